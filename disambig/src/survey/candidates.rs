@@ -1,0 +1,184 @@
+//! Lines for a rule file that might settle a fork. None is offered before it has been tried.
+
+use gll_core::forest::Forest;
+use gll_core::tree::Role;
+
+use super::lattice::Piece;
+use super::rivals::{Fork, MAX_CHILDREN, MAX_DEPTH, Rival, children, describe, label};
+
+/// What a fork has in common with every repeat of it: its most general cure, or else its kind.
+pub fn cause(forest: &Forest, fork: &Fork) -> String {
+    let mut lines = Lines::new(forest, fork);
+    let (winner, loser) = (&fork.rivals[0], &fork.rivals[1]);
+    lines.general(winner, loser);
+    if lines.all.is_empty() {
+        lines.exact(winner, loser);
+    }
+    lines.all.into_iter().next().unwrap_or_else(|| lines.kind.to_owned())
+}
+
+/// Lines that might keep the rival numbered `winner`: those that carry over to other inputs, and
+/// those to fall back on.
+pub(super) fn candidates(forest: &Forest, fork: &Fork, winner: usize) -> [Vec<String>; 2] {
+    let mut lines = Lines::new(forest, fork);
+    let losers = || fork.rivals.iter().enumerate().filter(|it| it.0 != winner).map(|it| it.1);
+    let winner = &fork.rivals[winner];
+    losers().for_each(|loser| lines.general(winner, loser));
+    let general = lines.all.len();
+    losers().for_each(|loser| lines.exact(winner, loser));
+    lines.against_all(winner);
+    losers().for_each(|loser| lines.blunt(winner, loser));
+    let others = lines.all.split_off(general);
+    [lines.all, others]
+}
+
+struct Lines<'a> {
+    forest: &'a Forest,
+    fork: &'a Fork,
+    kind: &'a str,
+    all: Vec<String>,
+}
+
+impl<'a> Lines<'a> {
+    fn new(forest: &'a Forest, fork: &'a Fork) -> Lines<'a> {
+        Lines { forest, fork, kind: &forest.shape(fork.node.step).kind, all: Vec::new() }
+    }
+
+    fn add(&mut self, line: String) {
+        if !self.all.contains(&line) {
+            self.all.push(line);
+        }
+    }
+
+    fn prefer(&mut self, winner: &str, loser: &str) {
+        self.add(format!("prefer [{winner}] [{loser}]"));
+    }
+
+    fn list(&self, pieces: &[Piece], depth: usize, labelled: bool) -> String {
+        let patterns = pieces.iter().map(|&piece| describe(self.forest, piece, depth, labelled));
+        patterns.collect::<Vec<_>>().join(", ")
+    }
+
+    /// The plainest patterns that tell two lists apart.
+    fn apart(&self, a: &[Piece], b: &[Piece]) -> Option<[String; 2]> {
+        if a.len().max(b.len()) > MAX_CHILDREN {
+            return None;
+        }
+        let mut styles = [false, true].into_iter().flat_map(|labelled| {
+            (0..=MAX_DEPTH).map(move |depth| [a, b].map(|list| self.list(list, depth, labelled)))
+        });
+        styles.find(|[a, b]| a != b)
+    }
+
+    /// `pieces`, with the children of each one that `opens` spelled out if it has several.
+    fn opened(&self, pieces: &[Piece], opens: impl Fn(Piece) -> bool) -> String {
+        let pattern = |&piece: &Piece| {
+            let name = describe(self.forest, piece, 0, false);
+            match children(self.forest, piece).filter(|inner| inner.len() > 1 && opens(piece)) {
+                Some(inner) => format!("{name}({})", self.list(&inner, 0, false)),
+                None => name,
+            }
+        };
+        pieces.iter().map(pattern).collect::<Vec<_>>().join(", ")
+    }
+
+    fn general(&mut self, winner: &Rival, loser: &Rival) {
+        match (&winner.whole, &loser.whole) {
+            (Some(won), Some(lost)) if self.fork.nests(self.forest) => {
+                self.nesting(won, lost, &loser.stretch)
+            }
+            (Some(won), Some(lost)) if won.len() == 1 && lost.len() == 1 => {
+                self.apart(won, lost).into_iter().for_each(|[a, b]| self.prefer(&a, &b))
+            }
+            _ => self.runs(&winner.stretch, &loser.stretch),
+        }
+    }
+
+    /// Lines for operators and the like, from whole readings and the loser's `stretch`.
+    fn nesting(&mut self, won: &[Piece], lost: &[Piece], stretch: &[Piece]) {
+        let [a, b] = [won, lost].map(|list| self.list(list, 0, false));
+        // Between infix operators `remove` comes first, since it is applied while parsing.
+        // Elsewhere it misses what is nested deeper, such as an `if` in a loop in an `if`.
+        if a != b && !self.fork.is_infix(self.forest) {
+            self.prefer(&a, &b);
+        }
+        for &child in stretch.iter().rev() {
+            let opened = self.opened(lost, |piece| piece == child);
+            if opened != b {
+                self.add(format!("remove [{opened}]"));
+            }
+        }
+    }
+
+    /// Lines for runs of any length, such as an island and the same text as water.
+    fn runs(&mut self, won: &[Piece], lost: &[Piece]) {
+        let (Some(first_won), Some(first_lost)) = (won.get(..1), lost.get(..1)) else { return };
+        // `A` says nothing against `A(B)`.
+        let includes = |a: &str, b: &str| {
+            b.strip_prefix(a.trim_end_matches(')')).is_some_and(|rest| rest.starts_with(['(', '#']))
+        };
+        match self.apart(first_won, first_lost).filter(|[a, b]| !includes(a, b) && !includes(b, a))
+        {
+            Some([a, b]) => {
+                self.prefer(&format!("{a}, _*"), &format!("{b}, _*"));
+                if won.len() == 1 && lost.len() > 1 {
+                    self.prefer(&a, &format!("{b}, _*"));
+                    // This one serves for islands of every kind.
+                    self.prefer("_", &format!("{b}, _, _*"));
+                }
+            }
+            None if won.len() == 1 && lost.len() > 1 => {
+                let [one, two] = [won, &lost[..2]].map(|list| self.list(list, 0, false));
+                self.prefer(&one, &format!("{two}, _*"));
+            }
+            None => {}
+        }
+    }
+
+    /// Lines that spell out both rivals.
+    fn exact(&mut self, winner: &Rival, loser: &Rival) {
+        let (won, lost) = (&winner.stretch[..], &loser.stretch[..]);
+        let wholes = winner.whole.as_deref().zip(loser.whole.as_deref());
+        for (won, lost) in [(won, lost)].into_iter().chain(wholes) {
+            if let Some([a, b]) = self.apart(won, lost) {
+                self.prefer(&a, &b);
+            }
+            if won.len().max(lost.len()) <= MAX_CHILDREN {
+                let [a, b] = [won, lost].map(|list| self.opened(list, |_| true));
+                if a != b {
+                    self.prefer(&a, &b);
+                }
+            }
+        }
+    }
+
+    /// Lines that name the winner alone.
+    fn against_all(&mut self, winner: &Rival) {
+        if (1..=MAX_CHILDREN).contains(&winner.stretch.len()) {
+            let won = &winner.stretch;
+            for won in
+                [self.list(won, 0, true), self.list(won, 1, true), self.opened(won, |_| true)]
+            {
+                self.add(format!("prefer [{won}] [_*] in {}", self.kind));
+            }
+        }
+    }
+
+    /// Lines that outlaw the loser: for cycles, and for readings that differ in a label alone.
+    fn blunt(&mut self, winner: &Rival, loser: &Rival) {
+        let kind = self.kind;
+        if let Some(whole) = &loser.whole {
+            for depth in [0, MAX_DEPTH] {
+                self.add(format!("remove [{}] in {kind}", self.list(whole, depth, true)));
+            }
+        }
+        if let (&[], &[empty]) = (&winner.stretch[..], &loser.stretch[..])
+            && self.forest.shape(empty.step).role == Role::Rule
+        {
+            self.add(format!("remove [_*, {}(), _*] in {kind}", self.list(&[empty], 0, false)));
+        }
+        if let Some(label) = label(self.forest, self.fork.node.step, loser.label) {
+            self.add(format!("remove [_*, {kind}#{label}, _*]"));
+        }
+    }
+}

@@ -1,0 +1,4 @@
+class Typo {
+    String sql = "SELECT name FROM users " +
+                 "WHERE age >= 18 ORDER name";
+}

@@ -1,0 +1,4 @@
+class Broken {
+    void first() { print(1 + , ; }
+    class Inner {
+        int last() { if (cut) {

@@ -1,0 +1,29 @@
+//! `gll check`
+
+use crate::support::{Folder, SUMS};
+
+#[test]
+fn warnings_fail_only_a_strict_check() {
+    let folder = Folder::with(&[("g.gll", "context-free syntax\nS ::= \"a\"\nT ::= \"b\"")]);
+    folder.gll("check -g g.gll").fails(0, "g.gll:3:1: warning: `T` is unreachable");
+    folder.gll("check -g g.gll --strict").fails(2, "unreachable");
+    folder.gll("check -g g.gll --start T").fails(0, "`S` is unreachable");
+    assert_eq!(folder.gll("check -g json --strict").ok(), "no warnings\n");
+}
+
+#[test]
+fn an_ambiguity_is_printed_until_a_rule_settles_it() {
+    let rule = r#"remove [E, "+", E(E, "+", E)]"#;
+    let folder = Folder::with(&[("sums.gll", SUMS), ("left.rules", rule)]);
+    let run = folder.gll("check -g sums.gll --ambiguity");
+    run.fails(3, "ambiguous");
+    assert!(run.out.contains("\"1+1+1\""), "{run:?}");
+    let out = folder.gll("check -g sums.gll -r left.rules --ambiguity --tries 500").ok();
+    assert!(out.ends_with("no ambiguity found (500 tried, 500 parsed)\n"), "{out}");
+}
+
+#[test]
+fn a_nez_grammar_is_checked_too() {
+    let folder = Folder::with(&[("g.nez", "A = 'a' Missing\n")]);
+    folder.gll("check -g g.nez --ambiguity").fails(0, "g.nez:1:9: warning:");
+}

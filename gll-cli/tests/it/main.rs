@@ -1,0 +1,16 @@
+//! Tests that run the built command. They share one binary, which keeps the build short.
+
+mod ambiguity;
+mod check;
+mod docs;
+mod extract;
+mod folders;
+mod forest;
+mod generate;
+mod pages;
+mod parse;
+mod rewrite;
+mod support;
+mod terminal;
+mod test;
+mod tom;

@@ -1,0 +1,86 @@
+//! Loading a grammar file and all that it imports.
+
+use gll_lexer::Source;
+use rustc_hash::FxHashMap;
+
+use super::{Grammar, Module, ModuleId};
+use crate::fault::Fault;
+use crate::limits::{Limit, Limits};
+use crate::notation;
+
+/// A file that a grammar names.
+#[derive(Clone, Copy, Debug)]
+pub enum Wanted<'a> {
+    /// By its path from the file that names it.
+    Path(&'a str),
+    /// A bundled grammar, by its name.
+    Bundled(&'a str),
+}
+
+/// Finds a file for the one that names it. It returns a key that is equal for one and the same
+/// file, and the text; or else the reason why there is none.
+pub type Loader<'a> = &'a dyn Fn(&Source, Wanted<'_>) -> Result<(String, Source), String>;
+
+impl Grammar {
+    /// Reads the `.gll` file `main`, whose key is as `loader` would give it.
+    pub fn load(
+        main: (String, Source),
+        loader: Loader<'_>,
+        limits: &Limits,
+    ) -> Result<Grammar, Fault> {
+        let mut grammar = Grammar::default();
+        let mut keys = FxHashMap::from_iter([(main.0, grammar.add_module(main.1, String::new()))]);
+        let mut extensions = Vec::new();
+        // Breadth first, so that a module prints under the alias that is nearest to the main file.
+        let mut module = 0;
+        while let Some(source) = grammar.modules.get(module).map(|it| it.source.clone()) {
+            let file = notation::read(&mut grammar, module, limits.get(Limit::Nesting))?;
+            extensions.extend(file.extensions);
+            for import in file.imports {
+                let fault = |message| Fault::new(&source, import.span.clone(), message);
+                let name = &import.name;
+                let wanted =
+                    if import.bundled { Wanted::Bundled(name) } else { Wanted::Path(name) };
+                let (key, text) = loader(&source, wanted)
+                    .map_err(|reason| fault(format!("cannot import `{name}`: {reason}")))?;
+                let imported = *keys.entry(key).or_insert_with(|| {
+                    let mut prefix = format!("{}.", import.alias);
+                    while grammar.modules.iter().any(|other| other.prefix == prefix) {
+                        let importer = &grammar.modules[module].prefix;
+                        prefix.insert_str(0, if importer.is_empty() { "_" } else { importer });
+                    }
+                    grammar.add_module(text, prefix)
+                });
+                let earlier =
+                    grammar.modules[module].imports.insert(import.alias.clone(), imported);
+                if earlier.is_some_and(|earlier| earlier != imported) {
+                    return Err(fault(format!("`{}` already names another import", import.alias)));
+                }
+            }
+            module += 1;
+        }
+        grammar.resolve(extensions)?;
+        Ok(grammar)
+    }
+
+    /// Reads a grammar that imports nothing.
+    pub fn from_text(text: &str) -> Result<Grammar, Fault> {
+        let main = (String::new(), Source::new("grammar.gll", text));
+        Grammar::load(main, &|_, _| Err("this grammar stands alone".into()), &Limits::default())
+    }
+
+    fn add_module(&mut self, source: Source, prefix: String) -> ModuleId {
+        self.modules.push(Module {
+            source,
+            prefix,
+            names: FxHashMap::default(),
+            imports: FxHashMap::default(),
+            extends: Vec::new(),
+            start: None,
+            water: Vec::new(),
+            files: Vec::new(),
+            rule_files: Vec::new(),
+        });
+        self.modules.len() - 1
+    }
+}

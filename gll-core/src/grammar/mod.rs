@@ -1,0 +1,351 @@
+//! A grammar with its modules loaded and its names resolved.
+
+mod load;
+mod properties;
+mod resolve;
+
+use std::ops::Range;
+
+use gll_lexer::{CharSet, Source};
+use rustc_hash::FxHashMap;
+
+pub use load::{Loader, Wanted};
+
+use crate::fault::Fault;
+
+/// An index into [`Grammar::exprs`].
+pub type ExprId = usize;
+/// An index into [`Grammar::rules`].
+pub type RuleId = usize;
+/// An index into [`Grammar::modules`]. The main file is 0.
+pub type ModuleId = usize;
+
+/// A grammar, in any number of files.
+#[derive(Clone, Debug, Default)]
+pub struct Grammar {
+    /// Its files.
+    pub modules: Vec<Module>,
+    /// The rules of all modules.
+    pub rules: Vec<Rule>,
+    /// Every expression. An operand comes before the expression that holds it.
+    pub exprs: Vec<Expr>,
+}
+
+/// One grammar file.
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// Its text.
+    pub source: Source,
+    /// What its rules' names are printed after, such as `Sql.`; empty for the main file.
+    pub prefix: String,
+    /// Its rules, by their unqualified names.
+    pub names: FxHashMap<String, RuleId>,
+    /// The modules it imports, by their aliases.
+    pub imports: FxHashMap<String, ModuleId>,
+    /// The modules whose rules it adds to.
+    pub extends: Vec<ModuleId>,
+    /// The operand of `@start`.
+    pub start: Option<ExprId>,
+    /// The operands of `@water`.
+    pub water: Vec<ExprId>,
+    /// The operands of `@files`.
+    pub files: Vec<String>,
+    /// The files that `@rules` names, and where it does so.
+    pub rule_files: Vec<(String, Range<usize>)>,
+}
+
+/// The section in which a rule stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Section {
+    /// `context-free syntax`
+    ContextFree,
+    /// `lexical syntax`
+    Lexical,
+    /// `layout syntax`
+    Layout,
+}
+
+/// A named rule.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// Its name as trees print it, with its module's prefix.
+    pub name: String,
+    /// The module that defines it.
+    pub module: ModuleId,
+    /// Where its name stands in that module.
+    pub span: Range<usize>,
+    /// The section in which it stands.
+    pub section: Section,
+    /// Whether its name opens with `_`.
+    pub hidden: bool,
+    /// Its alternatives, with those that other modules add.
+    pub alternatives: Vec<Alternative>,
+    /// The number of its precedence levels; 0 if it declares none.
+    pub levels: u32,
+    /// The labels in its alternatives.
+    pub labels: Vec<String>,
+}
+
+/// One alternative of a rule.
+#[derive(Clone, Copy, Debug)]
+pub struct Alternative {
+    /// What it matches.
+    pub body: ExprId,
+    /// Its precedence level, from 1 for the tightest; 0 outside the levels.
+    pub level: u32,
+    /// How its level associates.
+    pub associativity: Associativity,
+}
+
+/// How the operators of one precedence level group.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Associativity {
+    /// Either way.
+    Any,
+    /// `@left`
+    Left,
+    /// `@right`
+    Right,
+    /// `@nonassoc`
+    Neither,
+}
+
+/// An expression and its place.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    /// What it is.
+    pub op: Op,
+    /// The module in which it is written.
+    pub module: ModuleId,
+    /// Where it is written.
+    pub span: Range<usize>,
+}
+
+/// How often a repetition's body occurs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Times {
+    /// `?`
+    Optional,
+    /// `*`
+    Any,
+    /// `+`
+    Many,
+}
+
+/// What `<symbol>`, `<is>` and `<isa>` do with the text that they read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SymbolUse {
+    /// `<symbol A>`
+    Store,
+    /// `<is A>`
+    Last,
+    /// `<is A i>`
+    LastInAnyCase,
+    /// `<isa A>`
+    Any,
+    /// `<isa A i>`
+    AnyInAnyCase,
+}
+
+/// A test of the next token's column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Column {
+    /// `<indent>`
+    Indent,
+    /// `<align>`
+    Align,
+    /// `<dedent>`
+    Dedent,
+    /// `<onside>`
+    Onside,
+}
+
+/// The forms of expression. An operand that names a rule or a table is an [`Op::Rule`].
+#[derive(Clone, Debug)]
+pub enum Op {
+    /// A name that is yet to be resolved. A loaded grammar has none.
+    Name(String),
+    /// A rule.
+    Rule(RuleId),
+    /// A literal, and whether it matches in any letter case.
+    Literal(String, bool),
+    /// A character class, or `.`.
+    Class(CharSet),
+    /// `a b`; `()` is the empty sequence.
+    Seq(Vec<ExprId>),
+    /// `a | b`
+    Choice(Vec<ExprId>),
+    /// `a / b`
+    Ordered(Vec<ExprId>),
+    /// `a?`, `a*` or `a+`
+    Repeat(ExprId, Times),
+    /// `{item separator}+`; the starred form is an option around it.
+    Separated {
+        /// What is listed.
+        item: ExprId,
+        /// What stands between two items.
+        separator: ExprId,
+        /// The sequence of the separator and the item.
+        again: ExprId,
+    },
+    /// `a*? b`
+    Until(ExprId, ExprId),
+    /// `a \ b`
+    Except(ExprId, ExprId),
+    /// `a !>> b`
+    NotFollowed(ExprId, ExprId),
+    /// `b !<< a`, as `(a, b)`.
+    NotPreceded(ExprId, ExprId),
+    /// `a #Label`
+    Label(ExprId, String),
+    /// `name:a`
+    Field(ExprId, String),
+    /// `&a` (true) or `!a` (false).
+    Lookahead(ExprId, bool),
+    /// `~a~`
+    Sea(ExprId),
+    /// `<symbol A>`, `<is A>` or `<isa A>`
+    Symbol(ExprId, SymbolUse),
+    /// `<match A>`
+    Match(ExprId),
+    /// `<exists A>` or `<exists A "x">`
+    Exists(ExprId, Option<String>),
+    /// `<block a>`, or `<local A a>` as `(a, A)`.
+    Scope(ExprId, Option<ExprId>),
+    /// `<on flag a>`, with the value that the flag takes.
+    On(ExprId, String, bool),
+    /// `<if flag>`, with the value that the flag must have.
+    If(String, bool),
+    /// `<indent>`, `<align>`, `<dedent>` or `<onside>`
+    Column(Column),
+    /// `<extern name>`
+    Extern(String),
+    /// `<layout L a>`, as `(a, L)`.
+    Layout(ExprId, ExprId),
+    /// `<parse G a>`, as `(a, G)`.
+    Parse(ExprId, ExprId),
+    /// `<as "text" a>`
+    As(ExprId, String),
+    /// `<recover a b>`
+    Recover(ExprId, ExprId),
+}
+
+impl Op {
+    /// Every operand.
+    pub fn operands(&self) -> Vec<ExprId> {
+        match self {
+            Op::Name(_) | Op::Rule(_) | Op::Literal(..) | Op::Class(_) => Vec::new(),
+            Op::If(..) | Op::Column(_) | Op::Extern(_) => Vec::new(),
+            Op::Seq(all) | Op::Choice(all) | Op::Ordered(all) => all.clone(),
+            Op::Repeat(a, _) | Op::Label(a, _) | Op::Field(a, _) | Op::Lookahead(a, _) => vec![*a],
+            Op::Sea(a) | Op::Symbol(a, _) | Op::Match(a) | Op::Exists(a, _) => vec![*a],
+            Op::Scope(a, None) | Op::On(a, ..) | Op::As(a, _) => vec![*a],
+            Op::Separated { item: a, separator: b, .. } | Op::Scope(a, Some(b)) => vec![*a, *b],
+            Op::Until(a, b) | Op::Except(a, b) | Op::NotFollowed(a, b) => vec![*a, *b],
+            Op::NotPreceded(a, b) | Op::Layout(a, b) | Op::Parse(a, b) => vec![*a, *b],
+            Op::Recover(a, b) => vec![*a, *b],
+        }
+    }
+
+    /// The operand, if this only names, restricts or sets the scene for what that operand reads.
+    pub fn wrapped(&self) -> Option<ExprId> {
+        match *self {
+            Op::Except(a, _) | Op::NotFollowed(a, _) | Op::NotPreceded(a, _) => Some(a),
+            Op::Label(a, _) | Op::Field(a, _) | Op::Symbol(a, _) | Op::Scope(a, _) => Some(a),
+            Op::On(a, ..) | Op::Layout(a, _) | Op::Parse(a, _) | Op::As(a, _) => Some(a),
+            _ => None,
+        }
+    }
+
+    /// The operands whose nodes can be children in a tree.
+    pub fn parts(&self) -> Vec<ExprId> {
+        match self {
+            Op::Lookahead(..) | Op::Exists(..) | Op::Match(_) => Vec::new(),
+            _ => self.wrapped().map_or_else(|| self.operands(), |inner| vec![inner]),
+        }
+    }
+
+    /// Whether it is a test that never reads anything.
+    pub fn is_guard(&self) -> bool {
+        matches!(self, Op::Lookahead(..) | Op::Exists(..) | Op::If(..) | Op::Column(_))
+    }
+}
+
+impl Grammar {
+    /// The form of an expression.
+    pub fn op(&self, expr: ExprId) -> &Op {
+        &self.exprs[expr].op
+    }
+
+    /// An expression as it is written.
+    pub fn spelling(&self, expr: ExprId) -> &str {
+        let expr = &self.exprs[expr];
+        &self.modules[expr.module].source.text()[expr.span.clone()]
+    }
+
+    /// The rule that an expression names, if it is a name.
+    pub fn rule_of(&self, expr: ExprId) -> Option<RuleId> {
+        if let Op::Rule(rule) = *self.op(expr) { Some(rule) } else { None }
+    }
+
+    /// A fault at an expression.
+    pub fn fault(&self, expr: ExprId, message: impl Into<String>) -> Fault {
+        let expr = &self.exprs[expr];
+        Fault::new(&self.modules[expr.module].source, expr.span.clone(), message)
+    }
+
+    /// A fault at the name of a rule.
+    pub fn rule_fault(&self, rule: RuleId, message: impl Into<String>) -> Fault {
+        let rule = &self.rules[rule];
+        Fault::new(&self.modules[rule.module].source, rule.span.clone(), message)
+    }
+
+    /// The rule that `name` means in `module`: through its imports, or else as trees print it.
+    pub fn find(&self, module: ModuleId, name: &str) -> Option<RuleId> {
+        let (path, last) = name.rsplit_once('.').unwrap_or(("", name));
+        let mut aliases = path.split('.').filter(|alias| !alias.is_empty());
+        let home =
+            aliases.try_fold(module, |at, alias| self.modules[at].imports.get(alias).copied());
+        let printed = || {
+            let mut modules = self.modules.iter();
+            modules.position(|it| !path.is_empty() && it.prefix.strip_suffix('.') == Some(path))
+        };
+        self.modules[home.or_else(printed)?].names.get(last).copied()
+    }
+
+    /// A fault for the unknown rule `name`, which suggests the nearest that `module` can use.
+    pub fn unknown(&self, module: ModuleId, name: &str, fault: Fault) -> Fault {
+        let module = &self.modules[module];
+        let imported = module.imports.iter().flat_map(|(alias, &other)| {
+            self.modules[other].names.keys().map(move |name| format!("{alias}.{name}"))
+        });
+        let known: Vec<String> = module.names.keys().cloned().chain(imported).collect();
+        fault.suggest(name, known.iter().map(String::as_str))
+    }
+
+    /// `expr` and all that `step` leads to from it, parents first.
+    pub fn walk(&self, expr: ExprId, step: fn(&Op) -> Vec<ExprId>) -> impl Iterator<Item = ExprId> {
+        let mut stack = vec![expr];
+        std::iter::from_fn(move || {
+            let next = stack.pop()?;
+            stack.extend(step(self.op(next)).into_iter().rev());
+            Some(next)
+        })
+    }
+
+    /// The rule at which parsing starts: the one called `name`, or else the grammar's own.
+    pub fn start(&self, name: Option<&str>) -> Result<RuleId, Fault> {
+        let main = &self.modules[0];
+        let fault = |message: String| Fault::new(&main.source, 0..0, message);
+        if let Some(name) = name {
+            let unknown = || fault(format!("there is no rule `{name}` to start at"));
+            return self.find(0, name).ok_or_else(|| self.unknown(0, name, unknown()));
+        }
+        let first = |rule: &Rule| rule.module == 0 && rule.section == Section::ContextFree;
+        let start = main.start.and_then(|start| self.rule_of(start));
+        start.or_else(|| self.rules.iter().position(first)).ok_or_else(|| {
+            fault("the grammar has no rule to start at".into())
+                .help("add a rule under `context-free syntax`, or name one with `@start`")
+        })
+    }
+}

@@ -1,0 +1,18 @@
+//! Grammars, the GLL engine, and the forest and tree that it builds.
+//!
+//! Data flows one way: [`notation`] → [`grammar`] → [`tables`] → [`engine`] → [`forest`] →
+//! [`tree`]. A [`nez`] grammar has one result at most, and goes straight to a tree.
+//!
+//! This crate is internal to `gll-islands`, and its API may change in any release.
+
+pub mod engine;
+pub mod external;
+pub mod fault;
+pub mod forest;
+pub mod grammar;
+pub mod limits;
+pub mod nez;
+pub mod notation;
+mod pages;
+pub mod tables;
+pub mod tree;

@@ -1,0 +1,135 @@
+//! Bounds on what one grammar or one input may cost.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+/// A bound on what a grammar or an input may cost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Limit {
+    /// Bytes in one input.
+    Input,
+    /// Steps of parsing and pruning for one input.
+    Work,
+    /// Bytes of forest, stack and memo tables for one input.
+    Memory,
+    /// Distinct parsing contexts at one position.
+    Contexts,
+    /// Bytes of automata for a grammar's rules, and again for its tokens.
+    Automaton,
+    /// Depth of nesting in a grammar or rule file.
+    Nesting,
+    /// Nodes in one picture.
+    Picture,
+}
+
+impl Limit {
+    /// The value that holds unless another is set.
+    pub fn default_value(self) -> u64 {
+        match self {
+            Limit::Input => 1 << 30,
+            Limit::Work => 2_000_000_000,
+            Limit::Memory => 1 << 31,
+            Limit::Contexts => 10_000,
+            Limit::Automaton => 1 << 28,
+            Limit::Nesting => 200,
+            Limit::Picture => 5_000,
+        }
+    }
+
+    /// The option of the `gll` command that sets it.
+    pub fn option(self) -> &'static str {
+        match self {
+            Limit::Input => "--max-input",
+            Limit::Work => "--max-work",
+            Limit::Memory => "--max-memory",
+            Limit::Contexts => "--max-contexts",
+            Limit::Automaton => "--max-automaton",
+            Limit::Nesting => "--max-nesting",
+            Limit::Picture => "--max-picture",
+        }
+    }
+}
+
+/// A value for each [`Limit`].
+#[derive(Clone, Debug, Default)]
+pub struct Limits([Option<u64>; 7]);
+
+impl Limits {
+    /// The value in force. Offsets and node ids are 32 bits wide, which caps two of them, and the
+    /// stack caps nesting.
+    pub fn get(&self, limit: Limit) -> u64 {
+        let value = self.requested(limit);
+        match limit {
+            Limit::Input => value.min(u64::from(u32::MAX) - 4096),
+            Limit::Memory => value.min(32 << 30),
+            Limit::Nesting => value.min(500),
+            _ => value,
+        }
+    }
+
+    /// The value that was asked for, without any cap.
+    pub(crate) fn requested(&self, limit: Limit) -> u64 {
+        self.0[limit as usize].unwrap_or(limit.default_value())
+    }
+
+    /// Sets a value.
+    pub fn set(&mut self, limit: Limit, value: u64) {
+        self.0[limit as usize] = Some(value);
+    }
+}
+
+/// Why work on an input ended early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    /// A limit was reached.
+    Limit(Limit),
+    /// The deadline passed.
+    Deadline,
+    /// The cancel flag was set.
+    Cancelled,
+}
+
+/// A [`Stop`], and what had cost most until then.
+#[derive(Clone, Debug)]
+pub struct Stopped {
+    /// Why work ended.
+    pub stop: Stop,
+    /// The offset into the text that cost most, or else the one reached.
+    pub at: usize,
+    /// The rule that cost most, if that is known.
+    pub rule: Option<String>,
+}
+
+/// What the work on one input may still spend.
+#[derive(Clone, Debug, Default)]
+pub struct Budget {
+    /// The limits in force.
+    pub limits: Limits,
+    /// When to give up.
+    pub deadline: Option<Instant>,
+    /// Gives up once it is set.
+    pub cancel: Option<Arc<AtomicBool>>,
+    /// Steps taken so far.
+    pub work: u64,
+}
+
+impl Budget {
+    /// Adds `steps` to the work done, with `memory` bytes now in use. It reads the clock, so call
+    /// it once in some thousands of steps.
+    pub fn spend(&mut self, steps: u64, memory: usize) -> Result<(), Stop> {
+        self.work += steps;
+        if self.work > self.limits.get(Limit::Work) {
+            Err(Stop::Limit(Limit::Work))
+        } else if memory as u64 > self.limits.get(Limit::Memory) {
+            Err(Stop::Limit(Limit::Memory))
+        } else if self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            Err(Stop::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Stop::Deadline)
+        } else {
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,425 @@
+//! Turns a [`Syntax`] into programs.
+//!
+//! The fast program skips whatever the next byte rules out, so it cannot say what was expected.
+//! The plain one follows the grammar to the letter, and is run only to explain a failure.
+
+use gll_lexer::Source;
+use rustc_hash::FxHashMap;
+
+use super::analysis::{self, Access, Outlook, bit};
+use super::bytes::{ByteSet, END};
+use super::flow::Flow;
+use super::log::{Action, Verb};
+use super::notation::excerpt;
+use super::program::{Address, Instruction as I, Program, Wanted};
+use super::shaping::{self, Yield};
+use super::syntax::{COUNTER, Expr, Id, Op, QUIET, Slot, Syntax};
+
+/// The most expressions that are copied in place of a call.
+const INLINE_SIZE: usize = 48;
+/// The fewest alternatives that are worth a table.
+const DISPATCH_SIZE: usize = 3;
+
+/// The fast program and the plain one.
+pub(super) fn compile(source: &Source, syntax: &Syntax, roots: &[Id]) -> [Program; 2] {
+    let flow = Flow::new(syntax);
+    let tested = analysis::tested(syntax);
+    let mut sizes = vec![usize::MAX; syntax.exprs.len()];
+    for &id in flow.order.iter().filter(|&&id| !flow.recursive[id]) {
+        let parts = syntax.parts(id).iter().map(|&part| sizes[part]);
+        let size = parts.fold(1, usize::saturating_add);
+        let twice = matches!(syntax.exprs[id], Expr::Unary(Op::Plus, _));
+        sizes[id] = if twice { size.saturating_mul(2) } else { size };
+    }
+    let facts = Facts {
+        outlooks: analysis::outlooks(syntax, &flow),
+        accesses: analysis::accesses(syntax, &flow, &tested),
+        yields: shaping::yields(syntax, &flow),
+        tested,
+        sizes,
+    };
+    [true, false].map(|fast| {
+        let program = Program { searched: vec![false; facts.tested.len()], ..Program::default() };
+        let (sets, units, queue) = Default::default();
+        Compiler { source, syntax, facts: &facts, fast, program, sets, units, queue }.run(roots)
+    })
+}
+
+struct Facts {
+    outlooks: Vec<Outlook>,
+    accesses: Vec<Access>,
+    yields: Vec<Yield>,
+    tested: Vec<bool>,
+    /// The size of each expression with its calls written out.
+    sizes: Vec<usize>,
+}
+
+struct Compiler<'a> {
+    source: &'a Source,
+    syntax: &'a Syntax,
+    facts: &'a Facts,
+    fast: bool,
+    program: Program,
+    sets: FxHashMap<ByteSet, u32>,
+    /// The unit of each expression that is a subroutine.
+    units: FxHashMap<Id, u32>,
+    /// Subroutines that are called and not yet written.
+    queue: Vec<(Id, u32)>,
+}
+
+/// Appends to a table, and returns the index.
+fn append<T>(table: &mut Vec<T>, item: T) -> u32 {
+    table.push(item);
+    table.len() as u32 - 1
+}
+
+impl Compiler<'_> {
+    fn run(mut self, roots: &[Id]) -> Program {
+        for &root in roots {
+            self.program.entries.push(self.here());
+            self.expr(root);
+            self.test(I::Accept, |_| Wanted::Named("the end of input".to_owned()));
+        }
+        let mut addresses = FxHashMap::default();
+        while let Some((body, unit)) = self.queue.pop() {
+            addresses.insert(unit, self.here());
+            self.expr(body);
+            self.emit(I::Return);
+        }
+        for instruction in &mut self.program.code {
+            if let I::Call(unit, address) = instruction {
+                *address = addresses[unit];
+            }
+        }
+        self.shorten_jumps();
+        self.program
+    }
+
+    /// A jump to a jump or to a return becomes that instruction. Jumps only lead forward.
+    fn shorten_jumps(&mut self) {
+        let code = &mut self.program.code;
+        for address in (0..code.len()).rev() {
+            if let I::Jump(to) = code[address]
+                && let target @ (I::Jump(_) | I::Return) = code[to as usize]
+            {
+                code[address] = target;
+            }
+        }
+    }
+
+    fn here(&self) -> Address {
+        self.program.code.len() as Address
+    }
+
+    fn emit(&mut self, instruction: I) -> Address {
+        append(&mut self.program.code, instruction)
+    }
+
+    /// Emits an instruction whose failure is worth reporting.
+    fn test(&mut self, instruction: I, wanted: impl FnOnce(&Self) -> Wanted) {
+        let address = self.emit(instruction);
+        if !self.fast {
+            let wanted = wanted(self);
+            self.program.wanted.push((address, wanted));
+        }
+    }
+
+    /// Makes the instructions at `jumps` lead to the next one emitted.
+    fn land(&mut self, jumps: impl IntoIterator<Item = Address>) {
+        let here = self.here();
+        for jump in jumps {
+            match &mut self.program.code[jump as usize] {
+                I::Guard(_, to) | I::Is(_, to) | I::Isa(_, to) | I::CountDown(to) => *to = here,
+                I::Jump(to) | I::Choice(to) | I::Commit(to) | I::Rewind(to) => *to = here,
+                other => unreachable!("{other:?} does not jump forward"),
+            }
+        }
+    }
+
+    fn set(&mut self, set: ByteSet) -> u32 {
+        let table = || append(&mut self.program.sets, std::array::from_fn(|b| set.contains(b)));
+        *self.sets.entry(set).or_insert_with(table)
+    }
+
+    fn log(&mut self, verb: Verb, number: u32) {
+        self.emit(I::Log(Action::new(verb, number)));
+    }
+
+    fn unit(&mut self, id: Id) -> u32 {
+        let mut access = self.facts.accesses[id];
+        if !self.fast {
+            // A result from inside lookahead has reported nothing, so it cannot serve outside.
+            access.reads |= bit(QUIET);
+        }
+        append(&mut self.program.units, access)
+    }
+
+    /// Emits an expression that is used in several places.
+    fn shared(&mut self, id: Id) {
+        if self.fast && (self.facts.sizes[id] <= INLINE_SIZE || self.as_set(id).is_some()) {
+            return self.expr(id);
+        }
+        let unit = self.units.get(&id).copied().unwrap_or_else(|| {
+            let unit = self.unit(id);
+            self.units.insert(id, unit);
+            self.queue.push((id, unit));
+            unit
+        });
+        self.emit(I::Call(unit, 0));
+    }
+
+    /// The bytes that an expression matches, if it does no more than a class would.
+    fn as_set(&self, id: Id) -> Option<ByteSet> {
+        let outlook = self.facts.outlooks[id];
+        (self.fast && outlook.viable() == outlook.steps).then_some(outlook.steps)
+    }
+
+    /// Where it is worth trying an expression.
+    fn viable(&self, id: Id) -> ByteSet {
+        if self.fast { self.facts.outlooks[id].viable() } else { ByteSet::ALL }
+    }
+
+    fn guard(&mut self, set: ByteSet) -> Option<Address> {
+        (set != ByteSet::ALL).then(|| {
+            let set = self.set(set);
+            self.emit(I::Guard(set, 0))
+        })
+    }
+
+    /// How a message names an expression.
+    fn describe(&self, id: Id) -> String {
+        match &self.syntax.exprs[id] {
+            Expr::Set(ByteSet::BYTES) => "any character".to_owned(),
+            Expr::Literal(bytes) => format!("{:?}", String::from_utf8_lossy(bytes)),
+            _ => excerpt(&self.source.text()[self.syntax.spans[id].clone()]),
+        }
+    }
+
+    fn wanted(&self, id: Id) -> Wanted {
+        let outlook = self.facts.outlooks[id];
+        let blank = (outlook.viable() & !ByteSet::of(*b" \t\n\r\x0B\x0C")).is_empty();
+        // A line break is often what the grammar is really waiting for.
+        if blank && !(outlook.viable() & ByteSet::of(*b" \t\x0B\x0C")).is_empty() {
+            Wanted::Minor(self.describe(id))
+        } else {
+            Wanted::Named(self.describe(id))
+        }
+    }
+
+    fn expr(&mut self, id: Id) {
+        let expr = &self.syntax.exprs[id];
+        let instruction = match expr {
+            Expr::Literal(bytes) if bytes.len() == 1 => I::Byte(bytes[0]),
+            _ if let Some(set) = self.as_set(id) => I::Set(self.set(set)),
+            Expr::Empty => return,
+            Expr::Call(production) => {
+                return self.shared(self.syntax.productions[*production].body);
+            }
+            Expr::Sequence(items) => return items.iter().for_each(|&item| self.expr(item)),
+            Expr::Choice(items) => return self.choice(items),
+            Expr::Unary(op, inner) => return self.unary(id, *op, *inner),
+            Expr::Tag(tag) => return self.log(Verb::Tag, *tag),
+            Expr::Replace(text) => return self.log(Verb::Replace, *text),
+            Expr::Match(table) => return self.test(I::Match(*table), |_| Wanted::Stored(*table)),
+            Expr::Literal(bytes) => I::Literal(append(&mut self.program.literals, bytes.clone())),
+            Expr::Set(set) => I::Set(self.set(*set)),
+            Expr::Chars(ranges) => I::Chars(append(&mut self.program.chars, ranges.clone())),
+            Expr::Exists(table, None) => I::If(*table, true),
+            Expr::Exists(table, Some(text)) => {
+                self.program.searched[*table as usize] = true;
+                I::Holds(*table, append(&mut self.program.literals, text.clone()))
+            }
+            Expr::If(flag, value) => I::If(*flag, *value),
+        };
+        self.test(instruction, |this| match expr {
+            Expr::If(..) | Expr::Exists(..) => Wanted::Minor(this.describe(id)),
+            _ => this.wanted(id),
+        });
+    }
+
+    fn choice(&mut self, items: &[Id]) {
+        let mut later = vec![ByteSet::NONE; items.len()];
+        for index in (1..items.len()).rev() {
+            later[index - 1] = later[index] | self.viable(items[index]);
+        }
+        let table = (self.fast && items.len() >= DISPATCH_SIZE).then(|| {
+            let table = append(&mut self.program.tables, [0; END + 1]);
+            self.emit(I::Dispatch(table));
+            table as usize
+        });
+        let mut undecided = ByteSet::ALL;
+        let mut exits = Vec::new();
+        for (index, &item) in items.iter().enumerate() {
+            let (viable, last) = (self.viable(item), index + 1 == items.len());
+            let guard = if last { None } else { self.guard(viable) };
+            if let Some(table) = table {
+                let (taken, here) =
+                    (if last { undecided } else { undecided & viable }, self.here());
+                for next in (0..=END).filter(|&next| taken.contains(next)) {
+                    self.program.tables[table][next] = here;
+                }
+                undecided = undecided & !viable;
+            }
+            // There is nothing to come back to if no later alternative can start here.
+            let contested = !(viable & later[index]).is_empty() && self.as_set(item).is_none();
+            let choice = contested.then(|| self.emit(I::Choice(0)));
+            self.expr(item);
+            if !last {
+                exits.push(self.emit(if contested { I::Commit(0) } else { I::Jump(0) }));
+            }
+            self.land(guard.into_iter().chain(choice));
+        }
+        self.land(exits);
+    }
+
+    fn optional(&mut self, inner: Id) {
+        let guard = self.guard(self.viable(inner));
+        let choice = self.as_set(inner).is_none().then(|| self.emit(I::Choice(0)));
+        self.expr(inner);
+        let commit = choice.map(|_| self.emit(I::Commit(0)));
+        self.land([guard, choice, commit].into_iter().flatten());
+    }
+
+    fn star(&mut self, id: Id, body: Id, emit_body: fn(&mut Self, Id)) {
+        let head = self.here();
+        let steps = if self.fast { self.facts.outlooks[body].steps } else { ByteSet::NONE };
+        if !steps.is_empty() {
+            let set = self.set(steps);
+            self.emit(I::Span(set));
+        }
+        if self.as_set(body).is_some() {
+            return;
+        }
+        let guard = self.guard(self.viable(body));
+        let choice = self.emit(I::Choice(0));
+        emit_body(self, body);
+        let unit = self.unit(id);
+        self.emit(I::Again(unit, head));
+        self.land(guard.into_iter().chain([choice]));
+        self.emit(I::LoopEnd(unit));
+    }
+
+    /// Runs `body` as many times as the value on the stack says.
+    fn counted(&mut self, body: Id) {
+        let head = self.emit(I::CountDown(0));
+        self.expr(body);
+        self.emit(I::CountAgain(head));
+        self.land([head]);
+    }
+
+    fn between(&mut self, before: &[I], inner: Id, after: I) {
+        self.program.code.extend(before);
+        self.expr(inner);
+        self.emit(after);
+    }
+
+    fn with_flag(&mut self, flag: Slot, value: bool, inner: Id) {
+        self.between(&[I::PushSlot(flag), I::Assign(flag, value)], inner, I::PopSlot(flag));
+    }
+
+    /// Emits an expression whose own failures are not reported.
+    fn quietly(&mut self, inner: Id) {
+        if self.fast { self.expr(inner) } else { self.with_flag(QUIET, true, inner) }
+    }
+
+    /// Tries `inner` and then `verdict`, which jumps over the failure that stands for both.
+    fn probe(&mut self, inner: Id, verdict: I, wanted: impl FnOnce(&Self) -> Wanted) {
+        let choice = self.emit(I::Choice(0));
+        self.quietly(inner);
+        let verdict = self.emit(verdict);
+        self.land([choice]);
+        self.test(I::Fail, wanted);
+        self.land([verdict]);
+    }
+
+    fn not(&mut self, inner: Id) {
+        let guard = self.guard(self.viable(inner));
+        if self.as_set(inner).is_some() {
+            self.emit(I::Fail);
+            return self.land(guard);
+        }
+        let choice = self.emit(I::Choice(0));
+        self.quietly(inner);
+        self.test(I::Reject, |this| match this.syntax.exprs[inner] {
+            Expr::Set(ByteSet::BYTES) => Wanted::Named("the end of input".to_owned()),
+            _ => Wanted::Minor(format!("something other than {}", this.describe(inner))),
+        });
+        self.land(guard.into_iter().chain([choice]));
+    }
+
+    /// The inside of braces. A tag at its end travels with the closing brace.
+    fn node_body(&mut self, body: Id) {
+        let items = match &self.syntax.exprs[body] {
+            Expr::Sequence(items) => &items[..],
+            _ => std::slice::from_ref(&body),
+        };
+        let (items, tag) = match items.split_last() {
+            Some((&last, rest)) if let Expr::Tag(tag) = self.syntax.exprs[last] => (rest, tag),
+            _ => (items, 0),
+        };
+        items.iter().for_each(|&item| self.expr(item));
+        self.log(Verb::Close, tag);
+    }
+
+    fn unary(&mut self, id: Id, op: Op, inner: Id) {
+        let log = |verb| I::Log(Action::new(verb, 0));
+        match op {
+            Op::Optional => self.optional(inner),
+            Op::Star => self.star(id, inner, Self::expr),
+            Op::Plus => {
+                self.shared(inner);
+                self.star(id, inner, Self::shared);
+            }
+            Op::Times(count) => {
+                self.emit(I::PushCount(count));
+                self.counted(inner);
+            }
+            Op::Repeat => {
+                self.program.code.extend([I::PushSlot(COUNTER), I::Assign(COUNTER, false)]);
+                self.counted(inner);
+            }
+            Op::And => self.probe(inner, I::Rewind(0), |this| this.wanted(inner)),
+            Op::Not => self.not(inner),
+            Op::Node => {
+                self.log(Verb::Open, 0);
+                self.node_body(inner);
+            }
+            Op::Fold(label) => {
+                self.log(Verb::Fold, label);
+                self.node_body(inner);
+            }
+            Op::Link(label) => {
+                if self.fast && self.facts.yields[inner] == Yield::One {
+                    self.expr(inner);
+                } else {
+                    self.between(&[log(Verb::Open)], inner, log(Verb::FirstOrLeaf));
+                }
+                if label != 0 {
+                    self.log(Verb::Label, label);
+                }
+            }
+            Op::First => self.between(&[log(Verb::Open)], inner, log(Verb::First)),
+            Op::Mute => self.between(&[I::PushLog], inner, I::PopLog),
+            Op::Symbol(table) if !self.facts.tested[table as usize] => self.expr(inner),
+            Op::Symbol(table) => self.between(&[I::PushPosition], inner, I::Store(table)),
+            Op::Is(table) => self.probe(inner, I::Is(table, 0), |_| Wanted::Stored(table)),
+            Op::Isa(table) => {
+                self.program.searched[table as usize] = true;
+                self.probe(inner, I::Isa(table, 0), |this| {
+                    Wanted::Named(format!("a declared {}", this.describe(inner)))
+                });
+            }
+            Op::Block(None) => self.between(&[I::PushScope], inner, I::PopScope),
+            Op::Block(Some(table)) => {
+                self.between(&[I::PushScope, I::Assign(table, false)], inner, I::PopScope);
+            }
+            Op::On(flag, value) => self.with_flag(flag, value, inner),
+            Op::Scan(mask) => {
+                self.emit(I::PushPosition);
+                self.expr(inner);
+                let mask = append(&mut self.program.masks, mask);
+                self.test(I::Scan(mask), |_| Wanted::Named("a decimal count".to_owned()));
+            }
+        }
+    }
+}

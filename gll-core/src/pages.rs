@@ -1,0 +1,36 @@
+//! Room for large arrays.
+
+/// Below this many bytes an array gains nothing from huge pages.
+const LARGE: usize = 4 << 20;
+
+/// An array doubles, but by no more than this many bytes, so that the address space in use stays
+/// near the limit on memory.
+const MAX_STEP: usize = 1 << 28;
+
+/// Makes room for `more` elements, if the system has it, and asks that a large array be backed by
+/// huge pages. Filling fresh memory otherwise takes a page fault for every 4 KB, which is a third
+/// of the time for a large JSON file.
+pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) {
+    if array.capacity() - array.len() >= more {
+        return;
+    }
+    let step = array.len().min(MAX_STEP / size_of::<T>());
+    if array.try_reserve_exact(more.max(step)).is_ok() && array.capacity() * size_of::<T>() >= LARGE
+    {
+        advise(array.as_mut_ptr().cast(), array.capacity() * size_of::<T>());
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn advise(start: *mut u8, bytes: usize) {
+    let before = start.addr() % 4096;
+    // SAFETY: `MADV_HUGEPAGE` changes neither the contents nor the validity of any memory, so it
+    // is sound on any range. If the call fails, as it does for other page sizes, nothing is lost.
+    unsafe {
+        libc::madvise(start.wrapping_sub(before).cast(), bytes + before, libc::MADV_HUGEPAGE)
+    };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise(_: *mut u8, _: usize) {}

@@ -1,0 +1,193 @@
+//! A grammar's terminals and layouts.
+
+use rustc_hash::FxHashMap;
+
+use crate::charset::CharSet;
+use crate::term::{TermId, Terms};
+
+/// The number of a [`Terminal`] in its [`Lexicon`].
+pub type TerminalId = u32;
+
+/// The number of a layout in its [`Lexicon`].
+pub type LayoutId = u32;
+
+/// What the scanner looks for: the longest match of `body`, on which the tests are then made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Terminal {
+    /// What it matches.
+    pub body: TermId,
+    /// The match must not also be one of this.
+    pub except: TermId,
+    /// An assertion that must hold at the end of the match.
+    pub after: TermId,
+    /// The keyword rule: the match plus a word character must not be one of this.
+    pub longer_word: TermId,
+    /// The length in bytes of every match, if there is just one.
+    pub length: Option<u32>,
+}
+
+impl Terminal {
+    /// Whether it is looked for everywhere, wanted or not. Punctuation is, which keeps the wanted
+    /// sets few. Keywords are not, since they would split the states of every kind of name.
+    pub fn is_ubiquitous(&self) -> bool {
+        self.length.is_some() && self.longer_word == TermId::FAIL
+    }
+
+    /// A terminal without tests, of any length.
+    pub fn new(body: TermId) -> Terminal {
+        let (except, longer_word) = (TermId::FAIL, TermId::FAIL);
+        Terminal { body, except, after: TermId::EMPTY, longer_word, length: None }
+    }
+}
+
+/// What a byte means where layout may start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Opening {
+    None,
+    /// The byte is layout by itself.
+    Blank,
+    Maybe,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    pub(crate) terminals: Vec<TerminalId>,
+    pub(crate) openings: [Opening; 256],
+    opener: TerminalId,
+}
+
+/// The terminals and layouts of a grammar.
+#[derive(Clone, Debug)]
+pub struct Lexicon {
+    /// The expressions that the terminals are made of.
+    pub terms: Terms,
+    pub(crate) terminals: Vec<Terminal>,
+    ids: FxHashMap<(Terminal, bool), TerminalId>,
+    pub(crate) layouts: Vec<Layout>,
+}
+
+impl Default for Lexicon {
+    fn default() -> Lexicon {
+        let mut terms = Terms::default();
+        let any = terms.set(&CharSet::any());
+        let end = terms.not_ahead(any);
+        let marker = |body| Terminal { length: Some(0), ..Terminal::new(body) };
+        let terminals = vec![marker(TermId::EMPTY), marker(end)];
+        let mut lexicon =
+            Lexicon { terms, terminals, ids: FxHashMap::default(), layouts: Vec::new() };
+        lexicon.layout(Vec::new());
+        lexicon
+    }
+}
+
+impl Lexicon {
+    /// A terminal that matches everywhere, with no width.
+    pub const ANYTHING: TerminalId = 0;
+    /// A terminal that matches at the end of the text.
+    pub const END: TerminalId = 1;
+    /// The layout that skips nothing.
+    pub const NO_LAYOUT: LayoutId = 0;
+
+    /// Adds a terminal, unless it is there already.
+    pub fn add(&mut self, terminal: Terminal) -> TerminalId {
+        self.intern(terminal, false)
+    }
+
+    /// Layout has terminals of its own, so that skipping it never disturbs the end of a token.
+    fn intern(&mut self, terminal: Terminal, in_layout: bool) -> TerminalId {
+        *self.ids.entry((terminal, in_layout)).or_insert_with(|| {
+            self.terminals.push(terminal);
+            self.terminals.len() as TerminalId - 1
+        })
+    }
+
+    /// Every terminal, by its number.
+    pub fn terminals(&self) -> &[Terminal] {
+        &self.terminals
+    }
+
+    /// The layout that skips these terminals. Equal layouts have equal numbers.
+    pub fn layout(&mut self, pieces: Vec<Terminal>) -> LayoutId {
+        let pieces = pieces.into_iter().filter(|piece| piece.body != TermId::EMPTY);
+        let mut terminals: Vec<_> = pieces.map(|piece| self.intern(piece, true)).collect();
+        terminals.sort_unstable();
+        terminals.dedup();
+        if let Some(known) = self.layouts.iter().position(|it| it.terminals == terminals) {
+            return known as LayoutId;
+        }
+        let (mut blanks, mut others, mut wide) = (0u128, 0u128, false);
+        let mut ranges = Vec::new();
+        for terminal in terminals.iter().map(|&id| self.terminals[id as usize]) {
+            let plain = terminal == Terminal::new(terminal.body);
+            let run = self.terms.as_run(terminal.body).filter(|set| plain && set.is_ascii());
+            for set in self.terms.openers(terminal.body).0 {
+                // Runs that overlap may end at different places, so they are left to the scanner.
+                others |= if run.is_some() { blanks & set.ascii() } else { set.ascii() };
+                wide |= !set.is_ascii();
+                ranges.extend_from_slice(set.ranges());
+            }
+            blanks |= run.map_or(0, CharSet::ascii);
+        }
+        if blanks & others != 0 {
+            (others, blanks) = (others | blanks, 0);
+        }
+        let openings = std::array::from_fn(|byte| match byte {
+            0..128 if blanks >> byte & 1 == 1 => Opening::Blank,
+            0..128 if others >> byte & 1 == 1 => Opening::Maybe,
+            128.. if wide => Opening::Maybe,
+            _ => Opening::None,
+        });
+        let first = self.terms.set(&CharSet::new(ranges));
+        let opener = self.terminals.len() as TerminalId;
+        self.terminals.push(Terminal { length: Some(1), ..Terminal::new(first) });
+        self.layouts.push(Layout { terminals, openings, opener });
+        self.layouts.len() as LayoutId - 1
+    }
+
+    /// The part of a layout that is runs of blanks, without comments.
+    pub fn blanks(&mut self, layout: LayoutId) -> LayoutId {
+        let pieces = self.layouts[layout as usize].terminals.iter();
+        let pieces = pieces.map(|&id| self.terminals[id as usize]);
+        self.layout(pieces.filter(|piece| self.terms.as_run(piece.body).is_some()).collect())
+    }
+
+    /// A terminal that matches wherever this layout might start. Its length means nothing.
+    pub fn layout_opener(&self, layout: LayoutId) -> TerminalId {
+        self.layouts[layout as usize].opener
+    }
+
+    /// By byte: whether one of `terminals`, or `layout`, might start with it.
+    pub fn opening_bytes(&self, terminals: &[TerminalId], layout: LayoutId) -> [bool; 256] {
+        let mut opens = self.layouts[layout as usize].openings.map(|it| it != Opening::None);
+        for &terminal in terminals.iter().filter(|&&terminal| terminal != Lexicon::END) {
+            let (sets, open) = self.terms.openers(self.terminals[terminal as usize].body);
+            let ascii = sets.iter().fold(0, |bits, set| bits | set.ascii());
+            let wide = sets.iter().any(|set| !set.is_ascii());
+            for (byte, opens) in opens.iter_mut().enumerate() {
+                *opens |= open || if byte < 128 { ascii >> byte & 1 == 1 } else { wide };
+            }
+        }
+        opens
+    }
+
+    /// Groups the ASCII characters that no terminal tells apart. The result holds one character
+    /// of each group, and each byte's group; bytes past ASCII form one more.
+    pub(crate) fn alphabet(&self) -> (Vec<char>, [u8; 256]) {
+        let word = CharSet::new([('0', '9'), ('A', 'Z'), ('_', '_'), ('a', 'z')]);
+        let mut groups = vec![u128::MAX];
+        for bits in self.terms.sets.iter().chain([&word]).map(CharSet::ascii) {
+            for index in 0..groups.len() {
+                let (inside, outside) = (groups[index] & bits, groups[index] & !bits);
+                if inside != 0 && outside != 0 {
+                    groups[index] = inside;
+                    groups.push(outside);
+                }
+            }
+        }
+        let mut columns = [groups.len() as u8; 256];
+        for (byte, column) in columns.iter_mut().enumerate().take(128) {
+            *column = groups.iter().take_while(|&group| group >> byte & 1 == 0).count() as u8;
+        }
+        (groups.iter().map(|group| char::from(group.trailing_zeros() as u8)).collect(), columns)
+    }
+}

@@ -1,0 +1,21 @@
+//! Source text, and terminals that compile at run time.
+//!
+//! A [`Lexicon`] holds a grammar's terminals as [`Terms`]. A [`Scanner`] turns them into a DFA, a
+//! state at a time, and reports the longest match of every wanted terminal in one pass.
+//!
+//! This crate is internal to `gll-islands`, and its API may change in any release.
+
+mod charset;
+mod derive;
+mod encoding;
+mod lexicon;
+mod scanner;
+mod source;
+mod term;
+
+pub use charset::CharSet;
+pub use encoding::Encoding;
+pub use lexicon::{LayoutId, Lexicon, Terminal, TerminalId};
+pub use scanner::{ClassId, Scanner, WantId};
+pub use source::{Position, Source};
+pub use term::{TermId, Terms};

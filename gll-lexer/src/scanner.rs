@@ -1,0 +1,514 @@
+//! The lazy DFA that finds the longest match of many terminals at once.
+//!
+//! A state holds what is left of each live terminal, and also which terminals have matched so
+//! far. So the last transition of a scan names the whole set of matches, its *class*, and the
+//! parser can look up what to do by that number alone.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::derive::{Deriver, Here, Undecided};
+use crate::lexicon::{LayoutId, Lexicon, Opening, TerminalId};
+use crate::term::{Nullable, TermId};
+
+/// The number of a set of terminals that match at some position.
+pub type ClassId = u32;
+
+/// The number of a set of terminals to look for.
+pub type WantId = u32;
+
+/// A transition below this is the row of the next state. From here up it numbers an [`Exit`].
+const EXIT: u32 = 1 << 31;
+const UNBUILT: u32 = EXIT;
+const NONE: u32 = u32::MAX;
+
+/// A scan this long leaves notes at such intervals, so that a later scan which reaches one in the
+/// same state takes its result. An unclosed comment that is opened n times then costs n, not n².
+const STRIDE: usize = 256;
+
+/// A transition that does more than change the state.
+#[derive(Clone, Copy, Debug)]
+enum Exit {
+    Unbuilt,
+    /// The scan is over, and at most one terminal of unknown length ends here.
+    Done {
+        class: ClassId,
+        ended: TerminalId,
+    },
+    /// The terminals of the class `ended` end here. The scan goes on at `row`, if there is one.
+    Step {
+        row: u32,
+        class: ClassId,
+        ended: ClassId,
+    },
+    /// Goes on by `arms[holds]`.
+    Branch {
+        assertion: TermId,
+        arms: [u32; 2],
+    },
+}
+
+/// A terminal that may yet match, or match more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Thread {
+    terminal: TerminalId,
+    body: TermId,
+    except: TermId,
+    longer_word: TermId,
+}
+
+/// The threads, the terminals that have matched, and one that ended before the last character.
+type State = (Arc<[Thread]>, ClassId, TerminalId);
+
+/// Scans text for the terminals of one [`Lexicon`]. It learns as it goes, so reuse it.
+#[derive(Debug)]
+pub struct Scanner {
+    lexicon: Arc<Lexicon>,
+    deriver: Deriver,
+    columns: [u8; 256],
+    samples: Vec<char>,
+    /// A row per state: the terminal that ended before the last character, then a column per group
+    /// of ASCII characters, one that stays unbuilt for all other bytes, and one for the end.
+    table: Vec<u32>,
+    /// Transitions on characters past ASCII.
+    wide: FxHashMap<(u32, char), u32>,
+    exits: Vec<Exit>,
+    states: Vec<State>,
+    rows: FxHashMap<State, u32>,
+    sets: Vec<Arc<[TerminalId]>>,
+    set_ids: FxHashMap<Arc<[TerminalId]>, u32>,
+    /// By set: the row at which a scan for it starts.
+    starts: Vec<u32>,
+    unions: FxHashMap<(WantId, WantId), WantId>,
+    layout_starts: Vec<u32>,
+    /// By terminal: where its last match ended, if its length is not fixed.
+    ends: Vec<u32>,
+    notes: FxHashMap<(u32, u32), u32>,
+    outcomes: Vec<(ClassId, Box<[u32]>)>,
+    bytes: usize,
+}
+
+impl Scanner {
+    /// A scanner whose automaton may grow to `max_bytes`.
+    pub fn new(lexicon: Arc<Lexicon>, max_bytes: usize) -> Scanner {
+        let (samples, columns) = lexicon.alphabet();
+        let mut scanner = Scanner {
+            deriver: Deriver::new(lexicon.terms.clone(), max_bytes.min(EXIT as usize)),
+            columns: columns.map(|column| column + 1),
+            samples,
+            // Room that is not used costs nothing, but a table that has to move leaves a hole.
+            table: Vec::with_capacity(1 << 18),
+            wide: FxHashMap::default(),
+            exits: vec![Exit::Unbuilt],
+            states: Vec::new(),
+            rows: FxHashMap::default(),
+            sets: Vec::new(),
+            set_ids: FxHashMap::default(),
+            starts: Vec::new(),
+            unions: FxHashMap::default(),
+            layout_starts: vec![NONE; lexicon.layouts.len()],
+            ends: vec![0; lexicon.terminals.len()],
+            notes: FxHashMap::default(),
+            outcomes: Vec::new(),
+            bytes: 0,
+            lexicon,
+        };
+        scanner.set(&[]);
+        scanner
+    }
+
+    /// Must be called before each new text.
+    pub fn reset(&mut self) {
+        self.notes.clear();
+        self.outcomes.clear();
+        self.deriver.work = 0;
+    }
+
+    /// Whether the automaton outgrew its limit. Results are void from then on.
+    pub fn overflowed(&self) -> bool {
+        self.deriver.overflowed
+    }
+
+    /// About how much memory the automaton takes.
+    pub fn automaton_bytes(&self) -> usize {
+        self.bytes + self.deriver.bytes()
+    }
+
+    /// About how much memory the notes on the current text take.
+    pub fn note_bytes(&self) -> usize {
+        16 * self.notes.len() + 48 * self.outcomes.len()
+    }
+
+    /// The steps spent on long scans and new states since the last call.
+    pub fn take_work(&mut self) -> u64 {
+        std::mem::take(&mut self.deriver.work)
+    }
+
+    /// Numbers a sorted set of terminals, as a [`WantId`] or a [`ClassId`]. The empty set is 0.
+    pub fn set(&mut self, terminals: &[TerminalId]) -> u32 {
+        if let Some(&id) = self.set_ids.get(terminals) {
+            return id;
+        }
+        let (set, id) = (Arc::<[TerminalId]>::from(terminals), self.sets.len() as u32);
+        self.bytes += 64 + 4 * terminals.len();
+        self.sets.push(set.clone());
+        self.set_ids.insert(set, id);
+        self.starts.push(NONE);
+        id
+    }
+
+    /// The terminals of a set, in order.
+    #[inline]
+    pub fn members(&self, set: u32) -> &[TerminalId] {
+        &self.sets[set as usize]
+    }
+
+    /// The set that wants what either wants.
+    #[inline]
+    pub fn union(&mut self, one: WantId, other: WantId) -> WantId {
+        if one == other || one == 0 || other == 0 {
+            return one.max(other);
+        } else if let Some(&known) = self.unions.get(&(one, other)) {
+            return known;
+        }
+        let mut both = [self.members(one), self.members(other)].concat();
+        both.sort_unstable();
+        both.dedup();
+        let union = self.set(&both);
+        self.unions.insert((one, other), union);
+        union
+    }
+
+    /// Finds which of the wanted terminals, and of the ubiquitous ones, match at `at`.
+    #[inline(always)]
+    pub fn scan(&mut self, text: &str, at: usize, want: WantId) -> ClassId {
+        let mut row = self.starts[want as usize];
+        if row == NONE {
+            row = self.start_wanted(want);
+        }
+        self.scan_from(text, at, row)
+    }
+
+    /// Where a terminal of the last class ends, the scan having started at `at`.
+    #[inline]
+    pub fn end(&self, terminal: TerminalId, at: usize) -> usize {
+        match self.lexicon.terminals[terminal as usize].length {
+            Some(length) => at + length as usize,
+            None => self.noted_end(terminal),
+        }
+    }
+
+    /// [`Scanner::end`] for a terminal whose length is known not to be fixed.
+    #[inline(always)]
+    pub fn noted_end(&self, terminal: TerminalId) -> usize {
+        self.ends[terminal as usize] as usize
+    }
+
+    /// Copies the ends of a class onto `saved`, for [`Scanner::restore_ends`].
+    #[inline]
+    pub fn save_ends(&self, class: ClassId, saved: &mut Vec<u32>) {
+        saved.extend(self.members(class).iter().map(|&terminal| self.ends[terminal as usize]));
+    }
+
+    /// Takes the ends of a class off `saved`, as if it had been scanned last.
+    #[inline]
+    pub fn restore_ends(&mut self, class: ClassId, saved: &mut Vec<u32>) {
+        for &terminal in self.sets[class as usize].iter().rev() {
+            self.ends[terminal as usize] = saved.pop().unwrap_or_default();
+        }
+    }
+
+    /// The first position from `at` at which no layout starts. It leaves the ends of the last
+    /// scan as they are.
+    #[inline(always)]
+    pub fn skip(&mut self, text: &str, mut at: usize, layout: LayoutId) -> usize {
+        let openings = &self.lexicon.layouts[layout as usize].openings;
+        while let Some(&byte) = text.as_bytes().get(at) {
+            match openings[usize::from(byte)] {
+                Opening::None => break,
+                Opening::Blank => at += 1,
+                Opening::Maybe => return self.skip_scanning(text, at, layout),
+            }
+        }
+        at
+    }
+
+    #[inline(never)]
+    fn skip_scanning(&mut self, text: &str, mut at: usize, layout: LayoutId) -> usize {
+        while let Some(&byte) = text.as_bytes().get(at) {
+            match self.lexicon.layouts[layout as usize].openings[usize::from(byte)] {
+                Opening::None => break,
+                Opening::Blank => at += 1,
+                Opening::Maybe => match self.layout_piece(text, at, layout) {
+                    Some((_, end)) => at = end,
+                    None => break,
+                },
+            }
+        }
+        at
+    }
+
+    /// The terminal of `layout` with the longest match at `at`, and its end, unless it is empty.
+    pub fn layout_piece(
+        &mut self,
+        text: &str,
+        at: usize,
+        layout: LayoutId,
+    ) -> Option<(TerminalId, usize)> {
+        if self.layout_starts[layout as usize] == NONE {
+            let terminals = self.lexicon.layouts[layout as usize].terminals.clone();
+            self.layout_starts[layout as usize] = self.start(&terminals);
+        }
+        let class = self.scan_from(text, at, self.layout_starts[layout as usize]);
+        let ends = self.members(class).iter().map(|&terminal| (terminal, self.end(terminal, at)));
+        ends.max_by_key(|&(_, end)| end).filter(|&(_, end)| end > at)
+    }
+
+    /// Whether an assertion, made by `Terms::not_ahead` or `Terms::not_behind`, holds at `at`.
+    pub fn holds(&mut self, assertion: TermId, text: &str, at: usize) -> bool {
+        self.deriver.holds(assertion, text, at)
+    }
+
+    /// Whether `term` matches exactly the text from `start` to `end`.
+    pub fn matches(&mut self, term: TermId, text: &str, start: usize, end: usize) -> bool {
+        self.deriver.matches(term, text, start, Some(end))
+    }
+
+    #[inline(always)]
+    fn scan_from(&mut self, text: &str, start: usize, row: u32) -> ClassId {
+        let bytes = &text.as_bytes()[..text.len().min(start + STRIDE)];
+        let (at, row, exit) = self.run(bytes, start, row);
+        if let Exit::Done { class, ended } = self.exits[(exit - EXIT) as usize] {
+            self.ends[ended as usize] = at as u32;
+            return class;
+        }
+        self.scan_on(text, start, at, row)
+    }
+
+    /// Follows plain transitions. Returns the position, the row and the exit that stopped it.
+    #[inline(always)]
+    fn run(&mut self, bytes: &[u8], mut at: usize, mut row: u32) -> (usize, u32, u32) {
+        let (table, columns, ends) =
+            (self.table.as_slice(), &self.columns, self.ends.as_mut_slice());
+        let step =
+            |row: u32, byte: u8| table[row as usize + usize::from(columns[usize::from(byte)])];
+        while let Some(&byte) = bytes.get(at) {
+            let next = step(row, byte);
+            if next >= EXIT {
+                return (at, row, next);
+            }
+            // A state that a space leaves as it is, as in a comment, tends to last. While it does,
+            // one byte's lookup need not wait for the one before.
+            if (next ^ row) | u32::from(byte ^ b' ') == 0 {
+                while bytes.get(at + 1).is_some_and(|&byte| step(row, byte) == row) {
+                    at += 1;
+                }
+            }
+            ends[table[next as usize] as usize] = at as u32;
+            (at, row) = (at + 1, next);
+        }
+        (at, row, UNBUILT)
+    }
+
+    /// The rest of a scan that is long, or that meets anything but plain ASCII transitions.
+    #[inline(never)]
+    fn scan_on(&mut self, text: &str, start: usize, mut at: usize, mut row: u32) -> ClassId {
+        let mut next_note = (start + STRIDE).next_multiple_of(STRIDE);
+        let mut noted = Vec::new();
+        let class = loop {
+            (at, row, _) = self.run(&text.as_bytes()[..text.len().min(next_note)], at, row);
+            if at >= next_note {
+                if let Some(&outcome) = self.notes.get(&(row, at as u32)) {
+                    let (class, ends) = &self.outcomes[outcome as usize];
+                    for (&terminal, &end) in self.sets[*class as usize].iter().zip(ends) {
+                        if end as usize >= at {
+                            self.ends[terminal as usize] = end;
+                        }
+                    }
+                    break *class;
+                }
+                noted.push((row, at as u32));
+                next_note += STRIDE;
+            }
+            let c = text[at..].chars().next();
+            let next = self.transition(row, c, text, at);
+            row = match next.checked_sub(EXIT).map(|exit| self.exits[exit as usize]) {
+                Some(Exit::Done { class, ended }) => {
+                    self.ends[ended as usize] = at as u32;
+                    break class;
+                }
+                Some(Exit::Step { row, class, ended }) => {
+                    for &terminal in self.sets[ended as usize].iter() {
+                        self.ends[terminal as usize] = at as u32;
+                    }
+                    if row == NONE {
+                        break class;
+                    }
+                    row
+                }
+                _ => {
+                    self.ends[self.table[next as usize] as usize] = at as u32;
+                    next
+                }
+            };
+            at += c.map_or(0, char::len_utf8);
+        };
+        self.deriver.work += ((at - start) / 8) as u64;
+        if !noted.is_empty() {
+            let outcome = self.outcomes.len() as u32;
+            self.notes.extend(noted.into_iter().map(|note| (note, outcome)));
+            let ends = self.members(class).iter().map(|&terminal| self.ends[terminal as usize]);
+            self.outcomes.push((class, ends.collect()));
+        }
+        class
+    }
+
+    /// The transition from `row` at `at`, built if need be, with its branches decided.
+    fn transition(&mut self, row: u32, c: Option<char>, text: &str, at: usize) -> u32 {
+        let (cell, next) = match c {
+            None => (Some(self.width() - 1), None),
+            Some(c) if c.is_ascii() => {
+                let column = usize::from(self.columns[c as usize]);
+                (Some(column), Some(self.samples[column - 1]))
+            }
+            Some(c) => (None, Some(c)),
+        };
+        let key = (row, next.unwrap_or_default());
+        let mut transition = match cell {
+            Some(column) => self.table[row as usize + column],
+            None => self.wide.get(&key).copied().unwrap_or(UNBUILT),
+        };
+        if transition == UNBUILT {
+            transition = self.build(row, Here { next, answers: &[] });
+            match cell {
+                Some(column) => self.table[row as usize + column] = transition,
+                None => {
+                    self.bytes += 16;
+                    self.wide.insert(key, transition);
+                }
+            }
+        }
+        let mut answers = Vec::new();
+        while let Some(exit) = transition.checked_sub(EXIT)
+            && let Exit::Branch { assertion, mut arms } = self.exits[exit as usize]
+        {
+            let holds = self.deriver.holds(assertion, text, at);
+            let arm = usize::from(holds);
+            if arms[arm] == UNBUILT || arms[arm] >= EXIT {
+                answers.push((assertion, holds));
+            }
+            if arms[arm] == UNBUILT {
+                arms[arm] = self.build(row, Here { next, answers: &answers });
+                self.exits[exit as usize] = Exit::Branch { assertion, arms };
+            }
+            transition = arms[arm];
+        }
+        transition
+    }
+
+    #[cold]
+    fn build(&mut self, row: u32, here: Here<'_>) -> u32 {
+        let exit = match self.advance(row, here) {
+            Err(Undecided(assertion)) => Exit::Branch { assertion, arms: [UNBUILT; 2] },
+            Ok((threads, class, ended)) => {
+                self.deriver.overflowed |= self.automaton_bytes() > self.deriver.max_bytes;
+                let done = threads.is_empty() || self.overflowed();
+                // The end of `ANYTHING` is never read, so writing it does no harm.
+                let only = ended.first().copied().unwrap_or(Lexicon::ANYTHING);
+                match (done, ended.len()) {
+                    (false, 0 | 1) => return self.row((threads.into(), class, only)),
+                    (true, 0 | 1) => Exit::Done { class, ended: only },
+                    _ => {
+                        let row = if done {
+                            NONE
+                        } else {
+                            self.row((threads.into(), class, Lexicon::ANYTHING))
+                        };
+                        Exit::Step { row, class, ended: self.set(&ended) }
+                    }
+                }
+            }
+        };
+        self.bytes += size_of::<Exit>();
+        self.exits.push(exit);
+        EXIT + self.exits.len() as u32 - 1
+    }
+
+    /// The threads that outlive the next character, the class so far, and the terminals whose
+    /// end must be noted here.
+    fn advance(
+        &mut self,
+        row: u32,
+        here: Here<'_>,
+    ) -> Result<(Vec<Thread>, ClassId, Vec<TerminalId>), Undecided> {
+        let (threads, class, _) = self.states[row as usize / self.width()].clone();
+        let mut matched = self.members(class).to_vec();
+        let (mut alive, mut ended) = (Vec::new(), Vec::new());
+        let deriver = &mut self.deriver;
+        deriver.work += threads.len() as u64;
+        for thread in threads.iter() {
+            let terminal = self.lexicon.terminals[thread.terminal as usize];
+            let body = deriver.derive(thread.body, here)?;
+            let accepted = deriver.terms.nullable(body) != Nullable::Always
+                && deriver.accepts(thread.body, here)?;
+            if !accepted && body == TermId::FAIL {
+                continue;
+            }
+            let longer_word = deriver.derive(thread.longer_word, here)?;
+            if accepted {
+                let in_word = here.next.is_some_and(|c| c.is_alphanumeric() || c == '_')
+                    && deriver.terms.may_be_empty(longer_word);
+                matched.retain(|&other| other != thread.terminal);
+                if !in_word
+                    && !deriver.accepts(thread.except, here)?
+                    && deriver.accepts(terminal.after, here)?
+                {
+                    matched.push(thread.terminal);
+                    ended.extend(terminal.length.is_none().then_some(thread.terminal));
+                }
+            }
+            if body != TermId::FAIL {
+                let except = deriver.derive(thread.except, here)?;
+                alive.push(Thread { terminal: thread.terminal, body, except, longer_word });
+            }
+        }
+        matched.sort_unstable();
+        Ok((alive, self.set(&matched), ended))
+    }
+
+    #[cold]
+    fn start_wanted(&mut self, want: WantId) -> u32 {
+        let wanted = self.members(want);
+        let all = self.lexicon.terminals.iter().zip(0..);
+        let terminals: Vec<TerminalId> = all
+            .filter(|(terminal, id)| terminal.is_ubiquitous() || wanted.binary_search(id).is_ok())
+            .map(|(_, id)| id)
+            .collect();
+        self.starts[want as usize] = self.start(&terminals);
+        self.starts[want as usize]
+    }
+
+    fn start(&mut self, terminals: &[TerminalId]) -> u32 {
+        let threads = terminals.iter().map(|&terminal| {
+            let it = self.lexicon.terminals[terminal as usize];
+            Thread { terminal, body: it.body, except: it.except, longer_word: it.longer_word }
+        });
+        self.row((threads.collect(), 0, Lexicon::ANYTHING))
+    }
+
+    fn width(&self) -> usize {
+        self.samples.len() + 3
+    }
+
+    fn row(&mut self, state: State) -> u32 {
+        let width = self.width();
+        *self.rows.entry(state).or_insert_with_key(|state| {
+            self.bytes += 80 + 4 * width + size_of_val(&*state.0);
+            self.states.push(state.clone());
+            self.table.push(state.2);
+            self.table.resize(self.table.len() + width - 1, UNBUILT);
+            (self.table.len() - width) as u32
+        })
+    }
+}

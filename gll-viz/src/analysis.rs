@@ -1,0 +1,103 @@
+//! What follows from the packs of a [`Model`]: spans, forks, and which nodes are kept.
+
+use crate::model::{Kind, Model, Node, NodeId, Pack};
+
+impl Model {
+    /// Works out [`Node::span`], [`Node::fork`] and [`Node::kept`].
+    pub fn analyse(&mut self) {
+        let order = self.children_first();
+        self.mark_kept();
+        self.find_spans(&order);
+        self.find_forks(&order);
+    }
+
+    /// Every node, each after the children of one of its packs. Even on a cycle there is such an
+    /// order, since every node has a finite tree.
+    fn children_first(&self) -> Vec<NodeId> {
+        const END: u32 = u32::MAX;
+        // A pack waits for one child at a time, in a linked list that the child holds.
+        let mut first_waiting = vec![END; self.nodes.len()];
+        let mut waits = vec![(0, END); self.packs.len()];
+        let mut done: Vec<bool> = self.nodes.iter().map(Node::is_leaf).collect();
+        let mut order: Vec<_> = (0..).zip(&done).filter(|it| *it.1).map(|it| it.0).collect();
+        let mut ready = Vec::new();
+        for (id, node) in self.nodes.iter().enumerate().rev() {
+            ready.extend(node.packs.clone().map(|pack| (id, pack as usize)));
+            while let Some((owner, pack)) = ready.pop() {
+                if done[owner] {
+                    continue;
+                } else if let Some(child) =
+                    self.packs[pack].children().find(|&it| !done[it as usize])
+                {
+                    let next = std::mem::replace(&mut first_waiting[child as usize], pack as u32);
+                    waits[pack] = (owner as NodeId, next);
+                    continue;
+                }
+                done[owner] = true;
+                order.push(owner as NodeId);
+                let mut waiting = first_waiting[owner];
+                while let Some(&(parent, next)) = waits.get(waiting as usize) {
+                    ready.push((parent as usize, waiting as usize));
+                    waiting = next;
+                }
+            }
+        }
+        order
+    }
+
+    pub fn mark_kept(&mut self) {
+        self.nodes.iter_mut().for_each(|node| node.kept = false);
+        let mut pending = vec![0];
+        while let Some(id) = pending.pop() {
+            let packs = self.packs_of(id);
+            if !self.node(id).kept && (packs.is_empty() || packs.iter().any(|it| !it.dropped)) {
+                pending.extend(packs.iter().filter(|it| !it.dropped).flat_map(Pack::children));
+                self.nodes[id as usize].kept = true;
+            }
+        }
+    }
+
+    /// Readings may differ in what is water; a span covers the tokens of them all.
+    fn find_spans(&mut self, order: &[NodeId]) {
+        for node in self.nodes.iter_mut().filter(|node| !node.is_leaf()) {
+            node.span.end = node.span.start;
+        }
+        // The second round takes in the packs whose children come later.
+        for &id in order.iter().chain(order) {
+            let kept = self.node(id).kept;
+            let packs = self.packs_of(id).iter().filter(|pack| !(kept && pack.dropped));
+            let children = packs.flat_map(Pack::children).map(|child| self.node(child));
+            let spans = children.filter(|it| it.kind != Kind::Water && !it.span.is_empty());
+            let spans = spans.map(|child| child.span.clone());
+            if let Some(span) = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
+                self.nodes[id as usize].span = span;
+            }
+        }
+    }
+
+    /// Cooper, Harvey and Kennedy's iteration for dominators.
+    fn find_forks(&mut self, order: &[NodeId]) {
+        let mut ranks = vec![0; self.nodes.len()];
+        order.iter().enumerate().for_each(|(rank, &id)| ranks[id as usize] = rank);
+        let rank = |list: Option<NodeId>| list.map(|id| ranks[id as usize]);
+        for round in 0.. {
+            let mut changed = round == 0;
+            for &id in order {
+                let lefts = self.packs_of(id).iter().map(|pack| pack.left);
+                let known = lefts.filter(|&left| round > 0 || rank(left) < rank(Some(id)));
+                let common = known.reduce(|mut a, mut b| {
+                    while a != b {
+                        let later = if rank(a) > rank(b) { &mut a } else { &mut b };
+                        *later = later.and_then(|list| self.node(list).fork);
+                    }
+                    a
+                });
+                let fork = common.flatten();
+                changed |= std::mem::replace(&mut self.nodes[id as usize].fork, fork) != fork;
+            }
+            if !changed {
+                break;
+            }
+        }
+    }
+}

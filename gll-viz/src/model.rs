@@ -1,0 +1,204 @@
+//! A binarized forest as the pictures need it: with names and spans, and without the steps that
+//! read nothing.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+/// An index into [`Model::nodes`]. The root is 0.
+pub type NodeId = u32;
+/// An index into [`Model::names`]. The empty string is 0.
+pub type Name = u32;
+
+/// The viewer knows these by their numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Symbol,
+    Intermediate,
+    Token,
+    Literal,
+    Water,
+}
+
+pub struct Node {
+    pub kind: Kind,
+    /// For an intermediate node, its rule.
+    pub name: Name,
+    /// The slot of an intermediate node, or the text of a leaf if that is not its span's.
+    pub detail: Name,
+    /// Its text with the trivia that it reads. The extents of siblings follow one another.
+    pub extent: Range<u32>,
+    /// Its text without the trivia around it.
+    pub span: Range<u32>,
+    pub packs: Range<u32>,
+    /// The longest list of children with which all its readings start. It is where they *fork*,
+    /// and the node's immediate dominator along [`Pack::left`].
+    pub fork: Option<NodeId>,
+    /// Whether a tree that the rules leave has it.
+    pub kept: bool,
+}
+
+/// A packed node: one way to read a symbol or an intermediate node.
+#[derive(Clone, Copy, Default)]
+pub struct Pack {
+    /// The intermediate node for all children but the last.
+    pub left: Option<NodeId>,
+    /// The last child, and its field.
+    pub right: Option<NodeId>,
+    pub field: Name,
+    /// The label of a symbol node's alternative.
+    pub label: Name,
+    /// Whether the rules dropped it.
+    pub dropped: bool,
+    /// The rule that did. Of the packs along one dropped reading, only the deciding one names it.
+    pub rule: Option<u32>,
+}
+
+/// A `remove` or `prefer` rule.
+pub struct Rule {
+    /// Its file, without the folder, and its line.
+    pub place: String,
+    pub text: String,
+    pub fired: bool,
+}
+
+/// One of a node's children, once intermediate nodes are left out.
+#[derive(Clone, Copy)]
+pub enum Part {
+    Child(NodeId, Name),
+    /// The children between this node's fork and its end, which each of its packs reads otherwise.
+    Choice(NodeId),
+}
+
+pub struct Model {
+    pub nodes: Vec<Node>,
+    pub packs: Vec<Pack>,
+    pub names: Vec<String>,
+    pub rules: Vec<Rule>,
+    /// Whether it is a mere tree, whose intermediate nodes stand for no slots.
+    pub is_tree: bool,
+    name_ids: FxHashMap<String, Name>,
+}
+
+impl Node {
+    pub fn is_leaf(&self) -> bool {
+        !matches!(self.kind, Kind::Symbol | Kind::Intermediate)
+    }
+}
+
+impl Pack {
+    pub fn children(&self) -> impl Iterator<Item = NodeId> + use<> {
+        self.left.into_iter().chain(self.right)
+    }
+
+    pub fn last(&self) -> Option<Part> {
+        self.right.map(|child| Part::Child(child, self.field))
+    }
+}
+
+impl Model {
+    pub fn new() -> Model {
+        Model {
+            nodes: Vec::new(),
+            packs: Vec::new(),
+            names: vec![String::new()],
+            rules: Vec::new(),
+            is_tree: false,
+            name_ids: FxHashMap::from_iter([(String::new(), 0)]),
+        }
+    }
+
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id as usize]
+    }
+
+    pub fn packs_of(&self, id: NodeId) -> &[Pack] {
+        let packs = &self.node(id).packs;
+        &self.packs[packs.start as usize..packs.end as usize]
+    }
+
+    pub fn text(&self, name: Name) -> &str {
+        &self.names[name as usize]
+    }
+
+    pub fn name(&mut self, text: &str) -> Name {
+        self.name_ids.get(text).copied().unwrap_or_else(|| {
+            self.name_ids.insert(text.to_owned(), self.names.len() as Name);
+            self.names.push(text.to_owned());
+            self.names.len() as Name - 1
+        })
+    }
+
+    /// Adds a node that has no packs yet.
+    pub fn add(&mut self, kind: Kind, name: Name, extent: Range<u32>) -> NodeId {
+        let span = extent.clone();
+        let node =
+            Node { kind, name, detail: 0, extent, span, packs: 0..0, fork: None, kept: true };
+        self.nodes.push(node);
+        self.nodes.len() as NodeId - 1
+    }
+
+    pub fn set_packs(&mut self, id: NodeId, packs: impl IntoIterator<Item = Pack>) {
+        let start = self.packs.len() as u32;
+        self.packs.extend(packs);
+        self.nodes[id as usize].packs = start..self.packs.len() as u32;
+    }
+
+    /// Gives a symbol node one reading: these children, each with its field.
+    pub fn set_children(&mut self, id: NodeId, children: &[(NodeId, Name)]) {
+        let mut pack = Pack::default();
+        for &(child, field) in children {
+            let left = pack.right.map(|_| {
+                let list = self.add(Kind::Intermediate, 0, 0..0);
+                self.set_packs(list, [pack]);
+                self.nodes[list as usize].fork = pack.left;
+                list
+            });
+            pack = Pack { left, right: Some(child), field, ..Pack::default() };
+        }
+        self.set_packs(id, [pack]);
+        self.nodes[id as usize].fork = pack.left;
+    }
+
+    /// The children of a symbol node.
+    pub fn row(&self, symbol: NodeId) -> Vec<Part> {
+        self.row_before(None, Some(symbol), None)
+    }
+
+    /// The children by which `pack` reads the choice of its node.
+    pub fn reading(&self, choice: NodeId, pack: &Pack) -> Vec<Part> {
+        self.row_before(pack.last(), pack.left, self.node(choice).fork)
+    }
+
+    /// The children of `list` that `stop` does not have, and then `last`.
+    fn row_before(
+        &self,
+        last: Option<Part>,
+        mut list: Option<NodeId>,
+        stop: Option<NodeId>,
+    ) -> Vec<Part> {
+        let mut row = Vec::from_iter(last);
+        while let Some(id) = list.filter(|_| list != stop) {
+            row.extend(match self.packs_of(id) {
+                [only] => only.last(),
+                _ => Some(Part::Choice(id)),
+            });
+            // With one pack, that is its left child.
+            list = self.node(id).fork;
+        }
+        row.reverse();
+        row
+    }
+
+    /// The text over which the packs of a node differ.
+    pub fn choice_span(&self, id: NodeId) -> Range<u32> {
+        let Node { fork, span, .. } = self.node(id);
+        let start = fork.map_or(span.start, |fork| self.node(fork).extent.end.max(span.start));
+        start..span.end.max(start)
+    }
+
+    /// Whether the rules leave more than one of a node's packs.
+    pub fn is_ambiguous(&self, id: NodeId) -> bool {
+        self.node(id).kept && self.packs_of(id).iter().filter(|it| !it.dropped).nth(1).is_some()
+    }
+}

@@ -1,0 +1,125 @@
+//! The one place where the library meets the engine.
+
+mod general;
+
+use std::ops::Range;
+
+pub(crate) use general::General;
+pub use general::{Detail, Explored};
+use gll_core::external::Extern;
+use gll_core::fault::{Fault, Mismatch};
+use gll_core::grammar::Loader;
+pub(crate) use gll_core::grammar::Wanted;
+use gll_core::limits::{Budget, Limits, Stopped};
+use gll_core::nez;
+use gll_core::tree::{Shape, Tree};
+use gll_lexer::Source;
+
+use crate::forest::Unsettled;
+
+/// How a grammar is loaded.
+#[derive(Clone, Debug)]
+pub(crate) struct Config {
+    pub limits: Limits,
+    pub start: Option<String>,
+    /// The start rule is searched for in arbitrary text; the root's children are the finds.
+    pub scan: bool,
+    /// Whether the rule files that the grammar names apply.
+    pub own_rules: bool,
+    pub rules: Vec<Source>,
+    pub fast_paths: bool,
+    pub externs: Vec<(String, Extern)>,
+}
+
+/// What came of parsing one text. Offsets are into that text.
+pub(crate) enum Outcome {
+    Tree {
+        tree: Tree,
+        recovered: Vec<Mismatch>,
+    },
+    Mismatch(Mismatch),
+    /// A `remove` left no tree; `rule` is its place in its file.
+    Removed {
+        at: Range<usize>,
+        rule: Fault,
+    },
+    Ambiguous(Box<Unsettled>),
+    Stopped(Stopped),
+}
+
+/// A compiled grammar with its rules.
+pub(crate) enum Backend {
+    General(Box<General>),
+    Nez(nez::Grammar),
+}
+
+impl Backend {
+    /// `main` is a .gll or .nez grammar, by its name's ending, with its key as `loader` gives it.
+    pub fn load(
+        main: (String, Source),
+        loader: Loader<'_>,
+        config: &Config,
+    ) -> Result<Backend, Fault> {
+        if !Backend::is_nez(&main.1) {
+            return Ok(Backend::General(Box::new(General::load(main, loader, config)?)));
+        } else if let Some(rules) = config.rules.first() {
+            return Err(Fault::new(
+                rules,
+                0..0,
+                "a Nez grammar is never ambiguous, and takes no rule files",
+            ));
+        }
+        let grammar = nez::Grammar::load(&main.1, config.start.as_deref(), &config.limits)?;
+        Ok(Backend::Nez(if config.scan { grammar.scanning(&config.limits)? } else { grammar }))
+    }
+
+    pub fn is_nez(grammar: &Source) -> bool {
+        grammar.name().to_ascii_lowercase().ends_with(".nez")
+    }
+
+    /// The engine, unless the grammar is a Nez grammar.
+    pub fn general(&self) -> Option<&General> {
+        match self {
+            Backend::General(general) => Some(general),
+            Backend::Nez(_) => None,
+        }
+    }
+
+    /// The `@files` globs.
+    pub fn files(&self) -> &[String] {
+        match self {
+            Backend::General(general) => &general.grammar.modules[0].files,
+            Backend::Nez(_) => &[],
+        }
+    }
+
+    /// Every kind, label and field.
+    pub fn shapes(&self) -> &[Shape] {
+        match self {
+            Backend::General(general) => &general.tables().shapes,
+            Backend::Nez(grammar) => grammar.shapes(),
+        }
+    }
+
+    /// The text for `Role::As(site)`.
+    pub fn as_text(&self, site: u32) -> &str {
+        match self {
+            Backend::General(general) => &general.tables().as_texts[site as usize],
+            Backend::Nez(_) => "",
+        }
+    }
+
+    /// `guest` is the number from `Role::Guest`, to parse a guest's text; `None` for a file.
+    pub fn parse(&self, text: &str, guest: Option<u32>, budget: &mut Budget) -> Outcome {
+        let outcome = match self {
+            Backend::General(general) => {
+                general.parse(text, guest.map_or(0, |it| it as usize + 1), budget)
+            }
+            Backend::Nez(grammar) => grammar.parse(text, budget).map(|parsed| match parsed {
+                Ok(tree) => Outcome::Tree { tree, recovered: Vec::new() },
+                Err(mismatch) => Outcome::Mismatch(mismatch),
+            }),
+        };
+        outcome.unwrap_or_else(Outcome::Stopped)
+    }
+}

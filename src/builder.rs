@@ -1,0 +1,204 @@
+//! Choosing a grammar, its rules and the limits.
+
+use std::path::PathBuf;
+
+use gll_core::external::{Accept, Extern, Probe};
+use gll_core::limits::Limits;
+
+use crate::backend::{Backend, Config};
+use crate::loader::{Link, Loaded, Loader};
+use crate::{Diagnostic, DiagnosticKind, Error, Limit, Parser, Source};
+
+#[derive(Clone, Debug)]
+enum Input {
+    Bundled(String),
+    Path(PathBuf),
+    Text(Source),
+}
+
+impl Input {
+    fn load(&self, loader: &Loader<'_>) -> Result<Loaded, Diagnostic> {
+        let (loaded, kind) = match self {
+            Input::Bundled(name) => (loader.bundled(name), DiagnosticKind::Usage),
+            Input::Path(path) => (loader.on_disk(path), DiagnosticKind::Io),
+            Input::Text(source) => return Ok(Loader::in_memory(source)),
+        };
+        loaded.map_err(|reason| Diagnostic::new(kind, reason))
+    }
+}
+
+/// Makes a [`Parser`]. It comes from [`Parser::builder`].
+///
+/// ```
+/// use gll_islands::{Limit, Parser};
+///
+/// let parser = Parser::builder()
+///     .grammar(r#"@import "digit.gll" as D  context-free syntax  E ::= E "+" E | D.Digit"#)
+///     .file("digit.gll", "lexical syntax  Digit ::= [0-9]")
+///     .rules(r#"remove [E, "+", E(E, "+", E)]"#)
+///     .limit(Limit::Input, 1 << 20)
+///     .build()?;
+/// let tree = parser.parse("1+2+3").into_tree()?;
+/// assert_eq!(tree.root().children().next().unwrap().text(), "1+2");
+/// # Ok::<(), gll_islands::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder {
+    grammar: Option<Input>,
+    rules: Vec<Input>,
+    files: Vec<Source>,
+    links: Vec<Link>,
+    pub(crate) config: Config,
+}
+
+impl Builder {
+    pub(crate) fn new() -> Builder {
+        let config = Config {
+            limits: Limits::default(),
+            start: None,
+            scan: false,
+            own_rules: true,
+            rules: Vec::new(),
+            fast_paths: true,
+            externs: Vec::new(),
+        };
+        Builder { grammar: None, rules: Vec::new(), files: Vec::new(), links: Vec::new(), config }
+    }
+
+    /// Uses a grammar held in memory. It is read as Nez if it is a [`Source`] whose name ends in
+    /// `.nez`. What it imports comes from [`Builder::file`] or the bundle, never from disk.
+    pub fn grammar(mut self, grammar: impl Into<Source>) -> Builder {
+        self.grammar = Some(Input::Text(grammar.into()));
+        self
+    }
+
+    /// Uses the `.gll` or `.nez` file at `path`.
+    pub fn grammar_path(mut self, path: impl Into<PathBuf>) -> Builder {
+        self.grammar = Some(Input::Path(path.into()));
+        self
+    }
+
+    /// Uses a [bundled grammar](crate::BundledGrammar).
+    pub fn bundled(mut self, name: impl Into<String>) -> Builder {
+        self.grammar = Some(Input::Bundled(name.into()));
+        self
+    }
+
+    /// Supplies the file that `@import` or `@rules` calls `name`. It hides one on disk.
+    pub fn file(mut self, name: impl Into<String>, content: impl Into<Vec<u8>>) -> Builder {
+        let file = Source::new(name, content);
+        self.files.retain(|earlier| earlier.name() != file.name());
+        self.files.push(file);
+        self
+    }
+
+    /// Makes `operand`, in the file `importer`, mean the supplied file `target`. Generated modules
+    /// call it, so it must stay as it is.
+    #[doc(hidden)]
+    pub fn link(mut self, importer: &str, operand: &str, target: &str) -> Builder {
+        let (importer, operand, target) = (importer.into(), operand.into(), target.into());
+        self.links.push(Link { importer, operand, target });
+        self
+    }
+
+    /// Adds `remove` and `prefer` rules held in memory.
+    pub fn rules(mut self, rules: impl Into<Source>) -> Builder {
+        self.rules.push(Input::Text(rules.into()));
+        self
+    }
+
+    /// Adds the `.rules` file at `path`.
+    pub fn rules_path(mut self, path: impl Into<PathBuf>) -> Builder {
+        self.rules.push(Input::Path(path.into()));
+        self
+    }
+
+    /// Whether the files that the grammar names with `@rules` apply. By default they do.
+    pub fn own_rules(mut self, apply: bool) -> Builder {
+        self.config.own_rules = apply;
+        self
+    }
+
+    /// Reads each input as `rule` rather than as the grammar's start rule.
+    pub fn start(mut self, rule: impl Into<String>) -> Builder {
+        self.config.start = Some(rule.into());
+        self.config.scan = false;
+        self
+    }
+
+    /// Searches arbitrary text for `rule`. The children of each tree's root are the finds.
+    pub fn scan(mut self, rule: impl Into<String>) -> Builder {
+        self.config.start = Some(rule.into());
+        self.config.scan = true;
+        self
+    }
+
+    /// Registers the function that `<extern name>` calls. It refuses with `None`.
+    ///
+    /// ```
+    /// use gll_islands::{Accept, Parser};
+    ///
+    /// let parser = Parser::builder()
+    ///     .grammar("context-free syntax  S ::= Digit <extern that_many>  lexical syntax  Digit ::= [0-9]")
+    ///     .extern_fn("that_many", |probe| {
+    ///         let count = probe.before().chars().last()?.to_digit(10)?;
+    ///         Some(Accept::new(count as usize))
+    ///     })
+    ///     .build()?;
+    /// assert_eq!(parser.parse("3abc").tree()?.to_string(), r#"(S (Digit "3") (that_many "abc"))"#);
+    /// # Ok::<(), gll_islands::Error>(())
+    /// ```
+    pub fn extern_fn(
+        mut self,
+        name: impl Into<String>,
+        function: impl Fn(&Probe<'_>) -> Option<Accept> + Send + Sync + 'static,
+    ) -> Builder {
+        let name = name.into();
+        self.config.externs.retain(|(earlier, _)| *earlier != name);
+        self.config.externs.push((name, Extern::new(function)));
+        self
+    }
+
+    /// Sets a limit in place of its [default](Limit::default_value).
+    pub fn limit(mut self, limit: Limit, value: u64) -> Builder {
+        self.config.limits.set(limit, value);
+        self
+    }
+
+    /// Turns the engine's fast paths off, for tests that compare the results.
+    #[doc(hidden)]
+    pub fn fast_paths(mut self, enabled: bool) -> Builder {
+        self.config.fast_paths = enabled;
+        self
+    }
+
+    /// Reads and compiles the grammar and its rules.
+    ///
+    /// # Errors
+    ///
+    /// If no grammar was chosen, a file cannot be read or has a fault, or a limit is reached.
+    pub fn build(&self) -> Result<Parser, Error> {
+        let started = std::time::Instant::now();
+        let (loader, main, config) = self.open()?;
+        let backend = Backend::load(main, &|from, wanted| loader.load(from, wanted), &config)
+            .map_err(Diagnostic::from_fault)?;
+        Ok(Parser::new(backend, self.clone(), loader.into_paths(), started.elapsed()))
+    }
+
+    /// Reads the main file, and the rule files that were added to it.
+    pub(crate) fn open(&self) -> Result<(Loader<'_>, Loaded, Config), Error> {
+        let unchosen = || {
+            Diagnostic::new(DiagnosticKind::Usage, "no grammar was chosen")
+                .with_help("call `grammar`, `grammar_path` or `bundled` on the builder")
+        };
+        // A small limit on inputs is no limit on the grammar.
+        let loader = Loader::new(&self.files, &self.links, Limit::Input.default_value());
+        let main = self.grammar.as_ref().ok_or_else(unchosen)?.load(&loader)?;
+        let mut config = self.config.clone();
+        for rules in &self.rules {
+            config.rules.push(rules.load(&loader)?.1);
+        }
+        Ok((loader, main, config))
+    }
+}

@@ -1,0 +1,295 @@
+//! One message about one place, and how it is shown.
+
+use std::fmt::{self, Write};
+use std::ops::Range;
+
+use gll_core::fault::Fault;
+use unicode_width::UnicodeWidthStr;
+
+use crate::escape::printable;
+use crate::forest::Finding;
+use crate::{Limit, Position, Source};
+
+/// Of a long line, this many characters are shown on each side of the place.
+const CONTEXT: usize = 80;
+
+/// What a [`Diagnostic`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DiagnosticKind {
+    /// An input does not fit the grammar, or `remove` left it no tree.
+    Syntax,
+    /// An input has more than one tree.
+    Ambiguity,
+    /// A grammar or rule file has a fault.
+    Grammar,
+    /// A name, a query or a template that the caller gave makes no sense.
+    Usage,
+    /// A file cannot be read or written.
+    Io,
+    /// A rewrite was refused.
+    Rewrite,
+    /// A limit was reached.
+    Limit(Limit),
+    /// The deadline passed.
+    Deadline,
+    /// The cancel flag was set.
+    Cancelled,
+    /// Something is suspect, but the work went on.
+    Warning,
+    /// Nothing is wrong; it tells what was done.
+    Note,
+}
+
+/// A message about an input, a grammar or a rule file.
+///
+/// It prints with its place and source line, and never with a raw control character.
+///
+/// ```
+/// use gll_islands::{Diagnostic, DiagnosticKind, Source};
+///
+/// let source = Source::new("a.txt", "one two");
+/// let diagnostic = Diagnostic::new(DiagnosticKind::Warning, "too many").at(&source, 4..7);
+/// assert_eq!(diagnostic.to_string(), "\
+/// a.txt:1:5: warning: too many
+///  1 | one two
+///    |     ^^^");
+/// ```
+#[derive(Clone, Debug)]
+pub struct Diagnostic(Box<Inner>);
+
+#[derive(Clone, Debug)]
+struct Inner {
+    kind: DiagnosticKind,
+    message: String,
+    place: Place,
+    expected: Vec<String>,
+    notes: Vec<String>,
+    help: Option<String>,
+    finding: Option<Finding>,
+}
+
+#[derive(Clone, Debug)]
+enum Place {
+    Nowhere,
+    File(String),
+    /// A span of the decoded text.
+    Text(Source, Range<usize>),
+}
+
+impl Diagnostic {
+    /// A diagnostic without a place.
+    pub fn new(kind: DiagnosticKind, message: impl Into<String>) -> Diagnostic {
+        let help = match kind {
+            DiagnosticKind::Limit(limit) => Some(format!(
+                "raise the limit with {}, or with `Limit::{limit:?}` on the library's builder",
+                limit.option()
+            )),
+            _ => None,
+        };
+        Diagnostic(Box::new(Inner {
+            kind,
+            message: message.into(),
+            place: Place::Nowhere,
+            expected: Vec::new(),
+            notes: Vec::new(),
+            help,
+            finding: None,
+        }))
+    }
+
+    pub(crate) fn from_fault(fault: Fault) -> Diagnostic {
+        let kind = fault.limit.map_or(DiagnosticKind::Grammar, DiagnosticKind::Limit);
+        Diagnostic::from_fault_as(kind, fault)
+    }
+
+    pub(crate) fn from_fault_as(kind: DiagnosticKind, fault: Fault) -> Diagnostic {
+        let mut diagnostic = Diagnostic::new(kind, fault.message).at_text(&fault.file, fault.span);
+        diagnostic.0.help = match (fault.help, diagnostic.0.help.take()) {
+            (Some(own), Some(option)) => Some(format!("{own}; or {option}")),
+            (own, option) => own.or(option),
+        };
+        diagnostic
+    }
+
+    /// Places it at `span`, in bytes of `source` as stored, such as a node's
+    /// [span](crate::Node::span).
+    #[must_use]
+    pub fn at(self, source: &Source, span: Range<usize>) -> Diagnostic {
+        self.at_text(source, source.text_offset(span.start)..source.text_offset(span.end))
+    }
+
+    /// Places it at a span of the decoded text.
+    pub(crate) fn at_text(mut self, source: &Source, span: Range<usize>) -> Diagnostic {
+        let start = source.text().floor_char_boundary(span.start);
+        let end = source.text().floor_char_boundary(span.end).max(start);
+        self.0.place = Place::Text(source.clone(), start..end);
+        self
+    }
+
+    /// Makes it a message about the whole of the file called `name`.
+    #[must_use]
+    pub fn in_file(mut self, name: impl Into<String>) -> Diagnostic {
+        self.0.place = Place::File(name.into());
+        self
+    }
+
+    /// Adds detail, of one line or several, to show below the source line.
+    #[must_use]
+    pub fn with_note(mut self, note: impl Into<String>) -> Diagnostic {
+        self.0.notes.push(note.into());
+        self
+    }
+
+    /// Sets the advice.
+    #[must_use]
+    pub fn with_help(mut self, help: impl Into<String>) -> Diagnostic {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// The same finding as the cause of another.
+    pub(crate) fn within(mut self, kind: DiagnosticKind, context: &str) -> Diagnostic {
+        self.0.kind = kind;
+        self.0.message = format!("{context}: {}", self.0.message);
+        self
+    }
+
+    pub(crate) fn with_expected(mut self, expected: Vec<String>) -> Diagnostic {
+        self.0.expected = expected;
+        self
+    }
+
+    pub(crate) fn with_finding(mut self, finding: Finding) -> Diagnostic {
+        self.0.finding = Some(finding);
+        self
+    }
+
+    pub(crate) fn finding(&self) -> Option<&Finding> {
+        self.0.finding.as_ref()
+    }
+
+    /// What it is about.
+    pub fn kind(&self) -> DiagnosticKind {
+        self.0.kind
+    }
+
+    /// What is wrong, without the place. It may quote the input, control characters included.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// For a syntax error, everything that would have fitted, as messages name it.
+    pub fn expected(&self) -> impl Iterator<Item = &str> {
+        self.0.expected.iter().map(String::as_str)
+    }
+
+    /// Further detail.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.0.notes.iter().map(String::as_str)
+    }
+
+    /// What to do about it.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The name of the file that it is about.
+    pub fn file(&self) -> Option<&str> {
+        match &self.0.place {
+            Place::Nowhere => None,
+            Place::File(name) => Some(name),
+            Place::Text(source, _) => Some(source.name()),
+        }
+    }
+
+    /// The bytes that it is about, in the file as stored.
+    pub fn span(&self) -> Option<Range<usize>> {
+        let (source, span) = self.text_span()?;
+        Some(source.stored_offset(span.start)..source.stored_offset(span.end))
+    }
+
+    /// The line and column at which the span starts.
+    pub fn position(&self) -> Option<Position> {
+        self.text_span().map(|(source, span)| source.text_position(span.start))
+    }
+
+    /// The line and column just after the span.
+    pub fn end_position(&self) -> Option<Position> {
+        self.text_span().map(|(source, span)| source.text_position(span.end))
+    }
+
+    /// What `Display` shows, with ANSI colours.
+    pub fn to_colored_string(&self) -> String {
+        let mut out = String::new();
+        // Writing to a `String` cannot fail.
+        let _ = self.render(&mut out, true);
+        out
+    }
+
+    fn text_span(&self) -> Option<(&Source, &Range<usize>)> {
+        match &self.0.place {
+            Place::Text(source, span) => Some((source, span)),
+            _ => None,
+        }
+    }
+
+    fn render(&self, out: &mut dyn Write, color: bool) -> fmt::Result {
+        let (severity, hue) = match self.kind() {
+            DiagnosticKind::Warning => ("warning", "\x1b[1;33m"),
+            DiagnosticKind::Note => ("note", "\x1b[1;36m"),
+            _ => ("error", "\x1b[1;31m"),
+        };
+        let [hue, bold, plain] = if color { [hue, "\x1b[1m", "\x1b[0m"] } else { [""; 3] };
+        if let Some(file) = self.file() {
+            let position = self.position().map(|at| format!(":{at}")).unwrap_or_default();
+            write!(out, "{bold}{}{position}:{plain} ", printable(file))?;
+        }
+        write!(out, "{hue}{severity}:{plain} {}", printable(self.message()))?;
+        if let Some((source, span)) = self.text_span() {
+            let number = source.text_position(span.start).line();
+            let [before, marked, after] = excerpt(source, number, span);
+            let line = format!(" {number} | {before}{marked}{after}");
+            let margin = " ".repeat(number.to_string().len());
+            let (indent, carets) = (" ".repeat(before.width()), "^".repeat(marked.width().max(1)));
+            write!(out, "\n{}\n {margin} | {indent}{hue}{carets}{plain}", line.trim_end())?;
+        }
+        for line in self.notes().flat_map(str::lines) {
+            write!(out, "\n{}", format!("  {}", printable(line)).trim_end())?;
+        }
+        for (index, line) in self.help().into_iter().flat_map(str::lines).enumerate() {
+            match index {
+                0 => write!(out, "\n  {bold}help:{plain} {}", printable(line))?,
+                _ => write!(out, "\n        {}", printable(line))?,
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The parts of a line before, in and after `span`, ready to print, and cut short if they are long.
+fn excerpt(source: &Source, line: usize, span: &Range<usize>) -> [String; 3] {
+    let text = source.text();
+    let line = source.line_range(line).unwrap_or(span.clone());
+    let start = span.start.clamp(line.start, line.end);
+    let first = text[line.start..start].char_indices().nth_back(CONTEXT - 1);
+    let first = first.map_or(line.start, |(at, _)| line.start + at);
+    let last = text[start..line.end].char_indices().nth(CONTEXT);
+    let last = last.map_or(line.end, |(at, _)| start + at);
+    let end = span.end.clamp(start, last);
+    let show = |part: Range<usize>| printable(&text[part].replace('\t', "    ")).into_owned();
+    let cut = |is_cut: bool| if is_cut { "…" } else { "" };
+    [
+        cut(first > line.start).to_owned() + &show(first..start),
+        show(start..end),
+        show(end..last) + cut(last < line.end),
+    ]
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.render(f, false)
+    }
+}
+
+impl std::error::Error for Diagnostic {}

@@ -1,0 +1,234 @@
+//! Handles on the three sorts of node in a forest.
+//!
+//! Two handles are equal if they are on the same node of the same forest.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+
+use disambig::survey::{self, Packed, Vertex};
+use gll_core::forest::{Child, ItemId, Step};
+use gll_core::tables::{NONE, Symbol};
+use gll_core::tree::Role;
+
+use super::Forest;
+use super::ambiguity::stored;
+use crate::Position;
+
+/// A rule or a token over a span of the input.
+#[derive(Clone, Copy)]
+pub struct SymbolNode<'f> {
+    forest: &'f Forest,
+    step: Step,
+    end: u32,
+}
+
+/// The first children of some readings, up to one place in their rule.
+#[derive(Clone, Copy)]
+pub struct IntermediateNode<'f> {
+    forest: &'f Forest,
+    list: ItemId,
+    end: u32,
+}
+
+/// One way to read its parent: the children but the last, and the last.
+#[derive(Clone, Copy)]
+pub struct PackedNode<'f> {
+    forest: &'f Forest,
+    parent: Vertex,
+    end: u32,
+    packed: Packed,
+}
+
+/// Any node of a [`Forest`]. Handles are equal if they are on the same node, so a set of them
+/// keeps a walk from going round a cycle or over a shared node again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ForestNode<'f> {
+    /// A rule or a token.
+    Symbol(SymbolNode<'f>),
+    /// The first children of some readings.
+    Intermediate(IntermediateNode<'f>),
+    /// One way to read either.
+    Packed(PackedNode<'f>),
+}
+
+fn packed(forest: &Forest, parent: Vertex, end: u32) -> impl Iterator<Item = PackedNode<'_>> {
+    survey::packed_of(&forest.raw, parent).map(move |it| PackedNode::new(forest, parent, end, it))
+}
+
+impl<'f> SymbolNode<'f> {
+    pub(super) fn new(forest: &'f Forest, step: Step, end: u32) -> SymbolNode<'f> {
+        SymbolNode { forest, step, end }
+    }
+
+    /// The name of its rule or token, or its literal. A `_` rule that reaches itself has a node
+    /// here, though none in a tree.
+    pub fn kind(self) -> &'f str {
+        &self.forest.raw.shape(self.step).kind
+    }
+
+    /// Whether it is a token or a literal.
+    pub fn is_leaf(self) -> bool {
+        matches!(self.forest.raw.child(self.step), Child::Token(..))
+    }
+
+    /// Whether it is a literal of a context-free rule, such as `"+"`.
+    pub fn is_literal(self) -> bool {
+        self.forest.raw.shape(self.step).role == Role::Literal
+    }
+
+    /// Its bytes in the file as stored, without the trivia around it. Finding them takes a walk
+    /// down to its first and its last token.
+    pub fn span(self) -> Range<usize> {
+        stored(&self.forest.source, &self.text_span())
+    }
+
+    /// The line and column at which it starts.
+    pub fn position(self) -> Position {
+        self.forest.source.text_position(self.text_span().start)
+    }
+
+    /// The text of its [span](SymbolNode::span).
+    pub fn text(self) -> &'f str {
+        &self.forest.source.text()[self.text_span()]
+    }
+
+    /// The ways to read it; none for a leaf. Rivals that agree in their last child may part at an
+    /// intermediate node further down.
+    pub fn packed(self) -> impl Iterator<Item = PackedNode<'f>> {
+        packed(self.forest, Vertex::Sym(self.step), self.end)
+    }
+
+    fn text_span(self) -> Range<usize> {
+        disambig::span(&self.forest.raw, self.step)
+    }
+
+    fn identity(self) -> (*const Forest, Child, Symbol, u32) {
+        let raw = &self.forest.raw;
+        (self.forest, raw.child(self.step), raw.edge(self.step).symbol, raw.start(self.step))
+    }
+}
+
+impl<'f> IntermediateNode<'f> {
+    /// The name of the rule that it is part of.
+    pub fn rule(self) -> &'f str {
+        let raw = &self.forest.raw;
+        let slot = raw.steps(self.list).next().map(|step| raw.edge(step).from);
+        slot.map_or("", |slot| raw.tables.name(raw.tables.slots[slot as usize].instance))
+    }
+
+    /// The offset in the file as stored at which the next child starts. It starts itself where
+    /// the symbol nodes above it do.
+    pub fn end(self) -> usize {
+        self.forest.source.stored_offset(self.end as usize)
+    }
+
+    /// The ways to read it.
+    pub fn packed(self) -> impl Iterator<Item = PackedNode<'f>> {
+        packed(self.forest, Vertex::List(self.list), self.end)
+    }
+
+    fn identity(self) -> (*const Forest, ItemId) {
+        (self.forest, self.list)
+    }
+}
+
+impl<'f> PackedNode<'f> {
+    pub(super) fn new(forest: &'f Forest, parent: Vertex, end: u32, packed: Packed) -> Self {
+        PackedNode { forest, parent, end, packed }
+    }
+
+    /// The symbol node or the intermediate node that it is a way to read.
+    pub fn parent(self) -> ForestNode<'f> {
+        let PackedNode { forest, end, .. } = self;
+        match self.parent {
+            Vertex::Sym(step) => ForestNode::Symbol(SymbolNode { forest, step, end }),
+            Vertex::List(list) => ForestNode::Intermediate(IntermediateNode { forest, list, end }),
+        }
+    }
+
+    /// Under a symbol node, the `#Label` of the alternative.
+    pub fn label(self) -> Option<&'f str> {
+        let Vertex::Sym(step) = self.parent else { return None };
+        survey::label(&self.forest.raw, step, self.packed.label)
+    }
+
+    /// The children before the last, unless there are none.
+    pub fn left(self) -> Option<IntermediateNode<'f>> {
+        let (forest, step) = (self.forest, self.packed.step.filter(|step| step.left != NONE)?);
+        Some(IntermediateNode { forest, list: step.left, end: forest.raw.start(step) })
+    }
+
+    /// The last child. There is none in an empty reading, nor where the rule passed a test,
+    /// water or a change of layout.
+    pub fn right(self) -> Option<SymbolNode<'f>> {
+        let step = self.packed.step.filter(|&step| self.forest.raw.child(step) != Child::Silent)?;
+        Some(SymbolNode::new(self.forest, step, self.end))
+    }
+
+    /// The field name of the last child.
+    pub fn field_name(self) -> Option<&'f str> {
+        self.forest.raw.shape(self.right()?.step).field.as_deref()
+    }
+
+    fn identity(self) -> (ForestNode<'f>, Packed) {
+        (self.parent(), self.packed)
+    }
+}
+
+impl<'f> ForestNode<'f> {
+    /// The nodes directly below it: its packed nodes, or a packed node's left and right.
+    pub fn children(self) -> impl Iterator<Item = ForestNode<'f>> {
+        let (ways, halves) = match self {
+            ForestNode::Symbol(it) => {
+                (Some(packed(it.forest, Vertex::Sym(it.step), it.end)), [None; 2])
+            }
+            ForestNode::Intermediate(it) => {
+                (Some(packed(it.forest, Vertex::List(it.list), it.end)), [None; 2])
+            }
+            ForestNode::Packed(it) => (
+                None,
+                [it.left().map(ForestNode::Intermediate), it.right().map(ForestNode::Symbol)],
+            ),
+        };
+        ways.into_iter().flatten().map(ForestNode::Packed).chain(halves.into_iter().flatten())
+    }
+}
+
+macro_rules! by_identity {
+    ($($handle:ident),*) => {$(
+        impl PartialEq for $handle<'_> {
+            fn eq(&self, other: &Self) -> bool {
+                self.identity() == other.identity()
+            }
+        }
+
+        impl Eq for $handle<'_> {}
+
+        impl Hash for $handle<'_> {
+            fn hash<H: Hasher>(&self, state: &mut H) {
+                self.identity().hash(state);
+            }
+        }
+    )*};
+}
+
+by_identity!(SymbolNode, IntermediateNode, PackedNode);
+
+impl fmt::Debug for SymbolNode<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}@{:?}", self.kind(), self.span())
+    }
+}
+
+impl fmt::Debug for IntermediateNode<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}@..{}", self.rule(), self.end())
+    }
+}
+
+impl fmt::Debug for PackedNode<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Packed").field(&self.left()).field(&self.right()).finish()
+    }
+}

@@ -1,0 +1,249 @@
+//! Puts the ambiguities of a forest into words: one diagnostic for each cause.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use disambig::survey::{self, Advisor, Fork, Piece, Rival, Suggestion};
+use disambig::{innermost, span};
+use gll_core::forest::{Forest, Step};
+use gll_core::limits::Budget;
+use gll_core::tree::Role;
+use unicode_width::UnicodeWidthStr;
+
+use super::Finding;
+use super::ambiguity::{Ambiguity, Cause};
+use crate::escape::printable;
+use crate::messages::{Reporter, quote};
+use crate::{Diagnostic, DiagnosticKind};
+
+/// The number of causes that are reported in full, for one text.
+const MAX_CAUSES: usize = 10;
+/// The number of repeats whose places a report names.
+const MAX_REPEATS: usize = 5;
+/// The number of children that are shown of one reading.
+const MAX_ROWS: usize = 8;
+/// The number of characters that are shown of one child.
+const MAX_TEXT: usize = 24;
+/// The steps that listing the places may take, beyond a few for each record of the forest.
+const FUEL: usize = 2_000_000;
+
+/// The forks that have one cause, each with the span of its node.
+struct Group {
+    key: String,
+    forks: Vec<(Fork, Range<usize>)>,
+}
+
+/// The forks by cause, in the order of the text, and whether they are all there are.
+fn group(forest: &Forest) -> (Vec<Group>, bool) {
+    let (mut groups, mut numbers, mut work) = (Vec::new(), HashMap::new(), 0);
+    for place in innermost(forest) {
+        if work > FUEL + 4 * forest.len() {
+            return (groups, false);
+        }
+        let node = span(forest, place.step);
+        for fork in survey::forks(forest, Piece { step: place.step, end: place.end }, &mut work) {
+            let number = *numbers.entry(survey::cause(forest, &fork)).or_insert_with_key(|key| {
+                groups.push(Group { key: key.clone(), forks: Vec::new() });
+                groups.len() - 1
+            });
+            groups[number].forks.push((fork, node.clone()));
+        }
+    }
+    (groups, true)
+}
+
+impl Reporter<'_> {
+    /// Adds at least one diagnostic for an ambiguous forest.
+    pub(super) fn report(
+        &self,
+        forest: &mut Forest,
+        unpruned: Step,
+        budget: Budget,
+        out: &mut Vec<Diagnostic>,
+    ) {
+        let (groups, is_complete) = group(forest);
+        let mut advice = Vec::new();
+        if let Some(general) = self.parser.backend().general() {
+            let mut advisor = Advisor::new(forest, self.text, unpruned, general.rules(), budget);
+            advice.extend(groups.iter().take(MAX_CAUSES).map(|it| advisor.suggest(&it.forks[0].0)));
+        }
+        let (known, mut rest) = (out.len(), Vec::new());
+        for (number, Group { key, forks }) in groups.into_iter().enumerate() {
+            let lines = advice.get(number).into_iter().flatten().map(|it| it.rule.clone());
+            let cause = Arc::new(Cause { key, suggestions: lines.collect() });
+            let place = |(fork, node): &(Fork, Range<usize>)| Ambiguity {
+                source: self.source.clone(),
+                kind: forest.shape(fork.node.step).kind.clone(),
+                node: (self.map)(node.clone()),
+                stretch: (self.map)(stretch(forest, fork).unwrap_or(node.clone())),
+                readings: fork.rivals.iter().map(|it| self.rival(forest, fork, it)).collect(),
+                cause: cause.clone(),
+            };
+            let places = forks.iter().map(place);
+            match advice.get(number) {
+                Some(advice) => out.push(self.full(forest, &forks[0].0, places.collect(), advice)),
+                None => rest.extend(places),
+            }
+        }
+        rest.sort_by_key(|place| place.node.start);
+        if let Some(first) = rest.first() {
+            let note = match rest.len() {
+                1 => {
+                    "it has a further cause, which is shown once the others are settled".to_owned()
+                }
+                n => {
+                    format!("{n} places from here on have further causes; settle the others first")
+                }
+            };
+            out.push(self.head(first).with_note(note).with_finding(Finding::Places(rest)));
+        }
+        if !is_complete || out.len() == known {
+            let message = "this text is ambiguous in more places than are listed".to_owned();
+            let end = if out.len() == known { 0 } else { self.text.len() };
+            out.push(self.at(DiagnosticKind::Ambiguity, message, end..end));
+        }
+    }
+
+    fn head(&self, place: &Ambiguity) -> Diagnostic {
+        let message = format!("this `{}` is ambiguous: it has more than one reading", place.kind);
+        let marked =
+            if place.stretch.start == place.node.start { &place.stretch } else { &place.node };
+        Diagnostic::new(DiagnosticKind::Ambiguity, message).at_text(self.source, marked.clone())
+    }
+
+    /// The report on `places`, of which `fork` is the first.
+    fn full(
+        &self,
+        forest: &Forest,
+        fork: &Fork,
+        places: Vec<Ambiguity>,
+        advice: &[Suggestion],
+    ) -> Diagnostic {
+        let (first, repeats) = (&places[0], &places[1..]);
+        let mut diagnostic = self.head(first);
+        if first.stretch.start != first.node.start {
+            let shown = Diagnostic::new(DiagnosticKind::Ambiguity, "");
+            let shown = shown.at_text(self.source, first.stretch.clone()).to_string();
+            let excerpt = shown.split_once('\n').map_or("", |(_, excerpt)| excerpt);
+            let note = format!("the readings differ at {}:\n{excerpt}", first.stretch_position());
+            diagnostic = diagnostic.with_note(note);
+        }
+        diagnostic = diagnostic.with_note(side_by_side(&first.readings));
+        if fork.more {
+            diagnostic = diagnostic.with_note("there are further readings");
+        }
+        if !repeats.is_empty() {
+            let named =
+                repeats.iter().take(MAX_REPEATS).map(|it| it.stretch_position().to_string());
+            let named: Vec<_> =
+                named.chain((repeats.len() > MAX_REPEATS).then(|| "…".into())).collect();
+            let note =
+                format!("{} places have this cause; also {}", places.len(), named.join(", "));
+            diagnostic = diagnostic.with_note(note);
+        }
+        let mut help = help(advice);
+        if fork.is_infix(forest) {
+            help +=
+                "\nor settle all operators at once, with `>`, `@left` and `@right` in the grammar";
+        }
+        diagnostic.with_help(help).with_finding(Finding::Places(places))
+    }
+
+    /// A reading, with one child on each line.
+    fn rival(&self, forest: &Forest, fork: &Fork, rival: &Rival) -> String {
+        let label = survey::label(forest, fork.node.step, rival.label);
+        let mut rows: Vec<String> = Vec::new();
+        if fork.rivals.iter().any(|other| other.label != rival.label) {
+            rows.push(label.map_or("(no label)".to_owned(), |label| format!("#{label}")));
+        }
+        rows.extend(self.children(forest, &rival.stretch, fork.depth(forest)));
+        if rows.is_empty() {
+            rows.push("(nothing)".to_owned());
+        }
+        rows.join("\n")
+    }
+
+    /// The first few of `children`, each as a pattern of the given depth with its text.
+    pub(super) fn children(
+        &self,
+        forest: &Forest,
+        children: &[Piece],
+        depth: usize,
+    ) -> Vec<String> {
+        let row = |&child: &Piece| {
+            let shape = forest.shape(child.step);
+            let field = shape.field.as_ref().map(|field| format!("{field}:")).unwrap_or_default();
+            let pattern = survey::describe(forest, child, depth, true);
+            match shape.role {
+                Role::Literal => format!("{field}{pattern}"),
+                _ => format!("{field}{pattern} {}", short(&self.text[span(forest, child.step)])),
+            }
+        };
+        let shown = if children.len() > MAX_ROWS { MAX_ROWS - 1 } else { MAX_ROWS };
+        let rest = children.len().saturating_sub(shown);
+        let rest = (rest > 0).then(|| format!("and {rest} more"));
+        children.iter().take(shown).map(row).chain(rest).collect()
+    }
+}
+
+/// `text` in backquotes and on one line, without its middle if it is long.
+fn short(text: &str) -> String {
+    let cut = text.char_indices().nth(MAX_TEXT).and_then(|_| {
+        let (head, tail) = (
+            text.char_indices().nth(MAX_TEXT / 2)?,
+            text.char_indices().nth_back(MAX_TEXT / 2 - 1)?,
+        );
+        Some(format!("{}…{}", &text[..head.0], &text[tail.0..]))
+    });
+    printable(&quote(cut.as_deref().unwrap_or(text), usize::MAX)).into_owned()
+}
+
+/// The span of the children in which the rivals differ, unless there are none.
+fn stretch(forest: &Forest, fork: &Fork) -> Option<Range<usize>> {
+    let ends =
+        fork.rivals.iter().flat_map(|it| it.stretch.first().into_iter().chain(it.stretch.last()));
+    let spans = ends.map(|child| span(forest, child.step));
+    spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+}
+
+fn side_by_side(readings: &[String]) -> String {
+    let column = |(index, reading): (usize, &String)| -> Vec<String> {
+        [format!("reading {}", index + 1)]
+            .into_iter()
+            .chain(reading.lines().map(Into::into))
+            .collect()
+    };
+    let columns: Vec<Vec<String>> = readings.iter().enumerate().map(column).collect();
+    let mut rows = vec![String::new(); columns.iter().map(Vec::len).max().unwrap_or(0)];
+    for (index, column) in columns.iter().enumerate() {
+        let width = column.iter().map(|cell| cell.width()).max().unwrap_or(0);
+        for (row, line) in rows.iter_mut().enumerate() {
+            let cell = column.get(row).map_or("", String::as_str);
+            line.extend([
+                if index == 0 { "" } else { " | " },
+                cell,
+                &" ".repeat(width - cell.width()),
+            ]);
+        }
+    }
+    rows.iter().map(|row| row.trim_end()).collect::<Vec<_>>().join("\n")
+}
+
+fn help(advice: &[Suggestion]) -> String {
+    let offer = |(index, suggestion): (usize, &Suggestion)| {
+        let (reading, rule) = (suggestion.keeps + 1, &suggestion.rule);
+        let found =
+            if suggestion.settles_all { "it leaves one tree" } else { "it settles this place" };
+        match index {
+            0 => {
+                format!("for reading {reading}, add this to a rule file (tried: {found})\n  {rule}")
+            }
+            _ => format!("for reading {reading}, this (tried: {found})\n  {rule}"),
+        }
+    };
+    match advice {
+        [] => "no single rule was found to settle it; write your own, or change the grammar".into(),
+        _ => advice.iter().enumerate().map(offer).collect::<Vec<_>>().join("\n"),
+    }
+}

@@ -1,0 +1,137 @@
+//! The text that a guest reads, with a map back to the file.
+
+use std::ops::Range;
+
+/// A stretch of a guest's text, and where it comes from in the file's.
+#[derive(Clone, Debug)]
+struct Segment {
+    /// Never empty.
+    text: Range<usize>,
+    file: Range<usize>,
+    /// Whether the two are the same bytes. If not, an `<as>` put the one for the other.
+    verbatim: bool,
+}
+
+/// Maps offsets of a text to offsets of the file's text, however many guests lie between the two.
+#[derive(Clone, Debug)]
+pub(super) struct Map {
+    /// They cover the text, in order.
+    segments: Vec<Segment>,
+    /// Where an empty text stands in the file.
+    anchor: usize,
+}
+
+impl Map {
+    /// The map of an empty text.
+    pub fn new(anchor: usize) -> Map {
+        Map { segments: Vec::new(), anchor }
+    }
+
+    /// The map of the file's own text.
+    pub fn identity(length: usize) -> Map {
+        let mut map = Map::new(0);
+        map.push(length, 0..length, true);
+        map
+    }
+
+    /// Extends the text by `length` bytes that stand for `file`.
+    pub fn push(&mut self, length: usize, file: Range<usize>, verbatim: bool) {
+        let start = self.segments.last().map_or(0, |last| last.text.end);
+        match self.segments.last_mut() {
+            _ if length == 0 => {}
+            Some(last) if verbatim && last.verbatim && last.file.end == file.start => {
+                (last.text.end, last.file.end) = (start + length, file.end);
+            }
+            _ => self.segments.push(Segment { text: start..start + length, file, verbatim }),
+        }
+    }
+
+    /// Extends the text by `span` of the text that `host` maps.
+    pub fn push_from(&mut self, host: &Map, span: Range<usize>) {
+        let first = host.segments.partition_point(|segment| segment.text.end <= span.start);
+        for segment in host.segments[first..].iter().take_while(|one| one.text.start < span.end) {
+            let part = segment.text.start.max(span.start)..segment.text.end.min(span.end);
+            let file = segment.start_of(part.start)..segment.end_of(part.end);
+            self.push(part.len(), file, segment.verbatim);
+        }
+    }
+
+    /// Whether the text is one stretch of the file.
+    pub fn is_verbatim(&self) -> bool {
+        matches!(self.segments.as_slice(), [] | [Segment { verbatim: true, .. }])
+    }
+
+    /// The least span of the file that holds `span`. An empty span goes to the text that follows
+    /// it, or at the end, to the text before it.
+    pub fn span(&self, span: Range<usize>) -> Range<usize> {
+        let first = self.segments.partition_point(|segment| segment.text.end <= span.start);
+        let start = match self.segments.get(first) {
+            Some(segment) => segment.start_of(span.start),
+            None => self.segments.last().map_or(self.anchor, |last| last.file.end),
+        };
+        let reached = self.segments.partition_point(|segment| segment.text.start < span.end);
+        match reached.checked_sub(1) {
+            Some(last) if !span.is_empty() => start..self.segments[last].end_of(span.end),
+            _ => start..start,
+        }
+    }
+
+    pub fn memory(&self) -> usize {
+        size_of_val(self.segments.as_slice())
+    }
+}
+
+impl Segment {
+    fn start_of(&self, offset: usize) -> usize {
+        self.file.start + if self.verbatim { offset - self.text.start } else { 0 }
+    }
+
+    fn end_of(&self, offset: usize) -> usize {
+        self.file.end - if self.verbatim { self.text.end.saturating_sub(offset) } else { 0 }
+    }
+}
+
+/// The text of those nodes that a guest read otherwise than the file spells them.
+///
+/// Nodes share one copy of each guest's text, so a deep guest takes linear space.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct GuestTexts {
+    pub text: String,
+    /// A node and its part of `text`, by ascending node.
+    pub spans: Vec<(u32, Range<usize>)>,
+}
+
+impl GuestTexts {
+    pub fn span(&self, node: u32) -> Option<Range<usize>> {
+        let found = self.spans.binary_search_by_key(&node, |entry| entry.0).ok()?;
+        Some(self.spans[found].1.clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The text `abc?de`, from `'abc' + x + 'de'`.
+    fn concatenation() -> Map {
+        let mut map = Map::new(0);
+        map.push(3, 1..4, true);
+        map.push(1, 8..9, false);
+        map.push(2, 13..15, true);
+        map
+    }
+
+    #[test]
+    fn spans_leave_out_what_the_guest_did_not_read() {
+        let map = concatenation();
+        let spans = [0..3, 2..5, 3..4, 4..4, 6..6].map(|span| map.span(span));
+        assert_eq!(spans, [1..4, 3..14, 8..9, 13..13, 15..15]);
+    }
+
+    #[test]
+    fn the_map_of_a_nested_guest_leads_to_the_file() {
+        let mut inner = Map::new(0);
+        inner.push_from(&concatenation(), 2..5);
+        assert_eq!([0..1, 1..2, 2..3].map(|span| inner.span(span)), [3..4, 8..9, 13..14]);
+    }
+}

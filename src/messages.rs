@@ -1,0 +1,162 @@
+//! Puts the engine's findings into words.
+
+use std::ops::Range;
+
+use gll_core::fault::{Expected, Mismatch};
+use gll_core::limits::{Stop, Stopped};
+use gll_core::tree;
+
+use crate::backend::Outcome;
+use crate::{Diagnostic, DiagnosticKind, Limit, Parser, Source};
+
+/// A message names at most this many of the things that were expected.
+const MAX_EXPECTED: usize = 16;
+/// A message quotes at most this many characters of the input.
+const MAX_QUOTED: usize = 40;
+
+/// Reports on `text`, which is the text of `source` or what a guest reads of it.
+pub(crate) struct Reporter<'a> {
+    pub parser: &'a Parser,
+    pub source: &'a Source,
+    pub text: &'a str,
+    /// From a span of `text` to a span of the source's text.
+    pub map: &'a dyn Fn(Range<usize>) -> Range<usize>,
+}
+
+impl Reporter<'_> {
+    /// Adds the outcome's faults to `out`, and returns its tree.
+    pub fn outcome(&self, outcome: Outcome, out: &mut Vec<Diagnostic>) -> Option<tree::Tree> {
+        out.push(match outcome {
+            Outcome::Tree { tree, recovered } => {
+                out.extend(recovered.iter().map(|mismatch| self.mismatch(mismatch)));
+                return Some(tree);
+            }
+            Outcome::Mismatch(mismatch) => self.mismatch(&mismatch),
+            Outcome::Removed { at, rule } => {
+                let place = rule.file.text_position(rule.span.start);
+                let message = format!(
+                    "the `remove` rule at {}:{place} leaves no reading of this text",
+                    rule.file.name()
+                );
+                self.at(DiagnosticKind::Syntax, message, at)
+                    .with_help(format!("the rule is {}", quote(&rule.file.text()[rule.span], 200)))
+            }
+            Outcome::Ambiguous(unsettled) => return self.unsettled(*unsettled, out),
+            Outcome::Stopped(stopped) => self.stopped(&stopped),
+        });
+        None
+    }
+
+    pub fn at(&self, kind: DiagnosticKind, message: String, span: Range<usize>) -> Diagnostic {
+        Diagnostic::new(kind, message).at_text(self.source, (self.map)(span))
+    }
+
+    pub fn mismatch(&self, mismatch: &Mismatch) -> Diagnostic {
+        let start = self.text.floor_char_boundary(mismatch.at);
+        let found = first_word(&self.text[start..]);
+        let description = match found {
+            "" if std::ptr::eq(self.text, self.source.text()) => "the end of input".to_owned(),
+            "" => "the end of the embedded text".to_owned(),
+            "\n" | "\r" => "the end of the line".to_owned(),
+            _ => quote(found, MAX_QUOTED),
+        };
+        // A stored symbol says more than any token, so it goes first.
+        let mut expected: Vec<&Expected> = mismatch.expected.iter().collect();
+        expected.sort_by_key(|expected| matches!(expected, Expected::Named(_)));
+        let names: Vec<String> = expected.into_iter().map(|one| self.expected(one)).collect();
+        let message = match names.as_slice() {
+            [] => format!("did not expect {description}"),
+            names => format!("expected {}, but found {description}", one_of(names)),
+        };
+        self.at(DiagnosticKind::Syntax, message, start..start + found.len()).with_expected(names)
+    }
+
+    fn expected(&self, expected: &Expected) -> String {
+        match expected {
+            Expected::Named(name) => name.clone(),
+            Expected::Stored { text, table, origin } => {
+                let place = self.source.text_position((self.map)(*origin..*origin).start);
+                let thing = table.rsplit('.').next().unwrap_or(table).trim_start_matches('_');
+                let thing = in_words(thing);
+                format!("{}, to close the {thing} opened at {place}", quote(text, MAX_QUOTED))
+            }
+        }
+    }
+
+    pub fn stopped(&self, stopped: &Stopped) -> Diagnostic {
+        let (kind, mut message) = match stopped.stop {
+            Stop::Limit(limit) => {
+                (DiagnosticKind::Limit(limit), exceeded(limit, self.parser.limit(limit)))
+            }
+            Stop::Deadline => (DiagnosticKind::Deadline, "the deadline passed".to_owned()),
+            Stop::Cancelled => (DiagnosticKind::Cancelled, "parsing was cancelled".to_owned()),
+        };
+        if let Some(rule) = &stopped.rule {
+            message += &format!("; `{rule}` cost most, here");
+        }
+        match kind {
+            DiagnosticKind::Limit(Limit::Input) => {
+                Diagnostic::new(kind, message).in_file(self.source.name())
+            }
+            _ => self.at(kind, message, stopped.at..stopped.at),
+        }
+    }
+}
+
+/// Says that `limit`, whose value is `value`, was passed.
+pub fn exceeded(limit: Limit, value: u64) -> String {
+    match limit {
+        Limit::Input => format!("the input has more than {value} bytes"),
+        Limit::Work => format!("parsing takes more than {value} steps"),
+        Limit::Memory => format!("parsing takes more than {value} bytes of memory"),
+        Limit::Contexts => format!("more than {value} parsing contexts meet at one position"),
+        Limit::Automaton => format!("the grammar's automata take more than {value} bytes"),
+        Limit::Nesting => format!("the nesting is more than {value} levels deep"),
+        Limit::Picture => format!("the picture has more than {value} nodes"),
+        _ => format!("the limit of {value} was reached"),
+    }
+}
+
+/// The word that opens `text`, or else its first character.
+fn first_word(text: &str) -> &str {
+    let word = text.chars().take_while(|&c| c.is_alphanumeric() || c == '_').take(MAX_QUOTED + 1);
+    let length: usize = word.map(char::len_utf8).sum();
+    &text[..text.ceil_char_boundary(length.max(1))]
+}
+
+/// `text` in backquotes, cut to `max` characters.
+pub(crate) fn quote(text: &str, max: usize) -> String {
+    match text.char_indices().nth(max) {
+        Some((end, _)) => format!("`{}…`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}
+
+/// A rule's name as a noun: `TagName` is `tag name`.
+fn in_words(name: &str) -> String {
+    let mut words = String::new();
+    let mut after_lower = false;
+    for c in name.chars() {
+        if after_lower && c.is_uppercase() {
+            words.push(' ');
+        }
+        after_lower = c.is_lowercase();
+        words.extend(if c == '_' { ' ' } else { c }.to_lowercase());
+    }
+    words
+}
+
+fn one_of(names: &[String]) -> String {
+    match names {
+        [] => String::new(),
+        [only] => only.clone(),
+        _ if names.len() > MAX_EXPECTED => {
+            // A token such as `Identifier` stands for more than any literal does.
+            let mut shown: Vec<&str> = names.iter().map(String::as_str).collect();
+            shown.sort_by_key(|name| name.starts_with('"'));
+            shown.truncate(MAX_EXPECTED - 1);
+            format!("{} or one of {} others", shown.join(", "), names.len() - shown.len())
+        }
+        [first @ .., last] => format!("{} or {last}", first.join(", ")),
+    }
+}

@@ -1,0 +1,108 @@
+//! The result of parsing one input.
+
+use gll_core::limits::{Budget, Stop, Stopped};
+
+use crate::backend::Outcome;
+use crate::messages::Reporter;
+use crate::{Diagnostic, Error, Limit, Parser, Source, Tree, guests};
+
+/// What [`Parser::parse`] made of one input: a tree, diagnostics, or both.
+///
+/// ```
+/// let parse = gll_islands::Parser::bundled("json")?.parse("[1,\n 2 3]");
+/// assert!(parse.tree().is_err());
+/// assert_eq!(parse.diagnostics()[0].position().unwrap().to_string(), "2:4");
+/// # Ok::<(), gll_islands::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Parse {
+    parser: Parser,
+    source: Source,
+    /// If there is no tree, there is a diagnostic.
+    tree: Option<Tree>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+impl Parse {
+    pub(crate) fn new(parser: &Parser, source: Source) -> Parse {
+        let mut budget = parser.budget();
+        let refusal =
+            if source.bytes().len().max(source.text().len()) as u64 > parser.limit(Limit::Input) {
+                Err(Stop::Limit(Limit::Input))
+            } else {
+                budget.spend(0, 0)
+            };
+        let outcome = match refusal {
+            Ok(()) => parser.backend().parse(source.text(), None, &mut budget),
+            Err(stop) => Outcome::Stopped(Stopped { stop, at: 0, rule: None }),
+        };
+        Parse::from_outcome(parser, source, outcome, &mut budget)
+    }
+
+    /// Puts what the backend made of a whole file into the library's terms, and runs its guests.
+    pub(crate) fn from_outcome(
+        parser: &Parser,
+        source: Source,
+        outcome: Outcome,
+        budget: &mut Budget,
+    ) -> Parse {
+        let mut diagnostics = Vec::new();
+        let reporter = Reporter { parser, source: &source, text: source.text(), map: &|span| span };
+        let tree = reporter.outcome(outcome, &mut diagnostics);
+        let tree = match tree {
+            Some(raw) if parser.has_guests() => {
+                let spliced = guests::splice(parser, &source, raw, budget, &mut diagnostics);
+                spliced.map_err(|limit| diagnostics.push(limit)).ok()
+            }
+            tree => tree.map(|raw| Tree::new(raw, source.clone())),
+        };
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| span.start));
+        Parse { parser: parser.clone(), source, tree, diagnostics }
+    }
+
+    /// The input's one tree.
+    ///
+    /// # Errors
+    ///
+    /// If there is any [diagnostic](Parse::diagnostics): the input has a syntax error or more than
+    /// one tree, or a limit was reached.
+    pub fn tree(&self) -> Result<&Tree, Error> {
+        match &self.tree {
+            Some(tree) if self.diagnostics.is_empty() => Ok(tree),
+            _ => Err(Error::new(self.diagnostics.clone())),
+        }
+    }
+
+    /// As [`Parse::tree`], but the caller keeps the tree.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Parse::tree`].
+    pub fn into_tree(self) -> Result<Tree, Error> {
+        match self.tree {
+            Some(tree) if self.diagnostics.is_empty() => Ok(tree),
+            _ => Err(Error::new(self.diagnostics)),
+        }
+    }
+
+    /// The tree, even if `<recover>` skipped part of the input or a guest failed.
+    pub fn recovered_tree(&self) -> Option<&Tree> {
+        self.tree.as_ref()
+    }
+
+    /// What is wrong with the input, in the order of its text.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The input.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// The parser that read it.
+    pub fn parser(&self) -> &Parser {
+        &self.parser
+    }
+}

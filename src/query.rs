@@ -1,0 +1,220 @@
+//! Finding nodes by kind and shape.
+
+use disambig::notation::{Form, Pattern, read_patterns};
+use gll_core::fault::Fault;
+use gll_core::grammar::Op;
+use gll_core::tree::{Role, Shape};
+
+use crate::{Diagnostic, DiagnosticKind, Error, Limit, Node, Parser, Source, Tree};
+
+/// Selects nodes from trees. It comes from [`Parser::query`].
+///
+/// ```
+/// let parser = gll_islands::Parser::bundled("json")?;
+/// let query = parser.query(r#"Number, Array("[", "]")"#)?.inside("Member")?;
+/// let tree = parser.parse(r#"[1, [], {"a": [2, []]}]"#).into_tree()?;
+/// assert_eq!(query.find(&tree).map(|node| node.text()).collect::<Vec<_>>(), ["2", "[]"]);
+/// # Ok::<(), gll_islands::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Query {
+    parser: Parser,
+    select: Vec<Pattern>,
+    inside: Vec<Vec<Pattern>>,
+}
+
+impl Parser {
+    /// A query for the nodes that match any of some patterns, separated by commas.
+    ///
+    /// Patterns are those of a rule file: `E`, `E#Add`, `E(_, "+", _*)`, `Name("x")` or `"+"`.
+    /// Kinds are named as trees print them.
+    ///
+    /// # Errors
+    ///
+    /// If a pattern is malformed, or names a kind, label or literal that no tree can have.
+    pub fn query(&self, select: &str) -> Result<Query, Error> {
+        Ok(Query { parser: self.clone(), select: self.patterns(select)?, inside: Vec::new() })
+    }
+
+    fn patterns(&self, text: &str) -> Result<Vec<Pattern>, Diagnostic> {
+        let source = Source::verbatim("<query>", text.to_owned());
+        let checker = Checker { source: &source, shapes: self.backend().shapes() };
+        let checked = read_patterns(&source, self.limit(Limit::Nesting)).and_then(|patterns| {
+            if patterns.is_empty() {
+                return Err(Fault::new(&source, 0..0, "expected a kind or a pattern"));
+            }
+            patterns.iter().try_for_each(|pattern| checker.check(pattern))?;
+            Ok(patterns)
+        });
+        checked.map_err(|fault| {
+            let kind = fault.limit.map_or(DiagnosticKind::Usage, DiagnosticKind::Limit);
+            Diagnostic::from_fault_as(kind, fault)
+        })
+    }
+}
+
+/// Finds the mistakes that would make a query silently select nothing.
+struct Checker<'a> {
+    source: &'a Source,
+    shapes: &'a [Shape],
+}
+
+impl Checker<'_> {
+    fn check(&self, pattern: &Pattern) -> Result<(), Fault> {
+        let fault = |message: String| Fault::new(self.source, pattern.span.clone(), message);
+        let (kind, label, children) = match &pattern.form {
+            Form::Any | Form::Run => return Ok(()),
+            Form::Literal(text) => {
+                let mut literals = self.shapes.iter().filter(|shape| shape.role == Role::Literal);
+                // The literal may be one that takes any letter case.
+                if literals.any(|shape| shape.kind.to_lowercase() == text.to_lowercase()) {
+                    return Ok(());
+                }
+                return Err(fault(format!("the grammar has no literal {text:?}"))
+                    .help("a token's text is matched as in `Name(\"x\")`"));
+            }
+            Form::Node { kind, label, children } => (kind, label, children),
+        };
+        let named = self.shapes.iter().filter(|shape| {
+            matches!(shape.role, Role::Rule | Role::Token | Role::Error(_) | Role::Amb)
+        });
+        let own: Vec<&Shape> = named.clone().filter(|shape| *shape.kind == **kind).collect();
+        if own.is_empty() {
+            return Err(fault(format!("the grammar makes no node of the kind `{kind}`"))
+                .suggest(kind, named.map(|shape| &*shape.kind)));
+        }
+        let labels = own.iter().filter_map(|shape| shape.label.as_deref());
+        if let Some(label) = label.as_ref().filter(|&it| labels.clone().all(|known| known != it)) {
+            return Err(fault(format!("`{kind}` has no label `{label}`")).suggest(label, labels));
+        }
+        // A Nez tag may stand on leaves and on other nodes.
+        let is_token = |shape: &&Shape| shape.role == Role::Token;
+        match children.as_deref() {
+            None => Ok(()),
+            Some([Pattern { form: Form::Literal(_) | Form::Any | Form::Run, .. }])
+                if own.iter().any(is_token) =>
+            {
+                Ok(())
+            }
+            Some(_) if own.iter().all(is_token) => {
+                Err(fault(format!("`{kind}` is a token, and has no children"))
+                    .help(format!("match its text with `{kind}(\"…\")`")))
+            }
+            Some(children) => children.iter().try_for_each(|child| self.check(child)),
+        }
+    }
+}
+
+fn any_matches(patterns: &[Pattern], node: Node<'_>) -> bool {
+    patterns.iter().any(|pattern| matches(pattern, node))
+}
+
+/// It recurses on the depth of the pattern, which [`Limit::Nesting`] bounds, not on the tree's.
+fn matches(pattern: &Pattern, node: Node<'_>) -> bool {
+    match &pattern.form {
+        Form::Any | Form::Run => !node.is_trivia(),
+        Form::Literal(text) => node.is_literal() && (node.kind() == text || node.text() == text),
+        Form::Node { kind, label, children } => {
+            node.kind() == kind
+                && !node.is_literal()
+                && label.as_deref().is_none_or(|label| node.label() == Some(label))
+                && children.as_deref().is_none_or(|patterns| match patterns {
+                    _ if !node.is_leaf() => children_match(patterns, node),
+                    [Pattern { form: Form::Literal(text), .. }] => node.text() == text,
+                    _ => matches!(patterns, [Pattern { form: Form::Any | Form::Run, .. }]),
+                })
+        }
+    }
+}
+
+/// Matches as a glob does. Only the last `_*` ever needs to take more, so each pair of a pattern
+/// and a child is tried once at most.
+fn children_match(patterns: &[Pattern], parent: Node<'_>) -> bool {
+    let mut children = parent.children().filter(|child| !child.is_trivia());
+    let mut rest = patterns;
+    let mut last_run = None;
+    loop {
+        match rest {
+            [Pattern { form: Form::Run, .. }] => return true,
+            [Pattern { form: Form::Run, .. }, after @ ..] => {
+                rest = after;
+                last_run = Some((rest, children.clone()));
+            }
+            _ => match (rest, children.next(), &mut last_run) {
+                (_, None, _) => return rest.is_empty(),
+                ([first, after @ ..], Some(child), _) if matches(first, child) => rest = after,
+                (_, _, None) => return false,
+                (_, _, Some((after_run, untaken))) => {
+                    untaken.next();
+                    (rest, children) = (after_run, untaken.clone());
+                }
+            },
+        }
+    }
+}
+
+impl Query {
+    /// Keeps only the nodes that lie below one that `outer` selects. If it is called again, each
+    /// condition must hold.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Parser::query`].
+    pub fn inside(mut self, outer: &str) -> Result<Query, Error> {
+        self.inside.push(self.parser.patterns(outer)?);
+        Ok(self)
+    }
+
+    /// The nodes that it selects, at any depth, each before its children.
+    pub fn find<'t>(&self, tree: &'t Tree) -> impl Iterator<Item = Node<'t>> {
+        // For each condition, the index that follows the outermost match around the node.
+        let mut inside_until = vec![0; self.inside.len()];
+        tree.descendants().filter(move |&node| {
+            let mut is_inside = true;
+            for (outer, until) in self.inside.iter().zip(&mut inside_until) {
+                if node.index >= *until {
+                    is_inside = false;
+                    if any_matches(outer, node) {
+                        *until = node.after();
+                    }
+                }
+            }
+            is_inside && any_matches(&self.select, node)
+        })
+    }
+}
+
+impl Query {
+    /// Says so if no node that the query selects can have the field `name`.
+    #[doc(hidden)]
+    pub fn check_field(&self, name: &str) -> Result<(), Diagnostic> {
+        self.parser.check_field(name)?;
+        let Some(grammar) = self.parser.backend().general().map(|it| &it.grammar) else {
+            return Ok(());
+        };
+        let (mut pending, mut seen) = (Vec::new(), Vec::new());
+        for pattern in &self.select {
+            let Form::Node { kind, .. } = &pattern.form else { return Ok(()) };
+            let Some(rule) = grammar.rules.iter().position(|rule| rule.name == *kind) else {
+                return Ok(());
+            };
+            pending.push(rule);
+        }
+        while let Some(rule) = pending.pop() {
+            let bodies = grammar.rules[rule].alternatives.iter();
+            for expr in bodies.flat_map(|it| grammar.walk(it.body, Op::parts)) {
+                match grammar.op(expr) {
+                    Op::Field(_, field) if field == name => return Ok(()),
+                    &Op::Rule(inner) if grammar.rules[inner].hidden && !seen.contains(&inner) => {
+                        seen.push(inner);
+                        pending.push(inner);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let message = format!("no selected kind of node has a field `{name}`");
+        Err(Diagnostic::new(DiagnosticKind::Usage, message)
+            .with_help("`${0}` is a node's whole text"))
+    }
+}

@@ -1,0 +1,100 @@
+//! Layout and water as leaves. A tree does not store them: they are the gaps between its leaves.
+
+use gll_core::tree::{self as raw, Role, Shape};
+
+use crate::{Event, Node, Tree};
+
+/// No rule can have these names.
+const LAYOUT: &str = "@layout";
+const WATER: &str = "@water";
+
+impl Node<'_> {
+    /// Whether it is one of the leaves that [`Tree::with_trivia`] adds.
+    pub fn is_trivia(self) -> bool {
+        self.shape().role == Role::Token && matches!(self.kind(), LAYOUT | WATER)
+    }
+}
+
+impl Tree {
+    /// A copy whose leaves' [source texts](Node::source_text) spell the input.
+    ///
+    /// The water of a sea becomes a leaf of the kind `@water`, and any other text between two
+    /// leaves one of the kind `@layout`. Each is a child of the lowest node that surrounds it, and
+    /// the root spans the whole input. A root that is itself a leaf stays as it is.
+    ///
+    /// ```
+    /// let tree = gll_islands::Parser::bundled("json")?.parse("[ ]\n").into_tree()?;
+    /// assert_eq!(
+    ///     tree.with_trivia().to_string(),
+    ///     r#"(Document (Array "[" (@layout " ") "]") (@layout "\n"))"#
+    /// );
+    /// # Ok::<(), gll_islands::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_trivia(&self) -> Tree {
+        let mut tree = self.clone_without_nodes();
+        let [layout, water] = [LAYOUT, WATER].map(|kind| {
+            let shape = Shape { kind: kind.into(), label: None, field: None, role: Role::Token };
+            tree.raw.add_shape(shape)
+        });
+        let mut filler = Filler { nodes: Vec::new(), layout, water, seas: &self.raw.water, at: 0 };
+        let mut new_index = Vec::with_capacity(self.raw.nodes.len());
+        let mut open: Vec<Node<'_>> = Vec::new();
+        for event in self.root().walk() {
+            match event {
+                Event::Enter(node) => {
+                    let mut copy = node.raw();
+                    match open.last() {
+                        None if node.is_leaf() => {}
+                        None => (copy.start, copy.end) = (0, self.source().text().len() as u32),
+                        Some(parent) if parent.shape().role == Role::Amb => filler.at = copy.start,
+                        Some(_) => filler.fill_to(copy.start),
+                    }
+                    new_index.push(filler.nodes.len() as u32);
+                    filler.nodes.push(copy);
+                    open.push(node);
+                }
+                Event::Leave(node) => {
+                    let index = new_index[node.index as usize] as usize;
+                    let end = filler.nodes[index].end;
+                    if node.is_leaf() {
+                        filler.at = filler.at.max(end);
+                    }
+                    filler.fill_to(end);
+                    filler.nodes[index].size = (filler.nodes.len() - index) as u32;
+                    open.pop();
+                }
+            }
+        }
+        tree.raw.nodes = filler.nodes;
+        let own = tree.raw.texts.iter_mut().map(|entry| &mut entry.0);
+        for index in own.chain(tree.guest_texts.spans.iter_mut().map(|entry| &mut entry.0)) {
+            *index = new_index[*index as usize];
+        }
+        tree
+    }
+}
+
+struct Filler<'a> {
+    nodes: Vec<raw::Node>,
+    layout: u32,
+    water: u32,
+    seas: &'a [(u32, u32)],
+    /// The leaves so far spell the text up to here.
+    at: u32,
+}
+
+impl Filler<'_> {
+    fn fill_to(&mut self, goal: u32) {
+        while self.at < goal {
+            let next = self.seas.partition_point(|&(_, end)| end <= self.at);
+            let (shape, end) = match self.seas.get(next) {
+                Some(&(start, end)) if start <= self.at => (self.water, end.min(goal)),
+                Some(&(start, _)) => (self.layout, start.min(goal)),
+                None => (self.layout, goal),
+            };
+            self.nodes.push(raw::Node { shape, start: self.at, end, size: 1 });
+            self.at = end;
+        }
+    }
+}

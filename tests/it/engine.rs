@@ -1,0 +1,207 @@
+//! What the forms of the `.gll` notation mean, a case at a time.
+
+use gll_islands::{DiagnosticKind, Limit, Parser, Source};
+
+use crate::support::{DEEP, count, on_small_stack, parser};
+
+const TOKENS: &str = r"lexical syntax Id ::= [a-z]+  layout syntax Space ::= [ \t\r\n]+";
+
+/// The tree; or the place of the error, and what was expected; or the number of trees.
+#[track_caller]
+fn check(rules: &str, input: &str, expected: &str) {
+    let parse = parser(&format!("context-free syntax {rules}\n{TOKENS}")).parse(input);
+    let found = match parse.diagnostics().first() {
+        None => parse.tree().unwrap().to_string(),
+        Some(error) if error.kind() == DiagnosticKind::Ambiguity => count(&parse),
+        Some(error) => format!(
+            "{}: {}",
+            error.position().unwrap(),
+            error.expected().collect::<Vec<_>>().join(", ")
+        ),
+    };
+    assert_eq!(found, expected);
+}
+
+#[track_caller]
+fn refuses(grammar: &str, says: &str) {
+    let message = Parser::builder().grammar(grammar).build().unwrap_err().to_string();
+    assert!(message.contains(says), "{message}");
+}
+
+#[test]
+fn a_keyword_is_not_the_start_of_a_word() {
+    check(r#"S ::= "do" Id | Id"#, "done", r#"(S (Id "done"))"#);
+    check(r#"S ::= "%do" Id"#, "%done", r#"1:1: "%do""#);
+    check(r#"S ::= "do" "2""#, "do2", r#"(S "do" "2")"#);
+    check(r#"S ::= "DO"i Id"#, "DOne", r#"(S "DO" (Id "ne"))"#);
+}
+
+#[test]
+fn restrictions_apply_to_more_than_a_token() {
+    check(
+        r#"S ::= (Id "." Id \ "a.b")+"#,
+        "a.c a . b",
+        r#"(S (Id "a") "." (Id "c") (Id "a") "." (Id "b"))"#,
+    );
+    check(r#"S ::= P !>> "!" "!"?  P ::= Id "?""#, "a? !", r#"(S (P (Id "a") "?") "!")"#);
+    check(r#"S ::= P !>> "!" "!"?  P ::= Id "?""#, "a?!", r#"1:3: `P !>> "!"` to hold"#);
+    check(r#"S ::= Id \ "if""#, "if", "1:1: Id (not a reserved one)");
+}
+
+#[test]
+fn a_lexical_rule_may_begin_with_itself() {
+    check(r#"S ::= N  lexical syntax N ::= N "_" [0-9] | [0-9]"#, "1_2_3", r#"(S (N "1_2_3"))"#);
+    refuses(
+        r#"context-free syntax S ::= A  lexical syntax A ::= B "a"  B ::= A | "b""#,
+        "reaches itself",
+    );
+}
+
+#[test]
+fn fields_name_the_children_of_groups_and_hidden_rules() {
+    check(r#"S ::= x:{Id ","}+"#, "a,b", r#"(S x:(Id "a") "," x:(Id "b"))"#);
+    check(r#"S ::= x:_P  _P ::= "(" _P ")" | y:Id"#, "(a)", r#"(S x:"(" y:(Id "a") x:")")"#);
+}
+
+#[test]
+fn readings_that_spell_one_tree_are_one() {
+    check(r#"S ::= &"a" Id | !"b" Id | Id !>> "x""#, "a", r#"(S (Id "a"))"#);
+    check(r#"S ::= (<symbol Id> | Id)+"#, "a b c", r#"(S (Id "a") (Id "b") (Id "c"))"#);
+    check(r#"S ::= <on f A> | A  A ::= <if f> Id | Id"#, "a", r#"(S (A (Id "a")))"#);
+    check(r#"S ::= (<layout () "a"?>)*"#, "a", r#"(S "a")"#);
+    check(r#"S ::= Id #One | Id #Two"#, "a", "2");
+}
+
+#[test]
+fn an_empty_node_lies_inside_its_parent() {
+    let tree =
+        parser(&format!("context-free syntax S ::= Id P Id  P ::= E Id E  E ::= ()  {TOKENS}"))
+            .parse("a  b  c")
+            .into_tree()
+            .unwrap();
+    let spans: Vec<_> =
+        tree.descendants().filter(|node| node.kind() == "E").map(|node| node.span()).collect();
+    assert_eq!(spans, [3..3, 4..4]);
+}
+
+#[test]
+fn errors_ignore_lookahead_but_not_the_arms_of_a_choice() {
+    check(r#"S ::= &(Id Id Id) Id+ | "(""#, "a b", r#"1:1: "(""#);
+    check(r#"S ::= Id Id "!" / Id"#, "a b c", r#"1:5: "!""#);
+    check(r#"S ::= Id"#, "a b", "1:3: the end of input");
+    check(r#"S ::= "?" <isa Id>"#, "? a", "1:3: a declared Id");
+}
+
+#[test]
+fn a_test_keeps_an_empty_result_for_every_caller() {
+    check(r#"S ::= &(E "1") "1" | &(E Id) E Id  E ::= "-"?"#, "a", r#"(S (E) (Id "a"))"#);
+}
+
+#[test]
+fn symbols_may_be_rules_and_compared_in_any_case() {
+    let names =
+        r#"S ::= <symbol N> ":" <is N i>  N ::= W ("." W)?  lexical syntax W ::= [a-zA-Z]+"#;
+    check(names, "a.b : A.B ", r#"(S (N (W "a") "." (W "b")) ":" (N (W "A") "." (W "B")))"#);
+    check(
+        r#"S ::= <symbol Id>* ";" <exists Id "b">"#,
+        "a b c;",
+        r#"(S (Id "a") (Id "b") (Id "c") ";")"#,
+    );
+}
+
+#[test]
+fn indentation_counts_tabs_to_multiples_of_eight_and_any_line_end() {
+    let blocks = r#"F ::= (<align> S)*  S ::= Id (":" <indent> (<align> S)+ <dedent>)?"#;
+    let tree = r#"(F (S (Id "a") ":" (S (Id "b")) (S (Id "c"))))"#;
+    check(blocks, "a:\r\n  \tb\r        c", tree);
+    check(blocks, "a: b", "1:4: a line indented past column 1");
+}
+
+#[test]
+fn a_bundled_name_may_hold_a_hyphen() {
+    check("@import java-outline as J  S ::= J.Name", "a", r#"(S (J.Name "a"))"#);
+}
+
+#[test]
+fn a_scan_finds_each_longest_match_in_either_notation() {
+    let gll =
+        Source::new("n.gll", "context-free syntax Sum ::= {N \"+\"}*  lexical syntax N ::= [0-9]+");
+    let nez = Source::new("n.nez", "Sum = { ([0-9]+ ('+' [0-9]+)*)? #Sum }");
+    for grammar in [gll, nez] {
+        let parser = Parser::builder().grammar(grammar).scan("Sum").build().unwrap();
+        let tree = parser.parse("1+22+ é 3").into_tree().unwrap();
+        let finds: Vec<_> = tree.root().children().map(|find| find.text()).collect();
+        assert_eq!(finds, ["1+22", "3"]);
+    }
+}
+
+#[test]
+fn errors_that_break_at_one_place_are_reported_once() {
+    let grammar = r#"context-free syntax S ::= <recover B "(">*  B ::= "(" B* ")""#;
+    assert_eq!(parser(grammar).parse("(((").diagnostics().len(), 1);
+}
+
+#[test]
+fn faults_in_a_grammar_say_what_is_wrong() {
+    refuses(r#"S ::= "a""#, "in no section");
+    refuses(r#"context-free syntax S ::= [a]"#, "cannot stand in a context-free rule");
+    refuses(r#"context-free syntax S ::= "a" | "b" / "c""#, "cannot be mixed");
+    refuses(r#"context-free syntax S ::= "a"{2}"#, "unexpected character '2'");
+    refuses(
+        &format!(r#"context-free syntax S ::= Id \ K  K ::= "a" "b"  {TOKENS}"#),
+        "may hold layout",
+    );
+    refuses(r#"context-free syntax S ::= ~S~"#, "reaches itself");
+    refuses(r#"context-free syntax S ::= Lits  List ::= ()"#, "did you mean `List`?");
+    refuses(&format!("context-free syntax S ::= {}", "(".repeat(DEEP)), "--max-nesting");
+}
+
+#[test]
+fn no_limit_on_nesting_lets_a_grammar_overflow_the_stack() {
+    on_small_stack(|| {
+        let brackets = |depth| format!("S ::= {}\"a\"{}", "(".repeat(depth), ")?".repeat(depth));
+        let chain = |length, section: &str| {
+            let links: String =
+                (0..length).map(|it| format!("_R{it} ::= _R{}\n", it + 1)).collect();
+            format!("S ::= _R0 {section} {links} _R{length} ::= \"a\"")
+        };
+        let loads = |rules: String| {
+            let builder = Parser::builder().grammar(format!("context-free syntax {rules}"));
+            builder.limit(Limit::Nesting, u64::MAX).build().is_ok()
+        };
+        assert!(loads(brackets(499)) && !loads(brackets(DEEP)));
+        for section in ["", "lexical syntax"] {
+            assert!(loads(chain(450, section)) && !loads(chain(5000, section)));
+        }
+    });
+}
+
+#[test]
+fn an_exponential_automaton_works_or_is_refused() {
+    let tail = |item: &str| format!("{item}* \"a\" {}", format!("{item} ").repeat(40));
+    let rule = format!("context-free syntax S ::= {}", tail(r#"("a" | "b")"#));
+    let error =
+        Parser::builder().grammar(rule).limit(Limit::Automaton, 1 << 20).build().unwrap_err();
+    assert!(error.to_string().contains("--max-automaton"));
+    let token =
+        parser(&format!("context-free syntax S ::= T  lexical syntax T ::= {}", tail("[ab]")));
+    assert!(token.parse("ba".repeat(30) + &"b".repeat(41)).tree().is_err());
+    assert!(token.parse("ba".repeat(30) + &"b".repeat(40)).tree().is_ok());
+}
+
+#[test]
+fn depth_is_no_danger_to_tokens_tests_rules_or_counts() {
+    on_small_stack(|| {
+        let nested = "(".repeat(DEEP) + "a" + &")".repeat(DEEP);
+        let trees = |grammar: &str, rules: &str| {
+            let builder =
+                Parser::builder().grammar(format!("context-free syntax {grammar}")).rules(rules);
+            count(&builder.build().unwrap().parse(&nested))
+        };
+        assert_eq!(trees(r#"S ::= T  lexical syntax T ::= "(" T ")" | "a""#, ""), "1");
+        assert_eq!(trees(r#"S ::= "(" S ")" / "a""#, ""), "1");
+        let twice = r#"S ::= "(" S ")" | A | B  A ::= "a"  B ::= "a""#;
+        assert_eq!(trees(twice, ""), "2");
+        assert_eq!(trees(twice, "prefer [A] [B]"), "1");
+    });
+}

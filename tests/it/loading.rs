@@ -1,0 +1,79 @@
+//! Where grammars and their files come from.
+
+use std::fs;
+
+use gll_islands::{BundledGrammar, DiagnosticKind, Parse, Parser, Source, Tree};
+
+use crate::support::{json, tree, utf16le};
+
+#[test]
+fn every_bundled_grammar_loads() {
+    assert!(BundledGrammar::find("json").is_some());
+    for grammar in BundledGrammar::all() {
+        Parser::bundled(grammar.name()).unwrap();
+    }
+    let error = Parser::bundled("jsno").unwrap_err();
+    assert_eq!(error.kind(), DiagnosticKind::Usage);
+    assert!(error.to_string().contains("did you mean `json`?"), "{error}");
+}
+
+#[test]
+fn imports_are_relative_to_the_importer_and_a_file_is_one_module() {
+    let main = r#"@import "lib/a.gll" as A  @import "./lib/../b.gll" as B  @import json as J
+        context-free syntax  S ::= A.Pair J.Number  B.Item |= "y""#;
+    let a = r#"@import "../b.gll" as B  context-free syntax  Pair ::= B.Item B.Item"#;
+    let b = r#"context-free syntax  Item ::= "x""#;
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("lib")).unwrap();
+    fs::write(folder.path().join("main.gll"), main).unwrap();
+    fs::write(folder.path().join("lib/a.gll"), utf16le(a)).unwrap();
+    fs::write(folder.path().join("b.gll"), b).unwrap();
+    let on_disk = Parser::from_path(folder.path().join("main.gll")).unwrap();
+    assert_eq!(on_disk.grammar_paths().filter(|path| path.ends_with("lib/a.gll")).count(), 1);
+    let in_memory = Parser::builder().grammar(main).file("lib/a.gll", a).file("b.gll", b);
+    for parser in [on_disk, in_memory.build().unwrap()] {
+        assert_eq!(
+            tree(&parser, "xy1").to_string(),
+            r#"(S (A.Pair (B.Item "x") (B.Item "y")) (J.Number "1"))"#
+        );
+    }
+}
+
+#[test]
+fn a_grammar_from_a_string_cannot_read_the_disk() {
+    let grammar = r#"@import "grammars/json.gll" as J  context-free syntax  S ::= J.Number"#;
+    let error = Parser::builder().grammar(Source::new("main.gll", grammar)).build().unwrap_err();
+    assert_eq!(error.kind(), DiagnosticKind::Grammar);
+    assert!(error.to_string().starts_with("main.gll:1:"), "{error}");
+    assert!(error.to_string().contains("`Builder::file`"), "{error}");
+}
+
+#[test]
+fn a_missing_grammar_is_an_error() {
+    assert_eq!(Parser::builder().build().unwrap_err().kind(), DiagnosticKind::Usage);
+    assert_eq!(Parser::from_path("no/such.gll").unwrap_err().kind(), DiagnosticKind::Io);
+}
+
+#[test]
+fn a_parser_is_derived_with_another_start_or_a_scan() {
+    let members = json().to_builder().start("Member").build().unwrap();
+    assert_eq!(tree(&members, r#""a": 1"#).root().kind(), "Member");
+    let scanner = json().to_builder().scan("Object").build().unwrap();
+    let tree = tree(&scanner, r#"at 1 {oops} {"a": {}} and {}"#);
+    let finds: Vec<&str> = tree.root().children().map(|node| node.text()).collect();
+    assert_eq!(finds, [r#"{"a": {}}"#, "{}"]);
+}
+
+#[test]
+fn threads_share_a_parser_and_pass_its_results() {
+    let parser = json();
+    let results: Vec<(Parse, Tree)> = std::thread::scope(|scope| {
+        let parser = &parser;
+        let parse =
+            |n: usize| scope.spawn(move || (parser.parse("?"), tree(parser, n.to_string())));
+        [0, 1, 2].map(parse).map(|thread| thread.join().unwrap()).into()
+    });
+    for (n, (parse, tree)) in results.iter().enumerate() {
+        assert_eq!((parse.diagnostics().len(), tree.root().text()), (1, &*n.to_string()));
+    }
+}

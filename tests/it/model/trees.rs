@@ -1,0 +1,139 @@
+//! Counts and trees of random grammars.
+
+use super::grammar::{Grammar, whole};
+use super::{Pair, cases};
+
+/// Returns how many inputs the model could list the trees of, and found some.
+fn compare_with_the_model(tests: bool) -> usize {
+    let mut compared = 0;
+    for mut random in cases(150) {
+        let grammar = Grammar::random(&mut random, tests);
+        let pair = match Pair::new(&grammar.to_string(), "") {
+            Ok(pair) => pair,
+            Err(error) if tests && error.to_string().contains("reaches itself") => continue,
+            Err(error) => panic!("{error}"),
+        };
+        for _ in 0..6 {
+            let input = grammar.sentence(&mut random, 6);
+            let Some(table) = grammar.table(&input) else {
+                pair.answer(&input);
+                continue;
+            };
+            let trees: Vec<String> = whole(&table, &input).map(ToString::to_string).collect();
+            pair.check(&input, &trees);
+            compared += usize::from(!trees.is_empty());
+        }
+    }
+    compared
+}
+
+#[test]
+fn context_free_grammars_have_the_trees_of_the_model() {
+    assert!(compare_with_the_model(false) > 200);
+}
+
+#[test]
+fn lookahead_and_ordered_choice_have_the_trees_of_the_model() {
+    assert!(compare_with_the_model(true) > 100);
+}
+
+#[test]
+fn the_order_of_rules_and_alternatives_changes_no_count() {
+    for mut random in cases(60) {
+        let grammar = Grammar::random(&mut random, false);
+        let mut mirrored = grammar.clone();
+        mirrored.0.iter_mut().for_each(|alternatives| alternatives.reverse());
+        let mirrored = mirrored.to_string();
+        let mut lines: Vec<&str> = mirrored.lines().collect();
+        lines[1..].reverse();
+        let pairs = [grammar.to_string(), format!("@start A {}", lines.join("\n"))]
+            .map(|it| Pair::new(&it, "").unwrap());
+        let input = grammar.sentence(&mut random, 14);
+        assert_eq!(
+            pairs[0].answer(&input).count,
+            pairs[1].answer(&input).count,
+            "{input:?} under\n{grammar}"
+        );
+    }
+}
+
+/// Long enough for the engine to start taking shortcuts through chains of returns.
+#[test]
+fn right_recursion_has_the_same_trees_with_shortcuts() {
+    let tails = [
+        r#""i" "," L | "i""#,
+        r#""i" "," L #More | "i" | "i" "," "i" "," "i""#,
+        r#""i" M  M ::= "," f:L | ()"#,
+        r#""i" "," L | "i" "," M | "i"  M ::= "i" | "j" "," L"#,
+        r#"@right L "," L > "i" | "j""#,
+        r#""i" ("," L)? | &"j" "j" "," L"#,
+    ];
+    for (tail, mut random) in tails.iter().cycle().zip(cases(12)) {
+        let pair = Pair::new(
+            &format!(r#"context-free syntax S ::= L "," "e" | "(" &(L ",") S ")"  L ::= {tail}"#),
+            "",
+        )
+        .unwrap();
+        let odd = if tail.contains('j') { 30 } else { 1 };
+        let items: String = (0..170)
+            .map(|at| if odd > 1 && at % 2 == 1 && random.below(odd) == 0 { "j," } else { "i," })
+            .collect();
+        let input =
+            if random.below(2) == 0 { format!("{items}i,e") } else { format!("({items}i,e)") };
+        assert_ne!(pair.answer(&input).count, "0", "{input} under {tail}");
+    }
+}
+
+#[test]
+fn seas_and_contexts_have_the_same_trees_with_fast_paths() {
+    let items = [
+        "~A~",
+        "~B~*",
+        "~\"a\"~?",
+        "~()~",
+        "~(\"b\" A)~+",
+        "A",
+        "B",
+        "\"a\"",
+        "\"b\"",
+        "\"c\"",
+        "\"c\"?",
+        "N",
+        "<symbol N>",
+        "<is N>",
+        "<isa N>",
+        "!<isa N>",
+        "<match N>",
+        "<block <symbol N> B?>",
+        "<local N A?>",
+        "<on x B>",
+        "<if x>",
+        "<if !x>",
+        "<layout () N N>",
+        "<recover (\"a\" \"b\") N>",
+        "(N N \\ \"ab\")",
+        "B !>> \"c\"",
+        "_H",
+        "f:_H",
+    ];
+    let mut accepted = 0;
+    for mut random in cases(200) {
+        let mut body = || {
+            let mut sequence =
+                || (0..=random.below(3)).map(|_| random.pick(&items)).collect::<Vec<_>>().join(" ");
+            format!("{} | {}", sequence(), sequence())
+        };
+        let grammar = format!(
+            "context-free syntax\nA ::= {}\nB ::= \"b\" ({})\n_H ::= \"c\" _H? | N\nlexical syntax N ::= [ab]  layout syntax Space ::= [ ]+",
+            body(),
+            body()
+        );
+        let Ok(pair) = Pair::new(&grammar, "") else { continue };
+        for _ in 0..12 {
+            let input: String =
+                (0..random.below(7)).map(|_| random.pick(&["a", "b", "b", "c", " "])).collect();
+            accepted += usize::from(pair.answer(&input).count != "0");
+        }
+    }
+    assert!(accepted > 200, "{accepted}");
+}
