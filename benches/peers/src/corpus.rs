@@ -1,0 +1,91 @@
+//! Where the inputs are.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use crate::table::Missing;
+use crate::{Bench, prepare, repository};
+
+const JDK_SOURCES: &str = "/usr/lib/jvm/openjdk-17/lib/src.zip";
+
+/// The file `path`, or the Java and Tom files below it, each with its size.
+pub fn files(path: &Path) -> Result<Vec<(PathBuf, u64)>> {
+    let mut files = Vec::new();
+    for entry in walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name() {
+        let entry = entry?;
+        let source = entry.path().extension().is_some_and(|it| it == "java" || it == "t");
+        if entry.file_type().is_file() && (source || entry.depth() == 0) {
+            let size = entry.metadata()?.len();
+            files.push((entry.into_path(), size));
+        }
+    }
+    ensure!(!files.is_empty(), "{} holds no input", path.display());
+    Ok(files)
+}
+
+pub fn bytes(path: &Path) -> Result<f64> {
+    Ok(files(path)?.iter().map(|(_, size)| size).sum::<u64>() as f64)
+}
+
+/// The `count` largest files.
+pub fn largest(path: &Path, count: usize) -> Result<Vec<PathBuf>> {
+    let mut files = files(path)?;
+    files.sort_by_key(|(_, size)| std::cmp::Reverse(*size));
+    Ok(files.into_iter().take(count).map(|(file, _)| file).collect())
+}
+
+fn given_or_shared(given: &Option<PathBuf>, shared: &str, option: &'static str) -> Result<PathBuf> {
+    let default = repository().join("../shared").join(shared);
+    Ok(given.clone().or(default.exists().then_some(default)).ok_or(Missing(option))?)
+}
+
+impl Bench {
+    pub fn write(&self, name: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Result<PathBuf> {
+        let path = self.scratch.join(name);
+        fs::create_dir_all(path.parent().expect("it lies in the scratch folder"))?;
+        fs::write(&path, content)?;
+        Ok(path)
+    }
+
+    /// A fresh folder of `copies` copies of the files in `contents`.
+    pub fn copies(&self, name: &str, copies: usize, contents: &[Vec<u8>]) -> Result<PathBuf> {
+        let folder = self.scratch.join(format!("{name}-x{copies}"));
+        if folder.exists() {
+            fs::remove_dir_all(&folder)?;
+        }
+        for copy in 0..copies {
+            for (index, content) in contents.iter().enumerate() {
+                self.write(folder.join(format!("{copy}/{index}.t")), content)?;
+            }
+        }
+        Ok(folder)
+    }
+
+    pub fn tom_examples(&self) -> Result<PathBuf> {
+        given_or_shared(&self.options.tom, "tom/examples", "`--tom FOLDER`")
+    }
+
+    pub fn json_nez(&self) -> Result<PathBuf> {
+        given_or_shared(&self.options.json_nez, "nez/grammars/json.nez", "`--json-nez FILE`")
+    }
+
+    pub fn java_base(&self) -> Result<PathBuf> {
+        if let Some(folder) = &self.options.java_base {
+            return Ok(folder.clone());
+        }
+        let folder = self.scratch.join("java.base");
+        if !folder.exists() {
+            let at_hand = Path::new(JDK_SOURCES).exists() && Command::new("unzip").output().is_ok();
+            ensure!(at_hand, Missing("`--java-base FOLDER`, or openjdk-17-source and unzip"));
+            // Unpacked elsewhere first, so that an interrupted run leaves no half corpus.
+            let partial = self.scratch.join("unpacking");
+            let arguments = ["-qo", JDK_SOURCES, "java.base/*", "-d"];
+            prepare(Command::new("unzip").args(arguments).arg(&partial))?;
+            fs::rename(partial.join("java.base"), &folder)?;
+        }
+        Ok(folder)
+    }
+}

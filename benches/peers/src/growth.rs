@@ -1,0 +1,124 @@
+//! The second table: what ten times the input costs, on inputs that make other parsers quadratic.
+
+use anyhow::Result;
+
+use crate::table::{Line, duration, megabytes, number, verdict};
+use crate::{Bench, generate, grammar};
+
+pub const COLUMNS: &[&str] =
+    &["Input", "n", "Time at n", "at 10n", "Ratio", "Memory at n", "at 10n", "Ratio", "Both ≤ 12"];
+
+pub struct Case {
+    pub name: &'static str,
+    title: &'static str,
+    grammar: &'static str,
+    n: usize,
+    input: fn(usize) -> String,
+    status: i32,
+}
+
+const fn case(
+    name: &'static str,
+    title: &'static str,
+    grammar: &'static str,
+    n: usize,
+    input: fn(usize) -> String,
+) -> Case {
+    Case { name, title, grammar, n, input, status: 0 }
+}
+
+fn chain(item: &str, n: usize, last: &str) -> String {
+    item.repeat(n) + last
+}
+
+fn within(open: &str, item: &str, n: usize, close: &str) -> String {
+    open.to_owned() + &item.repeat(n) + close
+}
+
+fn nest(open: &str, middle: &str, close: &str, n: usize) -> String {
+    open.repeat(n) + middle + &close.repeat(n)
+}
+
+fn names(n: usize) -> String {
+    let declarations = (0..n).map(|index| format!("let n{index};\n"));
+    declarations.chain((0..n).map(|index| format!("use n{};\n", index * 7919 % n))).collect()
+}
+
+#[rustfmt::skip]
+pub const CASES: &[Case] = &[
+    case("left", "Left recursion, n items", "left.gll", 200_000, |n| chain("i,", n, "i")),
+    case("right", "Right recursion, n items", "right.gll", 200_000, |n| chain("i,", n, "i")),
+    case("list-end", r#"`S ::= L "," "e"` over a right-recursive list of n"#, "list-end.gll",
+        100_000, |n| chain("i,", n, "e")),
+    case("chain-left", "n left-associative operators", "operators.gll",
+        100_000, |n| chain("1+", n, "1")),
+    case("chain-right", "n right-associative operators", "operators.gll",
+        100_000, |n| chain("1^", n, "1")),
+    case("chain-mixed", "n operators of four levels", "operators.gll",
+        100_000, |n| chain("1+1*-1^", n / 4, "1")),
+    case("chain-remove", "A sum of n operands under `remove`", "sum.gll",
+        10_000, |n| chain("1+", n, "1")),
+
+    case("islands", "A Tom file with n islands", "tom",
+        20_000, |n| within("class A { void f() {\n", "x = `f(a, g(b));\n", n, "} }\n")),
+    case("match", "A `%match` with n rules", "tom",
+        20_000, |n| within("%match(x) {\n", "f(a, _) -> { return `a; }\n", n, "}\n")),
+    case("line-tom", "One line of n bytes, `tom`", "tom",
+        5_000_000, |n| "if (a < b) { call(a, \"text\", 1); } else x = `y(); ".repeat(n / 50)),
+    case("line-json", "One line of n bytes, `json`", "json",
+        5_000_000, |n| generate::json(n).replace('\n', " ")),
+    case("open-comment", "A comment opened n times, `tom`", "tom", 10_000, |n| "/* a ".repeat(n)),
+    case("open-string", "A string opened n times, `tom`", "tom", 10_000, |n| "\\\" a ".repeat(n)),
+    Case {
+        status: 1,
+        ..case("open-comment-java", "A comment opened n times, `java`", "java",
+            10_000, |n| within("class A { void f() {", " /* a", n, "} }"))
+    },
+
+    case("xml-length", "n bytes of XML", "xml", 2_000_000, generate::xml),
+    case("xml-depth", "XML, n deep", "xml", 20_000, |n| nest("<a>", "x", "</a>", n)),
+    case("nez-length", "n bytes of JSON, `json.nez`", "json.nez", 2_000_000, generate::json),
+    case("backtrack", "Exponential without a memo, n deep, `.gll`", "backtrack.gll",
+        20_000, |n| nest("(", "1", ")", n)),
+    case("backtrack-nez", "Exponential without a memo, n deep, `.nez`", "backtrack.nez",
+        20_000, |n| nest("(", "1", ")", n)),
+    case("names", "A table of n names, each looked up", "names.gll", 10_000, names),
+
+    case("sea-length", "n bytes of Java, `java-outline`", "java-outline",
+        2_000_000, generate::java),
+    case("sea-depth", "Classes n deep, `java-outline`", "java-outline",
+        10_000, |n| nest("class A { void f() { g(); } ", "", "}", n)),
+    case("sea-blocks", "Blocks n deep, `java-outline`", "java-outline",
+        20_000, |n| format!("class A {{ void f() {} }}", nest("{ a; ", "", "}", n))),
+    case("sea-unclosed", "n unclosed brackets, `java-outline`", "java-outline",
+        20_000, |n| within("class A { void f() {} ", "void g() { h( ", n / 2, "")),
+    case("sea-open", "n unclosed brackets, `Block ::= \"{\" ~Block~* \"}\"`", "seas.gll",
+        20_000, |n| "{ a ".repeat(n)),
+];
+
+impl Case {
+    pub fn run(&self, bench: &Bench) -> Result<Line> {
+        let grammar = match self.grammar {
+            "json.nez" => bench.json_nez()?,
+            name => grammar(name),
+        };
+        let n = ((self.n as f64 * bench.options.scale) as usize).max(1);
+        let job = |n| -> Result<_> {
+            let input = bench.write(format!("growth/{}-{n}", self.name), (self.input)(n))?;
+            Ok(bench.parse(&grammar, &input).exits(self.status))
+        };
+        let [small, large] = bench.measure([job(n)?, job(10 * n)?])?;
+        let (time, memory) = (large.seconds / small.seconds, large.peak / small.peak);
+        Ok(vec![
+            self.title.into(),
+            n.to_string(),
+            duration(small.seconds),
+            duration(large.seconds),
+            number(time),
+            megabytes(small.peak),
+            megabytes(large.peak),
+            number(memory),
+            verdict(time.max(memory) <= 12.0),
+        ])
+    }
+}

@@ -1,0 +1,218 @@
+//! The first table: speed and memory beside the peers, against the project's targets.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+
+use crate::measure::{self, Clock, Cost, Job};
+use crate::peer::Peer;
+use crate::table::{Line, Missing, duration, megabytes, number, verdict};
+use crate::{Bench, corpus, generate, grammar, iguana, repository};
+
+pub const COLUMNS: &[&str] = &["Work", "gll", "Beside", "Its figures", "Ratio", "Target", "Result"];
+
+type Row = fn(&Bench) -> Result<Vec<Line>>;
+
+pub const ROWS: &[(&str, Row)] = &[
+    ("tom", tom),
+    ("json", json),
+    ("nez", nez),
+    ("xml", xml),
+    ("java", java),
+    ("outline", outline),
+    ("cubic", cubic),
+    ("start", start),
+    ("threads", threads),
+    ("files", files),
+];
+
+const TEN_MB: usize = 10_000_000;
+
+/// One piece of work, and what it cost gll.
+struct Work {
+    title: String,
+    /// The size of the input, where a rate says more than a time.
+    bytes: Option<f64>,
+    ours: Cost,
+}
+
+impl Work {
+    fn on(title: &str, input: &Path, ours: Cost) -> Result<Work> {
+        let bytes = corpus::bytes(input)?;
+        Ok(Work { title: format!("{title}, {}", megabytes(bytes)), bytes: Some(bytes), ours })
+    }
+
+    fn figures(&self, Cost { seconds, peak }: Cost) -> String {
+        let speed = self.bytes.map_or(duration(seconds), |bytes| megabytes(bytes / seconds) + "/s");
+        format!("{speed}, peak {}", megabytes(peak))
+    }
+
+    /// Compares the speed with a peer's. Each of `targets` is a least ratio.
+    fn beside(&self, peer: &str, theirs: Cost, targets: &[f64]) -> Line {
+        let ratio = theirs.seconds / self.ours.seconds;
+        let join = |cells: Vec<String>| cells.join("; ");
+        vec![
+            self.title.clone(),
+            self.figures(self.ours),
+            peer.into(),
+            self.figures(theirs),
+            number(ratio),
+            join(targets.iter().map(|least| format!("≥ {least}")).collect()),
+            join(targets.iter().map(|least| verdict(ratio >= *least)).collect()),
+        ]
+    }
+}
+
+/// A figure of gll's alone, and its ceiling.
+fn at_most(title: &str, value: f64, most: f64, unit: &str) -> Line {
+    let (ours, target) = (format!("{} {unit}", number(value)), format!("≤ {most} {unit}"));
+    let none = String::new;
+    vec![title.into(), ours, none(), none(), none(), target, verdict(value <= most)]
+}
+
+/// gll's peak memory as a multiple of another.
+fn memory(title: &str, ours: Cost, peer: &str, theirs: Cost, most: f64) -> Line {
+    let ratio = ours.peak / theirs.peak;
+    vec![
+        title.into(),
+        megabytes(ours.peak),
+        peer.into(),
+        megabytes(theirs.peak),
+        number(ratio),
+        format!("≤ {}", number(most)),
+        verdict(ratio <= most),
+    ]
+}
+
+fn tom(bench: &Bench) -> Result<Vec<Line>> {
+    let examples = bench.tom_examples()?;
+    let contents = corpus::files(&examples)?.into_iter().map(|(file, _)| std::fs::read(file));
+    let input = bench.copies("tom", 10, &contents.collect::<Result<Vec<_>, _>>()?)?;
+    let [ours, idle, theirs] = bench.measure([
+        // One of the examples, xquery.g.t, is broken.
+        bench.parse("tom", &input).exits(1),
+        bench.parse("tom", &bench.write("empty.t", "")?),
+        Peer::TreeSitterJava.job(&input)?,
+    ])?;
+    let work = Work::on("Tom examples ten times, with rules", &input, ours)?;
+    let per_byte = (ours.peak - idle.peak) / corpus::bytes(&corpus::largest(&examples, 1)?[0])?;
+    Ok(vec![
+        work.beside("tree-sitter-java", theirs, &[4.0, 15.0]),
+        at_most("Memory beyond start-up, per byte of the largest file", per_byte, 60.0, "B"),
+    ])
+}
+
+fn json(bench: &Bench) -> Result<Vec<Line>> {
+    let input = bench.write("10mb.json", generate::json(TEN_MB))?;
+    let [ours, tree_sitter, pest, pest_vm, serde, logos] = bench.measure([
+        bench.parse("json", &input),
+        Peer::TreeSitterJson.job(&input)?,
+        Peer::Pest.job(&input)?,
+        Peer::PestVm.job(&input)?,
+        Peer::SerdeJson.job(&input)?,
+        Peer::Logos.job(&input)?,
+    ])?;
+    let work = Work::on("JSON", &input, ours)?;
+    Ok(vec![
+        work.beside("tree-sitter-json", tree_sitter, &[6.0]),
+        work.beside("pest, generated", pest, &[2.0]),
+        work.beside("pest_vm", pest_vm, &[]),
+        work.beside("serde_json", serde, &[]),
+        work.beside("logos, tokens only", logos, &[]),
+        at_most("Memory per input byte", ours.peak / corpus::bytes(&input)?, 12.0, "B"),
+    ])
+}
+
+fn nez(bench: &Bench) -> Result<Vec<Line>> {
+    let grammar = bench.json_nez()?;
+    let input = bench.write("10mb.json", generate::json(TEN_MB))?;
+    let [ours, theirs] =
+        bench.measure([bench.parse(grammar, &input), Peer::PestVm.job(&input)?])?;
+    Ok(vec![Work::on("JSON with `json.nez`", &input, ours)?.beside("pest_vm", theirs, &[3.0])])
+}
+
+fn xml(bench: &Bench) -> Result<Vec<Line>> {
+    let input = bench.write("10mb.xml", generate::xml(TEN_MB))?;
+    let [ours, theirs] =
+        bench.measure([bench.parse("xml", &input), Peer::TreeSitterXml.job(&input)?])?;
+    Ok(vec![Work::on("XML", &input, ours)?.beside("tree-sitter-xml", theirs, &[1.0])])
+}
+
+fn java(bench: &Bench) -> Result<Vec<Line>> {
+    let input = bench.java_base()?;
+    let [ours, idle, theirs] = bench.measure([
+        bench.parse("java", &input),
+        bench.parse("java", &bench.write("Empty.java", "")?),
+        Peer::TreeSitterJava.job(&input)?,
+    ])?;
+    let mut worst: f64 = 0.0;
+    for file in corpus::largest(&input, 5)? {
+        let [cost] = bench.measure([bench.parse("java", &file)])?;
+        worst = worst.max((cost.peak - idle.peak) / corpus::bytes(&file)?);
+    }
+    let title = "Memory beyond start-up per input byte, worst of the five largest files";
+    Ok(vec![
+        Work::on("`java.base`", &input, ours)?.beside("tree-sitter-java", theirs, &[0.5, 1.5]),
+        at_most(title, worst, 25.0, "B"),
+    ])
+}
+
+fn outline(bench: &Bench) -> Result<Vec<Line>> {
+    let version = Command::new("ctags").arg("--version").output();
+    let installed = version.is_ok_and(|it| it.stdout.starts_with(b"Universal Ctags"));
+    ensure!(installed, Missing("Universal Ctags, as `ctags`"));
+    let input = bench.java_base()?;
+    let options = ["--options=NONE", "--languages=Java", "--sort=no", "-f", "-", "-R"];
+    let [ours, theirs] = bench.measure([
+        bench.gll("extract", 1, "java-outline", &input).args(["--select", "Method"]),
+        Job::new("ctags").args(options).args([&input]),
+    ])?;
+    let work = Work::on("Listing `java.base` with `java-outline`", &input, ours)?;
+    Ok(vec![work.beside("Universal Ctags", theirs, &[0.5, 1.5])])
+}
+
+fn cubic(bench: &Bench) -> Result<Vec<Line>> {
+    let input = bench.write("400.b", "b".repeat(400))?;
+    let [ours, theirs] = bench.measure([
+        // Besides building the forest, gll reports the ambiguity.
+        bench.parse(grammar("cubic.gll"), &input).exits(3),
+        Job::new(iguana::cubic_parser(&bench.scratch)?).args([&input]),
+    ])?;
+    let title = r#"The forest of 400 `b`s under `S ::= S S S | S S | "b"`"#.into();
+    Ok(vec![
+        Work { title, bytes: None, ours }.beside("iguana", theirs, &[3.0, 10.0]),
+        memory("Memory", ours, "iguana", theirs, 1.0 / 3.0),
+        at_most("Memory", ours.peak / 1e6, 400.0, "MB"),
+    ])
+}
+
+fn start(bench: &Bench) -> Result<Vec<Line>> {
+    let jobs = [
+        bench.parse("tom", &repository().join("examples/shapes.t")),
+        bench.parse("java", &bench.write("Small.java", generate::java(1000))?),
+    ];
+    let [tom, java] = bench.measure(jobs)?;
+    Ok(vec![
+        at_most("Start to first tree, `tom`, 1 KB", tom.seconds * 1e3, 10.0, "ms"),
+        at_most("Start to first tree, `java`, 1 KB", java.seconds * 1e3, 50.0, "ms"),
+    ])
+}
+
+fn threads(bench: &Bench) -> Result<Vec<Line>> {
+    let input = bench.java_base()?;
+    let jobs = [2, 1].map(|threads| bench.parse_on(threads, "java", &input));
+    let [two, one] = measure::best(jobs, bench.options.runs, Clock::Wall)?;
+    let work = Work::on("`java.base` on two threads, elapsed time", &input, two)?;
+    Ok(vec![work.beside("one thread", one, &[1.8])])
+}
+
+fn files(bench: &Bench) -> Result<Vec<Line>> {
+    let contents = vec![std::fs::read(repository().join("examples/shapes.t"))?; 500];
+    let [many, few] = bench.measure([
+        bench.parse_on(2, "tom", &bench.copies("shapes", 40, &contents)?),
+        bench.parse_on(2, "tom", &bench.copies("shapes", 4, &contents)?),
+    ])?;
+    // Memory should not grow at all; the tenth allows for the spread between runs.
+    Ok(vec![memory("Memory for 20,000 files on two threads", many, "2,000 files", few, 1.1)])
+}
