@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# The ways in which users get the project: all of them see the last commit, not the work tree.
+set -euo pipefail
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+git clone --quiet . "$scratch/gll"
+export CARGO_TARGET_DIR=$scratch/target
+url=file://$scratch/gll
+
+expect() {
+    [[ $2 == "$1" ]] && return
+    echo "expected '$1', but got '$2'" >&2
+    exit 1
+}
+
+cargo package --locked --workspace --manifest-path "$scratch/gll/Cargo.toml"
+cargo install --locked --git "$url" --root "$scratch/root" gll-cli
+
+cd "$scratch"
+cargo new --quiet --vcs none user
+cd user
+cargo add gll-islands --git "$url" --no-default-features
+cat >src/main.rs <<'END'
+fn main() -> Result<(), gll_islands::Error> {
+    let grammar = r#"context-free syntax  S ::= "(" S* ")""#;
+    let parser = gll_islands::Parser::builder().grammar(grammar).build()?;
+    println!("{}", parser.parse("(())").into_tree()?.root());
+    println!("{}", gll_islands::Parser::bundled("tom").is_ok());
+    Ok(())
+}
+END
+tree='(S "(" (S "(" ")") ")")'
+expect "$tree"$'\nfalse' "$(cargo run --quiet)"
+cargo add gll-islands --git "$url" --no-default-features --features tom
+expect "$tree"$'\ntrue' "$(cargo run --quiet)"
+
+dependencies=$(cargo tree --edges normal --prefix none)
+expect '' "$(grep -E '^(clap|globset|ignore|indicatif|similar)\b' <<<"$dependencies")"
+
+# The installed command must need no file of the repository.
+rm -rf "$scratch/gll"
+cd "$scratch"
+echo 'class A { %include { sl.tom } }' >A.t
+expect '%include { sl.tom }' \
+    "$(root/bin/gll extract -g tom --select IncludeConstruct --text A.t |
+        sed 's/.*"text":"\(.*\)"}/\1/')"

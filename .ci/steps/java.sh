@@ -1,0 +1,27 @@
+#!/usr/bin/env bash
+# The Java grammar on the JDK's own sources, and against javac's parser on mutations of them.
+set -euo pipefail
+
+gll=target/release/gll
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+missing=()
+for package in openjdk-17-jdk-headless openjdk-17-source unzip; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+        missing+=("$package")
+done
+if ((${#missing[@]})); then
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}"
+fi
+
+unzip -q /usr/lib/jvm/openjdk-17/lib/src.zip 'java.base/*' -d "$work"
+for grammar in java java-xml; do
+    "$gll" parse -g "$grammar" --format none "$work/java.base" benches/javac
+done
+
+jdk=/usr/lib/jvm/java-17-openjdk-$(dpkg --print-architecture)/bin
+"$jdk/javac" -Xlint:all -Werror -d "$work/classes" benches/javac/Agreement.java
+"$jdk/java" -cp "$work/classes" Agreement "$gll" java "$work/java.base" 1000 1 99.5
+"$jdk/java" -cp "$work/classes" Agreement "$gll" java benches/javac/corners 2000 1 99.5
