@@ -56,7 +56,7 @@ pub struct Leading {
 
 impl Head {
     fn of(rules: &Rules, list: &List) -> Option<Head> {
-        let (kind, label, literal) = match &list.0[..] {
+        let (kind, label, literal) = match &list.elements[..] {
             [Element::Kind(kind), Element::Run] => (kind, &None, false),
             [Element::Literal(text), Element::Run] => (text, &None, true),
             [Element::Probe(probe), Element::Run] => {

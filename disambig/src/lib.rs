@@ -4,10 +4,12 @@
 
 mod graph;
 mod leading;
+mod local;
 pub mod notation;
 mod operators;
 mod places;
 mod plain;
+mod plan;
 mod prefer;
 mod prune;
 mod repeats;
@@ -18,6 +20,7 @@ mod walk;
 
 pub use graph::{Arc, End, Graph, Vertex};
 pub use leading::Leading;
+pub use local::prune_locally;
 pub use operators::with_operator_rules;
 pub use places::{Place, innermost, span};
 pub use prune::prune;

@@ -76,7 +76,9 @@ fn has_preferences(grammar: &Grammar, rule: RuleId, rules: &Rules) -> bool {
     };
     let applying = rules.compiled.iter().filter(|it| it.applies_to(&grammar.rules[rule].name));
     applying.into_iter().any(|it| {
-        it.winner.as_ref().is_some_and(|winner| winner.0.iter().chain(&it.loser.0).all(occurs))
+        it.winner
+            .as_ref()
+            .is_some_and(|winner| winner.elements.iter().chain(&it.loser.elements).all(occurs))
     })
 }
 
@@ -143,7 +145,8 @@ fn fits(grammar: &Grammar, list: &List, form: &Form, except: Option<usize>) -> b
         (Element::Kind(kind), Op::Rule(rule)) => *kind == grammar.rules[*rule].name,
         _ => Some(index) == except,
     };
-    list.0.len() == form.children.len() && list.0.iter().zip(&form.children).enumerate().all(sure)
+    list.elements.len() == form.children.len()
+        && list.elements.iter().zip(&form.children).enumerate().all(sure)
 }
 
 /// The forms of `rule` that the rules forbid as child `index` of `parent`.
@@ -156,7 +159,7 @@ fn forbidden(
     index: usize,
 ) -> Vec<usize> {
     let name = &grammar.rules[rule].name;
-    let forbids = |remove: &Compiled, form: &Form| match remove.loser.0.get(index) {
+    let forbids = |remove: &Compiled, form: &Form| match remove.loser.elements.get(index) {
         Some(&Element::Probe(probe)) if remove.winner.is_none() && remove.applies_to(name) => {
             let probe = &rules.probes[probe as usize];
             probe.kind == *name

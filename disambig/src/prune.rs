@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use crate::graph::{Arc, Automaton, End, Graph, union};
 use crate::plain::{Direct, Plain};
+use crate::plan::{Plan, number};
 use crate::prefer::apply_preferences;
 use crate::rules::{List, Rules, View};
 use crate::trace::{Dropped, Trace};
@@ -62,25 +63,6 @@ struct Settled {
     parts: Vec<(u32, Sym)>,
     /// Why nothing is left.
     cause: Option<Dropped>,
-}
-
-/// The rules and probes that concern the nodes of one kind.
-#[derive(Default)]
-pub(crate) struct Plan {
-    removes: Vec<usize>,
-    pub(crate) prefers: Vec<usize>,
-    /// The probes that look into this kind.
-    probes: Vec<u32>,
-    /// The probes with which its rules look into its children.
-    pub(crate) distinguishing: Vec<u32>,
-    /// The kinds of children that its rules or its own probes look into.
-    splits: Vec<String>,
-}
-
-impl Plan {
-    fn looks_into(&self, kind: &str) -> bool {
-        self.splits.iter().any(|split| split == kind)
-    }
 }
 
 struct Pruner<'a> {
@@ -153,34 +135,14 @@ impl Pruner<'_> {
     /// Makes the plan for a node's kind, and gives each plain child the one part that it has.
     fn prepare(&mut self, forest: &Forest, member: &mut Member) {
         let rules = self.rules;
-        let plan = self.plans.entry(forest.edge(member.step).shape).or_insert_with(|| {
-            let (kind, mut plan) = (&*forest.shape(member.step).kind, Plan::default());
-            for (index, rule) in
-                rules.compiled.iter().enumerate().filter(|(_, rule)| rule.applies_to(kind))
-            {
-                if rule.winner.is_some() { &mut plan.prefers } else { &mut plan.removes }
-                    .push(index);
-                plan.distinguishing
-                    .extend(rule.winner.iter().chain([&rule.loser]).flat_map(List::probes));
-            }
-            plan.probes = (0..rules.probes.len() as u32)
-                .filter(|&it| rules.probes[it as usize].kind == kind)
-                .collect();
-            let own = plan
-                .probes
-                .iter()
-                .flat_map(|&it| &rules.probes[it as usize].children)
-                .flat_map(List::probes);
-            let looking = own.chain(plan.distinguishing.iter().copied());
-            plan.splits = looking.map(|it| rules.probes[it as usize].kind.clone()).collect();
-            plan
-        });
+        let plan = self.plans.entry(forest.edge(member.step).shape);
+        let plan = plan.or_insert_with(|| Plan::new(rules, &forest.shape(member.step).kind));
         let direct = Direct { forest, text: self.text, rules };
         let arcs = member.graph.vertices.iter_mut().flat_map(|vertex| &mut vertex.arcs);
         for arc in arcs.filter(|arc| arc.node == NONE && forest.child(arc.step).sym().is_some()) {
             if plan.looks_into(&forest.shape(arc.step).kind) {
                 arc.part =
-                    number(&mut self.sets, direct.probes(arc.step, 0..rules.probes.len() as u32));
+                    number(&mut self.sets, &direct.probes(arc.step, 0..rules.probes.len() as u32));
             }
         }
     }
@@ -404,7 +366,7 @@ impl Pruner<'_> {
         if lens.plan.probes.is_empty() {
             return Ok(Vec::new());
         }
-        let anything = List(vec![crate::rules::Element::Run]);
+        let anything = List::new(vec![crate::rules::Element::Run]);
         let probes: Vec<_> =
             lens.plan.probes.iter().map(|&probe| &self.rules.probes[probe as usize]).collect();
         let lists: Vec<&List> =
@@ -418,9 +380,10 @@ impl Pruner<'_> {
                 lists[index].accepts(states[index])
                     && probes[index].label.as_deref().is_none_or(|it| Some(it) == label)
             };
-            let set = (0..states.len()).filter(fits).map(|index| lens.plan.probes[index]).collect();
+            let set: Vec<u32> =
+                (0..states.len()).filter(fits).map(|index| lens.plan.probes[index]).collect();
             // The end's origin is of no more use, and carries its set instead.
-            Some(End { origin: number(&mut sets, set), ..end })
+            Some(End { origin: number(&mut sets, &set), ..end })
         };
         let (sorted, _) =
             graph.product(&mut Matcher { lens, lists: lists.clone(), meter, judge })?;
@@ -433,7 +396,7 @@ impl Pruner<'_> {
                     .for_each(|vertex| vertex.ends.retain(|end| end.origin == index));
                 part = part.trimmed();
             }
-            (number(&mut self.sets, set), part)
+            (number(&mut self.sets, &set), part)
         };
         Ok(sets.into_iter().zip(0..).map(part).collect())
     }
@@ -480,11 +443,4 @@ impl Pruner<'_> {
             self.settled[member.node as usize].cause = drops.first().copied().or_else(inherited);
         }
     }
-}
-
-fn number(sets: &mut Vec<Vec<u32>>, set: Vec<u32>) -> u32 {
-    sets.iter().position(|known| *known == set).unwrap_or_else(|| {
-        sets.push(set);
-        sets.len() - 1
-    }) as u32
 }

@@ -45,7 +45,11 @@ pub(crate) enum Element {
 
 /// A list of patterns, which is also an NFA: bit `i` of a state means that `i` of them are matched.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct List(pub(crate) Vec<Element>);
+pub(crate) struct List {
+    pub(crate) elements: Vec<Element>,
+    /// A bit for each `_*`.
+    runs: u128,
+}
 
 /// What patterns can see of a child.
 #[derive(Clone, Copy)]
@@ -71,39 +75,40 @@ impl Element {
 }
 
 impl List {
+    pub(crate) fn new(elements: Vec<Element>) -> List {
+        let is_run = |element| u128::from(matches!(element, &Element::Run));
+        List { runs: elements.iter().rfold(0, |runs, it| runs << 1 | is_run(it)), elements }
+    }
+
     pub(crate) fn start(&self) -> u128 {
         self.skip_runs(1)
     }
 
-    pub(crate) fn step(&self, mut state: u128, child: View<'_>) -> u128 {
-        let mut next = 0;
-        while let Some(element) = self.0.get(state.trailing_zeros() as usize) {
-            let bit = state & state.wrapping_neg();
-            state ^= bit;
-            next |= if *element == Element::Run {
-                bit
-            } else {
-                u128::from(element.matches(child)) * (bit << 1)
-            };
+    /// A state is a set, so the step from a union of states is the union of their steps.
+    #[inline]
+    pub(crate) fn step(&self, state: u128, child: View<'_>) -> u128 {
+        let (mut next, mut others) = (state & self.runs, state & !self.runs);
+        while let Some(element) = self.elements.get(others.trailing_zeros() as usize) {
+            let bit = others & others.wrapping_neg();
+            others ^= bit;
+            next |= if element.matches(child) { bit << 1 } else { 0 };
         }
         self.skip_runs(next)
     }
 
     pub(crate) fn accepts(&self, state: u128) -> bool {
-        state >> self.0.len() & 1 == 1
+        state >> self.elements.len() & 1 == 1
     }
 
-    fn skip_runs(&self, state: u128) -> u128 {
-        let runs = self
-            .0
-            .iter()
-            .enumerate()
-            .filter(|(_, element)| state != 0 && **element == Element::Run);
-        runs.fold(state, |state, (index, _)| state | (state >> index & 1) << (index + 1))
+    fn skip_runs(&self, mut state: u128) -> u128 {
+        while (state & self.runs) << 1 & !state != 0 {
+            state |= (state & self.runs) << 1;
+        }
+        state
     }
 
     pub(crate) fn probes(&self) -> impl Iterator<Item = u32> + '_ {
-        self.0.iter().filter_map(|element| {
+        self.elements.iter().filter_map(|element| {
             if let Element::Probe(probe) = element { Some(*probe) } else { None }
         })
     }
@@ -185,7 +190,7 @@ impl Rules {
             .iter_mut()
             .map(|pattern| self.element(names, pattern))
             .collect::<Result<_, _>>()
-            .map(List)
+            .map(List::new)
     }
 
     fn element(&mut self, names: &Names<'_>, pattern: &mut Pattern) -> Result<Element, Fault> {

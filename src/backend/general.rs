@@ -248,7 +248,15 @@ impl General {
         trace: Option<&mut Trace>,
         budget: &mut Budget,
     ) -> Result<Option<Dropped>, Stopped> {
-        if !self.rules.rules.is_empty() || trace.is_some() {
+        let has_rules = !self.rules.rules.is_empty();
+        if has_rules
+            && self.fast_paths
+            && trace.is_none()
+            && disambig::prune_locally(forest, text, &self.rules, budget).map_err(stopped)?
+        {
+            return Ok(None);
+        }
+        if has_rules || trace.is_some() {
             let removed =
                 disambig::prune(forest, text, &self.rules, trace, budget).map_err(stopped)?;
             if removed.is_some() {

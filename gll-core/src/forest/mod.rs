@@ -264,6 +264,11 @@ impl Forest {
         self.push(step)
     }
 
+    /// Takes back the records after the first `len`. None of those may refer to them.
+    pub fn truncate(&mut self, len: usize) {
+        self.items.truncate(len);
+    }
+
     /// Adds a list or a symbol node that is yet to be set, so that others can refer to it.
     pub fn reserve(&mut self) -> u32 {
         self.ordered = false;

@@ -208,23 +208,59 @@ fn pruning_agrees_with_a_filter_over_all_trees() {
     );
 }
 
+/// A random grammar whose start rule is a list of islands and water.
+fn islands(random: &mut Random) -> Grammar {
+    let mut grammar = Grammar::random(random, false);
+    let chunk = Expr::Choice(vec![
+        Expr::Rule(grammar.0.len() - 1),
+        Expr::Choice(vec![Expr::Token('a'), Expr::Token('b')]),
+    ]);
+    if grammar.0.len() > 1 {
+        grammar.0[0] = vec![(Expr::Repeat(chunk.into(), '+'), false)];
+    }
+    grammar
+}
+
 #[test]
 fn leading_preferences_agree_with_the_filter() {
-    let islands = |random: &mut Random| {
-        let mut grammar = Grammar::random(random, false);
-        let chunk = Expr::Choice(vec![
-            Expr::Rule(grammar.0.len() - 1),
-            Expr::Choice(vec![Expr::Token('a'), Expr::Token('b')]),
-        ]);
-        if grammar.0.len() > 1 {
-            grammar.0[0] = vec![(Expr::Repeat(chunk.into(), '+'), false)];
-        }
-        grammar
-    };
     assert!(
         compare_with_the_filter(150, islands, |table, random| Rule::random(table, random, true))
             > 30
     );
+}
+
+#[test]
+fn rules_of_any_form_on_islands_agree_with_the_filter() {
+    assert!(
+        compare_with_the_filter(150, islands, |table, random| Rule::random(table, random, false))
+            > 30
+    );
+}
+
+/// These inputs have too many trees for the filter, and many places where their readings meet.
+#[test]
+fn pruning_region_by_region_agrees_with_pruning_in_full() {
+    let mut settled = 0;
+    for mut random in cases(150) {
+        let grammar = islands(&mut random);
+        let pieces: Vec<String> = (0..6).map(|_| grammar.sentence(&mut random, 4)).collect();
+        let ambiguous =
+            |piece: &String| grammar.table(piece).filter(|table| whole(table, piece).count() > 1);
+        let tables: Vec<Table> = pieces.iter().filter_map(ambiguous).collect();
+        for _ in 0..tables.len().min(3) {
+            let rule = |_| {
+                let leading = random.below(2) == 0;
+                Rule::random(&tables[random.below(tables.len())], &mut random, leading).to_string()
+            };
+            let rules: String = (0..3).map(rule).collect();
+            let Ok(pair) = Pair::new(&grammar.to_string(), &rules) else { continue };
+            for length in [2, 4, 7] {
+                let input: String = (0..length).map(|_| &*pieces[random.below(6)]).collect();
+                settled += usize::from(pair.answer(&input).tree.is_some());
+            }
+        }
+    }
+    assert!(settled > 30, "{settled}");
 }
 
 #[test]
