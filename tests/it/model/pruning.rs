@@ -237,30 +237,46 @@ fn rules_of_any_form_on_islands_agree_with_the_filter() {
     );
 }
 
-/// These inputs have too many trees for the filter, and many places where their readings meet.
+/// Islands of a few tokens, so that the readings of a long input meet again and again.
+fn short_islands(random: &mut Random) -> Grammar {
+    let mut island = |items: &[Expr]| -> Vec<(Expr, bool)> {
+        let mut alternative = || {
+            let items = (0..=random.below(3)).map(|_| items[random.below(items.len())].clone());
+            (Expr::Seq(items.collect()), random.below(4) == 0)
+        };
+        vec![alternative(), alternative()]
+    };
+    let [a, b, c] = ['a', 'b', 'c'].map(Expr::Token);
+    let outer = island(&[a.clone(), b.clone(), c.clone(), Expr::Rule(2)]);
+    let inner = island(&[a.clone(), b.clone(), c.clone()]);
+    let choice = |left, right| Expr::Choice(vec![left, right]);
+    let chunk = choice(choice(Expr::Rule(1), c), choice(a, b));
+    Grammar(vec![vec![(Expr::Repeat(chunk.into(), '+'), false)], outer, inner])
+}
+
+/// These inputs have too many trees for the filter.
 #[test]
 fn pruning_region_by_region_agrees_with_pruning_in_full() {
     let mut settled = 0;
     for mut random in cases(150) {
-        let grammar = islands(&mut random);
-        let pieces: Vec<String> = (0..6).map(|_| grammar.sentence(&mut random, 4)).collect();
+        let grammar = short_islands(&mut random);
+        let pieces: Vec<String> = (0..4).map(|_| grammar.sentence(&mut random, 4)).collect();
         let ambiguous =
             |piece: &String| grammar.table(piece).filter(|table| whole(table, piece).count() > 1);
         let tables: Vec<Table> = pieces.iter().filter_map(ambiguous).collect();
-        for _ in 0..tables.len().min(3) {
-            let rule = |_| {
-                let leading = random.below(2) == 0;
-                Rule::random(&tables[random.below(tables.len())], &mut random, leading).to_string()
-            };
-            let rules: String = (0..3).map(rule).collect();
+        for table in &tables {
+            let mut rules = String::from("prefer [B] [_, _*]\n");
+            for _ in 0..=random.below(2) {
+                rules += &Rule::random(table, &mut random, false).to_string();
+            }
             let Ok(pair) = Pair::new(&grammar.to_string(), &rules) else { continue };
-            for length in [2, 4, 7] {
-                let input: String = (0..length).map(|_| &*pieces[random.below(6)]).collect();
+            for length in [2, 3, 6] {
+                let input: String = (0..length).map(|_| &*pieces[random.below(4)]).collect();
                 settled += usize::from(pair.answer(&input).tree.is_some());
             }
         }
     }
-    assert!(settled > 30, "{settled}");
+    assert!(settled > 100, "{settled}");
 }
 
 #[test]
