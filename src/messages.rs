@@ -11,6 +11,7 @@ use crate::{Diagnostic, DiagnosticKind, Limit, Parser, Source};
 
 /// A message names at most this many of the things that were expected.
 const MAX_EXPECTED: usize = 16;
+const CLOSERS: [char; 5] = [')', ']', '}', ';', ','];
 /// A message quotes at most this many characters of the input.
 const MAX_QUOTED: usize = 40;
 
@@ -60,8 +61,14 @@ impl Reporter<'_> {
             "\n" | "\r" => "the end of the line".to_owned(),
             _ => quote(found, MAX_QUOTED),
         };
-        // A stored symbol says more than any token, so it goes first.
-        let mut expected: Vec<&Expected> = mismatch.expected.iter().collect();
+        // A stored symbol says more than any token, so it goes first; unless any such token would do.
+        let is_implied = |one: &Expected| match one {
+            Expected::Stored { table, .. } => {
+                mismatch.expected.contains(&Expected::Named(table.clone()))
+            }
+            Expected::Named(_) => false,
+        };
+        let mut expected: Vec<_> = mismatch.expected.iter().filter(|it| !is_implied(it)).collect();
         expected.sort_by_key(|expected| matches!(expected, Expected::Named(_)));
         let names: Vec<String> = expected.into_iter().map(|one| self.expected(one)).collect();
         let message = match names.as_slice() {
@@ -88,6 +95,9 @@ impl Reporter<'_> {
             Stop::Limit(limit) => {
                 (DiagnosticKind::Limit(limit), exceeded(limit, self.parser.limit(limit)))
             }
+            Stop::Exhausted => {
+                (DiagnosticKind::Limit(Limit::Memory), "the system has no more memory".to_owned())
+            }
             Stop::Deadline => (DiagnosticKind::Deadline, "the deadline passed".to_owned()),
             Stop::Cancelled => (DiagnosticKind::Cancelled, "parsing was cancelled".to_owned()),
         };
@@ -97,6 +107,10 @@ impl Reporter<'_> {
         match kind {
             DiagnosticKind::Limit(Limit::Input) => {
                 Diagnostic::new(kind, message).in_file(self.source.name())
+            }
+            _ if stopped.stop == Stop::Exhausted => {
+                let help = "parse fewer files at a time (-j), or keep --max-memory within reach";
+                self.at(kind, message, stopped.at..stopped.at).with_help(help)
             }
             _ => self.at(kind, message, stopped.at..stopped.at),
         }
@@ -151,9 +165,12 @@ fn one_of(names: &[String]) -> String {
         [] => String::new(),
         [only] => only.clone(),
         _ if names.len() > MAX_EXPECTED => {
-            // A token such as `Identifier` stands for more than any literal does.
+            // A token such as `Identifier` stands for more than any literal does, and what is
+            // missing is most often a mark that closes something.
+            let closes =
+                |name: &str| name.strip_prefix('"').is_some_and(|it| it.starts_with(CLOSERS));
             let mut shown: Vec<&str> = names.iter().map(String::as_str).collect();
-            shown.sort_by_key(|name| name.starts_with('"'));
+            shown.sort_by_key(|name| (name.starts_with('"'), !closes(name)));
             shown.truncate(MAX_EXPECTED - 1);
             format!("{} or one of {} others", shown.join(", "), names.len() - shown.len())
         }

@@ -85,6 +85,8 @@ impl Limits {
 pub enum Stop {
     /// A limit was reached.
     Limit(Limit),
+    /// The system refused more memory, below the limit on it.
+    Exhausted,
     /// The deadline passed.
     Deadline,
     /// The cancel flag was set.

@@ -1,5 +1,7 @@
 //! Room for large arrays.
 
+use crate::limits::Stop;
+
 /// Below this many bytes an array gains nothing from huge pages.
 const LARGE: usize = 4 << 20;
 
@@ -7,18 +9,25 @@ const LARGE: usize = 4 << 20;
 /// near the limit on memory.
 const MAX_STEP: usize = 1 << 28;
 
-/// Makes room for `more` elements, if the system has it, and asks that a large array be backed by
-/// huge pages. Filling fresh memory otherwise takes a page fault for every 4 KB, which is a third
-/// of the time for a large JSON file.
-pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) {
+/// A huge array grows only if this many bytes are left beside it. Smaller arrays, and other
+/// threads, have no way to fail but to abort.
+const SPARE: usize = 1 << 27;
+
+/// Makes room for `more` elements, and asks that a large array be backed by huge pages. Filling
+/// fresh memory otherwise takes a page fault for every 4 KB, which is a third of the time for a
+/// large JSON file.
+pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) -> Result<(), Stop> {
     if array.capacity() - array.len() >= more {
-        return;
+        return Ok(());
     }
-    let step = array.len().min(MAX_STEP / size_of::<T>());
-    if array.try_reserve_exact(more.max(step)).is_ok() && array.capacity() * size_of::<T>() >= LARGE
-    {
+    let step = more.max(array.len().min(MAX_STEP / size_of::<T>()));
+    let spare = if size_of_val(&**array) >= SPARE { SPARE / size_of::<T>() } else { 0 };
+    array.try_reserve_exact(step + spare).or(Err(Stop::Exhausted))?;
+    array.shrink_to(array.len() + step);
+    if array.capacity() * size_of::<T>() >= LARGE {
         advise(array.as_mut_ptr().cast(), array.capacity() * size_of::<T>());
     }
+    Ok(())
 }
 
 #[cfg(target_os = "linux")]

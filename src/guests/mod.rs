@@ -51,7 +51,7 @@ struct Open {
 
 impl Frame<'_> {
     fn memory(&self) -> usize {
-        self.text.len() + self.map.memory() + size_of_val(self.tree.nodes.as_slice())
+        self.text.len() + self.map.memory() + room(&self.tree.nodes)
     }
 }
 
@@ -113,6 +113,11 @@ pub(crate) fn splice(
     let mut tree = Tree::new(splicer.out, source.clone());
     tree.guest_texts = splicer.texts;
     Ok(tree)
+}
+
+/// The bytes that an array has taken.
+fn room<T>(array: &Vec<T>) -> usize {
+    array.capacity() * size_of::<T>()
 }
 
 fn span(node: raw::Node) -> Range<usize> {
@@ -214,8 +219,14 @@ impl<'a> Splicer<'a> {
             return Err(reporter.at(DiagnosticKind::Limit(Limit::Nesting), message, 0..text.len()));
         }
         reporter.trace(number as usize + 1, self.budget).map_err(|it| reporter.stopped(&it))?;
-        let outcome = match self.charge(host.tree.nodes[host.next].size, &text) {
-            Ok(()) => parser.backend().parse(&text, Some(number), self.budget),
+        let outcome = match self.charge(host.tree.nodes[host.next].size, text.len(), &map) {
+            Ok(held) => {
+                let max = parser.limit(Limit::Memory);
+                self.budget.limits.set(Limit::Memory, max - held as u64);
+                let outcome = parser.backend().parse(&text, Some(number), self.budget);
+                self.budget.limits.set(Limit::Memory, max);
+                outcome
+            }
             Err(stop) => Outcome::Stopped(Stopped { stop, at: 0, rule: None }),
         };
         if let Outcome::Stopped(stopped) = &outcome {
@@ -234,17 +245,18 @@ impl<'a> Splicer<'a> {
         Ok(Some(Frame { tree, text, map, stored_at, next: 0, open: Vec::new(), field, stalls }))
     }
 
-    /// Pays for gathering `text` from so many nodes, and for all that is held so far.
-    fn charge(&mut self, nodes: u32, text: &str) -> Result<(), Stop> {
-        if text.len() as u64 > self.parser.limit(Limit::Input) {
+    /// Pays for gathering so many bytes from so many nodes, and returns the memory that is held.
+    fn charge(&mut self, nodes: u32, bytes: usize, map: &Map) -> Result<usize, Stop> {
+        if bytes as u64 > self.parser.limit(Limit::Input) {
             return Err(Stop::Limit(Limit::Input));
         }
         let memory = self.frames_memory
-            + size_of_val(self.out.nodes.as_slice())
-            + size_of_val(self.texts.spans.as_slice())
-            + self.texts.text.len()
-            + text.len();
-        self.budget.spend(u64::from(nodes) + text.len() as u64, memory)
+            + room(&self.out.nodes)
+            + room(&self.texts.spans)
+            + self.texts.text.capacity()
+            + map.memory()
+            + bytes;
+        self.budget.spend(u64::from(nodes) + bytes as u64, memory).map(|()| memory)
     }
 
     /// The tokens of the `<parse>` that is next in `host`, with each `<as>` replaced.

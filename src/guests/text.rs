@@ -77,7 +77,7 @@ impl Map {
     }
 
     pub fn memory(&self) -> usize {
-        size_of_val(self.segments.as_slice())
+        super::room(&self.segments)
     }
 }
 

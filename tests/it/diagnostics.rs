@@ -114,3 +114,21 @@ fn a_deadline_or_a_flag_stops_the_parse() {
     assert_eq!(diagnostic(&cancelled, "1").kind(), DiagnosticKind::Cancelled);
     assert!(parser.parse("1").tree().is_ok());
 }
+
+#[test]
+fn the_place_of_a_stored_symbol_is_that_of_the_open_one() {
+    for scope in ["block", "local N"] {
+        let tags = format!(
+            r#"context-free syntax E ::= <{scope} <symbol N> "(" E* ")" <is N>>
+               lexical syntax N ::= [a-z]"#
+        );
+        let error = diagnostic(&parser(&tags), "a(a()aa(a()a)b").to_string();
+        assert!(error.contains("opened at 1:7"), "{error}");
+    }
+}
+
+#[test]
+fn a_missing_bracket_is_named_among_many_tokens() {
+    let error = diagnostic(&Parser::bundled("java").unwrap(), "class A { void f() { }");
+    assert!(error.message().starts_with(r#"expected Identifier, ";", "}", "#), "{error}");
+}

@@ -205,3 +205,51 @@ fn depth_is_no_danger_to_tokens_tests_rules_or_counts() {
         assert_eq!(trees(twice, "prefer [A] [B]"), "1");
     });
 }
+
+#[test]
+fn an_operand_beside_an_option_is_one_where_the_option_is_absent() {
+    let grammar = |level: &str| format!(r#"E ::= "1" > @left E "*" E > {level}"#);
+    let pairs = [
+        (r#""if" E ":" E (";" E)?"#, r#""if" E ":" E | "if" E ":" E ";" E"#, "if 1:1*1;1*1"),
+        (r#""if" E ":" E (";" E)?"#, r#""if" E ":" E | "if" E ":" E ";" E"#, "1*if 1:1*1"),
+        (r#"@left E "+" E "!"?"#, r#"@left E "+" E | E "+" E "!""#, "1*1+1+1*1"),
+        (r#"@right "!"? E "+" E"#, r#"@right E "+" E | "!" E "+" E"#, "1*1+1+1*1"),
+        (r#"@left "!"* "?"? E "+" E"#, r#"@left E "+" E | "!" E "+" E"#, "!1+1*1"),
+    ];
+    for (short, long, input) in pairs {
+        let long = parser(&format!("context-free syntax {}\n{TOKENS}", grammar(long)));
+        check(&grammar(short), input, &long.parse(input).tree().unwrap().to_string());
+    }
+}
+
+#[test]
+fn a_boundary_is_tried_in_the_context_in_which_it_is_parsed() {
+    check(r#"S ::= <on f ~"1"~> <if !f> ";""#, "1.;", r#"(S "1" ";")"#);
+    check(r#"S ::= <symbol Id> <local Id ~"1"~> <is Id>"#, "a 1 a", r#"(S (Id "a") "1" (Id "a"))"#);
+    let (block, both) = (r#"<block <symbol Id> ~()~>"#, r#"(S (Id "a") (Id "b") (Id "a"))"#);
+    check(&format!("S ::= <symbol Id> {block} <is Id>"), "a b b a", both);
+    let nested = r#"S ::= X <if !f> ";"  X ::= <on f ("(" X | "." ~()~)>"#;
+    check(nested, "((.1;", r#"(S (X "(" (X "(" (X "."))) ";")"#);
+    let flat = r#"S ::= (<align> D)*  D ::= Id ":" <indent> ~()~ <dedent>"#;
+    check(flat, "a:\n x:\n  y\nb:\n z", r#"(S (D (Id "a") ":") (D (Id "b") ":"))"#);
+    let deep = r#"S ::= ~(<align> D)~*  D ::= Id ":" <indent> ~(<align> D)~* <dedent>"#;
+    let tree = r#"(S (D (Id "a") ":" (D (Id "b") ":" (D (Id "c") ":"))) (D (Id "d") ":"))"#;
+    check(deep, "a:\n 1\n b:\n  c:\n   2\nd:\n 3", tree);
+}
+
+#[test]
+fn a_sea_is_followed_by_a_rest_that_holds_only_in_places() {
+    let lines = r#"S ::= L*  L ::= "1" ~()~ (";" | End)  lexical syntax End ::= () !>> ."#;
+    check(lines, "1..;1.", r#"(S (L "1" ";") (L "1" (End "")))"#);
+    let ahead = r#"S ::= &("1" ~()~ End) "1" Id  lexical syntax End ::= () !>> ."#;
+    check(ahead, "1 a", r#"(S "1" (Id "a"))"#);
+}
+
+#[test]
+fn failed_tests_say_what_they_wanted() {
+    check(r#"S ::= "1" &("2" "3") Id"#, "1 2 4", r#"1:3: `&("2" "3")` to hold"#);
+    check(r#"S ::= "1" &("2" "3") Id"#, "1 4", r#"1:3: "2""#);
+    check(r#"S ::= "1" ~()~ "2""#, "1 . .", r#"1:3: "2" further on"#);
+    check(r#"S ::= <symbol Id> ~()~ <match Id> "!""#, "a .", "1:3: the stored Id further on");
+    check(r#"S ::= "{" <recover "1" Id>* "}""#, "{1", r#"1:3: "1", "}""#);
+}

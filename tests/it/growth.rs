@@ -90,6 +90,25 @@ fn seas_that_nest_or_stay_open() {
 }
 
 #[test]
+fn water_with_nothing_in_it_is_crossed_once() {
+    is_linear(r#"S ::= ~F~*  F ::= "f" ~()~ "{" ~()~ "}""#, &"f.{.".repeat(5 * N));
+}
+
+#[test]
+fn unclosed_tags_are_tried_once() {
+    let tags = r#"S ::= ~B~*  B ::= <block "<" <symbol N> ">" ~B~* "</" <is N> ">">
+        lexical syntax N ::= [a-z0-9]+"#;
+    is_linear(tags, &"<p>.<br>.</p>".repeat(N / 4));
+    is_linear(tags, &(0..N / 4).map(|index| format!("<a{index}>.")).collect::<String>());
+}
+
+#[test]
+fn seas_that_end_at_a_dedent() {
+    let outline = r#"S ::= ~(<align> D)~*  D ::= ":" <indent> ~(<align> D)~* <dedent>"#;
+    is_linear(&format!("{outline} {SPACE}"), &":\n x\n :\n  :\n   y\n:\n z\n".repeat(N / 10));
+}
+
+#[test]
 fn local_scopes_share_their_context_at_any_depth() {
     let quoted =
         r#"S ::= ~Q~*  Q ::= <local D <symbol D> "{" ~Q~* "}">  lexical syntax D ::= [a-z]"#;

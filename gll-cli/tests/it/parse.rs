@@ -148,3 +148,12 @@ fn watch_runs_again_after_each_edit_and_outlives_a_broken_grammar() {
     assert!(all_seen);
     folder.gll("parse -g json --watch -").fails(2, "standard input");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_system_that_runs_out_of_memory_gives_a_limit_and_no_abort() {
+    let worst = r#"context-free syntax S ::= S S S | S S | "b""#;
+    let folder = Folder::with(&[("s.gll", worst), ("b", &"b".repeat(20_000))]);
+    let run = folder.shell(r#"ulimit -v 200000; "$GLL" parse -g s.gll b"#);
+    run.fails(4, "the system has no more memory");
+}

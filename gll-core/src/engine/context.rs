@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::tables::{Cell, NONE};
 
-/// The newest name in a table, and through `older` the rest. Entry 0 is the empty table.
+/// The newest name in a table, and through `trie` the rest. Entry 0 is the empty table.
 #[derive(Clone, Copy, Default)]
 struct Entry {
     /// [`NONE`] in the empty table.
@@ -41,8 +41,10 @@ pub(crate) struct Contexts {
     text_ends: Vec<usize>,
     text_ids: HashTable<u32>,
     entries: Vec<Entry>,
-    /// By the older entry and the text.
-    entry_ids: FxHashMap<(u32, u32), u32>,
+    /// By the text, and by what else tells entries apart: see [`Contexts::store`].
+    entry_ids: FxHashMap<(u32, u64), u32>,
+    /// Whether origins must be exact, since a message may name them.
+    pub(super) tells_origins: bool,
     branches: Vec<Branch>,
     /// The stacks of indentation: the stack below, and the top column.
     levels: Vec<(u32, u32)>,
@@ -175,7 +177,10 @@ impl Contexts {
     }
 
     fn restore_where(&mut self, context: u32, restored: impl Fn(usize, &Cell) -> bool) -> u32 {
-        let saved = self.get(context, Cell::SAVED as u32) - 1;
+        // The exit of a sea in a recursive rule may try to leave more scopes than are open.
+        let Some(saved) = self.get(context, Cell::SAVED as u32).checked_sub(1) else {
+            return context;
+        };
         self.derive(context, saved, |cells, saved, layout| {
             for cell in (0..cells.len())
                 .filter(|&cell| cell == Cell::SAVED || restored(cell, &layout[cell]))
@@ -224,20 +229,22 @@ impl Contexts {
         self.text_ids.find(FxBuildHasher.hash_one(text), is_it).copied()
     }
 
-    fn entry(&mut self, older: u32, text: u32) -> u32 {
-        *self.entry_ids.entry((older, text)).or_insert_with(|| {
-            self.entries.push(Entry { text, ..Entry::default() });
-            self.entries.len() as u32 - 1
-        })
-    }
-
+    /// Where only the last name is ever read, the older ones are forgotten, so that more readings
+    /// have one context.
     pub(super) fn store(&mut self, context: u32, table: u32, text: &str, origin: u32) -> u32 {
         let (older, id) = (self.get(context, table), self.text_id(text));
-        let entry = self.entry(older, id) as usize;
+        let searched = matches!(self.layout[table as usize], Cell::Table { searched: true, .. });
+        let history = match searched {
+            true => u64::from(older),
+            false if self.tells_origins => 1 << 32 | u64::from(origin),
+            false => u64::MAX,
+        };
+        let entry = *self.entry_ids.entry((id, history)).or_insert_with(|| {
+            self.entries.push(Entry { text: id, ..Entry::default() });
+            self.entries.len() as u32 - 1
+        }) as usize;
         self.entries[entry].origin = origin;
-        if let Cell::Table { searched: true, .. } = self.layout[table as usize]
-            && self.entries[entry].trie == 0
-        {
+        if searched && self.entries[entry].trie == 0 {
             // An even key is a name as it was read, and an odd one a name in lower case.
             let lower = self.text_id(&text.to_lowercase());
             let exact = self.insert(self.entries[older as usize].trie, 2 * id);

@@ -14,13 +14,17 @@ use crate::notation::quote;
 use crate::tables::{Cell, Edge, Guard, NONE, Purpose, SlotId, Symbol, Tables, TestId};
 use crate::tree::Role;
 
+const UNPLACED: &str =
+    "a whole construct from here on (there are too many errors to place each one)";
+
 pub(super) struct Diagnosis {
     /// Where to start taking every edge; [`NONE`] in an ordinary parse.
     start: u32,
     /// The furthest position that a run which counts has come to.
     furthest: u32,
     mismatch: Option<Mismatch>,
-    /// What failed lookaheads and guards wanted there. It is named only if no token is.
+    /// What lookaheads, guards and the skipping of damage wanted there. It is named only if nothing
+    /// else is.
     hints: Vec<Expected>,
     /// The context and the gap in which a `<recover>` failed, by its test and position.
     recoveries: FxHashMap<(TestId, u32), (u32, u32)>,
@@ -74,8 +78,12 @@ impl Engine {
     }
 
     pub(super) fn note_failure(&mut self, job: Job<'_>, edge: &Edge, at: u32, context: u32) {
-        let is_hint = matches!(edge.symbol, Symbol::Test(_) | Symbol::Guard(Guard::Flag(..)));
-        let is_reserved = self.diagnosis_start() != NONE && self.is_reserved(job, edge, at);
+        if self.diagnosis_start() == NONE {
+            return;
+        }
+        let is_hint = matches!(edge.symbol, Symbol::Test(_) | Symbol::Guard(Guard::Flag(..)))
+            || job.tables.only_recovers(edge);
+        let is_reserved = self.is_reserved(job, edge, at);
         self.note(at, is_hint, |this| match is_reserved {
             true => vec![Expected::Named(format!(
                 "{} (not a reserved one)",
@@ -140,10 +148,14 @@ impl Engine {
                 format!("a declared {}", table(cell))
             }
             (Symbol::Token(..) | Symbol::Extern(..), _) => token_name(tables, edge),
-            (Symbol::Test(test), _) if tables.target(edge, 0) == NONE => {
-                return first_tokens(tables, [tables.start_of_test(test)]);
+            (Symbol::Test(test), _)
+                if tables.target(edge, 0) == NONE && self.fails_at_once(tables, test) =>
+            {
+                return first_tokens(tables, [tables.start_of_test(test)], "");
             }
-            (Symbol::Water(_), _) => return first_tokens(tables, tables.targets(edge)),
+            (Symbol::Water(_), _) => {
+                return first_tokens(tables, tables.targets(edge), " further on");
+            }
             (Symbol::Guard(Guard::Column(column)), _) => match column {
                 Column::Indent => format!("a line indented past column {level}"),
                 Column::Align => format!("a line that starts at column {level}"),
@@ -163,9 +175,15 @@ impl Engine {
         vec![Expected::Named(phrase)]
     }
 
+    /// Whether no token with which `test` can start is here.
+    fn fails_at_once(&self, tables: &Tables, test: TestId) -> bool {
+        self.foregone(tables, test, self.scanner.members(self.run.class)) == Some(false)
+    }
+
     /// Explains why `request`, which has just been run, failed.
     pub(super) fn diagnose(&mut self, job: Job<'_>, request: Request) -> Result<Mismatch, Stop> {
         let mut start = self.diagnosis.furthest;
+        self.contexts.tells_origins = true;
         let outcome = loop {
             (self.diagnosis.start, self.diagnosis.mismatch) = (start, None);
             if let Err(stop) = self.run_to_end(job, request) {
@@ -181,7 +199,7 @@ impl Engine {
                 }
             }
         };
-        self.diagnosis.start = NONE;
+        (self.diagnosis.start, self.contexts.tells_origins) = (NONE, false);
         let mut mismatch = outcome?;
         let hints = std::mem::take(&mut self.diagnosis.hints);
         if mismatch.expected.is_empty() {
@@ -209,8 +227,7 @@ impl Engine {
             let explain = |&(test, at): &(TestId, u32)| {
                 let instance = tables.tests[test as usize].instance;
                 if this.budget.work > allowance {
-                    let vague = "a whole construct from here on (there are too many errors to place each one)";
-let expected = vec![Expected::Named(vague.into())];
+                    let expected = vec![Expected::Named(UNPLACED.into())];
                     return Ok(Mismatch { at: at as usize, expected });
                 }
                 let (context, gap) =
@@ -224,10 +241,10 @@ let expected = vec![Expected::Named(vague.into())];
                 this.diagnose(job, request)
             };
             let mut mismatches = errors.iter().map(explain).collect::<Result<Vec<_>, _>>()?;
-// Constructs inside each other often break at one and the same place.
-mismatches.sort_by(|a, b| (a.at, &a.expected).cmp(&(b.at, &b.expected)));
-mismatches.dedup();
-Ok(mismatches)
+            // Constructs inside each other often break at one and the same place.
+            mismatches.sort_by(|a, b| (a.at, &a.expected).cmp(&(b.at, &b.expected)));
+            mismatches.dedup();
+            Ok(mismatches)
         })
     }
 }
@@ -237,14 +254,22 @@ fn token_name(tables: &Tables, edge: &Edge) -> String {
     if shape.role == Role::Literal { quote(&shape.kind) } else { shape.kind.to_string() }
 }
 
-/// The tokens with which the rules at some slots can go on.
-fn first_tokens(tables: &Tables, slots: impl IntoIterator<Item = SlotId>) -> Vec<Expected> {
+/// The tokens with which the rules at some slots can go on, each with a `suffix`.
+fn first_tokens(
+    tables: &Tables,
+    slots: impl IntoIterator<Item = SlotId>,
+    suffix: &str,
+) -> Vec<Expected> {
     let mut pending: Vec<SlotId> = slots.into_iter().collect();
     let (mut seen, mut tokens) = (rustc_hash::FxHashSet::default(), Vec::new());
     while let Some(slot) = pending.pop() {
         for (id, edge) in tables.edges_of(slot).filter(|_| !seen.contains(&slot)) {
             match edge.symbol {
-                Symbol::Token(..) => tokens.push(Expected::Named(token_name(tables, edge))),
+                Symbol::Token(..) => tokens.push(token_name(tables, edge)),
+                Symbol::Match(..) => {
+                    tokens.push(format!("the stored {}", token_name(tables, edge)));
+                    continue;
+                }
                 Symbol::Call(callee) => pending.push(tables.instances[callee as usize].start),
                 _ => {}
             }
@@ -253,5 +278,5 @@ fn first_tokens(tables: &Tables, slots: impl IntoIterator<Item = SlotId>) -> Vec
         }
         seen.insert(slot);
     }
-    tokens
+    tokens.into_iter().map(|name| Expected::Named(name + suffix)).collect()
 }

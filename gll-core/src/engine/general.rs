@@ -422,7 +422,7 @@ impl Engine {
         let base = self.run.base;
         self.check_contexts()?;
         if self.here.rivals.len() > base.rivals {
-            self.store_rivals();
+            self.store_rivals()?;
         }
         self.leo.close_position();
         self.here.entries.truncate(base.entries);
@@ -431,8 +431,9 @@ impl Engine {
     }
 
     /// Moves the packed nodes found at this position into the forest, each list's side by side.
-    fn store_rivals(&mut self) {
+    fn store_rivals(&mut self) -> Result<(), Stop> {
         let forest = &mut self.forest;
+        pages::reserve(&mut forest.packed, self.here.rivals.len() - self.run.base.rivals)?;
         let mut end = forest.packed.len() as u32;
         for entry in
             self.here.entries[self.run.base.entries..].iter_mut().filter(|entry| entry.rivals > 0)
@@ -442,13 +443,13 @@ impl Engine {
             // From here on `rivals` is where the entry's next one goes.
             end += std::mem::replace(&mut entry.rivals, end);
         }
-        pages::reserve(&mut forest.packed, self.here.rivals.len() - self.run.base.rivals);
         forest.packed.resize(end as usize, (0, 0));
         for (index, packed) in self.here.rivals.drain(self.run.base.rivals..) {
             let next = &mut self.here.entries[index as usize].rivals;
             forest.packed[*next as usize] = packed;
             *next += 1;
         }
+        Ok(())
     }
 
     #[inline]

@@ -259,9 +259,10 @@ impl Engine {
         self.diagnosis = diagnose::Diagnosis::default();
         // Most texts take less than a record for every two bytes.
         self.forest.items.clear();
-        pages::reserve(&mut self.forest.items, (text.len() / 2).min(MAX_AHEAD));
+        let ahead = pages::reserve(&mut self.forest.items, (text.len() / 2).min(MAX_AHEAD));
         let request = subparse::Request::whole(tables.roots[root]);
         self.spending(budget, |this| {
+            ahead?;
             this.run_to_end(job, request)?;
             if this.finished.is_empty() {
                 return this.diagnose(job, request).map(Err);
@@ -326,7 +327,7 @@ impl Engine {
     fn refuel(&mut self) -> Result<(), Stop> {
         let steps = (self.tank - self.fuel) as u64 + self.scanner.take_work();
         self.fuel = self.tank;
-        pages::reserve(&mut self.forest.items, 2 * steps.min(FUEL as u64) as usize);
+        pages::reserve(&mut self.forest.items, 2 * steps.min(FUEL as u64) as usize)?;
         self.sample(steps);
         self.watch_tests(steps);
         if self.actions.is_full(self.budget.limits.get(Limit::Automaton) / 4) {

@@ -12,6 +12,9 @@ use crate::tables::{EdgeId, NONE, Sea, Tables, TestId};
 /// Water leaves notes at such intervals, and takes the result of any that it comes upon.
 const STRIDE: u32 = 128;
 
+/// Bytes with which nothing can start are skipped only up to a multiple of this, to meet the notes.
+const LONG_STRIDE: usize = 8 * STRIDE as usize;
+
 /// Where a stretch of water ends.
 #[derive(Clone, Copy, Debug)]
 struct Shore {
@@ -170,9 +173,11 @@ impl Engine {
         loop {
             if wading.prospect == NONE {
                 let (mut at, mut gap) = (wading.at as usize, wading.gap as usize);
+                let far = (at + 1).next_multiple_of(LONG_STRIDE).min(bytes.len());
+                let far = job.text.ceil_char_boundary(far);
                 loop {
                     at = self.scanner.skip(job.text, at, sea.layout);
-                    let dull = bytes[at..]
+                    let dull = bytes[at..far.max(at)]
                         .iter()
                         .take_while(|&&byte| !opening && !chart.opens[usize::from(byte)])
                         .count();
@@ -181,6 +186,7 @@ impl Engine {
                     }
                     (at, gap) = (at + dull, at + dull);
                 }
+                self.fuel -= (at - wading.at as usize) as i64 / 32;
                 (wading.at, wading.gap) = (at as u32, gap as u32);
                 if wading.at >= wading.next_note && !opening {
                     let key = (id, wading.at, from.context);

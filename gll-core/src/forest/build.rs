@@ -114,7 +114,7 @@ impl Forest {
     ) -> Result<Option<Built>, Stop> {
         let tables = self.tables.clone();
         let mut nodes = Vec::new();
-        pages::reserve(&mut nodes, self.len().min(16 * STRETCH) + 1);
+        pages::reserve(&mut nodes, self.len().min(16 * STRETCH) + 1)?;
         let tree = Tree { nodes, shapes: tables.shapes.clone(), ..Tree::default() };
         let built = Built { tree, errors: Vec::new() };
         let mut out = Builder {
@@ -160,7 +160,7 @@ impl Forest {
                     self.items.truncate(pending.fold(list, u32::max) as usize + 1);
                     self.items.shrink_to_fit();
                 }
-                pages::reserve(&mut out.built.tree.nodes, 2 * fuel);
+                pages::reserve(&mut out.built.tree.nodes, 2 * fuel)?;
                 let bytes =
                     self.bytes() + size_of_val(&*out.built.tree.nodes) + size_of_val(&*out.frames);
                 if bytes as u64 > limits.get(Limit::Memory) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use gll_lexer::{LayoutId, Lexicon};
 use rustc_hash::FxHashMap;
 
+use super::exits::{Exit, ExitId, Uses};
 use super::lexical::Lexical;
 use super::nfa::Nfa;
 use super::seas::{Boundary, BoundaryId};
@@ -23,9 +24,9 @@ use crate::tree::{Role, Shape};
 pub(super) enum Body {
     /// A rule, without the left-recursive alternatives that are looser than the level.
     Rule(RuleId, u32),
-    /// An expression; of a sequence, the items from the given one on. The first layout is the
-    /// one in force before it.
-    Expr(ExprId, usize, LayoutId),
+    /// An expression; of a sequence, the items from the given one on. `before` is the layout in
+    /// force before it, and `exit` leads to it from the sea whose boundary it is.
+    Expr { expr: ExprId, from: usize, before: LayoutId, exit: ExitId },
     /// A whole text.
     Root(RuleId),
     /// Any text, searched for a rule.
@@ -79,6 +80,8 @@ pub(super) struct Compiler<'a> {
     /// By rule: whether it is a `_` rule that reaches itself through such rules alone.
     pub(super) stays_node: Vec<bool>,
     pub(super) boundaries: Interner<Boundary>,
+    pub(super) exits: Interner<Exit>,
+    pub(super) uses: Uses,
     pub(super) tests: Interner<Test>,
     pub(super) seas: Interner<Sea>,
     pub(super) guests: Interner<RuleId>,
@@ -124,6 +127,8 @@ impl<'a> Compiler<'a> {
         let nullable = grammar.nullable();
         let mut boundaries = Interner::default();
         boundaries.id(Boundary::default());
+        let mut exits = Interner::default();
+        exits.id(Exit::default());
         Ok(Compiler {
             tables: Tables {
                 grammar: grammar.clone(),
@@ -153,6 +158,8 @@ impl<'a> Compiler<'a> {
             stays_node: grammar.recursive(|rule| grammar.rules[rule].hidden, Op::parts),
             nullable,
             boundaries,
+            exits,
+            uses: Uses::new(grammar),
             tests: Interner::default(),
             seas: Interner::default(),
             guests: Interner::default(),
@@ -186,10 +193,19 @@ impl<'a> Compiler<'a> {
         if id as usize == self.tables.instances.len() {
             let (rule, expr, outcomes) = match setting.body {
                 Body::Rule(rule, _) => (Some(rule), None, self.grammar.rules[rule].levels + 1),
-                Body::Expr(expr, ..) => (self.rule, Some(expr), 1),
+                Body::Expr { expr, .. } => (self.rule, Some(expr), 1),
                 Body::Root(rule) | Body::Scan(rule) => (Some(rule), None, 1),
             };
-            self.tables.instances.push(Instance { rule, expr, outcomes, ..Instance::default() });
+            let restores = matches!(setting.body, Body::Expr { exit, .. }
+                if self.exits.values[exit as usize].restores());
+            let cells = if restores { Cell::bit(Cell::SAVED) } else { 0 };
+            self.tables.instances.push(Instance {
+                rule,
+                expr,
+                outcomes,
+                cells,
+                ..Instance::default()
+            });
         }
         id
     }

@@ -156,11 +156,10 @@ impl Lookahead {
                         );
                     }
                 }
-                Symbol::Test(test) if goal == Goal::Wanted => {
+                Symbol::Test(test) | Symbol::Longest(test) if goal == Goal::Wanted => {
                     let start = tables.start_of_test(test);
                     flows.extend([(start, edge.from), (viable(start), viable(edge.from))]);
                 }
-
                 Symbol::Water(sea)
                     if goal == Goal::Opening && tables.seas[sea as usize].island.is_some() => {}
                 Symbol::Water(_) | Symbol::Longest(_) | Symbol::Match(..) | Symbol::Extern(..) => {

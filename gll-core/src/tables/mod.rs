@@ -7,11 +7,14 @@
 mod bits;
 mod compile;
 mod dfa;
+mod exits;
 mod lexical;
 mod lookahead;
+mod needs;
 mod nfa;
 mod recursion;
 mod seas;
+mod sequence;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -110,6 +113,8 @@ pub struct Instance {
     /// Whether it calls itself before reading anything, other than by `growth`.
     pub(crate) left_recursive: bool,
     pub(crate) opens_with_sea: bool,
+    /// Whether it is called only to skip the damage of a `<recover>`.
+    pub(crate) only_recovers: bool,
 }
 
 /// A state of a rule's DFA.
@@ -314,6 +319,10 @@ impl Tables {
     pub(crate) fn is_plain_call(&self, edge: EdgeId) -> bool {
         let Symbol::Call(callee) = self.edges[edge as usize].symbol else { return false };
         !self.has_contexts && self.instances[callee as usize].outcomes == 1
+    }
+
+    pub(crate) fn only_recovers(&self, edge: &Edge) -> bool {
+        self.instances[self.owner(edge) as usize].only_recovers
     }
 
     pub(crate) fn start_of_test(&self, test: TestId) -> SlotId {

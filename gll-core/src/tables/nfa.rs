@@ -5,7 +5,7 @@ use gll_lexer::{LayoutId, Lexicon, Terminal};
 use super::compile::{Body, Compiler, Setting, Spacing};
 use super::lexical::{Mode, RULE_NESTING};
 use super::seas::BoundaryId;
-use super::{Guard, NONE, Purpose, Symbol};
+use super::{Cell, Guard, NONE, Purpose, Symbol};
 use crate::fault::Fault;
 use crate::grammar::{
     Alternative, Associativity, ExprId, ModuleId, Op, RuleId, Section, SymbolUse, Times,
@@ -79,6 +79,12 @@ impl<'a> Scope<'a> {
         Scope { operator: self.operator.map(narrow), ..self }
     }
 
+    /// The rule that is a left operand if the expression begins with it, and a right one if it ends so.
+    pub(super) fn operands(self) -> [Option<RuleId>; 2] {
+        let sides = |it: Operator| [it.begins, it.ends].map(|side| side.then_some(it.rule));
+        self.operator.map_or([None; 2], sides)
+    }
+
     pub(super) fn within(self, boundary: BoundaryId) -> Scope<'a> {
         Scope { boundary, ..self }
     }
@@ -103,12 +109,13 @@ impl<'a> Compiler<'a> {
                 let labels = &self.grammar.rules[rule].labels;
                 self.alternatives(rule, loosest, ACCEPT, Scope { labels, ..scope })
             }
-            Body::Expr(expr, from, before) => {
+            Body::Expr { expr, from, before, exit } => {
                 let inner = match self.grammar.op(expr) {
                     Op::Seq(_) => self.sequence(expr, from, ACCEPT, scope)?,
                     _ => self.expr(expr, ACCEPT, scope)?,
                 };
-                Ok(self.skip(before, spacing.layout, inner))
+                let inner = self.skip(before, spacing.layout, inner);
+                Ok(self.exit(exit, inner))
             }
             Body::Root(rule) => {
                 let inner = self.node(rule, None, ACCEPT, scope, Role::Rule)?;
@@ -184,7 +191,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn apart(&self, expr: ExprId, scope: Scope<'a>) -> Setting {
         let boundary = if self.ends_in_sea[expr] { scope.boundary } else { 0 };
         Setting {
-            body: Body::Expr(expr, 0, scope.spacing.layout),
+            body: Body::Expr { expr, from: 0, before: scope.spacing.layout, exit: 0 },
             spacing: scope.spacing,
             boundary,
         }
@@ -258,24 +265,6 @@ impl<'a> Compiler<'a> {
             }
             _ => self.conditional(expr, next, scope),
         }
-    }
-
-    fn sequence(
-        &mut self,
-        expr: ExprId,
-        from: usize,
-        mut next: StateId,
-        scope: Scope<'a>,
-    ) -> Built {
-        let Op::Seq(items) = self.grammar.op(expr) else { return Ok(next) };
-        let reads = |item: &ExprId| !self.grammar.op(*item).is_guard();
-        let (first, last) = (items.iter().position(reads), items.iter().rposition(reads));
-        for index in (from..items.len()).rev() {
-            let boundary = self.rest_boundary(expr, index, scope);
-            let scope = scope.part(first == Some(index), last == Some(index)).within(boundary);
-            next = self.expr(items[index], next, scope)?;
-        }
-        Ok(next)
     }
 
     fn repeat(&mut self, body: ExprId, times: Times, next: StateId, scope: Scope<'a>) -> Built {
@@ -380,7 +369,16 @@ impl<'a> Compiler<'a> {
             _ => return self.contextual(expr, next, scope),
         };
         let next = after.map_or(next, |symbol| self.silent(symbol, Next::Always(next), Some(expr)));
-        let inner = self.expr(body, next, scope)?;
+        let undoing = match after {
+            Some(Symbol::Guard(Guard::Except(_))) => Some(Guard::RestoreFlag(Cell::MARK as u32)),
+            Some(Symbol::Guard(it @ (Guard::LeaveScope | Guard::RestoreFlag(_)))) => Some(it),
+            _ => None,
+        };
+        let boundary = match undoing.filter(|_| self.ends_in_sea[body]) {
+            Some(guard) => self.boundary_after(scope.boundary, (expr, guard)),
+            None => scope.boundary,
+        };
+        let inner = self.expr(body, next, scope.within(boundary))?;
         Ok(before.map_or(inner, |symbol| self.silent(symbol, Next::Always(inner), Some(expr))))
     }
 

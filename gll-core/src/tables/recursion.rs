@@ -1,12 +1,12 @@
-//! What follows from how instances call each other: left recursion, cycles, and the parts of the
-//! context that each one needs.
+//! What follows from how instances call each other: left recursion, cycles, and what to memoize.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 
-use super::{BitRows, Cell, Edge, EdgeId, Guard, InstanceId, NONE, Symbol, Tables, TestId};
+use super::{BitRows, Edge, EdgeId, InstanceId, NONE, Symbol, Tables, TestId};
 use crate::fault::Fault;
+use crate::tree::Role;
 
 /// By node: the number of its strongly connected component.
 fn components(nodes: usize, edges: impl Iterator<Item = (u32, u32)>) -> Vec<usize> {
@@ -33,11 +33,14 @@ impl Tables {
         self.has_contexts = self.edges.iter().any(|edge| {
             edge.record.is_some() || matches!(edge.symbol, Symbol::Guard(_) | Symbol::Extern(..))
         });
-        self.find_needs(&leading);
+        self.find_cells();
+        self.find_memoized();
+        self.find_recovering();
+        self.find_opening_seas(&leading);
         Ok(())
     }
 
-    fn owner(&self, edge: &Edge) -> InstanceId {
+    pub(super) fn owner(&self, edge: &Edge) -> InstanceId {
         self.slots[edge.from as usize].instance
     }
 
@@ -61,7 +64,7 @@ impl Tables {
 
     /// The tests that an edge runs. With `in_place`, only those that could come back to it at the
     /// same position: a boundary cannot, as its seas take no water before their islands.
-    fn tests_of(&self, edge: &Edge, in_place: bool) -> Vec<InstanceId> {
+    pub(super) fn tests_of(&self, edge: &Edge, in_place: bool) -> Vec<InstanceId> {
         let tests: Vec<TestId> = match edge.symbol {
             Symbol::Test(test) | Symbol::Longest(test) => vec![test],
             Symbol::Water(sea) => {
@@ -139,32 +142,34 @@ impl Tables {
             })
     }
 
-    fn find_needs(&mut self, leading: &[EdgeId]) {
-        let mut cells = BitRows::new(self.instances.len(), 64);
-        let mut uses = Vec::new();
-        let mut memoized = Vec::new();
+    fn find_memoized(&mut self) {
         let tested: FxHashSet<InstanceId> = self.tests.iter().map(|test| test.instance).collect();
         for edge in &self.edges {
-            let owner = self.owner(edge);
-            let mut need = |cell: u32| cells.insert(owner, cell.min(63));
-            edge.record.into_iter().for_each(|(table, _)| need(table));
-            match edge.symbol {
-                Symbol::Call(callee) => {
-                    uses.push((callee, owner));
-                    memoized.extend(tested.contains(&owner).then_some(callee));
-                }
-                Symbol::Water(_) => memoized.push(owner),
-                Symbol::Match(cell, _)
-                | Symbol::Guard(Guard::Exists(cell, _) | Guard::Flag(cell, _)) => need(cell),
-                Symbol::Guard(Guard::Column(_)) => need(Cell::INDENT as u32),
-                Symbol::Extern(..) => (Cell::INDENT as u32..64).for_each(need),
-                _ => {}
-            }
-            uses.extend(self.tests_of(edge, false).into_iter().map(|test| (test, owner)));
+            let owner = self.slots[edge.from as usize].instance;
+            let memoized = match edge.symbol {
+                Symbol::Call(callee) if tested.contains(&owner) => callee,
+                Symbol::Water(_) => owner,
+                _ => continue,
+            };
+            self.instances[memoized as usize].memoized = true;
         }
-        cells.spread(&uses);
+    }
+
+    fn find_recovering(&mut self) {
+        let mut proper = BitRows::new(self.instances.len(), 1);
+        self.roots.iter().for_each(|&root| proper.insert(root, 0));
+        let role = |edge: &Edge| self.shapes.get(edge.shape as usize).map(|shape| shape.role);
+        let edges = self.edges.iter().filter(|edge| !matches!(role(edge), Some(Role::Error(_))));
+        let calls = edges.flat_map(|edge| self.callees(edge).map(|it| (self.owner(edge), it)));
+        proper.spread(&calls.collect::<Vec<_>>());
+        for (instance, id) in self.instances.iter_mut().zip(0..) {
+            instance.only_recovers = !proper.has_any(id, &[0]);
+        }
+    }
+
+    fn find_opening_seas(&mut self, leading: &[EdgeId]) {
         let mut opens_with_sea = BitRows::new(self.instances.len(), 1);
-        uses.clear();
+        let mut uses = Vec::new();
         for edge in leading.iter().map(|&id| &self.edges[id as usize]) {
             match edge.symbol {
                 Symbol::Water(_) => opens_with_sea.insert(self.owner(edge), 0),
@@ -176,9 +181,7 @@ impl Tables {
         }
         opens_with_sea.spread(&uses);
         for (instance, id) in self.instances.iter_mut().zip(0..) {
-            instance.cells = cells.row(id)[0];
             instance.opens_with_sea = opens_with_sea.has_any(id, &[0]);
         }
-        memoized.into_iter().for_each(|id| self.instances[id as usize].memoized = true);
     }
 }

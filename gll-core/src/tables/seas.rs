@@ -3,8 +3,9 @@
 use gll_lexer::Lexicon;
 
 use super::compile::{Body, Compiler, Setting, Spacing};
+use super::exits::{Change, ExitId};
 use super::nfa::{Built, DEAD, Next, Reads, Scope, State, StateId};
-use super::{Purpose, Sea, Symbol, TestId};
+use super::{Guard, Purpose, Sea, Symbol, TestId};
 use crate::grammar::{ExprId, Op, RuleId, Times};
 use crate::tree::Role;
 
@@ -18,6 +19,8 @@ pub(super) struct Boundary {
     at_end: bool,
     /// Whether the expression closes a test, so that its sea takes no water after the island.
     closing: bool,
+    /// Whether that test is a follower, which then holds whatever nullable rest comes after the sea.
+    waives: bool,
 }
 
 /// An expression, or a sequence from one item on.
@@ -26,6 +29,7 @@ struct Follower {
     expr: ExprId,
     from: usize,
     spacing: Spacing,
+    exit: ExitId,
     /// What bounds a sea in which it ends. The followers in there have no such bound of their
     /// own, which keeps the number of boundaries finite.
     beyond: BoundaryId,
@@ -37,7 +41,7 @@ impl Boundary {
     }
 
     fn add(&mut self, follower: Follower) {
-        let place = |it: &Follower| (it.expr, it.from, it.spacing.layout);
+        let place = |it: &Follower| (it.expr, it.from, it.spacing.layout, it.exit);
         if let Err(index) = self.followers.binary_search_by_key(&place(&follower), place) {
             self.followers.insert(index, follower);
         }
@@ -51,15 +55,48 @@ impl<'a> Compiler<'a> {
 
     /// `boundary` as it holds at the end of a follower that is being tried.
     fn beyond(&mut self, mut boundary: Boundary) -> BoundaryId {
-        let none = self.lookahead_boundary();
+        let none = self.last_boundary();
         for follower in boundary.followers.iter_mut().filter(|it| it.beyond != 0) {
             follower.beyond = none;
         }
-        self.boundaries.id(Boundary { closing: true, ..boundary })
+        self.boundaries.id(Boundary { closing: true, waives: true, ..boundary })
+    }
+
+    /// The boundary at the end of a follower of a follower.
+    fn last_boundary(&mut self) -> BoundaryId {
+        self.boundaries.id(Boundary { closing: true, waives: true, ..Boundary::end_of_input() })
+    }
+
+    /// Whether what has this boundary may end a follower, with no regard to the rest.
+    pub(super) fn waives_rest(&self, id: BoundaryId) -> bool {
+        self.boundaries.values[id as usize].waives
     }
 
     pub(super) fn lookahead_boundary(&mut self) -> BoundaryId {
         self.boundaries.id(Boundary { closing: true, ..Boundary::end_of_input() })
+    }
+
+    /// Whether a follower, or what bounds it, may read what `guard` changes.
+    fn notices(&self, follower: &Follower, guard: Guard) -> bool {
+        let reads = |it: &Follower| match self.grammar.op(it.expr) {
+            Op::Seq(items) => items[it.from..].iter().any(|&item| self.uses.notices(item, guard)),
+            _ => self.uses.notices(it.expr, guard),
+        };
+        let beyond = &self.boundaries.values[follower.beyond as usize];
+        reads(follower) || beyond.followers.iter().any(reads)
+    }
+
+    /// The boundary `id`, as it is for an expression that `change` comes after.
+    pub(super) fn boundary_after(&mut self, id: BoundaryId, change: Change) -> BoundaryId {
+        let mut boundary = self.boundary(id);
+        for mut follower in std::mem::take(&mut boundary.followers) {
+            if self.notices(&follower, change.1) {
+                let exit = self.exits.values[follower.exit as usize].clone();
+                follower.exit = self.exits.id(exit.after(change));
+            }
+            boundary.add(follower);
+        }
+        self.boundaries.id(boundary)
     }
 
     /// The boundary of item `index` of a sequence.
@@ -78,9 +115,20 @@ impl<'a> Compiler<'a> {
         }
         let outer = self.boundary(scope.boundary);
         let beyond = if self.ends_in_sea[sequence] { self.beyond(outer.clone()) } else { 0 };
-        let open = rest.iter().all(|&item| self.nullable[item]);
-        let mut boundary = if open { outer } else { Boundary::default() };
-        boundary.add(Follower { expr: sequence, from: index + 1, spacing: scope.spacing, beyond });
+        let mut boundary = Boundary::default();
+        if rest.iter().all(|&item| self.nullable[item]) {
+            // A rest that holds only in some places, as `<dedent>` does, needs the water before it.
+            let is_sure = rest.iter().all(|&item| self.uses.infallible[item]);
+            let closing = outer.closing && (outer.waives || is_sure);
+            boundary = Boundary { followers: Vec::new(), closing, ..outer };
+            for way in self.empty_ways(rest, 0) {
+                let id =
+                    way.into_iter().rfold(scope.boundary, |id, it| self.boundary_after(id, it));
+                self.boundary(id).followers.into_iter().for_each(|it| boundary.add(it));
+            }
+        }
+        let (from, spacing) = (index + 1, scope.spacing);
+        boundary.add(Follower { expr: sequence, from, spacing, exit: 0, beyond });
         self.boundaries.id(boundary)
     }
 
@@ -99,7 +147,8 @@ impl<'a> Compiler<'a> {
             expr: again,
             from: 0,
             spacing: scope.spacing,
-            beyond: self.lookahead_boundary(),
+            exit: 0,
+            beyond: self.last_boundary(),
         };
         let mut inner = boundary.clone();
         inner.add(follower);
@@ -171,10 +220,9 @@ impl<'a> Compiler<'a> {
     /// The water of the sea `expr`, without its island.
     fn water(&mut self, expr: ExprId, scope: Scope<'a>) -> Result<Sea, crate::fault::Fault> {
         let (boundary, layout) = (self.boundary(scope.boundary), scope.spacing.layout);
-        let follow = |Follower { expr, from, spacing, beyond }| {
-            let setting =
-                Setting { body: Body::Expr(expr, from, layout), spacing, boundary: beyond };
-            self.test(setting, Purpose::Boundary)
+        let follow = |Follower { expr, from, spacing, exit, beyond }| {
+            let body = Body::Expr { expr, from, before: layout, exit };
+            self.test(Setting { body, spacing, boundary: beyond }, Purpose::Boundary)
         };
         let boundaries: Vec<TestId> = boundary.followers.into_iter().map(follow).collect();
         let (mut water_rules, mut water_tokens) = (Vec::new(), Vec::new());

@@ -1,5 +1,7 @@
 //! Counts and trees of random grammars.
 
+use gll_islands::{DiagnosticKind, Parser};
+
 use super::grammar::{Grammar, whole};
 use super::{Pair, cases};
 
@@ -35,6 +37,34 @@ fn context_free_grammars_have_the_trees_of_the_model() {
 #[test]
 fn lookahead_and_ordered_choice_have_the_trees_of_the_model() {
     assert!(compare_with_the_model(true) > 100);
+}
+
+#[test]
+fn a_scan_finds_the_longest_matches_of_the_model() {
+    let mut finds = 0;
+    for mut random in cases(100) {
+        let grammar = Grammar::random(&mut random, false);
+        let input: String = (0..6).map(|_| random.pick(&["a", "b", "b", "c"])).collect();
+        let Some(table) = grammar.table(&input) else { continue };
+        let (mut expected, mut at) = (Vec::new(), 0);
+        while at < input.len() {
+            let ends = table.get(&(0, at)).into_iter().flatten().map(|tree| tree.span.1);
+            let end = ends.max().filter(|&end| end > at);
+            expected.extend(end.map(|end| at..end));
+            at = end.unwrap_or(at + 1);
+        }
+        for fast in [true, false] {
+            let builder = Parser::builder().grammar(grammar.to_string()).scan("A");
+            let parse = builder.fast_paths(fast).build().unwrap().parse(&*input);
+            if parse.diagnostics().iter().all(|it| it.kind() != DiagnosticKind::Ambiguity) {
+                let tree = parse.tree().unwrap_or_else(|error| panic!("{error}\n{grammar}"));
+                let found: Vec<_> = tree.root().children().map(|find| find.span()).collect();
+                assert_eq!(found, expected, "{input:?} under\n{grammar}");
+                finds += found.len();
+            }
+        }
+    }
+    assert!(finds > 50, "{finds}");
 }
 
 #[test]
@@ -115,6 +145,8 @@ fn seas_and_contexts_have_the_same_trees_with_fast_paths() {
         "B !>> \"c\"",
         "_H",
         "f:_H",
+        "<on x ~()~>",
+        "<block <symbol N> ~B~?>",
     ];
     let mut accepted = 0;
     for mut random in cases(200) {
