@@ -2,6 +2,7 @@
 
 use disambig::notation::{Form, Pattern, read_patterns};
 use gll_core::fault::Fault;
+use gll_core::grammar::Grammar;
 use gll_core::grammar::Op;
 use gll_core::tree::{Role, Shape};
 
@@ -38,7 +39,8 @@ impl Parser {
 
     fn patterns(&self, text: &str) -> Result<Vec<Pattern>, Diagnostic> {
         let source = Source::verbatim("<query>", text.to_owned());
-        let checker = Checker { source: &source, shapes: self.backend().shapes() };
+        let grammar = self.backend().general().map(|general| &*general.grammar);
+        let checker = Checker { source: &source, shapes: self.backend().shapes(), grammar };
         let checked = read_patterns(&source, self.limit(Limit::Nesting)).and_then(|patterns| {
             if patterns.is_empty() {
                 return Err(Fault::new(&source, 0..0, "expected a kind or a pattern"));
@@ -57,6 +59,7 @@ impl Parser {
 struct Checker<'a> {
     source: &'a Source,
     shapes: &'a [Shape],
+    grammar: Option<&'a Grammar>,
 }
 
 impl Checker<'_> {
@@ -79,7 +82,10 @@ impl Checker<'_> {
             matches!(shape.role, Role::Rule | Role::Token | Role::Error(_) | Role::Amb)
         });
         let own: Vec<&Shape> = named.clone().filter(|shape| *shape.kind == **kind).collect();
-        if own.is_empty() {
+        if own.is_empty() && self.grammar.is_some_and(|it| it.find(0, kind).is_some()) {
+            return Err(fault(format!("the grammar makes no node of the kind `{kind}`"))
+                .help("that is a `_` rule, layout, a part of a token, or unreachable"));
+        } else if own.is_empty() {
             return Err(fault(format!("the grammar makes no node of the kind `{kind}`"))
                 .suggest(kind, named.map(|shape| &*shape.kind)));
         }

@@ -24,6 +24,8 @@ use crate::walk::Meter;
 type Key = u32;
 /// In place of a key: the end of the reading.
 const END: Key = NONE - 1;
+/// In place of a rival's key: a child that the reading has passed by, and so cannot share.
+const PASSED: Key = NONE - 2;
 
 /// Where a stretch lies. It is only for reports, so challenges that differ in nothing else are one.
 #[derive(Clone, Copy, Debug, Eq)]
@@ -92,10 +94,19 @@ struct Outlook<'a> {
     labels: Vec<u32>,
 }
 
+/// Some challenges, before and after [`Sweep::catch_up`].
+#[derive(Default)]
+struct Carried {
+    moment: (u32, bool),
+    before: Vec<Challenge>,
+    after: Vec<Challenge>,
+}
+
 struct Sweep<'a, 'b, 'c> {
     lens: Lens<'a>,
     keys: FxHashMap<((u32, u32), u32), Key>,
     outlooks: Vec<Outlook<'a>>,
+    carried: Carried,
     drops: Vec<Dropped>,
     meter: &'b mut Meter<'c>,
 }
@@ -136,7 +147,8 @@ pub(crate) fn apply_preferences(
             labels: near.flat_map(|vertex| &vertex.ends).map(|end| end.label).collect(),
         });
     }
-    let mut sweep = Sweep { lens, keys, outlooks, drops: Vec::new(), meter };
+    let mut sweep =
+        Sweep { lens, keys, outlooks, carried: Carried::default(), drops: Vec::new(), meter };
     let (kept, _) = graph.product(&mut sweep)?;
     Ok((kept, sweep.drops))
 }
@@ -156,7 +168,13 @@ impl<'a> Sweep<'a, '_, '_> {
         at: u32,
         next: Option<View<'_>>,
     ) -> Result<Vec<Challenge>, Stop> {
-        let mut all = state.challenges.clone();
+        // All the arcs from one vertex come in a row, and have the open challenges in common.
+        let moment = (at, key == END);
+        if self.carried.moment != moment || self.carried.before != state.challenges {
+            let after = self.catch_up(state.challenges.clone(), moment)?;
+            self.carried = Carried { moment, before: state.challenges.clone(), after };
+        }
+        let mut all = Vec::new();
         for &vertex in &state.twins {
             let outlook = &self.outlooks[vertex as usize];
             if state.twins.len() == 1 && outlook.children.len() + outlook.labels.len() == 1 {
@@ -190,6 +208,17 @@ impl<'a> Sweep<'a, '_, '_> {
                 }
             }
         }
+        let fresh = self.catch_up(all, moment)?;
+        self.meter.spend(self.carried.after.len() / 4, 0)?;
+        Ok([&self.carried.after[..], &fresh].concat())
+    }
+
+    /// `all`, and what becomes of them when the reading is at a position, perhaps at its end.
+    fn catch_up(
+        &mut self,
+        mut all: Vec<Challenge>,
+        (at, is_end): (u32, bool),
+    ) -> Result<Vec<Challenge>, Stop> {
         let mut seen: FxHashSet<Challenge> = all.iter().copied().collect();
         let mut index = 0;
         while let Some(&open) = all.get(index) {
@@ -201,13 +230,16 @@ impl<'a> Sweep<'a, '_, '_> {
             let children = &self.outlooks[open.vertex as usize].children;
             self.meter.spend(1 + children.len() / 4, 0)?;
             for &(rival, arc, child) in children {
-                let behind = key == END
+                let behind = is_end
                     || arc.start < at
                     || arc.end <= at
                     || is_empty_token(self.lens, &arc) && arc.start == at;
                 if behind && rival != open.barred {
-                    let last =
-                        if open.phase == Phase::Whole { [NONE; 2] } else { [open.last[0], rival] };
+                    let last = match open.phase {
+                        Phase::Whole => [NONE; 2],
+                        _ if arc.start < at && rival != open.last[0] => [open.last[0], PASSED],
+                        _ => [open.last[0], rival],
+                    };
                     let moved = Challenge {
                         winner: winner.step(open.winner, child),
                         vertex: arc.to,
@@ -219,7 +251,7 @@ impl<'a> Sweep<'a, '_, '_> {
                 }
             }
             let may_close = match open.phase {
-                Phase::Whole => key == END,
+                Phase::Whole => is_end,
                 _ => open.last[0] != open.last[1] || open.last[0] == NONE,
             };
             if may_close && winner.accepts(open.winner) && loser.accepts(open.loser) {

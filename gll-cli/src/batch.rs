@@ -47,6 +47,9 @@ pub fn run_on(
 ) -> Outcome {
     let first: Vec<_> = inputs.by_ref().take(args.threads()).collect();
     let threads = first.len();
+    if first.is_empty() {
+        console.remark("note: no file to read; see --include, --exclude and --no-ignore");
+    }
     let inputs = Mutex::new(first.into_iter().chain(inputs).enumerate());
     let count_files = || args.files(parser).len();
     let queue = Queue {

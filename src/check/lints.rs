@@ -23,6 +23,7 @@ pub(super) fn all(grammar: &Grammar, start: RuleId) -> Vec<Fault> {
     lints.cyclic();
     lints.empty_loops();
     lints.ignored_labels();
+    lints.idle_levels();
     lints.hopeless_tests();
     lints.skipped_tokens();
     lints.faults
@@ -187,6 +188,19 @@ impl Lints<'_> {
                 grammar.fault(expr, message).help("drop the label, or the `_` of the rule's name")
             })
         });
+    }
+
+    fn idle_levels(&mut self) {
+        let grammar = self.grammar;
+        for &id in self.rules.iter().filter(|&&id| grammar.rules[id].levels > 0) {
+            if exprs(grammar, id).all(|expr| grammar.rule_of(expr) != Some(id)) {
+                let name = &grammar.rules[id].name;
+                let message = format!("precedence does nothing here, since `{name}` is no operand");
+                let help =
+                    format!("write the operators in one rule, as in `{name} \"+\" {name} #Add`");
+                self.faults.push(grammar.rule_fault(id, message).help(help));
+            }
+        }
     }
 
     fn hopeless_tests(&mut self) {

@@ -55,7 +55,9 @@ impl<'a> Matcher<'a> {
                 };
                 let node = scope.map_or("node".to_owned(), |name| format!("`{name}`"));
                 let message = format!("this pattern can never match: no {node} has such children");
+                let inlined = |it: &Pattern| matches!(&it.form, Form::Node { kind, .. } if kind.starts_with('_'));
                 return Some(Fault::new(&rule.file, span, message).help(match rule.winner {
+                    _ if list.iter().any(inlined) => "a `_` rule makes no node: list its children",
                     None => "list every child, literals too, or write `_*` for a run of any",
                     Some(_) => "list the children that differ, with any literals between them",
                 }));

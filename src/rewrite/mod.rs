@@ -33,6 +33,8 @@ pub struct Rewrite {
     parser: Parser,
     source: Source,
     edits: Vec<Edit>,
+    /// The first edit of a node whose text is not in the file.
+    placeless: Option<Range<usize>>,
 }
 
 #[derive(Clone, Debug)]
@@ -62,7 +64,12 @@ impl Parse {
 
 impl Rewrite {
     pub(crate) fn new(parser: &Parser, source: &Source) -> Rewrite {
-        Rewrite { parser: parser.clone(), source: source.clone(), edits: Vec::new() }
+        Rewrite {
+            parser: parser.clone(),
+            source: source.clone(),
+            edits: Vec::new(),
+            placeless: None,
+        }
     }
 
     /// Puts `text` in place of `span`. An empty span inserts; several at one place keep their order.
@@ -81,6 +88,10 @@ impl Rewrite {
             Part::Field(name) => node.field_span(name).map(Piece::Copy),
             Part::Node => Some(Piece::Copy(node.span())),
         });
+        let is_made_up = |node: Node<'_>| node.span() == span && !node.text().is_empty();
+        if span.is_empty() && node.children().chain([node]).any(is_made_up) {
+            self.placeless.get_or_insert(span.clone());
+        }
         self.edits.push(Edit { span, pieces: pieces.collect() });
     }
 
@@ -156,6 +167,10 @@ impl Rewrite {
 
     /// The edits are sorted.
     fn check_spans(&self) -> Result<(), Diagnostic> {
+        if let Some(span) = self.placeless.clone() {
+            let message = "this node is read from the text of an `<as>`, and is not in the file";
+            return Err(refusal(message.to_owned()).at(&self.source, span));
+        }
         self.edits.iter().try_for_each(|edit| check_span(&self.source, &edit.span))?;
         match self.edits.windows(2).find(|pair| pair[1].span.start < pair[0].span.end) {
             Some([first, second]) => {

@@ -33,6 +33,8 @@ fn each_doubt_is_raised_alone() {
         (r#"S ::= Name T*  T ::= "x"?"#, "can be empty"),
         (r#"S ::= {Name? ","?}+"#, "can be empty"),
         (r#"S ::= _T  _T ::= Name #One"#, "`#One` is ignored"),
+        (r#"S ::= Name | Add  Add ::= @left S "+" S"#, "precedence does nothing"),
+        (r#"S ::= Name > Add  Add ::= S "+" S"#, "precedence does nothing"),
         (r#"S ::= Name "\n""#, "layout is skipped"),
         (r#"S ::= Name Space Name"#, "layout is skipped"),
         (r#"S ::= <is Name>"#, "no `<symbol Name>`"),

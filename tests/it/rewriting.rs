@@ -162,3 +162,14 @@ fn a_file_that_changed_meanwhile_is_not_replaced() {
     assert_eq!(fs::read_to_string(&path).unwrap(), "[2]");
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
+
+#[test]
+fn a_node_that_only_an_as_spells_cannot_be_replaced() {
+    let grammar = r#"context-free syntax S ::= <parse G <as "1+1" "two">>  G ::= "1" "+" "1""#;
+    let parser = crate::support::parser(grammar);
+    let parse = parser.parse("two");
+    let plus = parse.tree().unwrap().descendants().find(|node| node.kind() == "+").unwrap();
+    let mut rewrite = parse.rewrite().unwrap();
+    rewrite.substitute(plus.span(), &parser.template("-").unwrap(), plus);
+    assert!(rewrite.finish_unparsed().unwrap_err().to_string().contains("not in the file"));
+}

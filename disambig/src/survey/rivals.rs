@@ -196,7 +196,9 @@ impl Fork {
         self.rivals.sort_by_cached_key(|Rival { stretch, label, .. }| {
             let [first, all] =
                 [&stretch[..stretch.len().min(1)], stretch].map(|it| sample(forest, it));
-            let detail = if nests { [0; 3] } else { [first.literals, first.leaves, all.literals] };
+            let keyword = stretch.first().is_some_and(|&it| opens_with_keyword(forest, it));
+            let detail = [usize::from(keyword), first.literals, first.leaves, all.literals];
+            let detail = if nests { [0; 4] } else { detail };
             let ends: Vec<u32> = stretch.iter().map(|piece| piece.end).collect();
             let edges: Vec<u32> = stretch.iter().map(|piece| piece.step.edge()).collect();
             (Reverse(detail), stretch.len(), Reverse(ends), edges, *label)
@@ -233,6 +235,14 @@ impl Fork {
             |&depth: &usize| first(&self.rivals[0], depth) != first(&self.rivals[1], depth);
         (0..=MAX_DEPTH).find(differ).unwrap_or(0)
     }
+}
+
+fn opens_with_keyword(forest: &Forest, piece: Piece) -> bool {
+    let first = |&piece: &Piece| children(forest, piece)?.first().copied();
+    std::iter::successors(Some(piece), first).take(SAMPLE).any(|piece| {
+        let shape = forest.shape(piece.step);
+        shape.role == Role::Literal && shape.kind.starts_with(char::is_alphabetic)
+    })
 }
 
 /// What some steps under a run of children hold.

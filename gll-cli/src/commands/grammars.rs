@@ -24,7 +24,12 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
             Diagnostic::new(DiagnosticKind::Usage, format!("the bundle has no `{name}`"))
                 .with_help("`gll grammars` lists what it has")
         })?;
-    Ok(console.print(text)?)
+    console.print(text)?;
+    let grammar = BundledGrammar::find(name.trim_end_matches(".gll"));
+    for (file, _) in grammar.into_iter().flat_map(|grammar| grammar.files().skip(1)) {
+        console.remark(&format!("note: a copy also needs `gll grammars {file} > {file}`"));
+    }
+    Ok(())
 }
 
 fn list() -> String {

@@ -80,3 +80,12 @@ fn explain_lists_drops_and_the_rules_that_fired_in_no_file() {
     run.fails(1, "<stdin>:1:3: error: the `remove` rule at left.rules:3:1");
     run.fails(1, "the rule at left.rules:3 dropped");
 }
+
+#[test]
+fn a_keyword_that_is_also_a_name_is_one_cause_whatever_follows() {
+    let grammar = r#"context-free syntax
+        S ::= St*  St ::= "return" E? ";" | E ";"  E ::= Id | E "(" E ")" | "(" E ")"
+        lexical syntax Id ::= [a-z]+"#;
+    let folder = Folder::with(&[("g.gll", grammar), ("a", "return;return(x);")]);
+    folder.gll("parse -g g.gll a").fails(3, "2 places have this cause");
+}

@@ -86,5 +86,7 @@ fn any_number_of_threads_gives_the_same_output() {
 
 #[test]
 fn an_empty_folder_is_no_error() {
-    assert_eq!(list(&Folder::with(&[]), ".").ok(), "");
+    let run = list(&Folder::with(&[]), ".");
+    assert_eq!((run.status, &*run.out), (0, ""));
+    assert!(run.err.starts_with("note: no file to read"), "{run:?}");
 }

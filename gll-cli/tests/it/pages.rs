@@ -5,8 +5,7 @@
 //! - `console`: `sh` runs each `$ ` line, with those that a `\` or a `<<EOF` joins to it. What it
 //!   prints on both streams must be the lines below it, in which a line `…` stands for any lines.
 //! - `gll`: a block with a `context-free syntax` line must load, unless it is marked `fragment`.
-//! - any block marked `file=NAME` is saved under that name. On a page that rustdoc reads, the mark
-//!   stands in braces.
+//! - any block marked `file:NAME` is saved under that name.
 //! - `rust`: the page must be among the library's doctests.
 #![cfg(unix)]
 
@@ -86,8 +85,7 @@ impl Session {
 
     fn block(&mut self, block: &Block<'_>) {
         let text = block.lines.join("\n") + "\n";
-        let name =
-            block.info.iter().find_map(|mark| mark.trim_matches(['{', '}']).strip_prefix("file="));
+        let name = block.info.iter().find_map(|mark| mark.strip_prefix("file:"));
         name.iter().for_each(|name| self.folder.write(name, &text));
         let is_whole = block.lines.iter().any(|line| line.starts_with("context-free syntax"))
             && !block.info.contains(&"fragment");
@@ -172,7 +170,7 @@ fn rust_blocks_are_doctests() {
 #[test]
 fn a_page_that_misleads_is_caught() {
     let page = "\
-```text file=a
+```text file:a
 1
 2
 ```

@@ -185,7 +185,10 @@ impl Reader<'_> {
             self.expect(">")?;
             form
         } else {
-            return Err(self.expected("an expression").help("to match nothing, write `()`"));
+            return Err(self.expected("an expression").help(match self.text(0) {
+                "-" => "a name has only letters, digits and `_`, and a literal needs quotes",
+                _ => "to match nothing, write `()`",
+            }));
         };
         self.add(op, span.start)
     }
