@@ -72,3 +72,10 @@ fn what_to_select_is_checked_first() {
     folder.gll("extract -g json --scan Objcet a").fails(2, "did you mean `Object`?");
     folder.gll("extract -g json a").fails(2, "--select");
 }
+
+#[test]
+fn a_scan_for_an_imported_rule_has_one_reading() {
+    let found =
+        Folder::with(&[("a", "x <a>y</a>")]).gll("extract -g java-xml --scan Xml.Element a");
+    assert_eq!(found.ok().lines().count(), 1);
+}
