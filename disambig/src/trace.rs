@@ -57,16 +57,22 @@ impl Trace {
             .first()
             .map(|it| it.rule)
             .or_else(|| member.graph.arcs().find_map(|arc| killer(arc.node)));
-        let nearest = |at: u32| {
-            drops[..drops.partition_point(|it| it.start <= at)]
-                .last()
-                .map(|it| it.rule)
-                .or(fallback)
+        // By drop: the last one before it that reaches further.
+        let mut outer: Vec<Option<usize>> = Vec::new();
+        let reaching = |outer: &[Option<usize>], from: Option<usize>, end: u32| {
+            std::iter::successors(from, |&it| outer[it]).find(|&it| drops[it].end >= end)
+        };
+        for (index, dropped) in drops.iter().enumerate() {
+            outer.push(reaching(&outer, index.checked_sub(1), dropped.end + 1));
+        }
+        // The innermost drop around a span, or else the last before it.
+        let nearest = |start: u32, end: u32| {
+            let last = drops.partition_point(|it| it.start <= start).checked_sub(1);
+            reaching(&outer, last, end).or(last).map(|it| drops[it].rule).or(fallback)
         };
         for arc in member.graph.arcs().filter(|arc| !steps.contains(&arc.origin)) {
-            self.steps.extend(
-                killer(arc.node).or_else(|| nearest(arc.start)).map(|rule| (arc.origin, rule)),
-            );
+            let rule = killer(arc.node).or_else(|| nearest(arc.start, arc.end));
+            self.steps.extend(rule.map(|rule| (arc.origin, rule)));
         }
         for end in member
             .graph
@@ -75,7 +81,8 @@ impl Trace {
             .flat_map(|it| &it.ends)
             .filter(|end| !ends.contains(&end.origin))
         {
-            self.readings.extend(nearest(member.end).map(|rule| ((member.sym, end.origin), rule)));
+            let rule = nearest(member.end, member.end);
+            self.readings.extend(rule.map(|rule| ((member.sym, end.origin), rule)));
         }
         self.kept_steps.extend(steps);
         self.kept_readings.extend(ends.into_iter().map(|origin| (member.sym, origin)));

@@ -229,3 +229,14 @@ test("markup in the input, the grammar and the rules stays text", async (t) => {
   assert.ok((await text("#rules")).includes(literal));
   assert.equal(await page.locator("script").count(), 2);
 });
+
+test("the summary tells of what the forest does not show", async (t) => {
+  const grammar = file(
+    "guest.gll",
+    `context-free syntax F ::= "[" <parse E T> E ::= E "+" E | "1"
+     lexical syntax T ::= [1+]+`,
+  );
+  const html = forest("-g", grammar, "--format", "html", file("guest.txt", "[1+1+1"));
+  const page = await open(t, file("guest.html", html));
+  assert.match(await page.locator("#summary").innerText(), /an ambiguous guest/);
+});

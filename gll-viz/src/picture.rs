@@ -96,7 +96,7 @@ impl<'p> Picture<'p> {
             let note = format!("it holds {VIEWER_FACTOR} times as many as a picture");
             return Err(self.refusal(Limit::Picture, message).with_note(note).into());
         }
-        Ok(viewer::write(&model, &self.frame(), self.view == View::Gss))
+        Ok(viewer::write(&model, &self.frame(), self.parse.diagnostics(), self.view == View::Gss))
     }
 
     fn diagram(&self) -> Result<Diagram, Error> {

@@ -48,3 +48,11 @@ fn an_input_without_a_tree_fails_but_shows_what_was_removed() {
     run.fails(1, "no.rules:1");
     assert!(run.out.contains("dropped by no.rules:1"), "{run:?}");
 }
+
+#[test]
+fn a_drop_around_another_keeps_its_own_rule() {
+    let folder = Folder::with(&[("a.t", "%strategy S() extends `I() { visit T { a() -> {} } }")]);
+    let picture = folder.gll("forest -g tom --view pruned a.t").ok();
+    assert!(picture.contains("prefer [StrategyConstruct"), "{picture}");
+    assert!(picture.contains("prefer [BackQuoteTerm"), "{picture}");
+}

@@ -28,6 +28,8 @@
  * @property {number[]} dropped
  * @property {number[]} at The place to open at, if any.
  * @property {number[]} depth The levels to unfold, if that is given.
+ * @property {number} syntaxErrors
+ * @property {number} ambiguityReports Those of guests too, which are not in the forest.
  * @property {boolean} isStack
  *
  * @typedef {{start: number, end: number}} Span

@@ -63,6 +63,11 @@ class Viewer {
     const facts = [
       kept[0] ? counted(ambiguities.length, "ambiguity", "ambiguities") : "no tree is left",
     ];
+    const { syntaxErrors, ambiguityReports } = this.data;
+    if (ambiguities.length === 0 && ambiguityReports > 0)
+      facts[0] = "an ambiguous guest (guests are not drawn)";
+    if (kept[0] && syntaxErrors > 0)
+      facts.push(counted(syntaxErrors, "syntax error", "syntax errors"));
     if (ruleTexts.length > 0) facts.push(`${counted(drops.length, "reading", "readings")} dropped`);
     byId("summary").textContent = isStack
       ? "each call, under the calls that made it"

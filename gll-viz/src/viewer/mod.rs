@@ -1,6 +1,7 @@
 //! The HTML viewer: a page, its style and scripts, and a forest as JSON.
 
 use gll_islands::internal::{push_json_string, push_number};
+use gll_islands::{Diagnostic, DiagnosticKind};
 
 use crate::draw::Frame;
 use crate::model::{Model, Node, Pack};
@@ -16,20 +17,20 @@ const SCRIPTS: [&str; 5] = [
     include_str!("main.js"),
 ];
 
-pub fn write(model: &Model, frame: &Frame<'_>, is_stack: bool) -> String {
+pub fn write(model: &Model, frame: &Frame<'_>, faults: &[Diagnostic], is_stack: bool) -> String {
     // The page alternates between its own text and the names of its gaps.
     let pieces = PAGE.split("%%").enumerate().map(|(index, piece)| match (index % 2, piece) {
         (1, "title") => xml(frame.source.name()),
         (1, "style") => STYLE.to_owned(),
         (1, "script") => SCRIPTS.concat(),
-        (1, "data") => data(model, frame, is_stack),
+        (1, "data") => data(model, frame, faults, is_stack),
         _ => piece.to_owned(),
     });
     pieces.collect()
 }
 
 /// The `Data` of `forest.js`.
-fn data(model: &Model, frame: &Frame<'_>, is_stack: bool) -> String {
+fn data(model: &Model, frame: &Frame<'_>, faults: &[Diagnostic], is_stack: bool) -> String {
     let text = frame.source.text();
     let units = utf16_offsets(text);
     let offset = |at: u32| units[at as usize] as usize;
@@ -65,6 +66,11 @@ fn data(model: &Model, frame: &Frame<'_>, is_stack: bool) -> String {
     packs("dropped", &|pack| pack.dropped.into());
     json.numbers("at", frame.at.map(offset).into_iter());
     json.numbers("depth", frame.depth.into_iter());
+    let count = |kind| faults.iter().filter(|fault| fault.kind() == kind).count();
+    json.key("syntaxErrors");
+    push_number(&mut json.0, count(DiagnosticKind::Syntax));
+    json.key("ambiguityReports");
+    push_number(&mut json.0, count(DiagnosticKind::Ambiguity));
     json.key("isStack");
     json.0.extend(format!("{is_stack}}}").bytes());
 
