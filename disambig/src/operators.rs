@@ -29,8 +29,8 @@ pub fn with_operator_rules(grammar: &Grammar, rules: &Rules) -> Option<Grammar> 
     {
         return None;
     }
-    let mut rewritten = None;
-    for (id, rule) in grammar.rules.iter().enumerate() {
+    let (mut rewritten, tested) = (None, tested_rules(grammar));
+    for (id, rule) in grammar.rules.iter().enumerate().filter(|&(id, _)| !tested[id]) {
         let own = rule.alternatives.iter().all(|it| grammar.exprs[it.body].module == rule.module);
         let probed = rules.probes.iter().any(|probe| probe.kind == rule.name);
         if probed && own && rule.levels == 0 && !rule.hidden && !has_preferences(grammar, id, rules)
@@ -39,6 +39,29 @@ pub fn with_operator_rules(grammar: &Grammar, rules: &Rules) -> Option<Grammar> 
         }
     }
     rewritten
+}
+
+/// By rule: whether a test may parse it. A test must not see what `remove` takes away.
+fn tested_rules(grammar: &Grammar) -> Vec<bool> {
+    let mut pending = Vec::new();
+    for expr in &grammar.exprs {
+        match &expr.op {
+            Op::Lookahead(body, _) | Op::Recover(body, _) => pending.push(*body),
+            Op::Ordered(arms) => pending.extend(&arms[..arms.len() - 1]),
+            // Whatever follows a sea is its boundary.
+            Op::Sea(_) => return vec![true; grammar.rules.len()],
+            _ => {}
+        }
+    }
+    let mut tested = vec![false; grammar.rules.len()];
+    while let Some(expr) = pending.pop() {
+        for rule in grammar.walk(expr, Op::operands).filter_map(|it| grammar.rule_of(it)) {
+            if !std::mem::replace(&mut tested[rule], true) {
+                pending.extend(grammar.rules[rule].alternatives.iter().map(|it| it.body));
+            }
+        }
+    }
+    tested
 }
 
 /// Whether a `prefer` might choose among the readings of `rule`. It must see them all, since a

@@ -253,3 +253,33 @@ fn failed_tests_say_what_they_wanted() {
     check(r#"S ::= <symbol Id> ~()~ <match Id> "!""#, "a .", "1:3: the stored Id further on");
     check(r#"S ::= "{" <recover "1" Id>* "}""#, "{1", r#"1:3: "1", "}""#);
 }
+
+#[test]
+fn a_scan_searches_what_looks_like_a_comment() {
+    let grammar = format!("context-free syntax S ::= Id \"!\"\n{TOKENS}  Note ::= \"#\" [^\\n]*");
+    let finds = |rule| {
+        let parser = Parser::builder().grammar(&*grammar).scan(rule).build().unwrap();
+        let tree = parser.parse("# a!\nb # c\n! # d !\n").into_tree().unwrap();
+        tree.root().children().map(|find| find.text().to_owned()).collect::<Vec<_>>()
+    };
+    assert_eq!(finds("S"), ["a!", "b # c\n!", "d !"]);
+    assert_eq!(finds("Note"), ["# a!", "# c", "# d !"]);
+}
+
+#[test]
+fn a_test_behind_a_sea_is_part_of_the_boundary() {
+    check(r#"S ::= ~"1"~* ("2" "1" T)?  T ::= ~"2"~* &("2" "3")"#, "21", r#"(S "1")"#);
+}
+
+#[test]
+fn tests_do_not_see_operator_rules() {
+    let rules = r#"remove [E(E, "+", E), "+", E]  remove [E, "+", E(E, "+", E)]"#;
+    for start in [r#"!(E ";") Any | E ";""#, r#"~(E ";")~*"#, r#"<recover (E ";") Any>"#] {
+        let grammar = format!(
+            r#"context-free syntax S ::= {start}  E ::= "1" | E "+" E  lexical syntax Any ::= .+"#
+        );
+        let parse =
+            Parser::builder().grammar(grammar).rules(rules).build().unwrap().parse("1+1+1;");
+        assert_eq!(count(&parse), "0", "{start}");
+    }
+}

@@ -87,8 +87,9 @@ impl Engine {
             let target = job.tables.target(edge, u32::from(answer.is_some()));
             return (target != NONE).then(|| self.stay(from, id, target));
         }
+        // What looks like layout after a find is text to search.
         answer.map(|found| Arrival {
-            at: found.at,
+            at: found.gap,
             gap: found.gap,
             step: Step::over_rule(id, from.list, found.sym, self.run.at),
             ..self.stay(from, id, edge.target)

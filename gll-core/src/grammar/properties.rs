@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{ExprId, Grammar, Op, RuleId, SymbolUse, Times};
+use super::{Column, ExprId, Grammar, Op, RuleId, SymbolUse, Times};
 
 impl Grammar {
     /// The least solution of `holds`, which says whether an expression has some property, given
@@ -45,13 +45,15 @@ impl Grammar {
         })
     }
 
-    /// By expression: whether it matches at any place, if need be on the empty text.
-    pub(crate) fn infallible(&self) -> Vec<bool> {
+    /// By expression: whether it matches at any place, if need be on the empty text. With
+    /// `patient`, water may come first, and then a `<dedent>` holds too, at the latest at the end.
+    pub(crate) fn infallible(&self, patient: bool) -> Vec<bool> {
         self.least_fixpoint(|expr, known| match self.op(expr) {
             Op::Literal(text, _) => text.is_empty(),
             Op::Seq(all) => all.iter().all(|&it| known[it]),
             Op::Repeat(_, Times::Optional | Times::Any) => true,
             Op::Separated { item: needed, .. } | Op::Until(_, needed) => known[*needed],
+            Op::Column(Column::Dedent) => patient,
             Op::Except(..) | Op::NotFollowed(..) | Op::NotPreceded(..) => false,
             Op::Symbol(_, usage) if *usage != SymbolUse::Store => false,
             op => op.parts().iter().any(|&it| known[it]),

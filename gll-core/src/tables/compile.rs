@@ -29,6 +29,8 @@ pub(super) enum Body {
     Expr { expr: ExprId, from: usize, before: LayoutId, exit: ExitId },
     /// A whole text.
     Root(RuleId),
+    /// A rule where it stands, with no layout before it.
+    Find(RuleId),
     /// Any text, searched for a rule.
     Scan(RuleId),
 }
@@ -194,7 +196,7 @@ impl<'a> Compiler<'a> {
             let (rule, expr, outcomes) = match setting.body {
                 Body::Rule(rule, _) => (Some(rule), None, self.grammar.rules[rule].levels + 1),
                 Body::Expr { expr, .. } => (self.rule, Some(expr), 1),
-                Body::Root(rule) | Body::Scan(rule) => (Some(rule), None, 1),
+                Body::Root(rule) | Body::Find(rule) | Body::Scan(rule) => (Some(rule), None, 1),
             };
             let restores = matches!(setting.body, Body::Expr { exit, .. }
                 if self.exits.values[exit as usize].restores());

@@ -50,7 +50,8 @@ impl Exit {
 /// By expression: what it may have to do with the context. Empty in a grammar without seas.
 #[derive(Default)]
 pub(super) struct Uses {
-    pub(super) infallible: Vec<bool>,
+    /// [`Grammar::infallible`], without and with patience.
+    pub(super) infallible: [Vec<bool>; 2],
     reads_names: Vec<bool>,
     reads_levels: Vec<bool>,
     moves_levels: Vec<bool>,
@@ -73,7 +74,7 @@ impl Uses {
         };
         let moves_levels = |op: &Op| matches!(op, Op::Column(Column::Indent | Column::Dedent));
         Uses {
-            infallible: grammar.infallible(),
+            infallible: [false, true].map(|patient| grammar.infallible(patient)),
             reads_names: holding(reads_names, Op::operands),
             reads_levels: holding(|op| matches!(op, Op::Column(_) | Op::Extern(_)), Op::operands),
             moves_levels: holding(moves_levels, Op::parts),

@@ -121,6 +121,7 @@ impl<'a> Compiler<'a> {
                 let inner = self.node(rule, None, ACCEPT, scope, Role::Rule)?;
                 Ok(self.skip(Lexicon::NO_LAYOUT, spacing.layout, inner))
             }
+            Body::Find(rule) => self.node(rule, None, ACCEPT, scope, Role::Rule),
             Body::Scan(rule) => Ok(self.scan(rule, ACCEPT, boundary)),
         }
     }

@@ -1,7 +1,5 @@
 //! Seas, and the boundaries at which their water stops.
 
-use gll_lexer::Lexicon;
-
 use super::compile::{Body, Compiler, Setting, Spacing};
 use super::exits::{Change, ExitId};
 use super::nfa::{Built, DEAD, Next, Reads, Scope, State, StateId};
@@ -19,7 +17,7 @@ pub(super) struct Boundary {
     at_end: bool,
     /// Whether the expression closes a test, so that its sea takes no water after the island.
     closing: bool,
-    /// Whether that test is a follower, which then holds whatever nullable rest comes after the sea.
+    /// Whether that test is a follower, which then does not wait for a `<dedent>` after the sea.
     waives: bool,
 }
 
@@ -117,10 +115,11 @@ impl<'a> Compiler<'a> {
         let beyond = if self.ends_in_sea[sequence] { self.beyond(outer.clone()) } else { 0 };
         let mut boundary = Boundary::default();
         if rest.iter().all(|&item| self.nullable[item]) {
-            // A rest that holds only in some places, as `<dedent>` does, needs the water before it.
-            let is_sure = rest.iter().all(|&item| self.uses.infallible[item]);
-            let closing = outer.closing && (outer.waives || is_sure);
-            boundary = Boundary { followers: Vec::new(), closing, ..outer };
+            // A rest that holds only in some places needs the water before it.
+            let infallible = &self.uses.infallible[usize::from(outer.waives)];
+            let closing = outer.closing && rest.iter().all(|&item| infallible[item]);
+            let waives = outer.waives && closing;
+            boundary = Boundary { followers: Vec::new(), closing, waives, ..outer };
             for way in self.empty_ways(rest, 0) {
                 let id =
                     way.into_iter().rfold(scope.boundary, |id, it| self.boundary_after(id, it));
@@ -193,9 +192,10 @@ impl<'a> Compiler<'a> {
 
     /// Any text, with the longest match of `rule` wherever one starts.
     pub(super) fn scan(&mut self, rule: RuleId, next: StateId, boundary: BoundaryId) -> StateId {
-        let spacing = Spacing { layout: Lexicon::NO_LAYOUT, replaces: None };
+        let layout = self.lexical.layouts[self.grammar.rules[rule].module];
+        let spacing = Spacing { layout, replaces: None };
         let test =
-            self.test(Setting { body: Body::Root(rule), spacing, boundary }, Purpose::Longest);
+            self.test(Setting { body: Body::Find(rule), spacing, boundary }, Purpose::Longest);
         let turn = self.state(State::Split(Vec::new()));
         let shape = self.shape("", None, Role::Hidden, &[]);
         let reads = Reads { symbol: Symbol::Longest(test), shape, record: None };
@@ -207,11 +207,8 @@ impl<'a> Compiler<'a> {
             idle: false,
             water_rules: Vec::new(),
             water_tokens: Vec::new(),
-            // Left to the island, a run of layout would be skipped once for each of its characters.
-            layout: self
-                .lexical
-                .lexicon
-                .blanks(self.lexical.layouts[self.grammar.rules[rule].module]),
+            // Left to the island, a run of blanks could be skipped once for each of its characters.
+            layout: self.lexical.lexicon.blanks(layout),
         };
         self.nfa[turn as usize] = State::Split(vec![self.water_edge(water, [next, found], None)]);
         turn
