@@ -92,7 +92,7 @@ impl<'t> Node<'t> {
 
     /// Whether it holds what a `<recover>` skipped.
     pub fn is_error(self) -> bool {
-        matches!(self.shape().role, Role::Error(_))
+        self.shape().role == Role::Error
     }
 
     /// Its text, with the trivia inside it. In a guest, this is what the guest read; under Nez's

@@ -79,7 +79,7 @@ impl Checker<'_> {
             Form::Node { kind, label, children } => (kind, label, children),
         };
         let named = self.shapes.iter().filter(|shape| {
-            matches!(shape.role, Role::Rule | Role::Token | Role::Error(_) | Role::Amb)
+            matches!(shape.role, Role::Rule | Role::Token | Role::Error | Role::Amb)
         });
         let own: Vec<&Shape> = named.clone().filter(|shape| *shape.kind == **kind).collect();
         if own.is_empty() && self.grammar.is_some_and(|it| it.find(0, kind).is_some()) {

@@ -13,8 +13,8 @@ pub enum Role {
     Literal,
     /// A `_` rule that reaches itself: a node in the forest, but none in a tree.
     Hidden,
-    /// What the `<recover>` with this number skipped.
-    Error(u32),
+    /// What a `<recover>` skipped.
+    Error,
     /// Rival readings, one per child.
     Amb,
     /// The host's nodes for the `<parse>` with this number, until the guest replaces them.

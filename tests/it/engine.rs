@@ -283,3 +283,18 @@ fn tests_do_not_see_operator_rules() {
         assert_eq!(count(&parse), "0", "{start}");
     }
 }
+
+#[test]
+fn equal_error_nodes_are_one_reading_whichever_recover_made_them() {
+    let parser = parser(
+        r#"context-free syntax
+        S ::= <recover "a" N> | <recover "b" N> | "-" (<recover "a" N> | other:<recover "b" N>)
+        lexical syntax
+        N ::= [0-9]"#,
+    );
+    let parse = parser.parse("1");
+    assert_eq!(count(&parse), "1");
+    assert_eq!(parse.recovered_tree().unwrap().to_string(), r#"(S (Error (N "1")))"#);
+    assert_eq!(parse.diagnostics().len(), 1);
+    assert_eq!(count(&parser.parse("-1")), "2");
+}

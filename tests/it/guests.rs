@@ -2,7 +2,9 @@
 
 use gll_islands::{DiagnosticKind, Limit, Node, Parser, Tree};
 
-use crate::support::{DEEP, Random, assert_lossless, diagnostic, on_small_stack, parser, tree};
+use crate::support::{
+    DEEP, Random, assert_lossless, count, diagnostic, on_small_stack, parser, tree,
+};
 
 /// Queries in strings that are joined by `+`, with variables among them. In a query, `{ }` holds a
 /// call again.
@@ -125,4 +127,29 @@ fn a_deep_guest_and_many_levels_of_guests_need_no_stack() {
 fn a_guest_that_hands_its_text_on_for_ever_is_stopped() {
     let parser = parser("context-free syntax  S ::= <parse S All>  lexical syntax  All ::= .+");
     assert_eq!(diagnostic(&parser, "x").kind(), DiagnosticKind::Limit(Limit::Nesting));
+}
+
+#[test]
+fn an_as_that_no_guest_reads_is_its_operand() {
+    let parser = parser(
+        r#"context-free syntax
+        S     ::= (<as "x" N> | N) | "-" Maybe | "[" <parse G Maybe> "]"
+                | "(" <parse G <as "x" Maybe>> ")" | "{" <parse G Once> Once "}"
+        Maybe ::= <as "x" N> | N
+        Once  ::= <as "x" N>
+        G     ::= "x" | N
+        lexical syntax
+        N ::= [0-9]"#,
+    );
+    for (input, sexp) in [
+        ("1", r#"(S (N "1"))"#),
+        ("-1", r#"(S "-" (Maybe (N "1")))"#),
+        ("(1)", r#"(S "(" (G "x") ")")"#),
+        ("{12}", r#"(S "{" (G "x") (Once (N "2")) "}")"#),
+    ] {
+        assert_eq!(count(&parser.parse(input)), "1", "{input}");
+        assert_eq!(tree(&parser, input).to_string(), sexp);
+    }
+    // Here the guest would read either `x` or `1`.
+    assert_eq!(count(&parser.parse("[1]")), "2");
 }

@@ -90,7 +90,7 @@ impl Writer {
             Symbol::Open => self.close(),
             _ if forest.child(step) == Child::Silent => {}
             _ => {
-                if let Role::Error(test) = forest.shape(step).role {
+                if let Some(test) = forest.edge(step).failed {
                     self.built.errors.push((test, start));
                 }
             }

@@ -235,11 +235,8 @@ impl Builder {
         let edge = forest.edge(step);
         match (forest.child(step), edge.symbol) {
             (Child::Rule(_), _) => {
-                let role = forest.shape(step).role;
-                if let Role::Error(test) = role {
-                    self.built.errors.push((test, step.b));
-                }
-                return Some((edge.shape, role == Role::Hidden));
+                self.built.errors.extend(edge.failed.map(|test| (test, step.b)));
+                return Some((edge.shape, forest.shape(step).role == Role::Hidden));
             }
             (Child::Token(..), _) => self.leaf(edge.shape, step),
             (_, Symbol::Water(_)) if step.a < step.b => {

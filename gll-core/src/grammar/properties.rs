@@ -75,6 +75,18 @@ impl Grammar {
         })
     }
 
+    /// By expression: whether it may read an `<as>`, other than inside a `<parse>` of its own.
+    pub(crate) fn holds_as(&self) -> Vec<bool> {
+        if !self.exprs.iter().any(|expr| matches!(expr.op, Op::As(..))) {
+            return vec![false; self.exprs.len()];
+        }
+        self.least_fixpoint(|expr, known| match self.op(expr) {
+            Op::As(..) => true,
+            Op::Parse(..) => false,
+            op => op.parts().iter().any(|&it| known[it]),
+        })
+    }
+
     /// By rule: whether it reaches itself through rules that `through` accepts, by the operands
     /// that `step` yields.
     pub fn recursive(

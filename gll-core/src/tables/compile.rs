@@ -48,6 +48,8 @@ pub(super) struct Setting {
     pub(super) body: Body,
     pub(super) spacing: Spacing,
     pub(super) boundary: BoundaryId,
+    /// Whether a guest reads its text, and an `<as>` in it changes that text.
+    pub(super) for_guest: bool,
 }
 
 /// Numbers values in the order in which they are first seen.
@@ -79,6 +81,7 @@ pub(super) struct Compiler<'a> {
     pub(super) nfa: Nfa,
     pub(super) nullable: Vec<bool>,
     pub(super) ends_in_sea: Vec<bool>,
+    pub(super) holds_as: Vec<bool>,
     /// By rule: whether it is a `_` rule that reaches itself through such rules alone.
     pub(super) stays_node: Vec<bool>,
     pub(super) boundaries: Interner<Boundary>,
@@ -157,6 +160,7 @@ impl<'a> Compiler<'a> {
             lexical: Lexical::new(grammar, &options.limits, nullable.clone())?,
             nfa: Nfa::default(),
             ends_in_sea: grammar.ends_in_sea(&nullable),
+            holds_as: grammar.holds_as(),
             stays_node: grammar.recursive(|rule| grammar.rules[rule].hidden, Op::parts),
             nullable,
             boundaries,
@@ -184,8 +188,8 @@ impl<'a> Compiler<'a> {
             _ => self.lexical.layouts[module],
         };
         let boundary = self.boundaries.id(Boundary::end_of_input());
-        let root =
-            self.instance(Setting { body, spacing: Spacing { layout, replaces: None }, boundary });
+        let spacing = Spacing { layout, replaces: None };
+        let root = self.instance(Setting { body, spacing, boundary, for_guest: false });
         self.tables.roots.push(root);
     }
 
@@ -289,6 +293,7 @@ impl<'a> Compiler<'a> {
                 shape,
                 from,
                 expr: None,
+                failed: None,
                 record: None,
                 grows: false,
                 target: super::NONE,

@@ -98,7 +98,7 @@ impl Compiler<'_> {
             let (groups, accepts) = self.group(&std::mem::take(subset));
             let first_edge = self.tables.edges.len() as u32;
             for group in &groups {
-                let Reads { symbol, shape, record } = group.reads;
+                let Reads { symbol, shape, record, failed } = group.reads;
                 let outcomes = match symbol {
                     _ if group.threads.iter().all(|(_, next)| matches!(next, Next::Always(_))) => 1,
                     Symbol::Call(callee) => self.tables.instances[callee as usize].outcomes,
@@ -123,6 +123,7 @@ impl Compiler<'_> {
                     shape,
                     from,
                     expr: group.expr,
+                    failed,
                     record,
                     grows,
                     target,

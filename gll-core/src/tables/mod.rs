@@ -8,6 +8,7 @@ mod bits;
 mod compile;
 mod dfa;
 mod exits;
+mod guests;
 mod lexical;
 mod lookahead;
 mod needs;
@@ -139,6 +140,8 @@ pub struct Edge {
     pub from: SlotId,
     /// Where it is written, or one such place.
     pub expr: Option<ExprId>,
+    /// If it makes the `Error` node of a `<recover>`: the test that has failed.
+    pub failed: Option<TestId>,
     /// The table to store its text in, or to look it up in.
     pub(crate) record: Option<(u32, SymbolUse)>,
     /// Whether it is one of its instance's [`Instance::growth`].

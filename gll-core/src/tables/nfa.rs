@@ -5,7 +5,7 @@ use gll_lexer::{LayoutId, Lexicon, Terminal};
 use super::compile::{Body, Compiler, Setting, Spacing};
 use super::lexical::{Mode, RULE_NESTING};
 use super::seas::BoundaryId;
-use super::{Cell, Guard, NONE, Purpose, Symbol};
+use super::{Cell, Guard, NONE, Purpose, Symbol, TestId};
 use crate::fault::Fault;
 use crate::grammar::{
     Alternative, Associativity, ExprId, ModuleId, Op, RuleId, Section, SymbolUse, Times,
@@ -23,6 +23,13 @@ pub(super) struct Reads {
     pub(super) symbol: Symbol,
     pub(super) shape: u32,
     pub(super) record: Option<(u32, SymbolUse)>,
+    pub(super) failed: Option<TestId>,
+}
+
+impl Reads {
+    pub(super) fn new(symbol: Symbol, shape: u32) -> Reads {
+        Reads { symbol, shape, record: None, failed: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +71,9 @@ struct Operator {
 pub(super) struct Scope<'a> {
     pub(super) spacing: Spacing,
     pub(super) boundary: BoundaryId,
-    field: Option<&'a str>,
+    /// Whether a guest reads its text: it is in a `<parse>`, and in no `<as>` inside that.
+    pub(super) for_guest: bool,
+    pub(super) field: Option<&'a str>,
     /// The labels that name the instance's node; none inside a `_` rule.
     labels: &'a [String],
     operator: Option<Operator>,
@@ -101,9 +110,16 @@ impl<'a> Compiler<'a> {
     /// Replaces the NFA with that of `setting`, and returns its first state.
     pub(super) fn build_nfa(&mut self, setting: Setting) -> Built {
         self.nfa = vec![State::Split(Vec::new()), State::Accept];
-        let Setting { body, spacing, boundary } = setting;
-        let scope =
-            Scope { spacing, boundary, field: None, labels: &[], operator: None, record: None };
+        let Setting { body, spacing, boundary, for_guest } = setting;
+        let scope = Scope {
+            spacing,
+            boundary,
+            for_guest,
+            field: None,
+            labels: &[],
+            operator: None,
+            record: None,
+        };
         match body {
             Body::Rule(rule, loosest) => {
                 let labels = &self.grammar.rules[rule].labels;
@@ -133,7 +149,7 @@ impl<'a> Compiler<'a> {
 
     /// An edge that makes no node.
     pub(super) fn silent(&mut self, symbol: Symbol, next: Next, expr: Option<ExprId>) -> StateId {
-        self.state(State::Edge(Reads { symbol, shape: NONE, record: None }, next, expr))
+        self.state(State::Edge(Reads::new(symbol, NONE), next, expr))
     }
 
     fn guard(&mut self, guard: Guard, expr: ExprId, next: StateId) -> StateId {
@@ -195,6 +211,7 @@ impl<'a> Compiler<'a> {
             body: Body::Expr { expr, from: 0, before: scope.spacing.layout, exit: 0 },
             spacing: scope.spacing,
             boundary,
+            for_guest: scope.for_guest && self.holds_as[expr],
         }
     }
 
@@ -257,6 +274,8 @@ impl<'a> Compiler<'a> {
             },
             Op::Field(body, field) => self.expr(*body, next, Scope { field: Some(field), ..scope }),
             Op::Sea(island) => self.sea(expr, *island, None, next, scope),
+            &Op::Parse(body, guest) => self.guest(expr, body, guest, next, scope),
+            Op::As(body, text) => self.replaced(expr, *body, text, next, scope),
             Op::Class(_) | Op::Until(..) => {
                 let message = format!(
                     "`{}` cannot stand in a context-free rule",
@@ -305,8 +324,8 @@ impl<'a> Compiler<'a> {
             &Op::Recover(wanted, skipped) => {
                 let test = self.test(self.apart(wanted, scope), Purpose::Recover);
                 let symbol = Symbol::Call(self.instance(self.apart(skipped, scope)));
-                let shape = self.shape("Error", scope.field, Role::Error(test), &[]);
-                let reads = Reads { symbol, shape, record: None };
+                let shape = self.shape("Error", scope.field, Role::Error, &[]);
+                let reads = Reads { failed: Some(test), ..Reads::new(symbol, shape) };
                 let error = self.state(State::Edge(reads, Next::Always(next), Some(skipped)));
                 let taken = self.expr(wanted, next, scope)?;
                 Ok(self.silent(Symbol::Test(test), Next::Either([error, taken]), Some(wanted)))
@@ -348,24 +367,6 @@ impl<'a> Compiler<'a> {
             Op::On(body, flag, value) => {
                 let flag = self.flag(flag);
                 (guard(Guard::SetFlag(flag, *value)), *body, guard(Guard::RestoreFlag(flag)))
-            }
-            &Op::Parse(body, guest) => {
-                let rule = self.grammar.rule_of(guest).unwrap_or_default();
-                let role = Role::Guest(self.guests.id(rule));
-                let shape = self.shape(&self.grammar.rules[rule].name, scope.field, role, &[]);
-                (Some(Symbol::Open), body, Some(Symbol::Close(shape)))
-            }
-            Op::As(body, text) => {
-                let role = Role::As(self.as_texts.id(text.clone()));
-                let close = Symbol::Close(self.shape("", None, role, &[]));
-                if let Op::Literal(kind, any_case) = self.grammar.op(*body) {
-                    let terminal = self.lexical.literal(kind, *any_case, None);
-                    let token = Token { terminal, kind, role: Role::Literal, field: scope.field };
-                    let close = self.silent(close, Next::Always(next), Some(expr));
-                    let inner = self.token_edge(token, Some(*body), close, scope);
-                    return Ok(self.silent(Symbol::Open, Next::Always(inner), Some(expr)));
-                }
-                (Some(Symbol::Open), *body, Some(close))
             }
             _ => return self.contextual(expr, next, scope),
         };
@@ -413,8 +414,7 @@ impl<'a> Compiler<'a> {
             }
             _ => return Ok(DEAD),
         };
-        let reads =
-            Reads { symbol, shape: self.shape(kind, scope.field, Role::Token, &[]), record: None };
+        let reads = Reads::new(symbol, self.shape(kind, scope.field, Role::Token, &[]));
         Ok(self.state(State::Edge(reads, Next::Always(next), Some(expr))))
     }
 
@@ -472,10 +472,20 @@ impl<'a> Compiler<'a> {
         let symbol = Symbol::Token(self.lexical.lexicon.add(token.terminal), scope.spacing.layout);
         let shape = self.shape(token.kind, token.field, token.role, &[]);
         self.state(State::Edge(
-            Reads { symbol, shape, record: scope.record },
+            Reads { record: scope.record, ..Reads::new(symbol, shape) },
             Next::Always(next),
             expr,
         ))
+    }
+
+    /// Reads `expr`; if it is a literal, without the keyword rule.
+    pub(super) fn exempt(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
+        let Op::Literal(kind, any_case) = self.grammar.op(expr) else {
+            return self.expr(expr, next, scope);
+        };
+        let terminal = self.lexical.literal(kind, *any_case, None);
+        let token = Token { terminal, kind, role: Role::Literal, field: scope.field };
+        Ok(self.token_edge(token, Some(expr), next, scope))
     }
 
     /// An edge that makes the node of rule `id`.
@@ -513,10 +523,11 @@ impl<'a> Compiler<'a> {
             };
             let ends_in_sea = rule.alternatives.iter().any(|it| this.ends_in_sea[it.body]);
             let boundary = if ends_in_sea { scope.boundary } else { 0 };
-            let instance =
-                this.instance(Setting { body: Body::Rule(id, loosest), spacing, boundary });
+            let for_guest = scope.for_guest && expr.is_some_and(|it| this.holds_as[it]);
+            let body = Body::Rule(id, loosest);
+            let instance = this.instance(Setting { body, spacing, boundary, for_guest });
             let shape = this.shape(&rule.name, scope.field, role, &rule.labels);
-            let reads = Reads { symbol: Symbol::Call(instance), shape, record: scope.record };
+            let reads = Reads { record: scope.record, ..Reads::new(Symbol::Call(instance), shape) };
             Ok(this.state(State::Edge(reads, next, expr)))
         })
     }

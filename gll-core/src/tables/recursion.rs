@@ -6,7 +6,6 @@ use rustc_hash::FxHashSet;
 
 use super::{BitRows, Edge, EdgeId, InstanceId, NONE, Symbol, Tables, TestId};
 use crate::fault::Fault;
-use crate::tree::Role;
 
 /// By node: the number of its strongly connected component.
 fn components(nodes: usize, edges: impl Iterator<Item = (u32, u32)>) -> Vec<usize> {
@@ -158,8 +157,7 @@ impl Tables {
     fn find_recovering(&mut self) {
         let mut proper = BitRows::new(self.instances.len(), 1);
         self.roots.iter().for_each(|&root| proper.insert(root, 0));
-        let role = |edge: &Edge| self.shapes.get(edge.shape as usize).map(|shape| shape.role);
-        let edges = self.edges.iter().filter(|edge| !matches!(role(edge), Some(Role::Error(_))));
+        let edges = self.edges.iter().filter(|edge| edge.failed.is_none());
         let calls = edges.flat_map(|edge| self.callees(edge).map(|it| (self.owner(edge), it)));
         proper.spread(&calls.collect::<Vec<_>>());
         for (instance, id) in self.instances.iter_mut().zip(0..) {

@@ -194,11 +194,13 @@ impl<'a> Compiler<'a> {
     pub(super) fn scan(&mut self, rule: RuleId, next: StateId, boundary: BoundaryId) -> StateId {
         let layout = self.lexical.layouts[self.grammar.rules[rule].module];
         let spacing = Spacing { layout, replaces: None };
-        let test =
-            self.test(Setting { body: Body::Find(rule), spacing, boundary }, Purpose::Longest);
+        let test = self.test(
+            Setting { body: Body::Find(rule), spacing, boundary, for_guest: false },
+            Purpose::Longest,
+        );
         let turn = self.state(State::Split(Vec::new()));
         let shape = self.shape("", None, Role::Hidden, &[]);
-        let reads = Reads { symbol: Symbol::Longest(test), shape, record: None };
+        let reads = Reads::new(Symbol::Longest(test), shape);
         let found = self.state(State::Edge(reads, Next::Always(turn), None));
         let water = Sea {
             island: Some(test),
@@ -219,7 +221,10 @@ impl<'a> Compiler<'a> {
         let (boundary, layout) = (self.boundary(scope.boundary), scope.spacing.layout);
         let follow = |Follower { expr, from, spacing, exit, beyond }| {
             let body = Body::Expr { expr, from, before: layout, exit };
-            self.test(Setting { body, spacing, boundary: beyond }, Purpose::Boundary)
+            self.test(
+                Setting { body, spacing, boundary: beyond, for_guest: false },
+                Purpose::Boundary,
+            )
         };
         let boundaries: Vec<TestId> = boundary.followers.into_iter().map(follow).collect();
         let (mut water_rules, mut water_tokens) = (Vec::new(), Vec::new());
