@@ -2,8 +2,7 @@
 
 use disambig::notation::{Form, Pattern, read_patterns};
 use gll_core::fault::Fault;
-use gll_core::grammar::Grammar;
-use gll_core::grammar::Op;
+use gll_core::grammar::{Grammar, Op};
 use gll_core::tree::{Role, Shape};
 
 use crate::{Diagnostic, DiagnosticKind, Error, Limit, Node, Parser, Source, Tree};
@@ -82,12 +81,14 @@ impl Checker<'_> {
             matches!(shape.role, Role::Rule | Role::Token | Role::Error | Role::Amb)
         });
         let own: Vec<&Shape> = named.clone().filter(|shape| *shape.kind == **kind).collect();
-        if own.is_empty() && self.grammar.is_some_and(|it| it.find(0, kind).is_some()) {
-            return Err(fault(format!("the grammar makes no node of the kind `{kind}`"))
-                .help("that is a `_` rule, layout, a part of a token, or unreachable"));
-        } else if own.is_empty() {
-            return Err(fault(format!("the grammar makes no node of the kind `{kind}`"))
-                .suggest(kind, named.map(|shape| &*shape.kind)));
+        if own.is_empty() {
+            let fault = fault(format!("the grammar makes no node of the kind `{kind}`"));
+            return Err(match self.grammar.and_then(|it| it.find(0, kind)) {
+                Some(_) => {
+                    fault.help("that is a `_` rule, layout, a part of a token, or unreachable")
+                }
+                None => fault.suggest(kind, named.map(|shape| &*shape.kind)),
+            });
         }
         let labels = own.iter().filter_map(|shape| shape.label.as_deref());
         if let Some(label) = label.as_ref().filter(|&it| labels.clone().all(|known| known != it)) {

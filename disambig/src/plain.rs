@@ -55,7 +55,7 @@ impl Direct<'_> {
         let matches = |&probe: &u32| {
             let probe = &self.rules.probes[probe as usize];
             *probe.kind == *shape.kind
-                && (probe.label.is_none() || probe.label.as_deref() == shape.label.as_deref())
+                && probe.fits_label(shape)
                 && probe.children.as_ref().is_none_or(|list| self.has_children(step, list))
         };
         probes.filter(matches).collect()
@@ -70,12 +70,8 @@ impl Direct<'_> {
         let children: Vec<Step> =
             backwards.filter(|&it| forest.child(it) != Child::Silent).collect();
         let state = children.into_iter().try_rfold(list.start(), |state, child| {
-            let text = match forest.child(child) {
-                Child::Token(start, end) => &self.text[start as usize..end as usize],
-                _ => "",
-            };
             let probes = self.probes(child, list.probes());
-            Some(list.step(state, View { shape: forest.shape(child), text, probes: &probes }))
+            Some(list.step(state, View::of(forest, self.text, child, &probes)?))
                 .filter(|&next| next != 0)
         });
         state.is_some_and(|state| list.accepts(state))

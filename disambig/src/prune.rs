@@ -3,7 +3,7 @@
 //! Each settled node is also split into *parts*, by the probes that its trees match. A parent whose
 //! patterns look into it has one arc for each part, and joins those that survive together.
 
-use gll_core::forest::{Child, Forest, Sym};
+use gll_core::forest::{Forest, Sym};
 use gll_core::limits::{Budget, Stop};
 use gll_core::tables::NONE;
 use rustc_hash::FxHashMap;
@@ -91,13 +91,8 @@ pub(crate) struct Lens<'a> {
 impl<'a> Lens<'a> {
     /// `None` for a silent step.
     pub(crate) fn view(&self, arc: &Arc) -> Option<View<'a>> {
-        let text = match self.forest.child(arc.step) {
-            Child::Silent => return None,
-            Child::Token(start, end) => &self.text[start as usize..end as usize],
-            Child::Rule(_) => "",
-        };
         let probes = self.sets.get(arc.part as usize).map_or(&[][..], Vec::as_slice);
-        Some(View { shape: self.forest.shape(arc.step), text, probes })
+        View::of(self.forest, self.text, arc.step, probes)
     }
 }
 
@@ -373,12 +368,10 @@ impl Pruner<'_> {
             probes.iter().map(|probe| probe.children.as_ref().unwrap_or(&anything)).collect();
         let mut sets: Vec<Vec<u32>> = Vec::new();
         let judge = |states: &[u128], end: End| {
-            let label = forest.tables.shapes[(forest.edge(member.step).shape + end.label) as usize]
-                .label
-                .as_deref();
+            let shape =
+                &forest.tables.shapes[(forest.edge(member.step).shape + end.label) as usize];
             let fits = |&index: &usize| {
-                lists[index].accepts(states[index])
-                    && probes[index].label.as_deref().is_none_or(|it| Some(it) == label)
+                lists[index].accepts(states[index]) && probes[index].fits_label(shape)
             };
             let set: Vec<u32> =
                 (0..states.len()).filter(fits).map(|index| lens.plan.probes[index]).collect();

@@ -1,6 +1,7 @@
 //! Rules with their names resolved, and their lists as automata.
 
 use gll_core::fault::Fault;
+use gll_core::forest::{Child, Forest, Step};
 use gll_core::grammar::{Grammar, ModuleId, Op, RuleId, Section};
 use gll_core::limits::{Limit, Limits};
 use gll_core::tree::{Role, Shape};
@@ -59,6 +60,31 @@ pub(crate) struct View<'a> {
     pub(crate) text: &'a str,
     /// The probes that all of its trees match.
     pub(crate) probes: &'a [u32],
+}
+
+impl<'a> View<'a> {
+    /// The child that `step` adds, in the forest of `text`. `None` for a silent step.
+    #[inline]
+    pub(crate) fn of(
+        forest: &'a Forest,
+        text: &'a str,
+        step: Step,
+        probes: &'a [u32],
+    ) -> Option<Self> {
+        let text = match forest.child(step) {
+            Child::Silent => return None,
+            Child::Token(start, end) => &text[start as usize..end as usize],
+            Child::Rule(_) => "",
+        };
+        Some(View { shape: forest.shape(step), text, probes })
+    }
+}
+
+impl Probe {
+    /// Whether it asks for no label, or for that of `shape`.
+    pub(crate) fn fits_label(&self, shape: &Shape) -> bool {
+        self.label.is_none() || self.label.as_deref() == shape.label.as_deref()
+    }
 }
 
 impl Element {

@@ -84,10 +84,10 @@ impl<'a> Judge<'a> {
         shape: u32,
         reading: impl Iterator<Item = &'b Arc> + Clone,
     ) -> impl Iterator<Item = u32> {
-        let label = self.forest.tables.shapes[shape as usize].label.as_deref();
+        let shape = &self.forest.tables.shapes[shape as usize];
         self.plan.probes.iter().copied().filter(move |&probe| {
             let probe = &self.rules.probes[probe as usize];
-            probe.label.as_deref().is_none_or(|wanted| label == Some(wanted))
+            probe.fits_label(shape)
                 && probe.children.as_ref().is_none_or(|list| self.matches(list, reading.clone()))
         })
     }
@@ -308,13 +308,9 @@ impl<'a> Judge<'a> {
     #[inline]
     fn run<'b>(self, list: &List, mut state: u128, arcs: impl Iterator<Item = &'b Arc>) -> u128 {
         for arc in arcs.filter(|arc| arc.label == NONE) {
-            let text = match self.forest.child(arc.step) {
-                Child::Silent => continue,
-                Child::Token(start, end) => &self.text[start as usize..end as usize],
-                Child::Rule(_) => "",
-            };
-            let (shape, probes) = (self.forest.shape(arc.step), &self.sets[arc.probes as usize]);
-            state = list.step(state, View { shape, text, probes });
+            let probes = &self.sets[arc.probes as usize];
+            let Some(child) = View::of(self.forest, self.text, arc.step, probes) else { continue };
+            state = list.step(state, child);
             if state == 0 {
                 break;
             }

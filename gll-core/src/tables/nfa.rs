@@ -336,7 +336,6 @@ impl<'a> Compiler<'a> {
 
     /// The forms that do something before their operand, or after it.
     fn bracketed(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
-        let guard = |guard| Some(Symbol::Guard(guard));
         let (before, body, after) = match self.grammar.op(expr) {
             &Op::Layout(body, layout) => {
                 let (layout, module) =
@@ -352,28 +351,28 @@ impl<'a> Compiler<'a> {
             }
             &Op::Except(body, excluded) => {
                 let excluded = self.lexical.term(excluded, Mode::Forwards)?;
-                (guard(Guard::Mark), body, guard(Guard::Except(excluded)))
+                (Some(Guard::Mark), body, Some(Guard::Except(excluded)))
             }
             &Op::NotFollowed(body, follower) => {
-                (None, body, guard(Guard::After(self.lexical.not_ahead(follower)?)))
+                (None, body, Some(Guard::After(self.lexical.not_ahead(follower)?)))
             }
             &Op::NotPreceded(body, leader) => {
-                (guard(Guard::Before(self.lexical.not_behind(leader)?)), body, None)
+                (Some(Guard::Before(self.lexical.not_behind(leader)?)), body, None)
             }
             &Op::Scope(body, hidden) => {
                 let hidden = hidden.map(|table| self.table(table, false));
-                (guard(Guard::EnterScope(hidden)), body, guard(Guard::LeaveScope))
+                (Some(Guard::EnterScope(hidden)), body, Some(Guard::LeaveScope))
             }
             Op::On(body, flag, value) => {
                 let flag = self.flag(flag);
-                (guard(Guard::SetFlag(flag, *value)), *body, guard(Guard::RestoreFlag(flag)))
+                (Some(Guard::SetFlag(flag, *value)), *body, Some(Guard::RestoreFlag(flag)))
             }
             _ => return self.contextual(expr, next, scope),
         };
-        let next = after.map_or(next, |symbol| self.silent(symbol, Next::Always(next), Some(expr)));
+        let next = after.map_or(next, |guard| self.guard(guard, expr, next));
         let undoing = match after {
-            Some(Symbol::Guard(Guard::Except(_))) => Some(Guard::RestoreFlag(Cell::MARK as u32)),
-            Some(Symbol::Guard(it @ (Guard::LeaveScope | Guard::RestoreFlag(_)))) => Some(it),
+            Some(Guard::Except(_)) => Some(Guard::RestoreFlag(Cell::MARK as u32)),
+            Some(Guard::LeaveScope | Guard::RestoreFlag(_)) => after,
             _ => None,
         };
         let boundary = match undoing.filter(|_| self.ends_in_sea[body]) {
@@ -381,7 +380,7 @@ impl<'a> Compiler<'a> {
             None => scope.boundary,
         };
         let inner = self.expr(body, next, scope.within(boundary))?;
-        Ok(before.map_or(inner, |symbol| self.silent(symbol, Next::Always(inner), Some(expr))))
+        Ok(before.map_or(inner, |guard| self.guard(guard, expr, inner)))
     }
 
     /// The forms that are one step, decided by the context.

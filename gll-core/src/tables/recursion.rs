@@ -144,7 +144,7 @@ impl Tables {
     fn find_memoized(&mut self) {
         let tested: FxHashSet<InstanceId> = self.tests.iter().map(|test| test.instance).collect();
         for edge in &self.edges {
-            let owner = self.slots[edge.from as usize].instance;
+            let owner = self.owner(edge);
             let memoized = match edge.symbol {
                 Symbol::Call(callee) if tested.contains(&owner) => callee,
                 Symbol::Water(_) => owner,
