@@ -8,6 +8,7 @@
 mod charset;
 mod derive;
 mod encoding;
+mod id;
 mod lexicon;
 mod scanner;
 mod source;
@@ -15,6 +16,7 @@ mod term;
 
 pub use charset::CharSet;
 pub use encoding::Encoding;
+pub use id::{Id, IdVec, Interner, ids};
 pub use lexicon::{LayoutId, Lexicon, Terminal, TerminalId};
 pub use scanner::{ClassId, Scanner, WantId};
 pub use source::{Position, Source};
