@@ -32,66 +32,41 @@
 //! - `serde` lets [`Tree`] and [`Node`] be serialized.
 
 mod backend;
-mod builder;
-mod bundle;
 mod cases;
 mod check;
-mod diagnostic;
-mod error;
-mod escape;
-mod explore;
 mod forest;
 mod generate;
-mod guests;
-mod loader;
-mod messages;
-mod node;
+mod load;
 mod parse;
-mod parser;
-mod print;
 mod query;
+mod report;
 mod rewrite;
-#[cfg(feature = "serde")]
-mod serialize;
-mod stats;
 mod tree;
-mod trivia;
-mod typed;
-mod walk;
 
-pub use builder::Builder;
-pub use bundle::BundledGrammar;
 pub use check::AmbiguitySearch;
-pub use diagnostic::{Diagnostic, DiagnosticKind};
-pub use error::Error;
-pub use forest::{
-    Ambiguity, Count, Dropped, Forest, ForestNode, IntermediateNode, OnAmbiguity, PackedNode, Rule,
-    StackNode, SymbolNode,
-};
+pub use forest::{Forest, ForestNode, IntermediateNode, PackedNode, StackNode, SymbolNode};
 pub use gll_core::external::{Accept, Probe};
 pub use gll_core::limits::Limit;
 pub use gll_lexer::{Encoding, Position, Source};
-pub use node::Node;
-pub use parse::Parse;
-pub use parser::Parser;
+pub use load::{Builder, BundledGrammar};
+pub use parse::{Parse, Parser};
 /// The graph library of [`Forest::to_graph`] and [`Parse::stack_graph`].
 pub use petgraph;
-pub use print::Format;
 pub use query::Query;
+pub use report::{Ambiguity, Count, Diagnostic, DiagnosticKind, Dropped, Error, OnAmbiguity, Rule};
 pub use rewrite::{Rewrite, Rewritten, Template};
-pub use tree::Tree;
-pub use typed::TypedNode;
-pub use walk::{Children, Cursor, Descendants, Event, Visit, Visitor, Walk};
+pub use tree::{
+    Children, Cursor, Descendants, Event, Format, Node, Tree, TypedNode, Visit, Visitor, Walk,
+};
 
 /// What this workspace's other crates share with this one. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::backend::{Detail, Explored};
     pub use crate::cases::{Cases, Finding, Verdict, run_examples};
-    pub use crate::escape::{printable, push_json_string, push_number};
-    pub use crate::explore::{explore, rule_places};
-    pub use crate::messages::exceeded;
-    pub use crate::stats::Stats;
+    pub use crate::forest::{explore, rule_places};
+    pub use crate::parse::Stats;
+    pub use crate::report::{exceeded, printable, push_json_string, push_number};
 }
 
 #[cfg(doctest)]

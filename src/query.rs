@@ -3,9 +3,13 @@
 use disambig::notation::{Form, Pattern, read_patterns};
 use gll_core::fault::Fault;
 use gll_core::grammar::{Grammar, Op};
+use gll_core::limits::Limit;
 use gll_core::tree::{Role, Shape};
+use gll_lexer::Source;
 
-use crate::{Diagnostic, DiagnosticKind, Error, Limit, Node, Parser, Source, Tree};
+use crate::parse::Parser;
+use crate::report::{Diagnostic, DiagnosticKind, Error};
+use crate::tree::{Node, Tree};
 
 /// Selects nodes from trees. It comes from [`Parser::query`].
 ///

@@ -8,13 +8,13 @@ use gll_core::engine::{Engine, Mode, Profile, StackEdge};
 use gll_core::fault::{Fault, Mismatch};
 use gll_core::forest::{Built, Forest, NoChoice, Step};
 use gll_core::grammar::{Grammar, Loader, Wanted};
-use gll_core::limits::{Budget, Limit, Stop, Stopped};
+use gll_core::limits::{Budget, Limit, Stopped};
 use gll_core::tables::{Options, Tables, TestId};
 use gll_lexer::Source;
 
-use super::{Config, Outcome};
-use crate::forest::Unsettled;
-use crate::stats::{LISTED, Stats};
+use super::config::Config;
+use super::cost::{Cost, LISTED};
+use super::outcome::{Outcome, Unsettled, stopped};
 
 /// The work that may go into telling a syntax error from a `remove` that left no tree, where the
 /// rule was applied while parsing. Without the rule a long chain of operators is cubic.
@@ -75,10 +75,6 @@ impl Pool {
     fn new(tables: Tables) -> Pool {
         Pool { tables: Arc::new(tables), idle: Mutex::default() }
     }
-}
-
-fn stopped(stop: Stop) -> Stopped {
-    Stopped { stop, at: 0, rule: None }
 }
 
 impl General {
@@ -181,29 +177,29 @@ impl General {
 
     /// What `source` costs, without its guests. Looking for the costly rules and places changes
     /// the other figures, so it has a parse of its own.
-    pub fn measure(&self, source: &Source, budget: Budget) -> Stats {
+    pub fn measure(&self, source: &Source, budget: Budget) -> Cost {
         let (text, mode) = (source.text(), Mode { fast_paths: self.fast_paths, profile: false });
         self.with_worker(&self.main, |worker| {
-            let (mut stats, started) = (Stats::default(), Instant::now());
+            let (mut cost, started) = (Cost::default(), Instant::now());
             let parsed = worker.engine.parse(text, 0, mode, &mut budget.clone());
             let Profile { steps, alone, descriptors, .. } = *worker.engine.profile();
-            (stats.parsing, stats.steps, stats.alone, stats.descriptors) =
+            (cost.parsing, cost.steps, cost.alone, cost.descriptors) =
                 (started.elapsed(), steps, alone, descriptors);
             if let Ok(Ok(forest)) = parsed {
-                (stats.records, stats.forest_bytes) = (forest.records(), forest.bytes());
+                (cost.records, cost.forest_bytes) = (forest.records(), forest.bytes());
                 drop(self.settle(worker, forest, text, 0, &mut budget.clone()));
-                stats.settling = started.elapsed() - stats.parsing;
+                cost.settling = started.elapsed() - cost.parsing;
             }
             drop(worker.engine.parse(text, 0, Mode { profile: true, ..mode }, &mut budget.clone()));
             let engine = &worker.engine;
-            (stats.stack_nodes, stats.stack_edges) =
+            (cost.stack_nodes, cost.stack_edges) =
                 (engine.profile().stack_nodes, engine.profile().stack_edges);
-            stats.rules = engine.costly_rules().into_iter().collect();
+            cost.rules = engine.costly_rules().into_iter().collect();
             let named = |(at, steps)| {
                 (format!("{}:{}", source.name(), source.text_position(at as usize)), steps)
             };
-            stats.places = engine.costly_places().into_iter().take(LISTED).map(named).collect();
-            stats
+            cost.places = engine.costly_places().into_iter().take(LISTED).map(named).collect();
+            cost
         })
     }
 

@@ -1,51 +1,23 @@
 //! The one place where the library meets the engine.
 
+mod config;
+mod cost;
 mod general;
+mod outcome;
 
-use std::ops::Range;
-
-pub(crate) use general::General;
-pub use general::{Detail, Explored};
-use gll_core::external::Extern;
-use gll_core::fault::{Fault, Mismatch};
+use gll_core::fault::Fault;
 use gll_core::grammar::Loader;
 pub(crate) use gll_core::grammar::Wanted;
-use gll_core::limits::{Budget, Limits, Stopped};
+use gll_core::limits::Budget;
 use gll_core::nez;
-use gll_core::tree::{Shape, Tree};
+use gll_core::tree::Shape;
 use gll_lexer::Source;
 
-use crate::forest::Unsettled;
-
-/// How a grammar is loaded.
-#[derive(Clone, Debug)]
-pub(crate) struct Config {
-    pub limits: Limits,
-    pub start: Option<String>,
-    /// The start rule is searched for in arbitrary text; the root's children are the finds.
-    pub scan: bool,
-    /// Whether the rule files that the grammar names apply.
-    pub own_rules: bool,
-    pub rules: Vec<Source>,
-    pub fast_paths: bool,
-    pub externs: Vec<(String, Extern)>,
-}
-
-/// What came of parsing one text. Offsets are into that text.
-pub(crate) enum Outcome {
-    Tree {
-        tree: Tree,
-        recovered: Vec<Mismatch>,
-    },
-    Mismatch(Mismatch),
-    /// A `remove` left no tree; `rule` is its place in its file.
-    Removed {
-        at: Range<usize>,
-        rule: Fault,
-    },
-    Ambiguous(Box<Unsettled>),
-    Stopped(Stopped),
-}
+pub(crate) use self::config::Config;
+pub(crate) use self::cost::{Cost, LISTED};
+pub(crate) use self::general::General;
+pub use self::general::{Detail, Explored};
+pub(crate) use self::outcome::{Outcome, Unsettled, stopped};
 
 /// A compiled grammar with its rules.
 pub(crate) enum Backend {

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::notation::Piece;
+use super::piece::Piece;
 use super::sexp::{self, Token};
-use crate::escape::printable;
-use crate::{Diagnostic, DiagnosticKind, Node};
+use crate::report::{Diagnostic, DiagnosticKind, printable};
+use crate::tree::Node;
 
 const FORMS: &str = "a result is a tree in parentheses, `ok`, `none`, `error` or `ambiguous`; \
                      the last two may go on with ` LINE:COLUMN`, and then with `: part of the message`";

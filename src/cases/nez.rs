@@ -2,10 +2,10 @@
 
 use gll_core::nez::{self, Example};
 
-use super::{Finding, Verdict};
+use super::verdict::{Finding, Verdict};
 use crate::backend::Backend;
-use crate::messages::Reporter;
-use crate::{Diagnostic, Parser};
+use crate::parse::Parser;
+use crate::report::{Diagnostic, Reporter};
 
 /// Runs the examples that the parser's grammar holds. Only a Nez grammar has any.
 pub fn run_examples(parser: &Parser) -> Vec<Verdict> {
@@ -28,10 +28,9 @@ fn run(parser: &Parser, grammar: &nez::Grammar, example: &Example) -> Finding {
         }
     };
     let reporter = Reporter {
-        parser,
-        source,
         text: &example.text,
         map: &|span| span.start + offset..span.end + offset,
+        ..parser.reporter(source)
     };
     match grammar.parse(&example.text, &mut parser.budget()) {
         Ok(Ok(tree)) => match &example.digest {

@@ -2,50 +2,24 @@
 
 use std::ops::Range;
 
-use super::Case;
+use gll_lexer::Source;
+
 use super::expectation::Expectation;
-use crate::messages::quote;
-use crate::{Diagnostic, DiagnosticKind, Source};
+use super::piece::Piece;
+use crate::report::{Diagnostic, quote};
 
-const SHORTEST_FENCE: usize = 3;
-
-/// A line without its end, or a part of one.
-#[derive(Clone, Copy)]
-pub(super) struct Piece<'a> {
-    source: &'a Source,
-    start: usize,
-    pub text: &'a str,
-}
-
-impl<'a> Piece<'a> {
-    fn span(self) -> Range<usize> {
-        self.start..self.start + self.text.len()
-    }
-
-    pub fn fault(self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::new(DiagnosticKind::Usage, message).at_text(self.source, self.span())
-    }
-
-    /// The part from byte `offset` on.
-    pub fn from(self, offset: usize) -> Piece<'a> {
-        Piece { start: self.start + offset, text: &self.text[offset..], ..self }
-    }
-
-    /// The length of the run of `mark` that opens the line, if it is a fence.
-    fn fence(self, mark: char) -> Option<usize> {
-        let rest = self.text.trim_start_matches(mark);
-        let length = self.text.len() - rest.len();
-        let ends = rest.is_empty() || rest.starts_with([' ', '\t']);
-        (length >= SHORTEST_FENCE && ends).then_some(length)
-    }
-
-    fn is_empty_of_meaning(self) -> bool {
-        self.text.trim().is_empty() || is_comment(self.text)
-    }
-}
-
-pub(super) fn is_comment(line: &str) -> bool {
-    line.trim_start().starts_with("//")
+/// Spans are offsets into the file's text.
+#[derive(Debug)]
+pub(super) struct Case {
+    pub title: String,
+    pub header: Range<usize>,
+    pub divider: Range<usize>,
+    pub input: Vec<u8>,
+    pub start: Option<String>,
+    pub select: Option<String>,
+    pub expected: Expectation,
+    /// From the end of the divider to the end of the last line that is neither blank nor a comment.
+    pub answer: Range<usize>,
 }
 
 pub(super) fn read(source: &Source) -> Result<Vec<Case>, Diagnostic> {

@@ -1,6 +1,6 @@
 //! S-expressions as flat lists of tokens, to compare without their white space and to lay out.
 
-use crate::Node;
+use crate::tree::Node;
 
 const WIDTH: usize = 96;
 /// Deeper nodes are indented no further, or a deep tree would take quadratic space.

@@ -10,7 +10,8 @@ mod varied;
 
 pub use self::search::AmbiguitySearch;
 use crate::backend::Backend;
-use crate::{Diagnostic, DiagnosticKind, Parser};
+use crate::parse::Parser;
+use crate::report::{Diagnostic, DiagnosticKind};
 
 impl Parser {
     /// What is suspect in the grammar and its rules, file by file: unreachable, unproductive and

@@ -8,8 +8,8 @@ use gll_core::tables::{Edge, InstanceId, NONE, SlotId, Symbol, Tables};
 use gll_core::tree::Role;
 
 use super::samples::token_parser;
-use crate::Parser;
 use crate::backend::General;
+use crate::parse::Parser;
 
 pub(super) fn unmatchable(parser: &Parser, general: &General) -> Vec<Fault> {
     // A module's own rules may be about parts of it that this grammar does not use.

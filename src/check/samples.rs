@@ -6,7 +6,7 @@ use gll_core::grammar::{Grammar, Op, RuleId, Section};
 use gll_lexer::CharSet;
 
 use super::sentences::{Derivation, Generator, Random};
-use crate::Parser;
+use crate::parse::Parser;
 
 /// Characters that read well in an example, the best first.
 const PLAIN: &str = "a1bxA0_";

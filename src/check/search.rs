@@ -4,13 +4,15 @@ use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use gll_core::grammar::Section;
+use gll_lexer::Source;
 
 use super::samples;
 use super::sentences::{Generator, MAX_WORDS, NodeId, Sentence};
 use super::shortest::Shortest;
 use super::varied::Varied;
 use crate::backend::Backend;
-use crate::{DiagnosticKind, Error, Parse, Parser, Source};
+use crate::parse::{Parse, Parser};
+use crate::report::{DiagnosticKind, Error};
 
 /// What listing the shortest sentences may handle for each try, in words; and at most.
 const WORDS_PER_TRY: usize = 50;

@@ -1,44 +1,7 @@
 //! How many trees an input has.
 
-use std::fmt;
-
-use gll_core::forest as raw;
-use num_bigint::BigUint;
-
-use super::{Finding, OnAmbiguity};
-use crate::{DiagnosticKind, Error, Parse};
-
-/// An exact number of trees, of any size. It prints in decimal, or as `infinite`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Count(Option<BigUint>);
-
-impl Count {
-    pub(super) fn new(count: raw::Count) -> Count {
-        match count {
-            raw::Count::Finite(number) => Count(Some(number)),
-            raw::Count::Infinite => Count(None),
-        }
-    }
-
-    /// Whether a cycle in the grammar gives the input endless trees.
-    pub fn is_infinite(&self) -> bool {
-        self.0.is_none()
-    }
-
-    /// The number, if it fits.
-    pub fn to_u128(&self) -> Option<u128> {
-        self.0.as_ref()?.try_into().ok()
-    }
-}
-
-impl fmt::Display for Count {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0 {
-            Some(number) => number.fmt(f),
-            None => f.pad("infinite"),
-        }
-    }
-}
+use crate::parse::Parse;
+use crate::report::{Count, DiagnosticKind, Error, Finding, OnAmbiguity};
 
 impl Parse {
     /// The number of trees that the rules leave: 0 after a syntax error that was not recovered
@@ -71,11 +34,10 @@ impl Parse {
             }
             _ => {}
         }
-        let first = BigUint::from(is_ambiguous || self.recovered_tree().is_some());
-        let mut counts = self.diagnostics().iter().filter_map(|it| match it.finding() {
+        let counts = self.diagnostics().iter().filter_map(|it| match it.finding() {
             Some(Finding::Count(count)) => Some(count),
             _ => None,
         });
-        Ok(Count(counts.try_fold(first, |product, count| Some(product * count.0.as_ref()?))))
+        Ok(Count::product(is_ambiguous || self.recovered_tree().is_some(), counts))
     }
 }

@@ -4,11 +4,15 @@ use std::collections::HashMap;
 
 use gll_core::engine::StackEdge;
 use gll_core::tables::Symbol;
+use gll_lexer::Position;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Forest, ForestNode, explore};
+use super::Forest;
+use super::explore::explore_general;
+use super::nodes::ForestNode;
 use crate::backend::Detail;
-use crate::{Error, Parse, Position};
+use crate::parse::Parse;
+use crate::report::Error;
 
 /// The memory that one node takes while a graph is made.
 const NODE_BYTES: usize = 3 * size_of::<ForestNode<'_>>();
@@ -73,7 +77,7 @@ impl Parse {
     ///
     /// After a syntax error, if a limit is reached, or if the grammar is a Nez grammar.
     pub fn stack_graph(&self) -> Result<DiGraph<StackNode, Option<Position>>, Error> {
-        let explored = explore(self, Detail::Stack)?;
+        let explored = explore_general(self.parser(), self.source(), Detail::Stack)?;
         let tables = &explored.forest.tables;
         let mut graph = DiGraph::new();
         let mut indices = HashMap::from([(0, graph.add_node(StackNode::default()))]);

@@ -1,32 +1,28 @@
-//! Inputs with several trees: the forest, counts, reports and explanations.
+//! All the trees of an input: the forest, counts and explanations.
 
-mod ambiguity;
 mod count;
 mod explain;
+mod explore;
 mod graph;
 mod nodes;
-mod policy;
-mod report;
 
 use std::fmt;
 
-use disambig::survey::{self, Odometer};
-use disambig::{Rules, innermost, merge_repeats};
+use disambig::survey::Odometer;
+use disambig::{Rules, merge_repeats};
 use gll_core::fault::Fault;
 use gll_core::forest as raw;
 use gll_core::limits::Stop;
+use gll_lexer::Source;
 
-pub use self::ambiguity::Ambiguity;
-pub use self::count::Count;
-pub use self::explain::{Dropped, Rule};
+pub use self::explore::{explore, rule_places};
+use self::explore::{explore_general, failure};
 pub use self::graph::StackNode;
 pub use self::nodes::{ForestNode, IntermediateNode, PackedNode, SymbolNode};
-pub use self::policy::OnAmbiguity;
-use self::policy::stopped;
-pub(crate) use self::policy::{Finding, Handling, Unsettled};
-use crate::backend::{Detail, Explored, Outcome};
-use crate::messages::Reporter;
-use crate::{Diagnostic, DiagnosticKind, Error, Limit, Parse, Parser, Source, Tree};
+use crate::backend::{Detail, Outcome, stopped};
+use crate::parse::{Parse, Parser};
+use crate::report::{Count, Diagnostic, Error};
+use crate::tree::Tree;
 
 /// All the trees that the rules leave of one input, as a shared packed parse forest (SPPF).
 ///
@@ -58,7 +54,7 @@ impl Parse {
     /// If the input has no tree, if a limit is reached, or if the grammar is a Nez grammar, which
     /// has no forest.
     pub fn forest(&self) -> Result<Forest, Error> {
-        let explored = explore(self, Detail::Count)?;
+        let explored = explore_general(self.parser(), self.source(), Detail::Count)?;
         let (parser, source) = (self.parser().clone(), self.source().clone());
         match explored.removed.zip(parser.backend().general()) {
             Some((dropped, general)) => {
@@ -69,39 +65,7 @@ impl Parse {
     }
 }
 
-/// Refuses an input that was too long to be parsed the first time.
-fn admit(parse: &Parse) -> Result<(), Error> {
-    let refused =
-        parse.diagnostics().iter().find(|it| it.kind() == DiagnosticKind::Limit(Limit::Input));
-    refused.map_or(Ok(()), |diagnostic| Err(diagnostic.clone().into()))
-}
-
-fn explore(parse: &Parse, detail: Detail) -> Result<Explored, Error> {
-    let (parser, source) = (parse.parser(), parse.source());
-    let Some(general) = parser.backend().general() else {
-        let message = "a Nez grammar gives one tree at most, and has no forest";
-        return Err(Diagnostic::new(DiagnosticKind::Usage, message).into());
-    };
-    admit(parse)?;
-    match general.forest(source.text(), 0, detail, &mut parser.budget()) {
-        Ok(Ok(explored)) => Ok(explored),
-        Ok(Err(mismatch)) => Err(failure(parser, source, Outcome::Mismatch(mismatch))),
-        Err(stopped) => Err(failure(parser, source, Outcome::Stopped(stopped))),
-    }
-}
-
-/// The error for an outcome that has no tree.
-fn failure(parser: &Parser, source: &Source, outcome: Outcome) -> Error {
-    let parse = Parse::from_outcome(parser, source.clone(), outcome, &mut parser.budget());
-    Error::new(parse.diagnostics().to_vec())
-}
-
 impl Forest {
-    /// The node of the start rule.
-    pub fn root(&self) -> SymbolNode<'_> {
-        SymbolNode::new(self, self.raw.root, self.raw.end)
-    }
-
     /// The input.
     pub fn source(&self) -> &Source {
         &self.source
@@ -114,11 +78,6 @@ impl Forest {
     /// If a limit is reached.
     pub fn count(&self) -> Result<Count, Error> {
         self.raw.count(&mut self.parser.budget()).map(Count::new).map_err(|stop| self.stopped(stop))
-    }
-
-    /// The ambiguous nodes that have none below them, in the order of the text.
-    pub fn ambiguities(&self) -> impl Iterator<Item = SymbolNode<'_>> {
-        innermost(&self.raw).into_iter().map(|place| SymbolNode::new(self, place.step, place.end))
     }
 
     /// Each tree once, made when it is asked for. The order depends on the parser and the input
@@ -137,45 +96,12 @@ impl Forest {
                 Ok(odometer) => odometer.next(raw, budget).transpose()?,
                 Err(stop) => Err(*stop),
             };
-            let reporter = Reporter { parser, source, text: source.text(), map: &|span| span };
-            let outcome = reporter.built(raw, built, budget);
+            let outcome = parser.reporter(source).built(raw, built, budget);
             let parse = Parse::from_outcome(parser, source.clone(), outcome, budget);
             let tree = parse.recovered_tree().cloned();
             failed = tree.is_none();
             Some(tree.ok_or_else(|| Error::new(parse.diagnostics().to_vec())))
         })
-    }
-
-    /// The forest without the packed nodes that `keep` refuses, and without every node that is then
-    /// left with no tree. `keep` sees this forest, and is asked once about each packed node that
-    /// it has not cut off.
-    ///
-    /// ```
-    /// let parser = gll_islands::Parser::builder()
-    ///     .grammar(r#"context-free syntax E ::= E "-" E | "1""#)
-    ///     .build()?;
-    /// // No operand on the right may be a difference itself.
-    /// let forest = parser.parse("1-1-1-1").forest()?.retain(|packed| {
-    ///     packed.left().is_none() || packed.right().is_none_or(|right| right.text().len() == 1)
-    /// })?;
-    /// assert_eq!(forest.count()?.to_u128(), Some(1));
-    /// # Ok::<(), gll_islands::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    ///
-    /// If no tree is left, or a limit is reached.
-    pub fn retain(&self, mut keep: impl FnMut(PackedNode<'_>) -> bool) -> Result<Forest, Error> {
-        let test = |parent, end, packed| keep(PackedNode::new(self, parent, end, packed));
-        match survey::retain(&self.raw, &mut self.parser.budget(), test) {
-            Ok(Some(raw)) => Ok(self.with(raw)),
-            Ok(None) => {
-                let diagnostic =
-                    Diagnostic::new(DiagnosticKind::Syntax, "the filter leaves no tree");
-                Err(diagnostic.at(&self.source, self.root().span()).into())
-            }
-            Err(stop) => Err(self.stopped(stop)),
-        }
     }
 
     /// The forest that the text of a rule file leaves. These rules come after the parser's own;

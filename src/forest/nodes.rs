@@ -6,14 +6,15 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
+use disambig::innermost;
 use disambig::survey::{self, Packed, Vertex};
 use gll_core::forest::{Child, ItemId, Step};
 use gll_core::tables::{NONE, Symbol};
 use gll_core::tree::Role;
+use gll_lexer::Position;
 
 use super::Forest;
-use super::ambiguity::stored;
-use crate::Position;
+use crate::report::{Diagnostic, DiagnosticKind, Error, stored};
 
 /// A rule or a token over a span of the input.
 #[derive(Clone, Copy)]
@@ -52,12 +53,56 @@ pub enum ForestNode<'f> {
     Packed(PackedNode<'f>),
 }
 
+impl Forest {
+    /// The node of the start rule.
+    pub fn root(&self) -> SymbolNode<'_> {
+        SymbolNode::new(self, self.raw.root, self.raw.end)
+    }
+
+    /// The ambiguous nodes that have none below them, in the order of the text.
+    pub fn ambiguities(&self) -> impl Iterator<Item = SymbolNode<'_>> {
+        innermost(&self.raw).into_iter().map(|place| SymbolNode::new(self, place.step, place.end))
+    }
+
+    /// The forest without the packed nodes that `keep` refuses, and without every node that is then
+    /// left with no tree. `keep` sees this forest, and is asked once about each packed node that
+    /// it has not cut off.
+    ///
+    /// ```
+    /// let parser = gll_islands::Parser::builder()
+    ///     .grammar(r#"context-free syntax E ::= E "-" E | "1""#)
+    ///     .build()?;
+    /// // No operand on the right may be a difference itself.
+    /// let forest = parser.parse("1-1-1-1").forest()?.retain(|packed| {
+    ///     packed.left().is_none() || packed.right().is_none_or(|right| right.text().len() == 1)
+    /// })?;
+    /// assert_eq!(forest.count()?.to_u128(), Some(1));
+    /// # Ok::<(), gll_islands::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If no tree is left, or a limit is reached.
+    pub fn retain(&self, mut keep: impl FnMut(PackedNode<'_>) -> bool) -> Result<Forest, Error> {
+        let test = |parent, end, packed| keep(PackedNode::new(self, parent, end, packed));
+        match survey::retain(&self.raw, &mut self.parser.budget(), test) {
+            Ok(Some(raw)) => Ok(self.with(raw)),
+            Ok(None) => {
+                let diagnostic =
+                    Diagnostic::new(DiagnosticKind::Syntax, "the filter leaves no tree");
+                Err(diagnostic.at(&self.source, self.root().span()).into())
+            }
+            Err(stop) => Err(self.stopped(stop)),
+        }
+    }
+}
+
 fn packed(forest: &Forest, parent: Vertex, end: u32) -> impl Iterator<Item = PackedNode<'_>> {
     survey::packed_of(&forest.raw, parent).map(move |it| PackedNode::new(forest, parent, end, it))
 }
 
 impl<'f> SymbolNode<'f> {
-    pub(super) fn new(forest: &'f Forest, step: Step, end: u32) -> SymbolNode<'f> {
+    fn new(forest: &'f Forest, step: Step, end: u32) -> SymbolNode<'f> {
         SymbolNode { forest, step, end }
     }
 
@@ -134,7 +179,7 @@ impl<'f> IntermediateNode<'f> {
 }
 
 impl<'f> PackedNode<'f> {
-    pub(super) fn new(forest: &'f Forest, parent: Vertex, end: u32, packed: Packed) -> Self {
+    fn new(forest: &'f Forest, parent: Vertex, end: u32, packed: Packed) -> Self {
         PackedNode { forest, parent, end, packed }
     }
 

@@ -3,9 +3,11 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
+use gll_core::limits::Limit;
+use gll_lexer::Source;
+
 use crate::backend::{Config, Wanted};
-use crate::loader::{Loaded, Loader, operand};
-use crate::{Limit, Source};
+use crate::load::{Loaded, Loader, operand};
 
 /// The files that were asked for while a grammar was loaded.
 ///

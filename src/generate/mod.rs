@@ -16,7 +16,8 @@ use gll_core::grammar::{Grammar, Op};
 
 use self::embed::Files;
 use crate::backend::Backend;
-use crate::{Builder, Diagnostic, DiagnosticKind, Error};
+use crate::load::Builder;
+use crate::report::{Diagnostic, DiagnosticKind, Error};
 
 impl Builder {
     /// The text of a Rust module for this grammar: a [type](crate::TypedNode) per rule, an enum per

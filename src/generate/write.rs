@@ -5,7 +5,7 @@
 
 use super::embed::quote;
 use super::model::{Accessor, Body, Type, Variant};
-use crate::escape::printable;
+use crate::report::printable;
 
 /// An inner module carries the attributes, since `include!` takes none at the top of a file.
 const HEAD: &str = "\

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::escape::printable;
+use crate::report::printable;
 
 /// Unchanged lines shown around a change.
 const CONTEXT: usize = 3;

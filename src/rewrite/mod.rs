@@ -8,11 +8,14 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::path::Path;
 
+use gll_lexer::{Encoding, Source};
+
 use self::diff::Change;
 use self::template::Part;
 pub use self::template::Template;
-use crate::messages::quote;
-use crate::{Diagnostic, DiagnosticKind, Encoding, Error, Node, Parse, Parser, Source};
+use crate::parse::{Parse, Parser};
+use crate::report::{Diagnostic, DiagnosticKind, Error, quote};
+use crate::tree::Node;
 
 /// Edits to one input. It comes from [`Parse::rewrite`].
 ///

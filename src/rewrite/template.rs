@@ -1,8 +1,10 @@
 //! Replacement text with holes for fields.
 
 use gll_core::fault::Fault;
+use gll_lexer::Source;
 
-use crate::{Diagnostic, DiagnosticKind, Error, Parser, Source};
+use crate::parse::Parser;
+use crate::report::{Diagnostic, DiagnosticKind, Error};
 
 /// Replacement text for [`Rewrite::substitute`](crate::Rewrite::substitute). It comes from
 /// [`Parser::template`].

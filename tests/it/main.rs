@@ -10,6 +10,7 @@ mod fuzzed;
 mod generate;
 mod growth;
 mod guests;
+mod imports;
 mod json;
 mod loading;
 mod model;

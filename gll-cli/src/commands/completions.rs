@@ -1,8 +1,5 @@
 //! `gll completions`
 
-use clap::CommandFactory;
-
-use crate::Cli;
 use crate::console::{Console, Outcome};
 
 /// Print a completion script for a shell
@@ -16,9 +13,9 @@ pub struct Args {
     shell: clap_complete::Shell,
 }
 
-pub fn run(args: &Args, console: &Console) -> Outcome {
+pub fn run(args: &Args, mut command: clap::Command, console: &Console) -> Outcome {
     // The generator panics on a write error, so it gets a buffer.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "gll", &mut script);
+    clap_complete::generate(args.shell, &mut command, "gll", &mut script);
     Ok(console.print(script)?)
 }

@@ -11,10 +11,33 @@ mod parse;
 mod rewrite;
 mod test;
 
-use crate::console::{Console, Outcome};
+use clap::CommandFactory;
+
+use crate::console::{Console, ConsoleArgs, Outcome};
+
+const AFTER_HELP: &str = "\
+Examples:
+  gll parse -g json package.json                  print a file's tree
+  gll extract -g json --select Member --text .    list nodes, as JSON lines
+  gll extract -g json --scan Object app.log       find JSON objects in any text
+  gll grammars json > mine.gll                    start from a bundled grammar
+
+Exit status:
+  0 done   1 syntax error   2 bad usage, grammar or rules, or unreadable file
+  3 ambiguous input   4 limit reached";
+
+/// Parse, search and rewrite files that mix languages
+#[derive(clap::Parser)]
+#[command(name = "gll", version, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    pub console: ConsoleArgs,
+}
 
 #[derive(clap::Subcommand)]
-pub enum Command {
+enum Command {
     Parse(parse::Args),
     Count(count::Args),
     Extract(extract::Args),
@@ -27,9 +50,9 @@ pub enum Command {
     Completions(completions::Args),
 }
 
-impl Command {
+impl Cli {
     pub fn run(&self, console: &Console) -> Outcome {
-        match self {
+        match &self.command {
             Command::Parse(args) => parse::run(args, console),
             Command::Count(args) => count::run(args, console),
             Command::Extract(args) => extract::run(args, console),
@@ -39,7 +62,7 @@ impl Command {
             Command::Test(args) => test::run(args, console),
             Command::Generate(args) => generate::run(args, console),
             Command::Grammars(args) => grammars::run(args, console),
-            Command::Completions(args) => completions::run(args, console),
+            Command::Completions(args) => completions::run(args, Cli::command(), console),
         }
     }
 }

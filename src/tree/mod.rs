@@ -1,12 +1,24 @@
-//! A syntax tree with its source.
+//! A syntax tree with its source, and the ways to read and print it.
+
+mod node;
+mod print;
+#[cfg(feature = "serde")]
+mod serialize;
+mod trivia;
+mod typed;
+mod walk;
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use gll_core::tree as raw;
+use gll_lexer::Source;
 
-use crate::guests::GuestTexts;
-use crate::{Descendants, Node, Source};
+pub use self::node::{Children, Node};
+pub use self::print::Format;
+pub use self::typed::TypedNode;
+pub use self::walk::{Cursor, Descendants, Event, Visit, Visitor, Walk};
 
 /// The syntax tree of one input. It keeps the input, and its [`Node`]s borrow from it.
 ///
@@ -37,16 +49,6 @@ impl Tree {
         Tree { guest_texts: self.guest_texts.clone(), ..Tree::new(raw, self.source.clone()) }
     }
 
-    /// The node of the start rule.
-    pub fn root(&self) -> Node<'_> {
-        Node::new(self, 0)
-    }
-
-    /// Every node, in the order of the text, each before its children.
-    pub fn descendants(&self) -> Descendants<'_> {
-        self.root().descendants()
-    }
-
     /// The input.
     pub fn source(&self) -> &Source {
         &self.source
@@ -73,14 +75,25 @@ impl Tree {
     }
 }
 
-impl fmt::Display for Tree {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&self.root(), f)
-    }
-}
-
 impl fmt::Debug for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Tree({:?}, {} nodes)", self.source.name(), self.raw.nodes.len())
+    }
+}
+
+/// The text of those nodes that a guest read otherwise than the file spells them.
+///
+/// Nodes share one copy of each guest's text, so a deep guest takes linear space.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct GuestTexts {
+    pub text: String,
+    /// A node and its part of `text`, by ascending node.
+    pub spans: Vec<(u32, Range<usize>)>,
+}
+
+impl GuestTexts {
+    pub fn span(&self, node: u32) -> Option<Range<usize>> {
+        let found = self.spans.binary_search_by_key(&node, |entry| entry.0).ok()?;
+        Some(self.spans[found].1.clone())
     }
 }

@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use gll_core::fault::{Expected, Mismatch};
-use gll_core::limits::{Stop, Stopped};
-use gll_core::tree;
+use gll_core::limits::{Limit, Limits, Stop, Stopped};
+use gll_lexer::Source;
 
-use crate::backend::Outcome;
-use crate::{Diagnostic, DiagnosticKind, Limit, Parser, Source};
+use super::diagnostic::{Diagnostic, DiagnosticKind};
+use super::escape::quote;
+use super::policy::Handling;
+use crate::backend::Backend;
 
 /// A message names at most this many of the things that were expected.
 const MAX_EXPECTED: usize = 16;
@@ -17,7 +19,9 @@ const MAX_QUOTED: usize = 40;
 
 /// Reports on `text`, which is the text of `source` or what a guest reads of it.
 pub(crate) struct Reporter<'a> {
-    pub parser: &'a Parser,
+    pub backend: &'a Backend,
+    pub limits: &'a Limits,
+    pub handling: &'a Handling,
     pub source: &'a Source,
     pub text: &'a str,
     /// From a span of `text` to a span of the source's text.
@@ -25,29 +29,6 @@ pub(crate) struct Reporter<'a> {
 }
 
 impl Reporter<'_> {
-    /// Adds the outcome's faults to `out`, and returns its tree.
-    pub fn outcome(&self, outcome: Outcome, out: &mut Vec<Diagnostic>) -> Option<tree::Tree> {
-        out.push(match outcome {
-            Outcome::Tree { tree, recovered } => {
-                out.extend(recovered.iter().map(|mismatch| self.mismatch(mismatch)));
-                return Some(tree);
-            }
-            Outcome::Mismatch(mismatch) => self.mismatch(&mismatch),
-            Outcome::Removed { at, rule } => {
-                let place = rule.file.text_position(rule.span.start);
-                let message = format!(
-                    "the `remove` rule at {}:{place} leaves no reading of this text",
-                    rule.file.name()
-                );
-                self.at(DiagnosticKind::Syntax, message, at)
-                    .with_help(format!("the rule is {}", quote(&rule.file.text()[rule.span], 200)))
-            }
-            Outcome::Ambiguous(unsettled) => return self.unsettled(*unsettled, out),
-            Outcome::Stopped(stopped) => self.stopped(&stopped),
-        });
-        None
-    }
-
     pub fn at(&self, kind: DiagnosticKind, message: String, span: Range<usize>) -> Diagnostic {
         Diagnostic::new(kind, message).at_text(self.source, (self.map)(span))
     }
@@ -93,7 +74,7 @@ impl Reporter<'_> {
     pub fn stopped(&self, stopped: &Stopped) -> Diagnostic {
         let (kind, mut message) = match stopped.stop {
             Stop::Limit(limit) => {
-                (DiagnosticKind::Limit(limit), exceeded(limit, self.parser.limit(limit)))
+                (DiagnosticKind::Limit(limit), exceeded(limit, self.limits.get(limit)))
             }
             Stop::Exhausted => {
                 (DiagnosticKind::Limit(Limit::Memory), "the system has no more memory".to_owned())
@@ -136,14 +117,6 @@ fn first_word(text: &str) -> &str {
     let word = text.chars().take_while(|&c| c.is_alphanumeric() || c == '_').take(MAX_QUOTED + 1);
     let length: usize = word.map(char::len_utf8).sum();
     &text[..text.ceil_char_boundary(length.max(1))]
-}
-
-/// `text` in backquotes, cut to `max` characters.
-pub(crate) fn quote(text: &str, max: usize) -> String {
-    match text.char_indices().nth(max) {
-        Some((end, _)) => format!("`{}…`", &text[..end]),
-        None => format!("`{text}`"),
-    }
 }
 
 /// A rule's name as a noun: `TagName` is `tag name`.

@@ -57,3 +57,11 @@ pub fn push_json_string(out: &mut Vec<u8>, text: &str) {
 pub fn push_number(out: &mut Vec<u8>, number: usize) {
     out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
 }
+
+/// `text` in backquotes, cut to `max` characters.
+pub(crate) fn quote(text: &str, max: usize) -> String {
+    match text.char_indices().nth(max) {
+        Some((end, _)) => format!("`{}…`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}

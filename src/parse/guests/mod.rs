@@ -10,19 +10,15 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use gll_core::limits::{Budget, Stop, Stopped};
+use gll_core::limits::{Budget, Limit, Stop, Stopped};
 use gll_core::tree::{self as raw, Role, Shape};
+use gll_lexer::Source;
 
-pub(crate) use self::text::GuestTexts;
-use self::text::Map;
+use self::text::{Map, room};
+use super::parser::{Parser, is_wrapper};
 use crate::backend::Outcome;
-use crate::messages::Reporter;
-use crate::{Diagnostic, DiagnosticKind, Limit, Parser, Source, Tree};
-
-/// Whether trees with such nodes must go through [`splice`].
-pub(crate) fn is_wrapper(shape: &Shape) -> bool {
-    matches!(shape.role, Role::Guest(_) | Role::As(_))
-}
+use crate::report::{Diagnostic, DiagnosticKind, Reporter};
+use crate::tree::{GuestTexts, Tree};
 
 /// A tree that is being copied: the file's, or a guest's.
 struct Frame<'a> {
@@ -115,11 +111,6 @@ pub(crate) fn splice(
     Ok(tree)
 }
 
-/// The bytes that an array has taken.
-fn room<T>(array: &Vec<T>) -> usize {
-    array.capacity() * size_of::<T>()
-}
-
 fn span(node: raw::Node) -> Range<usize> {
     node.start as usize..node.end as usize
 }
@@ -209,7 +200,8 @@ impl<'a> Splicer<'a> {
     ) -> Result<Option<Frame<'a>>, Diagnostic> {
         let (text, map) = self.read(host);
         let (parser, source) = (self.parser, self.source);
-        let reporter = Reporter { parser, source, text: &text, map: &|span| map.span(span) };
+        let reporter =
+            Reporter { text: &text, map: &|span| map.span(span), ..parser.reporter(source) };
         // Text that shrinks at each level runs out; any other could be handed on for ever.
         let stalls = host.stalls + u64::from(text.len() >= host.text.len());
         let max = parser.limit(Limit::Nesting);

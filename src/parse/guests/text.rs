@@ -77,7 +77,7 @@ impl Map {
     }
 
     pub fn memory(&self) -> usize {
-        super::room(&self.segments)
+        room(&self.segments)
     }
 }
 
@@ -91,21 +91,9 @@ impl Segment {
     }
 }
 
-/// The text of those nodes that a guest read otherwise than the file spells them.
-///
-/// Nodes share one copy of each guest's text, so a deep guest takes linear space.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct GuestTexts {
-    pub text: String,
-    /// A node and its part of `text`, by ascending node.
-    pub spans: Vec<(u32, Range<usize>)>,
-}
-
-impl GuestTexts {
-    pub fn span(&self, node: u32) -> Option<Range<usize>> {
-        let found = self.spans.binary_search_by_key(&node, |entry| entry.0).ok()?;
-        Some(self.spans[found].1.clone())
-    }
+/// The bytes that an array has taken.
+pub(super) fn room<T>(array: &Vec<T>) -> usize {
+    array.capacity() * size_of::<T>()
 }
 
 #[cfg(test)]

@@ -7,9 +7,10 @@ use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 
 use gll_core::fault::nearest;
+use gll_lexer::Source;
 
+use super::bundle::BundledGrammar;
 use crate::backend::Wanted;
-use crate::{BundledGrammar, Source};
 
 /// A key that is equal for one and the same file, and the file.
 pub(crate) type Loaded = (String, Source);

@@ -6,11 +6,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use gll_core::limits::Budget;
+use gll_core::limits::{Budget, Limit, Stop};
+use gll_core::tree::{Role, Shape};
+use gll_lexer::Source;
 
 use crate::backend::Backend;
-use crate::forest::Handling;
-use crate::{Builder, Error, Limit, OnAmbiguity, Parse, Source, guests};
+use crate::load::Builder;
+use crate::report::{Diagnostic, Error, Handling, OnAmbiguity, Reporter};
 
 /// A compiled grammar with its rules. Clones share it, and threads may parse with it at once.
 ///
@@ -36,18 +38,30 @@ struct Shared {
     load_time: Duration,
 }
 
-impl Parser {
-    pub(crate) fn new(
-        backend: Backend,
-        builder: Builder,
-        paths: Vec<PathBuf>,
-        load_time: Duration,
-    ) -> Parser {
-        let has_guests = backend.shapes().iter().any(guests::is_wrapper);
-        let shared = Arc::new(Shared { backend, builder, paths, has_guests, load_time });
-        Parser { shared, deadline: None, cancel: None, handling: Handling::default() }
-    }
+/// Whether such a node marks a `<parse>` or an `<as>`, and so is in no user's tree.
+pub(super) fn is_wrapper(shape: &Shape) -> bool {
+    matches!(shape.role, Role::Guest(_) | Role::As(_))
+}
 
+impl Builder {
+    /// Reads and compiles the grammar and its rules.
+    ///
+    /// # Errors
+    ///
+    /// If no grammar was chosen, a file cannot be read or has a fault, or a limit is reached.
+    pub fn build(&self) -> Result<Parser, Error> {
+        let started = Instant::now();
+        let (loader, main, config) = self.open()?;
+        let backend = Backend::load(main, &|from, wanted| loader.load(from, wanted), &config)
+            .map_err(Diagnostic::from_fault)?;
+        let has_guests = backend.shapes().iter().any(is_wrapper);
+        let (builder, paths, load_time) = (self.clone(), loader.into_paths(), started.elapsed());
+        let shared = Arc::new(Shared { backend, builder, paths, has_guests, load_time });
+        Ok(Parser { shared, deadline: None, cancel: None, handling: Handling::default() })
+    }
+}
+
+impl Parser {
     /// Starts to describe a parser, with grammars in memory, more rules or other limits.
     pub fn builder() -> Builder {
         Builder::new()
@@ -69,11 +83,6 @@ impl Parser {
     /// As for [`Builder::build`].
     pub fn from_path(path: impl AsRef<Path>) -> Result<Parser, Error> {
         Parser::builder().grammar_path(path.as_ref()).build()
-    }
-
-    /// Parses a string, or a [`Source`] made from a file's name and bytes.
-    pub fn parse(&self, source: impl Into<Source>) -> Parse {
-        Parse::new(self, source.into())
     }
 
     /// A clone that gives up at `deadline`, with [`Deadline`](crate::DiagnosticKind::Deadline).
@@ -134,6 +143,24 @@ impl Parser {
     /// Whether the grammar has a `<parse>` or an `<as>`.
     pub(crate) fn has_guests(&self) -> bool {
         self.shared.has_guests
+    }
+
+    /// Words the findings about the whole of `source`.
+    pub(crate) fn reporter<'a>(&'a self, source: &'a Source) -> Reporter<'a> {
+        Reporter {
+            backend: self.backend(),
+            limits: &self.shared.builder.config.limits,
+            handling: &self.handling,
+            source,
+            text: source.text(),
+            map: &|span| span,
+        }
+    }
+
+    /// Refuses an input that is too long.
+    pub(crate) fn admit(&self, source: &Source) -> Result<(), Stop> {
+        let length = source.bytes().len().max(source.text().len()) as u64;
+        if length > self.limit(Limit::Input) { Err(Stop::Limit(Limit::Input)) } else { Ok(()) }
     }
 
     /// What one input may spend.

@@ -3,34 +3,32 @@
 use std::iter::FusedIterator;
 use std::ops::Range;
 
-use crate::{Node, Tree};
+use super::Tree;
+use super::node::Node;
 
-/// The iterator of [`Node::children`].
-#[derive(Clone, Debug)]
-pub struct Children<'t> {
-    tree: &'t Tree,
-    rest: Range<u32>,
-}
-
-impl<'t> Children<'t> {
-    #[inline]
-    pub(crate) fn new(parent: Node<'t>) -> Children<'t> {
-        Children { tree: parent.tree(), rest: parent.index + 1..parent.after() }
+impl Tree {
+    /// Every node, in the order of the text, each before its children.
+    pub fn descendants(&self) -> Descendants<'_> {
+        self.root().descendants()
     }
 }
 
-impl<'t> Iterator for Children<'t> {
-    type Item = Node<'t>;
+impl<'t> Node<'t> {
+    /// Itself and every node below it, each before its children.
+    pub fn descendants(self) -> Descendants<'t> {
+        Descendants::new(self)
+    }
 
-    #[inline]
-    fn next(&mut self) -> Option<Node<'t>> {
-        let child = Node::new(self.tree, self.rest.next()?);
-        self.rest.start = child.after();
-        Some(child)
+    /// Enters and leaves itself and every node below it.
+    pub fn walk(self) -> Walk<'t> {
+        Walk::new(self)
+    }
+
+    /// A cursor that starts here and never moves above this node.
+    pub fn cursor(self) -> Cursor<'t> {
+        Cursor::new(self)
     }
 }
-
-impl FusedIterator for Children<'_> {}
 
 /// The iterator of [`Node::descendants`].
 #[derive(Clone, Debug)]
@@ -40,7 +38,7 @@ pub struct Descendants<'t> {
 }
 
 impl<'t> Descendants<'t> {
-    pub(crate) fn new(top: Node<'t>) -> Descendants<'t> {
+    fn new(top: Node<'t>) -> Descendants<'t> {
         Descendants { tree: top.tree(), rest: top.index..top.after() }
     }
 }
@@ -80,7 +78,7 @@ pub struct Walk<'t> {
 }
 
 impl<'t> Walk<'t> {
-    pub(crate) fn new(top: Node<'t>) -> Walk<'t> {
+    fn new(top: Node<'t>) -> Walk<'t> {
         Walk { tree: top.tree(), rest: top.index..top.after(), open: Vec::new() }
     }
 
@@ -190,7 +188,7 @@ pub struct Cursor<'t> {
 }
 
 impl<'t> Cursor<'t> {
-    pub(crate) fn new(node: Node<'t>) -> Cursor<'t> {
+    fn new(node: Node<'t>) -> Cursor<'t> {
         Cursor { node, above: Vec::new() }
     }
 

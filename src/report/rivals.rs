@@ -11,11 +11,10 @@ use gll_core::limits::Budget;
 use gll_core::tree::Role;
 use unicode_width::UnicodeWidthStr;
 
-use super::Finding;
 use super::ambiguity::{Ambiguity, Cause};
-use crate::escape::printable;
-use crate::messages::{Reporter, quote};
-use crate::{Diagnostic, DiagnosticKind};
+use super::diagnostic::{Diagnostic, DiagnosticKind, Finding};
+use super::escape::{printable, quote};
+use super::messages::Reporter;
 
 /// The number of causes that are reported in full, for one text.
 const MAX_CAUSES: usize = 10;
@@ -64,7 +63,7 @@ impl Reporter<'_> {
     ) {
         let (groups, is_complete) = group(forest);
         let mut advice = Vec::new();
-        if let Some(general) = self.parser.backend().general() {
+        if let Some(general) = self.backend.general() {
             let mut advisor = Advisor::new(forest, self.text, unpruned, general.rules(), budget);
             advice.extend(groups.iter().take(MAX_CAUSES).map(|it| advisor.suggest(&it.forks[0].0)));
         }

@@ -2,11 +2,13 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::iter::FusedIterator;
 use std::ops::Range;
 
 use gll_core::tree::{self as raw, Role, Shape};
+use gll_lexer::Position;
 
-use crate::{Children, Cursor, Descendants, Position, Tree, Walk};
+use super::Tree;
 
 /// A node of a [`Tree`]: a rule, a token or a literal. It prints as an S-expression.
 ///
@@ -23,6 +25,13 @@ use crate::{Children, Cursor, Descendants, Position, Tree, Walk};
 pub struct Node<'t> {
     tree: &'t Tree,
     pub(crate) index: u32,
+}
+
+impl Tree {
+    /// The node of the start rule.
+    pub fn root(&self) -> Node<'_> {
+        Node::new(self, 0)
+    }
 }
 
 impl<'t> Node<'t> {
@@ -187,21 +196,6 @@ impl<'t> Node<'t> {
     pub fn contains(self, other: Node<'_>) -> bool {
         std::ptr::eq(self.tree, other.tree) && (self.index..self.after()).contains(&other.index)
     }
-
-    /// Itself and every node below it, each before its children.
-    pub fn descendants(self) -> Descendants<'t> {
-        Descendants::new(self)
-    }
-
-    /// Enters and leaves itself and every node below it.
-    pub fn walk(self) -> Walk<'t> {
-        Walk::new(self)
-    }
-
-    /// A cursor that starts here and never moves above this node.
-    pub fn cursor(self) -> Cursor<'t> {
-        Cursor::new(self)
-    }
 }
 
 /// Two handles are equal if they are on the same node of the same tree.
@@ -224,3 +218,30 @@ impl fmt::Debug for Node<'_> {
         write!(f, "{}@{:?}", self.kind(), self.span())
     }
 }
+
+/// The iterator of [`Node::children`].
+#[derive(Clone, Debug)]
+pub struct Children<'t> {
+    tree: &'t Tree,
+    rest: Range<u32>,
+}
+
+impl<'t> Children<'t> {
+    #[inline]
+    fn new(parent: Node<'t>) -> Children<'t> {
+        Children { tree: parent.tree(), rest: parent.index + 1..parent.after() }
+    }
+}
+
+impl<'t> Iterator for Children<'t> {
+    type Item = Node<'t>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Node<'t>> {
+        let child = Node::new(self.tree, self.rest.next()?);
+        self.rest.start = child.after();
+        Some(child)
+    }
+}
+
+impl FusedIterator for Children<'_> {}

@@ -4,11 +4,13 @@ use std::fmt::{self, Write};
 use std::ops::Range;
 
 use gll_core::fault::Fault;
+use gll_core::limits::Limit;
+use gll_lexer::{Position, Source};
 use unicode_width::UnicodeWidthStr;
 
-use crate::escape::printable;
-use crate::forest::Finding;
-use crate::{Limit, Position, Source};
+use super::ambiguity::Ambiguity;
+use super::count::Count;
+use super::escape::printable;
 
 /// Of a long line, this many characters are shown on each side of the place.
 const CONTEXT: usize = 80;
@@ -67,6 +69,13 @@ struct Inner {
     notes: Vec<String>,
     help: Option<String>,
     finding: Option<Finding>,
+}
+
+/// What a diagnostic about ambiguity holds beside its words.
+#[derive(Clone, Debug)]
+pub(crate) enum Finding {
+    Places(Vec<Ambiguity>),
+    Count(Count),
 }
 
 #[derive(Clone, Debug)]
@@ -182,6 +191,14 @@ impl Diagnostic {
     /// For a syntax error, everything that would have fitted, as messages name it.
     pub fn expected(&self) -> impl Iterator<Item = &str> {
         self.0.expected.iter().map(String::as_str)
+    }
+
+    /// For an ambiguity, the places that it reports, in the order of the text.
+    pub fn ambiguities(&self) -> impl Iterator<Item = &Ambiguity> {
+        match self.finding() {
+            Some(Finding::Places(places)) => places.iter(),
+            _ => [].iter(),
+        }
     }
 
     /// Further detail.

@@ -2,7 +2,8 @@
 
 use serde::ser::{Serialize, SerializeMap, SerializeSeq, Serializer};
 
-use crate::{Node, Tree};
+use super::Tree;
+use super::node::Node;
 
 /// Serde nests a call for each level of a tree. With less than this much stack left, the next
 /// level goes on a new piece, so depth costs heap rather than a crash.

@@ -2,8 +2,10 @@
 
 use std::{fmt, io};
 
-use crate::escape::{printable, push_json_string, push_number};
-use crate::{Event, Node};
+use super::Tree;
+use super::node::Node;
+use super::walk::Event;
+use crate::report::{printable, push_json_string, push_number};
 
 /// Output is handed on in pieces of about this many bytes.
 const CHUNK: usize = 32 * 1024;
@@ -158,5 +160,11 @@ impl fmt::Display for Node<'_> {
         self.write(Format::Sexp, &mut line).map_err(|_| fmt::Error)?;
         line.pop();
         f.write_str(&String::from_utf8_lossy(&line))
+    }
+}
+
+impl fmt::Display for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.root(), f)
     }
 }

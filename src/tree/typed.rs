@@ -1,6 +1,6 @@
 //! What generated types have in common.
 
-use crate::Node;
+use super::node::Node;
 
 /// A [`Node`] that is known to be of some kind. [`Builder::generate`](crate::Builder::generate)
 /// writes the types that implement it.

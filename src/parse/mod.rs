@@ -1,10 +1,17 @@
-//! The result of parsing one input.
+//! A compiled grammar, and what it makes of one input.
 
-use gll_core::limits::{Budget, Stop, Stopped};
+mod guests;
+mod parser;
+mod stats;
 
-use crate::backend::Outcome;
-use crate::messages::Reporter;
-use crate::{Diagnostic, Error, Limit, Parser, Source, Tree, guests};
+use gll_core::limits::Budget;
+use gll_lexer::Source;
+
+pub use self::parser::Parser;
+pub use self::stats::Stats;
+use crate::backend::{Outcome, stopped};
+use crate::report::{Ambiguity, Diagnostic, Error};
+use crate::tree::Tree;
 
 /// What [`Parser::parse`] made of one input: a tree, diagnostics, or both.
 ///
@@ -24,22 +31,19 @@ pub struct Parse {
     diagnostics: Vec<Diagnostic>,
 }
 
-impl Parse {
-    pub(crate) fn new(parser: &Parser, source: Source) -> Parse {
-        let mut budget = parser.budget();
-        let refusal =
-            if source.bytes().len().max(source.text().len()) as u64 > parser.limit(Limit::Input) {
-                Err(Stop::Limit(Limit::Input))
-            } else {
-                budget.spend(0, 0)
-            };
-        let outcome = match refusal {
-            Ok(()) => parser.backend().parse(source.text(), None, &mut budget),
-            Err(stop) => Outcome::Stopped(Stopped { stop, at: 0, rule: None }),
+impl Parser {
+    /// Parses a string, or a [`Source`] made from a file's name and bytes.
+    pub fn parse(&self, source: impl Into<Source>) -> Parse {
+        let (source, mut budget) = (source.into(), self.budget());
+        let outcome = match self.admit(&source).and_then(|()| budget.spend(0, 0)) {
+            Ok(()) => self.backend().parse(source.text(), None, &mut budget),
+            Err(stop) => Outcome::Stopped(stopped(stop)),
         };
-        Parse::from_outcome(parser, source, outcome, &mut budget)
+        Parse::from_outcome(self, source, outcome, &mut budget)
     }
+}
 
+impl Parse {
     /// Puts what the backend made of a whole file into the library's terms, and runs its guests.
     pub(crate) fn from_outcome(
         parser: &Parser,
@@ -48,8 +52,7 @@ impl Parse {
         budget: &mut Budget,
     ) -> Parse {
         let mut diagnostics = Vec::new();
-        let reporter = Reporter { parser, source: &source, text: source.text(), map: &|span| span };
-        let tree = reporter.outcome(outcome, &mut diagnostics);
+        let tree = parser.reporter(&source).outcome(outcome, &mut diagnostics);
         let tree = match tree {
             Some(raw) if parser.has_guests() => {
                 let spliced = guests::splice(parser, &source, raw, budget, &mut diagnostics);
@@ -94,6 +97,14 @@ impl Parse {
     /// What is wrong with the input, in the order of its text.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
+    }
+
+    /// The places at which readings differ, in the order of the text. An ambiguous node that holds
+    /// another is not listed until that one is settled.
+    pub fn ambiguities(&self) -> impl Iterator<Item = &Ambiguity> {
+        let mut all: Vec<_> = self.diagnostics().iter().flat_map(Diagnostic::ambiguities).collect();
+        all.sort_by_key(|ambiguity| (ambiguity.stretch.start, ambiguity.stretch.end));
+        all.into_iter()
     }
 
     /// The input.

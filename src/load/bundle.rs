@@ -9,8 +9,8 @@ macro_rules! bundle {
                 name: $name,
                 description: $description,
                 files: &[
-                    (concat!($name, ".gll"), include_str!(concat!("../grammars/", $name, ".gll"))),
-                    $(($file, include_str!(concat!("../grammars/", $file))),)*
+                    (concat!($name, ".gll"), include_str!(concat!("../../grammars/", $name, ".gll"))),
+                    $(($file, include_str!(concat!("../../grammars/", $file))),)*
                 ],
             },
         )*]

@@ -3,8 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Finding;
-use crate::{Diagnostic, Parse, Position, Source};
+use gll_lexer::{Position, Source};
 
 /// A stretch of text that an innermost ambiguous node reads in several ways.
 ///
@@ -27,7 +26,7 @@ pub struct Ambiguity {
     pub(super) kind: Arc<str>,
     /// Spans of the decoded text.
     pub(super) node: Range<usize>,
-    pub(super) stretch: Range<usize>,
+    pub(crate) stretch: Range<usize>,
     pub(super) readings: Vec<String>,
     pub(super) cause: Arc<Cause>,
 }
@@ -39,7 +38,8 @@ pub(super) struct Cause {
     pub suggestions: Vec<String>,
 }
 
-pub(super) fn stored(source: &Source, span: &Range<usize>) -> Range<usize> {
+/// The stored bytes of a span of the decoded text.
+pub(crate) fn stored(source: &Source, span: &Range<usize>) -> Range<usize> {
     source.stored_offset(span.start)..source.stored_offset(span.end)
 }
 
@@ -84,25 +84,5 @@ impl Ambiguity {
     /// may change.
     pub fn cause(&self) -> &str {
         &self.cause.key
-    }
-}
-
-impl Diagnostic {
-    /// For an ambiguity, the places that it reports, in the order of the text.
-    pub fn ambiguities(&self) -> impl Iterator<Item = &Ambiguity> {
-        match self.finding() {
-            Some(Finding::Places(places)) => places.iter(),
-            _ => [].iter(),
-        }
-    }
-}
-
-impl Parse {
-    /// The places at which readings differ, in the order of the text. An ambiguous node that holds
-    /// another is not listed until that one is settled.
-    pub fn ambiguities(&self) -> impl Iterator<Item = &Ambiguity> {
-        let mut all: Vec<_> = self.diagnostics().iter().flat_map(Diagnostic::ambiguities).collect();
-        all.sort_by_key(|ambiguity| (ambiguity.stretch.start, ambiguity.stretch.end));
-        all.into_iter()
     }
 }

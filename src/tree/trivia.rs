@@ -2,7 +2,9 @@
 
 use gll_core::tree::{self as raw, Role, Shape};
 
-use crate::{Event, Node, Tree};
+use super::Tree;
+use super::node::Node;
+use super::walk::Event;
 
 /// No rule can have these names.
 const LAYOUT: &str = "@layout";

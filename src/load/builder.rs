@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use gll_core::external::{Accept, Extern, Probe};
-use gll_core::limits::Limits;
+use gll_core::limits::{Limit, Limits};
+use gll_lexer::Source;
 
-use crate::backend::{Backend, Config};
-use crate::loader::{Link, Loaded, Loader};
-use crate::{Diagnostic, DiagnosticKind, Error, Limit, Parser, Source};
+use super::loader::{Link, Loaded, Loader};
+use crate::backend::Config;
+use crate::report::{Diagnostic, DiagnosticKind, Error};
 
 #[derive(Clone, Debug)]
 enum Input {
@@ -171,19 +172,6 @@ impl Builder {
     pub fn fast_paths(mut self, enabled: bool) -> Builder {
         self.config.fast_paths = enabled;
         self
-    }
-
-    /// Reads and compiles the grammar and its rules.
-    ///
-    /// # Errors
-    ///
-    /// If no grammar was chosen, a file cannot be read or has a fault, or a limit is reached.
-    pub fn build(&self) -> Result<Parser, Error> {
-        let started = std::time::Instant::now();
-        let (loader, main, config) = self.open()?;
-        let backend = Backend::load(main, &|from, wanted| loader.load(from, wanted), &config)
-            .map_err(Diagnostic::from_fault)?;
-        Ok(Parser::new(backend, self.clone(), loader.into_paths(), started.elapsed()))
     }
 
     /// Reads the main file, and the rule files that were added to it.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Diagnostic, DiagnosticKind};
+use super::diagnostic::{Diagnostic, DiagnosticKind};
 
 /// Why there is no parser or no tree: one [`Diagnostic`] or more.
 ///

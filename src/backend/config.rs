@@ -1,0 +1,19 @@
+//! The settings with which a grammar is loaded.
+
+use gll_core::external::Extern;
+use gll_core::limits::Limits;
+use gll_lexer::Source;
+
+/// How a grammar is loaded.
+#[derive(Clone, Debug)]
+pub(crate) struct Config {
+    pub limits: Limits,
+    pub start: Option<String>,
+    /// The start rule is searched for in arbitrary text; the root's children are the finds.
+    pub scan: bool,
+    /// Whether the rule files that the grammar names apply.
+    pub own_rules: bool,
+    pub rules: Vec<Source>,
+    pub fast_paths: bool,
+    pub externs: Vec<(String, Extern)>,
+}

@@ -1,0 +1,50 @@
+//! Parses an input to the engine's own forest and stack.
+
+use std::ops::Range;
+
+use gll_lexer::Source;
+
+use crate::backend::{Detail, Explored, Outcome, stopped};
+use crate::parse::{Parse, Parser};
+use crate::report::{Diagnostic, DiagnosticKind, Error};
+
+/// Parses an input again, to its forest. A Nez grammar builds none.
+///
+/// # Errors
+///
+/// If the input has a syntax error, or a limit is reached.
+pub fn explore(parse: &Parse, detail: Detail) -> Result<Option<Explored>, Error> {
+    let (parser, source) = (parse.parser(), parse.source());
+    parser.backend().general().map(|_| explore_general(parser, source, detail)).transpose()
+}
+
+/// As [`explore`], but a Nez grammar is an error.
+pub(super) fn explore_general(
+    parser: &Parser,
+    source: &Source,
+    detail: Detail,
+) -> Result<Explored, Error> {
+    let Some(general) = parser.backend().general() else {
+        let message = "a Nez grammar gives one tree at most, and has no forest";
+        return Err(Diagnostic::new(DiagnosticKind::Usage, message).into());
+    };
+    let explored = (parser.admit(source).map_err(stopped))
+        .and_then(|()| general.forest(source.text(), 0, detail, &mut parser.budget()));
+    match explored {
+        Ok(Ok(explored)) => Ok(explored),
+        Ok(Err(mismatch)) => Err(failure(parser, source, Outcome::Mismatch(mismatch))),
+        Err(stopped) => Err(failure(parser, source, Outcome::Stopped(stopped))),
+    }
+}
+
+/// The error for an outcome that has no tree.
+pub(super) fn failure(parser: &Parser, source: &Source, outcome: Outcome) -> Error {
+    let parse = Parse::from_outcome(parser, source.clone(), outcome, &mut parser.budget());
+    Error::new(parse.diagnostics().to_vec())
+}
+
+/// The file and the span of each `remove` and `prefer` rule, by its number in a trace.
+pub fn rule_places(parser: &Parser) -> Vec<(Source, Range<usize>)> {
+    let Some(general) = parser.backend().general() else { return Vec::new() };
+    general.rules().rules.iter().map(|rule| (rule.file.clone(), rule.span.clone())).collect()
+}

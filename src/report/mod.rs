@@ -1,0 +1,27 @@
+//! What is said about an input, a grammar or a rule file, and the wording of it.
+
+mod ambiguity;
+mod count;
+mod diagnostic;
+mod dropped;
+mod error;
+mod escape;
+mod messages;
+mod outcome;
+mod policy;
+mod rivals;
+mod trace;
+
+pub use self::ambiguity::Ambiguity;
+pub(crate) use self::ambiguity::stored;
+pub use self::count::Count;
+pub(crate) use self::diagnostic::Finding;
+pub use self::diagnostic::{Diagnostic, DiagnosticKind};
+pub use self::dropped::{Dropped, Rule};
+pub use self::error::Error;
+pub(crate) use self::escape::quote;
+pub use self::escape::{printable, push_json_string, push_number};
+pub(crate) use self::messages::Reporter;
+pub use self::messages::exceeded;
+pub(crate) use self::policy::Handling;
+pub use self::policy::OnAmbiguity;

@@ -1,0 +1,85 @@
+//! From what the backend made of a text to its tree and its diagnostics.
+
+use disambig::survey;
+use gll_core::forest::{Built, Forest};
+use gll_core::limits::{Budget, Stop};
+use gll_core::tree::Tree;
+
+use super::count::Count;
+use super::diagnostic::{Diagnostic, DiagnosticKind, Finding};
+use super::escape::quote;
+use super::messages::Reporter;
+use super::policy::OnAmbiguity;
+use crate::backend::{Outcome, Unsettled, stopped};
+
+impl Reporter<'_> {
+    /// Adds the outcome's faults to `out`, and returns its tree.
+    pub fn outcome(&self, outcome: Outcome, out: &mut Vec<Diagnostic>) -> Option<Tree> {
+        out.push(match outcome {
+            Outcome::Tree { tree, recovered } => {
+                out.extend(recovered.iter().map(|mismatch| self.mismatch(mismatch)));
+                return Some(tree);
+            }
+            Outcome::Mismatch(mismatch) => self.mismatch(&mismatch),
+            Outcome::Removed { at, rule } => {
+                let place = rule.file.text_position(rule.span.start);
+                let message = format!(
+                    "the `remove` rule at {}:{place} leaves no reading of this text",
+                    rule.file.name()
+                );
+                self.at(DiagnosticKind::Syntax, message, at)
+                    .with_help(format!("the rule is {}", quote(&rule.file.text()[rule.span], 200)))
+            }
+            Outcome::Ambiguous(unsettled) => return self.unsettled(*unsettled, out),
+            Outcome::Stopped(stopped) => self.stopped(&stopped),
+        });
+        None
+    }
+
+    /// Adds what is to be said of an ambiguous text to `out`, and returns the tree that stands in.
+    fn unsettled(&self, unsettled: Unsettled, out: &mut Vec<Diagnostic>) -> Option<Tree> {
+        let Unsettled { mut forest, unpruned, mut budget } = unsettled;
+        let built = match self.handling.policy {
+            OnAmbiguity::Report => {
+                self.report(&mut forest, unpruned, budget, out);
+                return None;
+            }
+            OnAmbiguity::Common => {
+                let built = survey::common_tree(&forest, &mut budget);
+                self.report(&mut forest, unpruned, budget.clone(), out);
+                built
+            }
+            OnAmbiguity::Keep => survey::amb_tree(&forest, &mut budget),
+            OnAmbiguity::Count => {
+                out.push(match forest.count(&mut budget) {
+                    Ok(count) => self.counted(Count::new(count)),
+                    Err(stop) => self.stopped(&stopped(stop)),
+                });
+                return None;
+            }
+        };
+        self.outcome(self.built(&forest, built, &mut budget), out)
+    }
+
+    /// The outcome for a tree that was made from `forest`.
+    pub fn built(
+        &self,
+        forest: &Forest,
+        built: Result<Built, Stop>,
+        budget: &mut Budget,
+    ) -> Outcome {
+        let outcome = built.map_err(stopped).and_then(|Built { tree, errors }| {
+            let recovered = match self.backend.general() {
+                Some(general) => general.recovered(forest, self.text, &errors, budget)?,
+                None => Vec::new(),
+            };
+            Ok(Outcome::Tree { tree, recovered })
+        });
+        outcome.unwrap_or_else(Outcome::Stopped)
+    }
+
+    fn counted(&self, count: Count) -> Diagnostic {
+        let message = "this text is ambiguous: it has more than one tree".to_owned();
+        self.at(DiagnosticKind::Ambiguity, message, 0..0).with_finding(Finding::Count(count))
+    }
+}
