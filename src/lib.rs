@@ -16,10 +16,12 @@
 //! | load a grammar | [`Parser::bundled`], [`Parser::from_path`], or a [`Builder`] |
 //! | parse a string or a file's bytes | [`Parser::parse`] and [`Source`], for a [`Parse`] |
 //! | read the tree | [`Tree`] and [`Node`]; a [`Query`], [`Walk`], [`Visitor`] or [`Cursor`] |
+//! | keep a node, or compare kinds fast | [`OwnedNode`], [`KindId`] |
 //! | read it through a type per rule | [`Builder::generate`] and [`TypedNode`] |
 //! | report faults | [`Diagnostic`] and [`Error`] |
-//! | deal with several trees | [`Parse::ambiguities`], [`Parse::count`], [`OnAmbiguity`], or the [`Forest`] |
+//! | deal with several trees | [`Parse::ambiguities`], [`Parse::count`], [`OnAmbiguity`], or the [`Forest`] of [`Parser::forest`] |
 //! | change a file | [`Rewrite`] |
+//! | test a grammar | [`Cases`], [`Parser::warnings`], [`Parser::measure`] |
 //! | bound the cost of an input | [`Limit`], [`Parser::with_deadline`], [`Parser::with_cancel_flag`] |
 //!
 //! Offsets count the bytes of a file as stored, whatever its encoding. Lines and columns count
@@ -43,30 +45,32 @@ mod report;
 mod rewrite;
 mod tree;
 
+pub use cases::{CaseResult, Cases, Verdict};
 pub use check::AmbiguitySearch;
 pub use forest::{Forest, ForestNode, IntermediateNode, PackedNode, StackNode, SymbolNode};
 pub use gll_core::external::{Accept, Probe};
 pub use gll_core::limits::Limit;
 pub use gll_lexer::{Encoding, Position, Source};
 pub use load::{Builder, BundledGrammar};
-pub use parse::{Parse, Parser};
+pub use parse::{Parse, Parser, Stats};
 /// The graph library of [`Forest::to_graph`] and [`Parse::stack_graph`].
 pub use petgraph;
 pub use query::Query;
-pub use report::{Ambiguity, Count, Diagnostic, DiagnosticKind, Dropped, Error, OnAmbiguity, Rule};
+pub use report::{
+    Ambiguity, Count, Diagnostic, DiagnosticKind, Dropped, Error, OnAmbiguity, Rule, printable,
+};
 pub use rewrite::{Rewrite, Rewritten, Template};
 pub use tree::{
-    Children, Cursor, Descendants, Event, Format, Node, Tree, TypedNode, Visit, Visitor, Walk,
+    Children, Cursor, Descendants, Event, Format, KindId, Node, OwnedNode, Tree, TypedNode, Visit,
+    Visitor, Walk,
 };
 
-/// What this workspace's other crates share with this one. It may change in any release.
+/// What `gll-viz` shares with this crate. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::backend::{Detail, Explored};
-    pub use crate::cases::{Cases, Finding, Verdict, run_examples};
     pub use crate::forest::{explore, rule_places};
-    pub use crate::parse::Stats;
-    pub use crate::report::{exceeded, printable, push_json_string, push_number};
+    pub use crate::report::{exceeded, push_json_string, push_number};
 }
 
 #[cfg(doctest)]

@@ -193,12 +193,13 @@ impl Query {
             is_inside && any_matches(&self.select, node)
         })
     }
-}
 
-impl Query {
-    /// Says so if no node that the query selects can have the field `name`.
-    #[doc(hidden)]
-    pub fn check_field(&self, name: &str) -> Result<(), Diagnostic> {
+    /// Catches a field name that would silently give nothing on every node that it selects.
+    ///
+    /// # Errors
+    ///
+    /// If the grammar shows that no such node can have the field `name`.
+    pub fn check_field(&self, name: &str) -> Result<(), Error> {
         self.parser.check_field(name)?;
         let Some(grammar) = self.parser.backend().general().map(|it| &it.grammar) else {
             return Ok(());
@@ -226,6 +227,7 @@ impl Query {
         }
         let message = format!("no selected kind of node has a field `{name}`");
         Err(Diagnostic::new(DiagnosticKind::Usage, message)
-            .with_help("`${0}` is a node's whole text"))
+            .with_help("`${0}` is a node's whole text")
+            .into())
     }
 }

@@ -3,8 +3,7 @@
 
 use std::sync::LazyLock;
 
-use gll_islands::internal::Cases;
-use gll_islands::{Parser, Source};
+use gll_islands::{Cases, Parser, Source};
 
 static PARSER: LazyLock<Parser> = LazyLock::new(|| {
     let grammar =
@@ -13,13 +12,13 @@ static PARSER: LazyLock<Parser> = LazyLock::new(|| {
 });
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let cases = match Cases::read(&Source::new("fuzz.cases", data)) {
+    let cases = match Cases::read(Source::new("fuzz.cases", data)) {
         Ok(cases) => cases,
         Err(error) => return assert!(!error.to_string().is_empty()),
     };
-    let verdicts = cases.run(&PARSER);
-    if let Ok(updated) = cases.update(&PARSER, &verdicts) {
+    let results = cases.run(&PARSER);
+    if let Ok(updated) = cases.update(&PARSER, &results) {
         let again = Cases::read(updated.source()).expect("an updated file reads");
-        assert_eq!(again.run(&PARSER).len(), verdicts.len());
+        assert_eq!(again.run(&PARSER).len(), results.len());
     }
 });

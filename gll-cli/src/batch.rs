@@ -8,8 +8,7 @@ use std::io::{self, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use gll_islands::internal::Stats;
-use gll_islands::{Diagnostic, Parser, Source};
+use gll_islands::{Diagnostic, Parser, Source, Stats};
 
 use crate::causes::Causes;
 use crate::console::{Console, Outcome, Status, lock};
@@ -68,8 +67,8 @@ pub fn run_on(
             match input.and_then(|input| Ok((args.read(&input, parser)?, input))) {
                 Ok((source, input)) => {
                     if args.stats {
-                        let cost = Stats::measure(parser, &source);
-                        lock(&stats).add(cost);
+                        let cost = parser.measure(&source);
+                        *lock(&stats) += cost;
                     }
                     if let Err(error) = job(&input, &source, &mut out) {
                         return queue.stop(&mut lock(&queue.state), error);

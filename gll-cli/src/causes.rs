@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use gll_islands::Diagnostic;
-use gll_islands::internal::printable;
+use gll_islands::{Diagnostic, printable};
 
 use crate::console::Console;
 

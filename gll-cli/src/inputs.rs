@@ -6,7 +6,6 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use gll_islands::internal::exceeded;
 use gll_islands::{Diagnostic, DiagnosticKind, Encoding, Limit, Parser, Source};
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use ignore::WalkBuilder;
@@ -82,10 +81,8 @@ impl EncodingArgs {
         let name = if is_standard_input(path) { "<stdin>".into() } else { path.to_string_lossy() };
         let max = parser.limit(Limit::Input);
         let bytes = read_at_most(path, max).map_err(|error| unreadable(path, error))?;
-        let bytes = bytes.ok_or_else(|| {
-            Diagnostic::new(DiagnosticKind::Limit(Limit::Input), exceeded(Limit::Input, max))
-                .in_file(name.clone())
-        })?;
+        let bytes = bytes
+            .ok_or_else(|| Diagnostic::limit_exceeded(Limit::Input, max).in_file(name.clone()))?;
         Ok(match self.encoding {
             Some(encoding) => Source::with_encoding(name, bytes, encoding),
             None => Source::new(name, bytes),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use gll_islands::internal::printable;
+use gll_islands::printable;
 
 /// `text` with each run of white space as one space, and none at its ends.
 pub fn one_line(text: &str) -> String {

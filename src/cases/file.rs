@@ -7,13 +7,24 @@ use gll_lexer::Source;
 use super::expectation::Expectation;
 use super::notation::{self, Case};
 use super::piece::is_comment;
-use super::verdict::{Finding, Verdict};
+use super::verdict::{CaseResult, Verdict};
 use crate::parse::Parser;
 use crate::report::{Diagnostic, DiagnosticKind, Error};
 use crate::rewrite::{Rewrite, Rewritten};
 use crate::tree::Node;
 
-/// A `.cases` file that has been read.
+/// The example cases of a `.cases` file, as `gll test` runs them.
+///
+/// ```
+/// use gll_islands::{Cases, Parser};
+///
+/// let cases = Cases::read("=== a trailing comma\n[1,]\n---\nerror 1:3\n")?;
+/// let parser = Parser::bundled("json")?;
+/// let results = cases.run(&parser);
+/// assert_eq!(results[0].actual(), Some("error 1:4\n"));
+/// assert!(cases.update(&parser, &results)?.source().text().ends_with("error 1:4\n"));
+/// # Ok::<(), gll_islands::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct Cases {
     source: Source,
@@ -21,17 +32,18 @@ pub struct Cases {
 }
 
 impl Cases {
-    /// Reads a file.
+    /// Reads a string, or a [`Source`] made from a file's name and bytes.
     ///
     /// # Errors
     ///
     /// At the first place where it breaks the format.
-    pub fn read(source: &Source) -> Result<Cases, Diagnostic> {
-        Ok(Cases { source: source.clone(), cases: notation::read(source)? })
+    pub fn read(source: impl Into<Source>) -> Result<Cases, Error> {
+        let source = source.into();
+        Ok(Cases { cases: notation::read(&source)?, source })
     }
 
     /// Runs every case, in order.
-    pub fn run(&self, parser: &Parser) -> Vec<Verdict> {
+    pub fn run(&self, parser: &Parser) -> Vec<CaseResult> {
         let mut by_start = HashMap::new();
         let run = |case: &Case| {
             let parser = match case.start.clone() {
@@ -41,31 +53,31 @@ impl Cases {
                     .or_insert_with_key(|start| parser.to_builder().start(start).build())
                     .clone(),
             };
-            let finding = parser.and_then(|parser| case.run(&parser));
-            Verdict {
-                title: case.title.clone(),
-                line: self.source.text_position(case.header.start).line(),
-                finding: finding.unwrap_or_else(|error| self.broken(case, &error)),
-            }
+            let passed = CaseResult::passed(case.title.clone(), self.line(case));
+            parser.and_then(|parser| case.run(&parser, passed.clone())).unwrap_or_else(|error| {
+                let cause = error.diagnostics()[0].clone();
+                passed
+                    .with(Verdict::Broken, vec![cause.at_text(&self.source, case.divider.clone())])
+            })
         };
         self.cases.iter().map(run).collect()
     }
 
-    fn broken(&self, case: &Case, error: &Error) -> Finding {
-        let cause = error.diagnostics()[0].clone();
-        Finding::Broken(cause.at_text(&self.source, case.divider.clone()))
+    fn line(&self, case: &Case) -> usize {
+        self.source.text_position(case.header.start).line()
     }
 
-    /// The file with the actual result in each case that differs. `verdicts` are those of
-    /// [`Cases::run`].
+    /// The file with the actual result in each case that failed. `results` are those of
+    /// [`Cases::run`], or some of them; the other cases stay as they are.
     ///
     /// # Errors
     ///
     /// If the file's encoding cannot hold a result.
-    pub fn update(&self, parser: &Parser, verdicts: &[Verdict]) -> Result<Rewritten, Error> {
+    pub fn update(&self, parser: &Parser, results: &[CaseResult]) -> Result<Rewritten, Error> {
         let mut rewrite = Rewrite::new(parser, &self.source);
-        for (case, verdict) in self.cases.iter().zip(verdicts) {
-            if let Finding::Differs { actual, .. } = &verdict.finding {
+        let by_line: HashMap<_, _> = results.iter().map(|it| (it.line(), it)).collect();
+        for case in &self.cases {
+            if let Some(actual) = by_line.get(&self.line(case)).and_then(|it| it.actual()) {
                 let old = self.source.text()[case.answer.clone()].split(['\n', '\r']);
                 let lines = old.filter(|line| is_comment(line)).chain(actual.lines());
                 let stored = |offset| self.source.stored_offset(offset);
@@ -80,7 +92,7 @@ impl Cases {
 }
 
 impl Case {
-    fn run(&self, parser: &Parser) -> Result<Finding, Error> {
+    fn run(&self, parser: &Parser, passed: CaseResult) -> Result<CaseResult, Error> {
         let query = self.select.as_deref().map(|kinds| parser.query(kinds)).transpose()?;
         let parse = parser.parse(Source::new("<input>", self.input.clone()));
         let diagnostics = parse.diagnostics();
@@ -96,13 +108,11 @@ impl Case {
         });
         let actual = Expectation::of(nodes.as_deref(), diagnostics);
         if self.expected.accepts(&actual) {
-            return Ok(Finding::Passed);
+            return Ok(passed);
         }
-        Ok(Finding::Differs {
-            expected: self.expected.to_string(),
-            actual: actual.in_the_manner_of(&self.expected).to_string(),
-            diagnostics: diagnostics.to_vec(),
-        })
+        let actual = actual.in_the_manner_of(&self.expected).to_string();
+        let failed = passed.with(Verdict::Failed, diagnostics.to_vec());
+        Ok(failed.with_difference(self.expected.to_string(), actual))
     }
 }
 

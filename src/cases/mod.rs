@@ -9,5 +9,4 @@ mod sexp;
 mod verdict;
 
 pub use self::file::Cases;
-pub use self::nez::run_examples;
-pub use self::verdict::{Finding, Verdict};
+pub use self::verdict::{CaseResult, Verdict};

@@ -2,29 +2,36 @@
 
 use gll_core::nez::{self, Example};
 
-use super::verdict::{Finding, Verdict};
+use super::verdict::{CaseResult, Verdict};
 use crate::backend::Backend;
 use crate::parse::Parser;
 use crate::report::{Diagnostic, Reporter};
 
-/// Runs the examples that the parser's grammar holds. Only a Nez grammar has any.
-pub fn run_examples(parser: &Parser) -> Vec<Verdict> {
-    let Backend::Nez(grammar) = parser.backend() else { return Vec::new() };
-    let verdict = |example: &Example| Verdict {
-        title: format!("example {}", example.start),
-        line: grammar.source().text_position(example.header.start).line(),
-        finding: run(parser, grammar, example),
-    };
-    grammar.examples().iter().map(verdict).collect()
+impl Parser {
+    /// Runs the `example` lines of a Nez grammar. No other grammar has any.
+    pub fn run_examples(&self) -> Vec<CaseResult> {
+        let Backend::Nez(grammar) = self.backend() else { return Vec::new() };
+        let result = |example: &Example| {
+            let line = grammar.source().text_position(example.header.start).line();
+            let (verdict, diagnostic) = run(self, grammar, example);
+            CaseResult::passed(format!("example {}", example.start), line)
+                .with(verdict, Vec::from_iter(diagnostic))
+        };
+        grammar.examples().iter().map(result).collect()
+    }
 }
 
-fn run(parser: &Parser, grammar: &nez::Grammar, example: &Example) -> Finding {
+fn run(
+    parser: &Parser,
+    grammar: &nez::Grammar,
+    example: &Example,
+) -> (Verdict, Option<Diagnostic>) {
     let (source, offset) = (grammar.source(), example.span.start);
     let grammar = match grammar.with_start(&example.start) {
         Ok(grammar) => grammar,
         Err(fault) => {
             let diagnostic = Diagnostic::from_fault(fault);
-            return Finding::Broken(diagnostic.at_text(source, example.header.clone()));
+            return (Verdict::Broken, Some(diagnostic.at_text(source, example.header.clone())));
         }
     };
     let reporter = Reporter {
@@ -35,11 +42,11 @@ fn run(parser: &Parser, grammar: &nez::Grammar, example: &Example) -> Finding {
     match grammar.parse(&example.text, &mut parser.budget()) {
         Ok(Ok(tree)) => match &example.digest {
             Some(prefix) if !nez::digest(&tree, &example.text).starts_with(prefix) => {
-                Finding::OtherDigest
+                (Verdict::OtherDigest, None)
             }
-            _ => Finding::Passed,
+            _ => (Verdict::Passed, None),
         },
-        Ok(Err(mismatch)) => Finding::Refused(reporter.mismatch(&mismatch)),
-        Err(stopped) => Finding::Broken(reporter.stopped(&stopped)),
+        Ok(Err(mismatch)) => (Verdict::Failed, Some(reporter.mismatch(&mismatch))),
+        Err(stopped) => (Verdict::Broken, Some(reporter.stopped(&stopped))),
     }
 }

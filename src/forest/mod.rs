@@ -19,7 +19,7 @@ pub use self::explore::{explore, rule_places};
 use self::explore::{explore_general, failure};
 pub use self::graph::StackNode;
 pub use self::nodes::{ForestNode, IntermediateNode, PackedNode, SymbolNode};
-use crate::backend::{Detail, Outcome, stopped};
+use crate::backend::{Detail, Explored, Outcome, Unsettled, stopped};
 use crate::parse::{Parse, Parser};
 use crate::report::{Count, Diagnostic, Error};
 use crate::tree::Tree;
@@ -33,7 +33,7 @@ use crate::tree::Tree;
 /// let parser = gll_islands::Parser::builder()
 ///     .grammar(r#"context-free syntax S ::= S S | "b""#)
 ///     .build()?;
-/// let forest = parser.parse("b".repeat(80)).forest()?;
+/// let forest = parser.forest("b".repeat(80))?;
 /// assert_eq!(forest.count()?.to_string().len(), 45);
 /// assert_eq!(forest.ambiguities().next().unwrap().text(), "bbb");
 /// assert_eq!(forest.trees().take(3).count(), 3);
@@ -44,28 +44,69 @@ pub struct Forest {
     parser: Parser,
     source: Source,
     raw: raw::Forest,
+    /// The root on which a suggested rule is tried, together with the parser's own.
+    unpruned: raw::Step,
 }
 
-impl Parse {
-    /// The forest that the rules leave. It is built by parsing again.
+impl Parser {
+    /// Parses an input to the forest that the rules leave, and makes no tree yet.
     ///
     /// # Errors
     ///
     /// If the input has no tree, if a limit is reached, or if the grammar is a Nez grammar, which
     /// has no forest.
-    pub fn forest(&self) -> Result<Forest, Error> {
-        let explored = explore_general(self.parser(), self.source(), Detail::Count)?;
-        let (parser, source) = (self.parser().clone(), self.source().clone());
-        match explored.removed.zip(parser.backend().general()) {
-            Some((dropped, general)) => {
-                Err(failure(&parser, &source, general.removed(&explored.forest, dropped)))
-            }
-            None => Ok(Forest { parser, source, raw: explored.forest }),
+    pub fn forest(&self, source: impl Into<Source>) -> Result<Forest, Error> {
+        let source = source.into();
+        let Explored { forest: raw, unpruned, removed, .. } =
+            explore_general(self, &source, Detail::Count)?;
+        match removed.zip(self.backend().general()) {
+            Some((dropped, general)) => Err(failure(self, &source, general.removed(&raw, dropped))),
+            None => Ok(Forest { parser: self.clone(), source, raw, unpruned }),
         }
     }
 }
 
+impl Parse {
+    /// The forest that the rules leave. It is built by parsing again; to parse only once, start
+    /// with [`Parser::forest`].
+    ///
+    /// # Errors
+    ///
+    /// As for [`Parser::forest`].
+    pub fn forest(&self) -> Result<Forest, Error> {
+        self.parser().forest(self.source())
+    }
+}
+
 impl Forest {
+    /// What [`Parser::parse`] makes of this forest, without parsing its text again: the tree with
+    /// its guests, or else the report or whatever [`OnAmbiguity`](crate::OnAmbiguity) asks for.
+    ///
+    /// After [`Forest::retain`] or [`Forest::prune`], the tree and the report are of what is left.
+    /// Those methods of the [`Parse`] that parse again know nothing of either.
+    ///
+    /// ```
+    /// let parser = gll_islands::Parser::builder()
+    ///     .grammar(r#"context-free syntax E ::= E "+" E | "1""#)
+    ///     .build()?;
+    /// let forest = parser.forest("1+1+1")?;
+    /// let left = forest.prune(r#"remove [E, "+", E(E, "+", E)]"#)?;
+    /// assert!(left.into_parse().tree().is_ok());
+    /// assert_eq!(forest.into_parse().ambiguities().count(), 1);
+    /// # Ok::<(), gll_islands::Error>(())
+    /// ```
+    pub fn into_parse(self) -> Parse {
+        let Forest { parser, source, raw: mut forest, unpruned } = self;
+        let mut budget = parser.budget();
+        let outcome = match forest.tree(&mut raw::NoChoice, &budget.limits).transpose() {
+            Some(built) => parser.reporter(&source).built(&forest, built, &mut budget),
+            None => {
+                Outcome::Ambiguous(Box::new(Unsettled { forest, unpruned, budget: budget.clone() }))
+            }
+        };
+        Parse::from_outcome(&parser, source, outcome, &mut budget)
+    }
+
     /// The input.
     pub fn source(&self) -> &Source {
         &self.source
@@ -89,7 +130,7 @@ impl Forest {
         let mut odometer = Odometer::new(&self.raw, &mut self.parser.budget());
         let mut failed = false;
         std::iter::from_fn(move || {
-            let Forest { parser, source, raw } = self;
+            let Forest { parser, source, raw, .. } = self;
             let budget = &mut parser.budget();
             let built = match &mut odometer {
                 _ if failed => return None,
@@ -126,7 +167,7 @@ impl Forest {
     }
 
     fn with(&self, raw: raw::Forest) -> Forest {
-        Forest { parser: self.parser.clone(), source: self.source.clone(), raw }
+        Forest { parser: self.parser.clone(), source: self.source.clone(), unpruned: raw.root, raw }
     }
 
     fn stopped(&self, stop: Stop) -> Error {

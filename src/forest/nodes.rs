@@ -73,7 +73,7 @@ impl Forest {
     ///     .grammar(r#"context-free syntax E ::= E "-" E | "1""#)
     ///     .build()?;
     /// // No operand on the right may be a difference itself.
-    /// let forest = parser.parse("1-1-1-1").forest()?.retain(|packed| {
+    /// let forest = parser.forest("1-1-1-1")?.retain(|packed| {
     ///     packed.left().is_none() || packed.right().is_none_or(|right| right.text().len() == 1)
     /// })?;
     /// assert_eq!(forest.count()?.to_u128(), Some(1));

@@ -28,7 +28,7 @@ impl Input {
     }
 }
 
-/// Makes a [`Parser`]. It comes from [`Parser::builder`].
+/// Makes a [`Parser`](crate::Parser). It comes from [`Parser::builder`](crate::Parser::builder).
 ///
 /// ```
 /// use gll_islands::{Limit, Parser};

@@ -11,7 +11,7 @@ pub use self::parser::Parser;
 pub use self::stats::Stats;
 use crate::backend::{Outcome, stopped};
 use crate::report::{Ambiguity, Diagnostic, Error};
-use crate::tree::Tree;
+use crate::tree::{GuestTexts, Tree};
 
 /// What [`Parser::parse`] made of one input: a tree, diagnostics, or both.
 ///
@@ -58,7 +58,7 @@ impl Parse {
                 let spliced = guests::splice(parser, &source, raw, budget, &mut diagnostics);
                 spliced.map_err(|limit| diagnostics.push(limit)).ok()
             }
-            tree => tree.map(|raw| Tree::new(raw, source.clone())),
+            tree => tree.map(|raw| parser.tree(&source, raw, GuestTexts::default())),
         };
         diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| span.start));
         Parse { parser: parser.clone(), source, tree, diagnostics }

@@ -7,12 +7,13 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use gll_core::limits::{Budget, Limit, Stop};
-use gll_core::tree::{Role, Shape};
+use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::Source;
 
 use crate::backend::Backend;
 use crate::load::Builder;
 use crate::report::{Diagnostic, Error, Handling, OnAmbiguity, Reporter};
+use crate::tree::{GuestTexts, KindId, Kinds, Tree};
 
 /// A compiled grammar with its rules. Clones share it, and threads may parse with it at once.
 ///
@@ -34,6 +35,7 @@ struct Shared {
     backend: Backend,
     builder: Builder,
     paths: Vec<PathBuf>,
+    kinds: Arc<Kinds>,
     has_guests: bool,
     load_time: Duration,
 }
@@ -55,8 +57,9 @@ impl Builder {
         let backend = Backend::load(main, &|from, wanted| loader.load(from, wanted), &config)
             .map_err(Diagnostic::from_fault)?;
         let has_guests = backend.shapes().iter().any(is_wrapper);
+        let kinds = Arc::new(Kinds::new(backend.shapes()));
         let (builder, paths, load_time) = (self.clone(), loader.into_paths(), started.elapsed());
-        let shared = Arc::new(Shared { backend, builder, paths, has_guests, load_time });
+        let shared = Arc::new(Shared { backend, builder, paths, kinds, has_guests, load_time });
         Ok(Parser { shared, deadline: None, cancel: None, handling: Handling::default() })
     }
 }
@@ -122,6 +125,12 @@ impl Parser {
         self.shared.builder.config.limits.get(limit)
     }
 
+    /// The id of the kind that [`Node::kind`](crate::Node::kind) calls `kind`, such as `Sql.Table`,
+    /// `+` or `@water`. There is none for a name that the grammar lacks, or for a `_` rule.
+    pub fn kind_id(&self, kind: &str) -> Option<KindId> {
+        self.shared.kinds.id(kind)
+    }
+
     /// The grammar's `@files` globs. If there are none, it reads every file of a folder.
     pub fn file_globs(&self) -> impl Iterator<Item = &str> {
         self.backend().files().iter().map(String::as_str)
@@ -132,7 +141,7 @@ impl Parser {
         self.shared.paths.iter().map(PathBuf::as_path)
     }
 
-    pub(crate) fn load_time(&self) -> Duration {
+    pub(super) fn load_time(&self) -> Duration {
         self.shared.load_time
     }
 
@@ -143,6 +152,11 @@ impl Parser {
     /// Whether the grammar has a `<parse>` or an `<as>`.
     pub(crate) fn has_guests(&self) -> bool {
         self.shared.has_guests
+    }
+
+    /// The user's tree for nodes among which there is no [wrapper](is_wrapper).
+    pub(super) fn tree(&self, source: &Source, nodes: raw::Tree, texts: GuestTexts) -> Tree {
+        Tree::new(nodes, texts, source.clone(), self.shared.kinds.clone())
     }
 
     /// Words the findings about the whole of `source`.

@@ -1,6 +1,7 @@
-//! What parsing cost, and where, for `gll --stats`.
+//! What parsing cost, and where.
 
 use std::fmt;
+use std::ops::AddAssign;
 use std::time::{Duration, Instant};
 
 use gll_lexer::Source;
@@ -9,7 +10,18 @@ use super::parser::Parser;
 use crate::backend::{Cost, LISTED};
 use crate::report::printable;
 
-/// The cost of some inputs.
+/// What some inputs cost. It comes from [`Parser::measure`], and `+=` adds that of other inputs.
+///
+/// It prints what `gll --stats` does, with the costliest rules and places. That text is for
+/// people, and may change.
+///
+/// ```
+/// let parser = gll_islands::Parser::bundled("json")?;
+/// let mut stats = parser.measure("[1, 2]");
+/// stats += parser.measure("null");
+/// assert_eq!((stats.inputs(), stats.bytes()), (2, 10));
+/// # Ok::<(), gll_islands::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Stats {
     engine: Cost,
@@ -20,28 +32,50 @@ pub struct Stats {
     nodes: usize,
 }
 
-impl Stats {
-    /// Parses `source` to time it, and again to see where the work goes.
-    pub fn measure(parser: &Parser, source: &Source) -> Stats {
-        let started = Instant::now();
-        let parse = parser.parse(source);
+impl Parser {
+    /// Parses an input to time it, and again to see where the work goes. An input that fails or
+    /// reaches a limit is measured as far as it gets.
+    pub fn measure(&self, source: impl Into<Source>) -> Stats {
+        let (source, started) = (source.into(), Instant::now());
+        let parse = self.parse(&source);
         let whole = started.elapsed();
-        let general = parser.backend().general();
-        let engine =
-            general.map(|general| general.measure(source, parser.budget())).unwrap_or_default();
+        let general = self.backend().general().filter(|_| self.admit(&source).is_ok());
         Stats {
-            loading: parser.load_time(),
+            engine: general.map(|it| it.measure(&source, self.budget())).unwrap_or_default(),
+            loading: self.load_time(),
             whole,
             files: 1,
             bytes: source.bytes().len(),
             nodes: parse.recovered_tree().map_or(0, |tree| tree.descendants().count()),
-            engine,
         }
     }
+}
 
-    /// Adds the cost of other inputs.
-    pub fn add(&mut self, other: Stats) {
-        self.loading = other.loading;
+impl Stats {
+    /// The number of inputs.
+    pub fn inputs(&self) -> usize {
+        self.files
+    }
+
+    /// Their size as stored.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The number of nodes in their trees.
+    pub fn nodes(&self) -> usize {
+        self.nodes
+    }
+
+    /// The time that [`Parser::parse`] took for them.
+    pub fn time(&self) -> Duration {
+        self.whole
+    }
+}
+
+impl AddAssign for Stats {
+    fn add_assign(&mut self, other: Stats) {
+        self.loading = self.loading.max(other.loading);
         self.whole += other.whole;
         self.files += other.files;
         self.bytes += other.bytes;

@@ -107,6 +107,12 @@ impl Diagnostic {
         }))
     }
 
+    /// Says that `limit`, whose value is `value`, was passed, in the library's own words. It suits
+    /// a program that refuses a long input before it has read it all.
+    pub fn limit_exceeded(limit: Limit, value: u64) -> Diagnostic {
+        Diagnostic::new(DiagnosticKind::Limit(limit), exceeded(limit, value))
+    }
+
     pub(crate) fn from_fault(fault: Fault) -> Diagnostic {
         let kind = fault.limit.map_or(DiagnosticKind::Grammar, DiagnosticKind::Limit);
         Diagnostic::from_fault_as(kind, fault)
@@ -281,6 +287,20 @@ impl Diagnostic {
             }
         }
         Ok(())
+    }
+}
+
+/// Says that `limit`, whose value is `value`, was passed.
+pub fn exceeded(limit: Limit, value: u64) -> String {
+    match limit {
+        Limit::Input => format!("the input has more than {value} bytes"),
+        Limit::Work => format!("parsing takes more than {value} steps"),
+        Limit::Memory => format!("parsing takes more than {value} bytes of memory"),
+        Limit::Contexts => format!("more than {value} parsing contexts meet at one position"),
+        Limit::Automaton => format!("the grammar's automata take more than {value} bytes"),
+        Limit::Nesting => format!("the nesting is more than {value} levels deep"),
+        Limit::Picture => format!("the picture has more than {value} nodes"),
+        _ => format!("the limit of {value} was reached"),
     }
 }
 

@@ -33,7 +33,7 @@ impl Rule {
         rules.enumerate().map(rule)
     }
 
-    /// Its place among [`Parser::rules`].
+    /// Its place among [`Parser::rules`](crate::Parser::rules).
     pub fn index(&self) -> usize {
         self.index
     }
@@ -59,7 +59,7 @@ impl Rule {
     }
 }
 
-/// A rule's dropping of one or more readings, from [`Parse::explain`].
+/// A rule's dropping of one or more readings, from [`Parse::explain`](crate::Parse::explain).
 #[derive(Clone, Debug)]
 pub struct Dropped {
     pub(super) rule: Rule,

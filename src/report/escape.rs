@@ -8,6 +8,13 @@ fn acts_on_terminal(c: char) -> bool {
 }
 
 /// `text` on one line, with control characters written as in a grammar: `\n`, `\u{1b}`.
+///
+/// Text from an input, or a file's name, is then safe to show on a terminal. The characters that
+/// separate lines or change their direction count as controls.
+///
+/// ```
+/// assert_eq!(gll_islands::printable("é\n\x1b[2J"), r"é\n\u{1b}[2J");
+/// ```
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(acts_on_terminal) {
         return Cow::Borrowed(text);

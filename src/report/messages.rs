@@ -6,7 +6,7 @@ use gll_core::fault::{Expected, Mismatch};
 use gll_core::limits::{Limit, Limits, Stop, Stopped};
 use gll_lexer::Source;
 
-use super::diagnostic::{Diagnostic, DiagnosticKind};
+use super::diagnostic::{Diagnostic, DiagnosticKind, exceeded};
 use super::escape::quote;
 use super::policy::Handling;
 use crate::backend::Backend;
@@ -95,20 +95,6 @@ impl Reporter<'_> {
             }
             _ => self.at(kind, message, stopped.at..stopped.at),
         }
-    }
-}
-
-/// Says that `limit`, whose value is `value`, was passed.
-pub fn exceeded(limit: Limit, value: u64) -> String {
-    match limit {
-        Limit::Input => format!("the input has more than {value} bytes"),
-        Limit::Work => format!("parsing takes more than {value} steps"),
-        Limit::Memory => format!("parsing takes more than {value} bytes of memory"),
-        Limit::Contexts => format!("more than {value} parsing contexts meet at one position"),
-        Limit::Automaton => format!("the grammar's automata take more than {value} bytes"),
-        Limit::Nesting => format!("the nesting is more than {value} levels deep"),
-        Limit::Picture => format!("the picture has more than {value} nodes"),
-        _ => format!("the limit of {value} was reached"),
     }
 }
 

@@ -21,8 +21,7 @@ pub(super) enum Part {
 }
 
 impl Template {
-    /// The fields that it names.
-    #[doc(hidden)]
+    /// The fields that it names, in order, as for [`Query::check_field`](crate::Query::check_field).
     pub fn fields(&self) -> impl Iterator<Item = &str> {
         self.parts.iter().filter_map(|part| {
             if let Part::Field(name) = part { Some(name.as_str()) } else { None }

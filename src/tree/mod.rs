@@ -1,6 +1,8 @@
 //! A syntax tree with its source, and the ways to read and print it.
 
+mod kind;
 mod node;
+mod owned;
 mod print;
 #[cfg(feature = "serde")]
 mod serialize;
@@ -10,64 +12,78 @@ mod walk;
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use gll_core::tree as raw;
 use gll_lexer::Source;
 
+pub use self::kind::KindId;
+pub(crate) use self::kind::Kinds;
 pub use self::node::{Children, Node};
+pub use self::owned::OwnedNode;
 pub use self::print::Format;
 pub use self::typed::TypedNode;
 pub use self::walk::{Cursor, Descendants, Event, Visit, Visitor, Walk};
 
 /// The syntax tree of one input. It keeps the input, and its [`Node`]s borrow from it.
 ///
-/// It prints as an S-expression. No operation on it recurses, so any depth is safe.
+/// It prints as an S-expression. No operation on it recurses, so any depth is safe. Clones share
+/// their nodes.
 #[derive(Clone)]
-pub struct Tree {
+pub struct Tree(Arc<Shared>);
+
+struct Shared {
     /// It has a root, and no node with the role `Guest` or `As`.
-    pub(crate) raw: raw::Tree,
-    pub(crate) guest_texts: GuestTexts,
+    raw: raw::Tree,
+    guest_texts: GuestTexts,
     source: Source,
-    /// The parent of each node, worked out when one is first asked for.
+    kinds: Arc<Kinds>,
+    /// The kind of each shape, worked out when one is first asked for.
+    kind_ids: OnceLock<Vec<KindId>>,
+    /// The parent of each node, likewise.
     parents: OnceLock<Vec<u32>>,
 }
 
 impl Tree {
-    pub(crate) fn new(raw: raw::Tree, source: Source) -> Tree {
-        Tree { raw, guest_texts: GuestTexts::default(), source, parents: OnceLock::new() }
-    }
-
-    pub(crate) fn clone_without_nodes(&self) -> Tree {
-        let raw = raw::Tree {
-            nodes: Vec::new(),
-            shapes: self.raw.shapes.clone(),
-            own_shapes: self.raw.own_shapes.clone(),
-            texts: self.raw.texts.clone(),
-            water: self.raw.water.clone(),
-        };
-        Tree { guest_texts: self.guest_texts.clone(), ..Tree::new(raw, self.source.clone()) }
+    pub(crate) fn new(
+        raw: raw::Tree,
+        guest_texts: GuestTexts,
+        source: Source,
+        kinds: Arc<Kinds>,
+    ) -> Tree {
+        let (kind_ids, parents) = (OnceLock::new(), OnceLock::new());
+        Tree(Arc::new(Shared { raw, guest_texts, source, kinds, kind_ids, parents }))
     }
 
     /// The input.
     pub fn source(&self) -> &Source {
-        &self.source
+        &self.0.source
     }
 
     /// The text of a node where it is not that of its span.
-    pub(crate) fn own_text(&self, node: u32) -> Option<&str> {
-        let texts = &self.raw.texts;
+    fn own_text(&self, node: u32) -> Option<&str> {
+        let texts = &self.0.raw.texts;
         match texts.binary_search_by_key(&node, |entry| entry.0) {
             Ok(found) => Some(&texts[found].1),
-            Err(_) => self.guest_texts.text.get(self.guest_texts.span(node)?),
+            Err(_) => self.0.guest_texts.text.get(self.0.guest_texts.span(node)?),
         }
     }
 
-    pub(crate) fn parent(&self, node: u32) -> Option<u32> {
-        let parents = self.parents.get_or_init(|| {
-            let mut parents = vec![0; self.raw.nodes.len()];
+    #[inline]
+    fn kind_id(&self, shape: u32) -> KindId {
+        self.0.kind_ids.get_or_init(|| self.0.kinds.of_shapes(&self.0.raw))[shape as usize]
+    }
+
+    /// Whether the two are one tree, or clones of one.
+    fn is(&self, other: &Tree) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    fn parent(&self, node: u32) -> Option<u32> {
+        let parents = self.0.parents.get_or_init(|| {
+            let mut parents = vec![0; self.0.raw.nodes.len()];
             for parent in 0..parents.len() {
-                self.raw.children(parent).for_each(|child| parents[child] = parent as u32);
+                self.0.raw.children(parent).for_each(|child| parents[child] = parent as u32);
             }
             parents
         });
@@ -77,7 +93,7 @@ impl Tree {
 
 impl fmt::Debug for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Tree({:?}, {} nodes)", self.source.name(), self.raw.nodes.len())
+        write!(f, "Tree({:?}, {} nodes)", self.0.source.name(), self.0.raw.nodes.len())
     }
 }
 

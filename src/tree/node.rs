@@ -9,6 +9,7 @@ use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::Position;
 
 use super::Tree;
+use super::kind::KindId;
 
 /// A node of a [`Tree`]: a rule, a token or a literal. It prints as an S-expression.
 ///
@@ -42,12 +43,12 @@ impl<'t> Node<'t> {
 
     #[inline]
     pub(crate) fn raw(self) -> raw::Node {
-        self.tree.raw.nodes[self.index as usize]
+        self.tree.0.raw.nodes[self.index as usize]
     }
 
     #[inline]
     pub(crate) fn shape(self) -> &'t Shape {
-        self.tree.raw.shape(self.raw().shape)
+        self.tree.0.raw.shape(self.raw().shape)
     }
 
     /// The index that follows its subtree.
@@ -73,6 +74,12 @@ impl<'t> Node<'t> {
     #[inline]
     pub fn kind(self) -> &'t str {
         &self.shape().kind
+    }
+
+    /// Its [kind](Node::kind), as a number that is cheap to compare.
+    #[inline]
+    pub fn kind_id(self) -> KindId {
+        self.tree.kind_id(self.raw().shape)
     }
 
     /// The `#Label` of its alternative.
@@ -161,7 +168,7 @@ impl<'t> Node<'t> {
         if first == last {
             return Some(first.text());
         }
-        let texts = &self.tree.guest_texts;
+        let texts = &self.tree.0.guest_texts;
         match [self, first, last].map(|node| texts.span(node.index)) {
             // All three were read by one guest.
             [Some(own), Some(first), Some(last)] if first.end.max(last.end) <= own.end => {
@@ -194,14 +201,14 @@ impl<'t> Node<'t> {
 
     /// Whether `other` is this node or lies below it.
     pub fn contains(self, other: Node<'_>) -> bool {
-        std::ptr::eq(self.tree, other.tree) && (self.index..self.after()).contains(&other.index)
+        self.tree.is(other.tree) && (self.index..self.after()).contains(&other.index)
     }
 }
 
-/// Two handles are equal if they are on the same node of the same tree.
+/// Two handles are equal if they are on the same node of the same tree, or of its clones.
 impl PartialEq for Node<'_> {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.tree, other.tree) && self.index == other.index
+        self.tree.is(other.tree) && self.index == other.index
     }
 }
 

@@ -4,6 +4,7 @@ use serde::ser::{Serialize, SerializeMap, SerializeSeq, Serializer};
 
 use super::Tree;
 use super::node::Node;
+use super::owned::OwnedNode;
 
 /// Serde nests a call for each level of a tree. With less than this much stack left, the next
 /// level goes on a new piece, so depth costs heap rather than a crash.
@@ -47,5 +48,12 @@ impl Serialize for ChildrenOf<'_> {
             self.0.children().try_for_each(|child| children.serialize_element(&child))?;
             children.end()
         })
+    }
+}
+
+/// As its node.
+impl Serialize for OwnedNode {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.node().serialize(serializer)
     }
 }

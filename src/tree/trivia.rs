@@ -3,12 +3,9 @@
 use gll_core::tree::{self as raw, Role, Shape};
 
 use super::Tree;
+use super::kind::{LAYOUT, WATER};
 use super::node::Node;
 use super::walk::Event;
-
-/// No rule can have these names.
-const LAYOUT: &str = "@layout";
-const WATER: &str = "@water";
 
 impl Node<'_> {
     /// Whether it is one of the leaves that [`Tree::with_trivia`] adds.
@@ -34,13 +31,21 @@ impl Tree {
     /// ```
     #[must_use]
     pub fn with_trivia(&self) -> Tree {
-        let mut tree = self.clone_without_nodes();
+        let mut tree = raw::Tree {
+            nodes: Vec::new(),
+            shapes: self.0.raw.shapes.clone(),
+            own_shapes: self.0.raw.own_shapes.clone(),
+            texts: self.0.raw.texts.clone(),
+            water: self.0.raw.water.clone(),
+        };
+        let mut guest_texts = self.0.guest_texts.clone();
         let [layout, water] = [LAYOUT, WATER].map(|kind| {
             let shape = Shape { kind: kind.into(), label: None, field: None, role: Role::Token };
-            tree.raw.add_shape(shape)
+            tree.add_shape(shape)
         });
-        let mut filler = Filler { nodes: Vec::new(), layout, water, seas: &self.raw.water, at: 0 };
-        let mut new_index = Vec::with_capacity(self.raw.nodes.len());
+        let mut filler =
+            Filler { nodes: Vec::new(), layout, water, seas: &self.0.raw.water, at: 0 };
+        let mut new_index = Vec::with_capacity(self.0.raw.nodes.len());
         let mut open: Vec<Node<'_>> = Vec::new();
         for event in self.root().walk() {
             match event {
@@ -68,12 +73,12 @@ impl Tree {
                 }
             }
         }
-        tree.raw.nodes = filler.nodes;
-        let own = tree.raw.texts.iter_mut().map(|entry| &mut entry.0);
-        for index in own.chain(tree.guest_texts.spans.iter_mut().map(|entry| &mut entry.0)) {
+        tree.nodes = filler.nodes;
+        let own = tree.texts.iter_mut().map(|entry| &mut entry.0);
+        for index in own.chain(guest_texts.spans.iter_mut().map(|entry| &mut entry.0)) {
             *index = new_index[*index as usize];
         }
-        tree
+        Tree::new(tree, guest_texts, self.source().clone(), self.0.kinds.clone())
     }
 }
 

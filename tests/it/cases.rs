@@ -3,8 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use gll_islands::internal::{Cases, Finding};
-use gll_islands::{BundledGrammar, Parser, Source};
+use gll_islands::{BundledGrammar, Cases, Parser, Source, Verdict};
 
 use crate::support::{DEEP, Random, json, on_small_stack, parser, utf16le};
 
@@ -12,11 +11,11 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 fn assert_pass(parser: &Parser, path: &Path) {
     let bytes = fs::read(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
-    let cases = Cases::read(&Source::new(path.to_string_lossy(), bytes));
-    let verdicts = cases.unwrap_or_else(|fault| panic!("{fault}")).run(parser);
-    assert!(!verdicts.is_empty(), "{} has no cases", path.display());
-    let failed = verdicts.iter().filter(|verdict| !matches!(verdict.finding, Finding::Passed));
-    let titles: Vec<_> = failed.map(|verdict| &verdict.title).collect();
+    let cases = Cases::read(Source::new(path.to_string_lossy(), bytes));
+    let results = cases.unwrap_or_else(|fault| panic!("{fault}")).run(parser);
+    assert!(!results.is_empty(), "{} has no cases", path.display());
+    let failed = results.iter().filter(|result| !result.is_passed());
+    let titles: Vec<_> = failed.map(|result| result.title()).collect();
     assert!(titles.is_empty(), "run `gll test` on {}; these fail: {titles:#?}", path.display());
 }
 
@@ -49,12 +48,12 @@ fn echo() -> Parser {
 }
 
 fn passes(parser: &Parser, file: impl Into<Vec<u8>>) -> Vec<bool> {
-    let verdicts = Cases::read(&Source::new("t", file)).unwrap().run(parser);
-    verdicts.iter().map(|verdict| matches!(verdict.finding, Finding::Passed)).collect()
+    let results = Cases::read(Source::new("t", file)).unwrap().run(parser);
+    results.iter().map(|result| result.is_passed()).collect()
 }
 
 fn updated(parser: &Parser, file: impl Into<Vec<u8>>) -> Vec<u8> {
-    let cases = Cases::read(&Source::new("t", file)).unwrap();
+    let cases = Cases::read(Source::new("t", file)).unwrap();
     cases.update(parser, &cases.run(parser)).unwrap().source().bytes().to_vec()
 }
 
@@ -140,7 +139,7 @@ fn a_malformed_file_is_refused_at_its_fault() {
         ("=== a\n\"a\n--- quoted", "2:3"),
     ];
     for (file, place) in table {
-        let fault = Cases::read(&file.into()).unwrap_err();
+        let fault = Cases::read(file).unwrap_err().diagnostics()[0].clone();
         assert_eq!(fault.position().unwrap().to_string(), place, "{file}");
     }
 }
@@ -182,7 +181,7 @@ fn any_file_is_refused_or_passes_once_updated() {
         for _ in 0..random.below(8) {
             file.extend([random.pick(&["\n", "\r\n", "\r"]), random.pick(&lines)]);
         }
-        if Cases::read(&file.as_str().into()).is_ok() {
+        if Cases::read(file.as_str()).is_ok() {
             read += 1;
             assert!(!passes(&parser, updated(&parser, &*file)).contains(&false), "{file:?}");
         }
@@ -196,4 +195,22 @@ fn a_deep_tree_is_written_and_read_back() {
         let file = format!("=== deep\n{}{}\n---\n", "[".repeat(DEEP / 10), "]".repeat(DEEP / 10));
         assert_eq!(passes(&json(), updated(&json(), file)), [true]);
     });
+}
+
+#[test]
+fn results_say_what_happened_and_update_only_their_own_cases() {
+    let file =
+        "=== a\n1\n---\nok\n=== b\n[\n---\nok\n=== c\n]\n---\nok\n=== d\n1\n--- start=No\nok\n";
+    let (cases, parser) = (Cases::read(file).unwrap(), json());
+    let results = cases.run(&parser);
+    let brief =
+        results.iter().map(|it| (it.title(), it.line(), it.verdict(), it.diagnostics().len()));
+    use Verdict::{Broken, Failed, Passed};
+    assert_eq!(
+        brief.collect::<Vec<_>>(),
+        [("a", 1, Passed, 0), ("b", 5, Failed, 1), ("c", 9, Failed, 1), ("d", 13, Broken, 1)]
+    );
+    assert_eq!((results[2].expected(), results[2].actual()), (Some("ok\n"), Some("error 1:1\n")));
+    let updated = cases.update(&parser, &results[2..]).unwrap();
+    assert_eq!(updated.source().text(), file.replace("]\n---\nok", "]\n---\nerror 1:1"));
 }

@@ -1,10 +1,14 @@
 //! Counts, trees, walks, filters and graphs of a forest.
 
 use std::collections::{BTreeSet, HashSet};
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use gll_islands::petgraph::algo::is_cyclic_directed;
 use gll_islands::{
-    DiagnosticKind, Forest, ForestNode, Limit, Node, OnAmbiguity, Parser, Source, Tree,
+    Accept, DiagnosticKind, Forest, ForestNode, Limit, Node, OnAmbiguity, Parse, Parser, Source,
+    Tree,
 };
 
 use crate::support::{DEEP, Random, assert_lossless, on_small_stack};
@@ -266,4 +270,68 @@ fn all_views_of_a_random_forest_agree_with_its_trees() {
         }
     });
     assert!(complete > 50, "only {complete} forests were small enough to list");
+}
+
+#[test]
+fn a_forest_gives_what_a_parse_does() {
+    let shown = |parse: Parse| {
+        let diagnostics: Vec<_> = parse.diagnostics().iter().map(ToString::to_string).collect();
+        (parse.recovered_tree().map(Tree::to_string), diagnostics)
+    };
+    let sums = parser(r#"E ::= E "+" E | E "*" E | Digit"#);
+    let ruled = sums.to_builder().rules(r#"remove [E, "+", E(E, "+", E)]"#).build().unwrap();
+    let guest = parser(r#"S ::= <parse E (Digit | "+")*>  E ::= E "+" E | Digit"#);
+    let recovering = parser(r#"S ::= <recover (Digit ";") (Name ";")>*"#);
+    for (parser, inputs) in [
+        (sums, ["1", "1+2+3", "1+"]),
+        (ruled, ["1+2+3", "1+2+3*4", "+"]),
+        (guest, ["1+2", "1+2+3", "1++"]),
+        (recovering, ["1;", "1;a;2;", "1"]),
+    ] {
+        use OnAmbiguity::{Common, Count, Keep, Report};
+        for parser in [Report, Common, Keep, Count].map(|policy| parser.on_ambiguity(policy)) {
+            for input in inputs {
+                let expected = shown(parser.parse(input));
+                match parser.forest(input) {
+                    Ok(forest) => assert_eq!(shown(forest.into_parse()), expected),
+                    Err(error) => assert_eq!((None, vec![error.to_string()]), expected),
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_forest_is_parsed_once() {
+    let calls = Arc::new(AtomicUsize::new(0));
+    let counter = calls.clone();
+    let parser = Parser::builder()
+        .grammar(r#"context-free syntax S ::= <extern counted> E  E ::= E E | "b""#)
+        .extern_fn("counted", move |_| {
+            counter.fetch_add(1, Ordering::Relaxed);
+            Some(Accept::new(0))
+        });
+    let parser = parser.build().unwrap();
+    for (input, ambiguities) in [("bb", 0), ("bbb", 1)] {
+        calls.store(0, Ordering::Relaxed);
+        let forest = parser.forest(input).unwrap();
+        assert_ne!(calls.swap(0, Ordering::Relaxed), 0);
+        assert_eq!(forest.into_parse().ambiguities().count(), ambiguities);
+        assert_eq!(calls.load(Ordering::Relaxed), 0);
+    }
+}
+
+#[test]
+fn a_filtered_forest_reports_what_is_left() {
+    let forest = parser(r#"E ::= E "+" E | Digit"#).forest("1+2+3+4").unwrap();
+    let fewer = forest.retain(|it| it.right().is_none_or(|right| !right.text().starts_with("2+")));
+    let parse = fewer.unwrap().into_parse();
+    let places: Vec<_> = parse.ambiguities().map(|it| it.span()).collect();
+    assert_eq!(places, [Range { start: 0, end: 7 }]);
+}
+
+#[test]
+fn a_forest_obeys_the_limit_on_input() {
+    let parser = parser("S ::= Digit*").to_builder().limit(Limit::Input, 2).build().unwrap();
+    assert_eq!(parser.forest("123").unwrap_err().kind(), DiagnosticKind::Limit(Limit::Input));
 }

@@ -12,6 +12,7 @@ mod growth;
 mod guests;
 mod imports;
 mod json;
+mod kinds;
 mod loading;
 mod model;
 mod outlines;

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use gll_islands::{Encoding, Event, Format, Node, Source, Visit, Visitor};
+use gll_islands::{Encoding, Event, Format, Node, OwnedNode, Source, Visit, Visitor};
 
 use crate::support::{DEEP, assert_lossless, json, on_small_stack, parser, tree, utf16le};
 
@@ -162,4 +162,20 @@ fn serde_gives_the_json_format_at_any_depth() {
             assert!(serialized == printed(tree.root(), Format::Json));
         }
     });
+}
+
+#[test]
+fn an_owned_node_outlives_its_parser_and_its_tree() {
+    fn sendable<T: Send + Sync + 'static>(value: T) -> T {
+        value
+    }
+    let tree = tree(&json(), "[1, [2]]");
+    let two = tree.descendants().find(|node| node.text() == "2").unwrap();
+    let (owned, root) = (sendable(OwnedNode::from(two)), OwnedNode::from(tree.root()));
+    assert_eq!(owned.node(), two);
+    assert!(tree.root().contains(owned.node()));
+    assert_ne!(root.node(), tree.with_trivia().root());
+    drop(tree);
+    assert_eq!(owned.node().ancestors().last().map(OwnedNode::from), Some(root));
+    assert_eq!(format!("{owned} {:?}", owned.clone()), r#"(Number "2") Number@5..6"#);
 }

@@ -1,11 +1,10 @@
 //! `gll check`
 
 use gll_islands::Parser;
-use gll_islands::internal::push_json_string;
 
 use crate::console::{Console, Outcome, Status};
 use crate::options::GrammarArgs;
-use crate::watch;
+use crate::{json, watch};
 
 /// Report what is wrong or suspect in a grammar and its rules
 #[derive(clap::Args)]
@@ -59,7 +58,7 @@ fn check(args: &Args, parser: &Parser, console: &Console) -> Outcome {
         return Ok(console.print(format!("no ambiguity found ({tried} tried, {parsed} parsed)\n"))?);
     };
     let mut line = b"the shortest ambiguous text found is ".to_vec();
-    push_json_string(&mut line, parse.source().text());
+    json::push_string(&mut line, parse.source().text());
     line.push(b'\n');
     console.raise(Status::Ambiguous);
     console.print(line)?;

@@ -2,8 +2,7 @@
 
 use std::io::Write;
 
-use gll_islands::internal::printable;
-use gll_islands::{Format, OnAmbiguity, Parser};
+use gll_islands::{Format, OnAmbiguity, Parser, printable};
 
 use crate::console::{Console, Outcome};
 use crate::explain::Explainer;

@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use gll_islands::internal::{Cases, Finding, Verdict, printable, run_examples};
-use gll_islands::{Diagnostic, DiagnosticKind, Parser};
+use gll_islands::{CaseResult, Cases, Diagnostic, DiagnosticKind, Parser, Verdict, printable};
 use ignore::WalkBuilder;
 use similar::TextDiff;
 
@@ -105,7 +104,7 @@ fn files_in(folder: &Path) -> Vec<Result<PathBuf, Diagnostic>> {
 fn run_all(args: &Args, parser: &Parser, console: &Console) -> Outcome {
     let mut tally = Tally::default();
     if let (true, Some(path)) = (args.paths.is_empty(), args.grammar_path()) {
-        tally.show(&path.to_string_lossy(), &run_examples(parser), false, console)?;
+        tally.show(&path.to_string_lossy(), &parser.run_examples(), false, console)?;
     }
     let mut unreadable = false;
     for path in args.files() {
@@ -139,39 +138,45 @@ fn run_file(
 ) -> Outcome {
     let source = args.encoding.read(path, parser)?;
     let cases = Cases::read(&source)?;
-    let verdicts = cases.run(parser);
-    let written = args.update.then(|| cases.update(parser, &verdicts)?.replace_file(path));
-    tally.show(source.name(), &verdicts, matches!(written, Some(Ok(()))), console)?;
+    let results = cases.run(parser);
+    let written = args.update.then(|| cases.update(parser, &results)?.replace_file(path));
+    tally.show(source.name(), &results, matches!(written, Some(Ok(()))), console)?;
     Ok(written.unwrap_or(Ok(()))?)
 }
 
 impl Tally {
-    fn show(&mut self, file: &str, all: &[Verdict], updated: bool, console: &Console) -> Outcome {
-        for Verdict { title, line, finding } in all {
-            let (word, count) = match finding {
-                Finding::Passed | Finding::OtherDigest => {
-                    self.passed += 1;
-                    self.other_digests += usize::from(matches!(finding, Finding::OtherDigest));
-                    continue;
-                }
-                Finding::Differs { .. } if updated => ("updated", &mut self.updated),
-                _ => {
-                    console.raise(Status::Syntax);
-                    ("failed", &mut self.failed)
-                }
+    fn show(
+        &mut self,
+        file: &str,
+        all: &[CaseResult],
+        updated: bool,
+        console: &Console,
+    ) -> Outcome {
+        for result in all {
+            if result.is_passed() {
+                self.passed += 1;
+                self.other_digests += usize::from(result.verdict() == Verdict::OtherDigest);
+                continue;
+            }
+            let difference = result.expected().zip(result.actual());
+            let word = if updated && difference.is_some() {
+                self.updated += 1;
+                "updated"
+            } else {
+                console.raise(Status::Syntax);
+                self.failed += 1;
+                "failed"
             };
-            *count += 1;
-            console.print(format!("{}:{line}: {word}: {}\n", printable(file), printable(title)))?;
-            match finding {
-                Finding::Differs { expected, actual, diagnostics } => {
-                    console.print(indented(&diff(expected, actual)))?;
-                    for diagnostic in diagnostics {
-                        console.print(indented(&diagnostic.to_string()))?;
-                    }
+            let (file, title) = (printable(file), printable(result.title()));
+            console.print(format!("{file}:{}: {word}: {title}\n", result.line()))?;
+            if let Some((expected, actual)) = difference {
+                console.print(indented(&diff(expected, actual)))?;
+            }
+            for diagnostic in result.diagnostics() {
+                match result.verdict() {
+                    Verdict::Broken => console.report(diagnostic),
+                    _ => console.print(indented(&diagnostic.to_string()))?,
                 }
-                Finding::Refused(diagnostic) => console.print(indented(&diagnostic.to_string()))?,
-                Finding::Broken(diagnostic) => console.report(diagnostic),
-                Finding::Passed | Finding::OtherDigest => {}
             }
         }
         Ok(())

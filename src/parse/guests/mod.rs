@@ -76,7 +76,7 @@ pub(crate) fn splice(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Tree, Diagnostic> {
     if !host.nodes.iter().any(|node| is_wrapper(host.shape(node.shape))) {
-        return Ok(Tree::new(host, source.clone()));
+        return Ok(parser.tree(source, host, GuestTexts::default()));
     }
     let out = raw::Tree {
         nodes: Vec::with_capacity(host.nodes.len()),
@@ -106,9 +106,7 @@ pub(crate) fn splice(
         stalls: 0,
     })?;
     splicer.out.water.sort_unstable();
-    let mut tree = Tree::new(splicer.out, source.clone());
-    tree.guest_texts = splicer.texts;
-    Ok(tree)
+    Ok(parser.tree(source, splicer.out, splicer.texts))
 }
 
 fn span(node: raw::Node) -> Range<usize> {
