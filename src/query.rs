@@ -83,12 +83,14 @@ impl Checker<'_> {
         let own: Vec<&Shape> = named.clone().filter(|shape| *shape.kind == **kind).collect();
         if own.is_empty() {
             let fault = fault(format!("the grammar makes no node of the kind `{kind}`"));
-            return Err(match self.grammar.and_then(|it| it.find(0, kind)) {
-                Some(_) => {
-                    fault.help("that is a `_` rule, layout, a part of a token, or unreachable")
-                }
-                None => fault.suggest(kind, named.map(|shape| &*shape.kind)),
-            });
+            return Err(
+                match self.grammar.and_then(|it| it.find(gll_core::grammar::ModuleId::MAIN, kind)) {
+                    Some(_) => {
+                        fault.help("that is a `_` rule, layout, a part of a token, or unreachable")
+                    }
+                    None => fault.suggest(kind, named.map(|shape| &*shape.kind)),
+                },
+            );
         }
         let labels = own.iter().filter_map(|shape| shape.label.as_deref());
         if let Some(label) = label.as_ref().filter(|&it| labels.clone().all(|known| known != it)) {
@@ -202,7 +204,7 @@ impl Query {
         let (mut pending, mut seen) = (Vec::new(), Vec::new());
         for pattern in &self.select {
             let Form::Node { kind, .. } = &pattern.form else { return Ok(()) };
-            let Some(rule) = grammar.rules.iter().position(|rule| rule.name == *kind) else {
+            let Some((rule, _)) = grammar.rules.pairs().find(|(_, rule)| rule.name == *kind) else {
                 return Ok(());
             };
             pending.push(rule);

@@ -77,8 +77,8 @@ impl Tree {
 
 struct Filler<'a> {
     nodes: Vec<raw::Node>,
-    layout: u32,
-    water: u32,
+    layout: raw::ShapeId,
+    water: raw::ShapeId,
     seas: &'a [(u32, u32)],
     /// The leaves so far spell the text up to here.
     at: u32,

@@ -3,9 +3,9 @@
 
 use std::hash::Hash;
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest, ItemId, Reading, Step, Sym};
 use gll_core::limits::Stop;
-use gll_core::tables::NONE;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The readings of one node. Each is a path from vertex 0 to an [`End`], and every arc lies on one.

@@ -5,8 +5,8 @@
 //! can be followed from the left as the tree is built. What loses is never visited. If not exactly
 //! one way is left somewhere, the path gives up, and the forest is pruned in full.
 
+use gll_core::forest::raw::{EdgeId, NONE};
 use gll_core::forest::{Child, Chooser, Forest, ItemId, Reading, Step, Sym};
-use gll_core::tables::{EdgeId, NONE};
 use gll_core::tree::Role;
 use rustc_hash::FxHashMap;
 

@@ -5,6 +5,7 @@
 //! drop. The copies keep the name `E`. The rules are still applied afterwards, so this only has to
 //! leave out nothing that they keep.
 
+use gll_core::forest::raw::raw;
 use gll_core::grammar::{Alternative, Expr, ExprId, Grammar, Op, RuleId, Section, Times};
 
 use crate::rules::{Compiled, Element, List, Rules};
@@ -30,7 +31,7 @@ pub fn with_operator_rules(grammar: &Grammar, rules: &Rules) -> Option<Grammar> 
         return None;
     }
     let (mut rewritten, tested) = (None, tested_rules(grammar));
-    for (id, rule) in grammar.rules.iter().enumerate().filter(|&(id, _)| !tested[id]) {
+    for (id, rule) in grammar.rules.pairs().filter(|&(id, _)| !tested[raw(id) as usize]) {
         let own = rule.alternatives.iter().all(|it| grammar.exprs[it.body].module == rule.module);
         let probed = rules.probes.iter().any(|probe| probe.kind == rule.name);
         if probed && own && rule.levels == 0 && !rule.hidden && !has_preferences(grammar, id, rules)
@@ -56,7 +57,7 @@ fn tested_rules(grammar: &Grammar) -> Vec<bool> {
     let mut tested = vec![false; grammar.rules.len()];
     while let Some(expr) = pending.pop() {
         for rule in grammar.walk(expr, Op::operands).filter_map(|it| grammar.rule_of(it)) {
-            if !std::mem::replace(&mut tested[rule], true) {
+            if !std::mem::replace(&mut tested[raw(rule) as usize], true) {
                 pending.extend(grammar.rules[rule].alternatives.iter().map(|it| it.body));
             }
         }
@@ -234,14 +235,15 @@ fn rewrite(grammar: &Grammar, id: RuleId, rules: &Rules, rewritten: &mut Option<
     }
     let out = rewritten.get_or_insert_with(|| grammar.clone());
     let first_copy = out.rules.len();
-    let mut add = |op| {
-        out.exprs.push(Expr { op, module: rule.module, span: rule.span.clone() });
-        out.exprs.len() - 1
-    };
+    let mut add = |op| out.exprs.push(Expr { op, module: rule.module, span: rule.span.clone() });
     let mut bodies = Vec::new();
     for (form, calls) in forms.iter().zip(calls) {
         let child = |((expr, field), copy): (&(ExprId, Option<String>), usize)| {
-            let expr = if copy == 0 { *expr } else { add(Op::Rule(first_copy + copy - 1)) };
+            let expr = if copy == 0 {
+                *expr
+            } else {
+                add(Op::Rule(RuleId::at((first_copy + copy - 1) as u32)))
+            };
             field.clone().map_or(expr, |field| add(Op::Field(expr, field)))
         };
         let children = form.children.iter().zip(calls).map(child).collect();
@@ -254,7 +256,7 @@ fn rewrite(grammar: &Grammar, id: RuleId, rules: &Rules, rewritten: &mut Option<
         let alternatives = kept.chain(others.iter().copied()).collect();
         match copy {
             0 => out.rules[id].alternatives = alternatives,
-            _ => out.rules.push(gll_core::grammar::Rule { alternatives, ..rule.clone() }),
+            _ => _ = out.rules.push(gll_core::grammar::Rule { alternatives, ..rule.clone() }),
         }
     }
 }

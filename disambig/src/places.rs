@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest, ItemId, Step, Sym};
-use gll_core::tables::NONE;
 use rustc_hash::FxHashSet;
 
 /// A symbol node.

@@ -3,8 +3,8 @@
 //! They are most of a forest. Pruning does not go into them, and where a pattern looks into one it
 //! is matched on that tree directly.
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest, Step, Sym};
-use gll_core::tables::NONE;
 
 use crate::places::{DONE, HOLDS, survey};
 use crate::rules::{List, Rules, View};

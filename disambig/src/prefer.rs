@@ -10,8 +10,8 @@ use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 
 use gll_core::forest::Child;
+use gll_core::forest::raw::NONE;
 use gll_core::limits::Stop;
-use gll_core::tables::NONE;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::{Arc, Automaton, End, Graph};

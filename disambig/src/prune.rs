@@ -3,9 +3,9 @@
 //! Each settled node is also split into *parts*, by the probes that its trees match. A parent whose
 //! patterns look into it has one arc for each part, and joins those that survive together.
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Forest, Sym};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::NONE;
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Arc, Automaton, End, Graph, union};

@@ -3,9 +3,9 @@
 //! Tests, contexts and changes of layout can lead to the same tree along two paths. This pass
 //! numbers the nodes by their trees, bottom-up, and makes each node's graph deterministic.
 
+use gll_core::forest::raw::{NONE, Symbol};
 use gll_core::forest::{Child, Forest, Sym};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::{NONE, Symbol};
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Arc, End, Graph, Vertex};

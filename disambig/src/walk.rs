@@ -1,8 +1,8 @@
 //! The nodes of a forest, children first, with each cycle as one component (after Tarjan).
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Forest, Step, Sym};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::NONE;
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Arc, Graph, union};

@@ -2,6 +2,30 @@
 
 use std::sync::Arc;
 
+use gll_lexer::{Id, IdVec, id};
+
+id! {
+    /// A [`Shape`], for [`Tree::shape`].
+    pub struct ShapeId;
+}
+
+/// One of a rule's labels, from 1.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Label(pub u16);
+
+impl Label {
+    /// That of an alternative without a label.
+    pub const UNLABELLED: Label = Label(0);
+}
+
+impl ShapeId {
+    /// This shape of a rule, which has no label, with one of that rule's labels.
+    #[inline(always)]
+    pub fn labelled(self, label: Label) -> ShapeId {
+        self.plus(usize::from(label.0))
+    }
+}
+
 /// What sort of node a [`Shape`] describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
@@ -40,7 +64,7 @@ pub struct Shape {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Node {
     /// For [`Tree::shape`].
-    pub shape: u32,
+    pub shape: ShapeId,
     /// Where it starts.
     pub start: u32,
     /// Where it ends.
@@ -57,7 +81,7 @@ pub struct Tree {
     /// The nodes; the root is first.
     pub nodes: Vec<Node>,
     /// The shapes that the grammar foresees.
-    pub shapes: Arc<Vec<Shape>>,
+    pub shapes: Arc<IdVec<ShapeId, Shape>>,
     /// Shapes of this tree alone, numbered after the grammar's.
     pub own_shapes: Vec<Shape>,
     /// The text of those nodes whose text is not that of their span, by ascending node.
@@ -69,18 +93,19 @@ pub struct Tree {
 impl Tree {
     /// The shape with this number.
     #[inline]
-    pub fn shape(&self, shape: u32) -> &Shape {
-        let shape = shape as usize;
-        self.shapes.get(shape).unwrap_or_else(|| &self.own_shapes[shape - self.shapes.len()])
+    pub fn shape(&self, shape: ShapeId) -> &Shape {
+        self.shapes
+            .get(shape)
+            .unwrap_or_else(|| &self.own_shapes[shape.index() - self.shapes.len()])
     }
 
     /// The number of `shape`, which is added if this tree has not added it before.
-    pub fn add_shape(&mut self, shape: Shape) -> u32 {
+    pub fn add_shape(&mut self, shape: Shape) -> ShapeId {
         let index = self.own_shapes.iter().position(|own| *own == shape).unwrap_or_else(|| {
             self.own_shapes.push(shape);
             self.own_shapes.len() - 1
         });
-        (self.shapes.len() + index) as u32
+        self.shapes.next_id().plus(index)
     }
 
     /// Gives a span to each node whose start is `u32::MAX`: an empty one after the token before it,

@@ -3,13 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use crate::charset::CharSet;
+use crate::id::IdVec;
 use crate::term::{TermId, Terms};
 
-/// The number of a [`Terminal`] in its [`Lexicon`].
-pub type TerminalId = u32;
-
-/// The number of a layout in its [`Lexicon`].
-pub type LayoutId = u32;
+crate::id! {
+    /// A [`Terminal`] in its [`Lexicon`].
+    pub struct TerminalId;
+    /// A layout in its [`Lexicon`].
+    pub struct LayoutId;
+}
 
 /// What the scanner looks for: the longest match of `body`, on which the tests are then made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -61,9 +63,9 @@ pub(crate) struct Layout {
 pub struct Lexicon {
     /// The expressions that the terminals are made of.
     pub terms: Terms,
-    pub(crate) terminals: Vec<Terminal>,
+    pub(crate) terminals: IdVec<TerminalId, Terminal>,
     ids: FxHashMap<(Terminal, bool), TerminalId>,
-    pub(crate) layouts: Vec<Layout>,
+    pub(crate) layouts: IdVec<LayoutId, Layout>,
 }
 
 impl Default for Lexicon {
@@ -72,9 +74,9 @@ impl Default for Lexicon {
         let any = terms.set(&CharSet::any());
         let end = terms.not_ahead(any);
         let marker = |body| Terminal { length: Some(0), ..Terminal::new(body) };
-        let terminals = vec![marker(TermId::EMPTY), marker(end)];
+        let terminals = vec![marker(TermId::EMPTY), marker(end)].into();
         let mut lexicon =
-            Lexicon { terms, terminals, ids: FxHashMap::default(), layouts: Vec::new() };
+            Lexicon { terms, terminals, ids: FxHashMap::default(), layouts: IdVec::default() };
         lexicon.layout(Vec::new());
         lexicon
     }
@@ -82,11 +84,11 @@ impl Default for Lexicon {
 
 impl Lexicon {
     /// A terminal that matches everywhere, with no width.
-    pub const ANYTHING: TerminalId = 0;
+    pub const ANYTHING: TerminalId = TerminalId::at(0);
     /// A terminal that matches at the end of the text.
-    pub const END: TerminalId = 1;
+    pub const END: TerminalId = TerminalId::at(1);
     /// The layout that skips nothing.
-    pub const NO_LAYOUT: LayoutId = 0;
+    pub const NO_LAYOUT: LayoutId = LayoutId::at(0);
 
     /// Adds a terminal, unless it is there already.
     pub fn add(&mut self, terminal: Terminal) -> TerminalId {
@@ -95,14 +97,11 @@ impl Lexicon {
 
     /// Layout has terminals of its own, so that skipping it never disturbs the end of a token.
     fn intern(&mut self, terminal: Terminal, in_layout: bool) -> TerminalId {
-        *self.ids.entry((terminal, in_layout)).or_insert_with(|| {
-            self.terminals.push(terminal);
-            self.terminals.len() as TerminalId - 1
-        })
+        *self.ids.entry((terminal, in_layout)).or_insert_with(|| self.terminals.push(terminal))
     }
 
     /// Every terminal, by its number.
-    pub fn terminals(&self) -> &[Terminal] {
+    pub fn terminals(&self) -> &IdVec<TerminalId, Terminal> {
         &self.terminals
     }
 
@@ -112,12 +111,13 @@ impl Lexicon {
         let mut terminals: Vec<_> = pieces.map(|piece| self.intern(piece, true)).collect();
         terminals.sort_unstable();
         terminals.dedup();
-        if let Some(known) = self.layouts.iter().position(|it| it.terminals == terminals) {
-            return known as LayoutId;
+        if let Some(known) = self.layouts.ids().find(|&it| self.layouts[it].terminals == terminals)
+        {
+            return known;
         }
         let (mut blanks, mut others, mut wide) = (0u128, 0u128, false);
         let mut ranges = Vec::new();
-        for terminal in terminals.iter().map(|&id| self.terminals[id as usize]) {
+        for terminal in terminals.iter().map(|&id| self.terminals[id]) {
             let plain = terminal == Terminal::new(terminal.body);
             let run = self.terms.as_run(terminal.body).filter(|set| plain && set.is_ascii());
             for set in self.terms.openers(terminal.body).0 {
@@ -138,29 +138,27 @@ impl Lexicon {
             _ => Opening::None,
         });
         let first = self.terms.set(&CharSet::new(ranges));
-        let opener = self.terminals.len() as TerminalId;
-        self.terminals.push(Terminal { length: Some(1), ..Terminal::new(first) });
-        self.layouts.push(Layout { terminals, openings, opener });
-        self.layouts.len() as LayoutId - 1
+        let opener = self.terminals.push(Terminal { length: Some(1), ..Terminal::new(first) });
+        self.layouts.push(Layout { terminals, openings, opener })
     }
 
     /// The part of a layout that is runs of blanks, without comments.
     pub fn blanks(&mut self, layout: LayoutId) -> LayoutId {
-        let pieces = self.layouts[layout as usize].terminals.iter();
-        let pieces = pieces.map(|&id| self.terminals[id as usize]);
+        let pieces = self.layouts[layout].terminals.iter();
+        let pieces = pieces.map(|&id| self.terminals[id]);
         self.layout(pieces.filter(|piece| self.terms.as_run(piece.body).is_some()).collect())
     }
 
     /// A terminal that matches wherever this layout might start. Its length means nothing.
     pub fn layout_opener(&self, layout: LayoutId) -> TerminalId {
-        self.layouts[layout as usize].opener
+        self.layouts[layout].opener
     }
 
     /// By byte: whether one of `terminals`, or `layout`, might start with it.
     pub fn opening_bytes(&self, terminals: &[TerminalId], layout: LayoutId) -> [bool; 256] {
-        let mut opens = self.layouts[layout as usize].openings.map(|it| it != Opening::None);
+        let mut opens = self.layouts[layout].openings.map(|it| it != Opening::None);
         for &terminal in terminals.iter().filter(|&&terminal| terminal != Lexicon::END) {
-            let (sets, open) = self.terms.openers(self.terminals[terminal as usize].body);
+            let (sets, open) = self.terms.openers(self.terminals[terminal].body);
             let ascii = sets.iter().fold(0, |bits, set| bits | set.ascii());
             let wide = sets.iter().any(|set| !set.is_ascii());
             for (byte, opens) in opens.iter_mut().enumerate() {

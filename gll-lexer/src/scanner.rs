@@ -9,19 +9,30 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::derive::{Deriver, Here, Undecided};
+use crate::id::{Id, IdVec};
 use crate::lexicon::{LayoutId, Lexicon, Opening, TerminalId};
 use crate::term::{Nullable, TermId};
 
-/// The number of a set of terminals that match at some position.
-pub type ClassId = u32;
+crate::id! {
+    /// A set of terminals that match at some position.
+    pub struct ClassId;
+    /// A set of terminals to look for.
+    pub struct WantId;
+}
 
-/// The number of a set of terminals to look for.
-pub type WantId = u32;
+impl ClassId {
+    /// The empty set. No scan yields it, since [`Lexicon::ANYTHING`] always matches.
+    pub const UNSCANNED: ClassId = ClassId::at(0);
+}
+
+impl WantId {
+    /// The empty set: a scan for it finds only the ubiquitous terminals.
+    pub const NOTHING: WantId = WantId::at(0);
+}
 
 /// A transition below this is the row of the next state. From here up it numbers an [`Exit`].
 const EXIT: u32 = 1 << 31;
 const UNBUILT: u32 = EXIT;
-const NONE: u32 = u32::MAX;
 
 /// A scan this long leaves notes at such intervals, so that a later scan which reaches one in the
 /// same state takes its result. An unclosed comment that is opened n times then costs n, not n².
@@ -38,7 +49,7 @@ enum Exit {
     },
     /// The terminals of the class `ended` end here. The scan goes on at `row`, if there is one.
     Step {
-        row: u32,
+        row: Option<u32>,
         class: ClassId,
         ended: ClassId,
     },
@@ -61,6 +72,34 @@ struct Thread {
 /// The threads, the terminals that have matched, and one that ended before the last character.
 type State = (Arc<[Thread]>, ClassId, TerminalId);
 
+/// Sorted sets of terminals, each stored once. The first is empty.
+#[derive(Debug)]
+struct Sets<I> {
+    members: IdVec<I, Arc<[TerminalId]>>,
+    ids: FxHashMap<Arc<[TerminalId]>, I>,
+    bytes: usize,
+}
+
+impl<I: Id> Sets<I> {
+    fn new() -> Sets<I> {
+        let mut sets = Sets { members: IdVec::default(), ids: FxHashMap::default(), bytes: 0 };
+        sets.id(&[]);
+        sets
+    }
+
+    fn id(&mut self, terminals: &[TerminalId]) -> I {
+        debug_assert!(terminals.is_sorted());
+        if let Some(&id) = self.ids.get(terminals) {
+            return id;
+        }
+        let set = Arc::<[TerminalId]>::from(terminals);
+        let id = self.members.push(set.clone());
+        self.ids.insert(set, id);
+        self.bytes += 64 + size_of_val(terminals);
+        id
+    }
+}
+
 /// Scans text for the terminals of one [`Lexicon`]. It learns as it goes, so reuse it.
 #[derive(Debug)]
 pub struct Scanner {
@@ -76,14 +115,14 @@ pub struct Scanner {
     exits: Vec<Exit>,
     states: Vec<State>,
     rows: FxHashMap<State, u32>,
-    sets: Vec<Arc<[TerminalId]>>,
-    set_ids: FxHashMap<Arc<[TerminalId]>, u32>,
-    /// By set: the row at which a scan for it starts.
-    starts: Vec<u32>,
+    classes: Sets<ClassId>,
+    wants: Sets<WantId>,
+    /// The row at which a scan starts, or [`UNBUILT`].
+    starts: IdVec<WantId, u32>,
     unions: FxHashMap<(WantId, WantId), WantId>,
-    layout_starts: Vec<u32>,
-    /// By terminal: where its last match ended, if its length is not fixed.
-    ends: Vec<u32>,
+    layout_starts: IdVec<LayoutId, u32>,
+    /// Where each terminal's last match ended, if its length is not fixed.
+    ends: IdVec<TerminalId, u32>,
     notes: FxHashMap<(u32, u32), u32>,
     outcomes: Vec<(ClassId, Box<[u32]>)>,
     bytes: usize,
@@ -93,7 +132,7 @@ impl Scanner {
     /// A scanner whose automaton may grow to `max_bytes`.
     pub fn new(lexicon: Arc<Lexicon>, max_bytes: usize) -> Scanner {
         let (samples, columns) = lexicon.alphabet();
-        let mut scanner = Scanner {
+        Scanner {
             deriver: Deriver::new(lexicon.terms.clone(), max_bytes.min(EXIT as usize)),
             columns: columns.map(|column| column + 1),
             samples,
@@ -103,19 +142,17 @@ impl Scanner {
             exits: vec![Exit::Unbuilt],
             states: Vec::new(),
             rows: FxHashMap::default(),
-            sets: Vec::new(),
-            set_ids: FxHashMap::default(),
-            starts: Vec::new(),
+            classes: Sets::new(),
+            wants: Sets::new(),
+            starts: vec![UNBUILT].into(),
             unions: FxHashMap::default(),
-            layout_starts: vec![NONE; lexicon.layouts.len()],
-            ends: vec![0; lexicon.terminals.len()],
+            layout_starts: IdVec::filled(UNBUILT, lexicon.layouts.len()),
+            ends: IdVec::filled(0, lexicon.terminals.len()),
             notes: FxHashMap::default(),
             outcomes: Vec::new(),
             bytes: 0,
             lexicon,
-        };
-        scanner.set(&[]);
-        scanner
+        }
     }
 
     /// Must be called before each new text.
@@ -132,7 +169,7 @@ impl Scanner {
 
     /// About how much memory the automaton takes.
     pub fn automaton_bytes(&self) -> usize {
-        self.bytes + self.deriver.bytes()
+        self.bytes + self.classes.bytes + self.wants.bytes + self.deriver.bytes()
     }
 
     /// About how much memory the notes on the current text take.
@@ -145,37 +182,31 @@ impl Scanner {
         std::mem::take(&mut self.deriver.work)
     }
 
-    /// Numbers a sorted set of terminals, as a [`WantId`] or a [`ClassId`]. The empty set is 0.
-    pub fn set(&mut self, terminals: &[TerminalId]) -> u32 {
-        if let Some(&id) = self.set_ids.get(terminals) {
-            return id;
-        }
-        let (set, id) = (Arc::<[TerminalId]>::from(terminals), self.sets.len() as u32);
-        self.bytes += 64 + 4 * terminals.len();
-        self.sets.push(set.clone());
-        self.set_ids.insert(set, id);
-        self.starts.push(NONE);
-        id
+    /// Numbers a sorted set of terminals to look for.
+    pub fn want(&mut self, terminals: &[TerminalId]) -> WantId {
+        let want = self.wants.id(terminals);
+        self.starts.resize(self.wants.members.len(), UNBUILT);
+        want
     }
 
-    /// The terminals of a set, in order.
+    /// The terminals of a class, in order.
     #[inline]
-    pub fn members(&self, set: u32) -> &[TerminalId] {
-        &self.sets[set as usize]
+    pub fn members(&self, class: ClassId) -> &[TerminalId] {
+        &self.classes.members[class]
     }
 
     /// The set that wants what either wants.
     #[inline]
     pub fn union(&mut self, one: WantId, other: WantId) -> WantId {
-        if one == other || one == 0 || other == 0 {
+        if one == other || one == WantId::NOTHING || other == WantId::NOTHING {
             return one.max(other);
         } else if let Some(&known) = self.unions.get(&(one, other)) {
             return known;
         }
-        let mut both = [self.members(one), self.members(other)].concat();
+        let mut both = [&*self.wants.members[one], &self.wants.members[other]].concat();
         both.sort_unstable();
         both.dedup();
-        let union = self.set(&both);
+        let union = self.want(&both);
         self.unions.insert((one, other), union);
         union
     }
@@ -183,8 +214,8 @@ impl Scanner {
     /// Finds which of the wanted terminals, and of the ubiquitous ones, match at `at`.
     #[inline(always)]
     pub fn scan(&mut self, text: &str, at: usize, want: WantId) -> ClassId {
-        let mut row = self.starts[want as usize];
-        if row == NONE {
+        let mut row = self.starts[want];
+        if row == UNBUILT {
             row = self.start_wanted(want);
         }
         self.scan_from(text, at, row)
@@ -193,7 +224,7 @@ impl Scanner {
     /// Where a terminal of the last class ends, the scan having started at `at`.
     #[inline]
     pub fn end(&self, terminal: TerminalId, at: usize) -> usize {
-        match self.lexicon.terminals[terminal as usize].length {
+        match self.lexicon.terminals[terminal].length {
             Some(length) => at + length as usize,
             None => self.noted_end(terminal),
         }
@@ -202,20 +233,20 @@ impl Scanner {
     /// [`Scanner::end`] for a terminal whose length is known not to be fixed.
     #[inline(always)]
     pub fn noted_end(&self, terminal: TerminalId) -> usize {
-        self.ends[terminal as usize] as usize
+        self.ends[terminal] as usize
     }
 
     /// Copies the ends of a class onto `saved`, for [`Scanner::restore_ends`].
     #[inline]
     pub fn save_ends(&self, class: ClassId, saved: &mut Vec<u32>) {
-        saved.extend(self.members(class).iter().map(|&terminal| self.ends[terminal as usize]));
+        saved.extend(self.members(class).iter().map(|&terminal| self.ends[terminal]));
     }
 
     /// Takes the ends of a class off `saved`, as if it had been scanned last.
     #[inline]
     pub fn restore_ends(&mut self, class: ClassId, saved: &mut Vec<u32>) {
-        for &terminal in self.sets[class as usize].iter().rev() {
-            self.ends[terminal as usize] = saved.pop().unwrap_or_default();
+        for &terminal in self.classes.members[class].iter().rev() {
+            self.ends[terminal] = saved.pop().unwrap_or_default();
         }
     }
 
@@ -223,7 +254,7 @@ impl Scanner {
     /// scan as they are.
     #[inline(always)]
     pub fn skip(&mut self, text: &str, mut at: usize, layout: LayoutId) -> usize {
-        let openings = &self.lexicon.layouts[layout as usize].openings;
+        let openings = &self.lexicon.layouts[layout].openings;
         while let Some(&byte) = text.as_bytes().get(at) {
             match openings[usize::from(byte)] {
                 Opening::None => break,
@@ -237,7 +268,7 @@ impl Scanner {
     #[inline(never)]
     fn skip_scanning(&mut self, text: &str, mut at: usize, layout: LayoutId) -> usize {
         while let Some(&byte) = text.as_bytes().get(at) {
-            match self.lexicon.layouts[layout as usize].openings[usize::from(byte)] {
+            match self.lexicon.layouts[layout].openings[usize::from(byte)] {
                 Opening::None => break,
                 Opening::Blank => at += 1,
                 Opening::Maybe => match self.layout_piece(text, at, layout) {
@@ -256,11 +287,11 @@ impl Scanner {
         at: usize,
         layout: LayoutId,
     ) -> Option<(TerminalId, usize)> {
-        if self.layout_starts[layout as usize] == NONE {
-            let terminals = self.lexicon.layouts[layout as usize].terminals.clone();
-            self.layout_starts[layout as usize] = self.start(&terminals);
+        if self.layout_starts[layout] == UNBUILT {
+            let terminals = self.lexicon.layouts[layout].terminals.clone();
+            self.layout_starts[layout] = self.start(&terminals);
         }
-        let class = self.scan_from(text, at, self.layout_starts[layout as usize]);
+        let class = self.scan_from(text, at, self.layout_starts[layout]);
         let ends = self.members(class).iter().map(|&terminal| (terminal, self.end(terminal, at)));
         ends.max_by_key(|&(_, end)| end).filter(|&(_, end)| end > at)
     }
@@ -280,7 +311,7 @@ impl Scanner {
         let bytes = &text.as_bytes()[..text.len().min(start + STRIDE)];
         let (at, row, exit) = self.run(bytes, start, row);
         if let Exit::Done { class, ended } = self.exits[(exit - EXIT) as usize] {
-            self.ends[ended as usize] = at as u32;
+            self.ends[ended] = at as u32;
             return class;
         }
         self.scan_on(text, start, at, row)
@@ -321,9 +352,9 @@ impl Scanner {
             if at >= next_note {
                 if let Some(&outcome) = self.notes.get(&(row, at as u32)) {
                     let (class, ends) = &self.outcomes[outcome as usize];
-                    for (&terminal, &end) in self.sets[*class as usize].iter().zip(ends) {
+                    for (&terminal, &end) in self.classes.members[*class].iter().zip(ends) {
                         if end as usize >= at {
-                            self.ends[terminal as usize] = end;
+                            self.ends[terminal] = end;
                         }
                     }
                     break *class;
@@ -335,20 +366,18 @@ impl Scanner {
             let next = self.transition(row, c, text, at);
             row = match next.checked_sub(EXIT).map(|exit| self.exits[exit as usize]) {
                 Some(Exit::Done { class, ended }) => {
-                    self.ends[ended as usize] = at as u32;
+                    self.ends[ended] = at as u32;
                     break class;
                 }
                 Some(Exit::Step { row, class, ended }) => {
-                    for &terminal in self.sets[ended as usize].iter() {
-                        self.ends[terminal as usize] = at as u32;
+                    for &terminal in self.classes.members[ended].iter() {
+                        self.ends[terminal] = at as u32;
                     }
-                    if row == NONE {
-                        break class;
-                    }
+                    let Some(row) = row else { break class };
                     row
                 }
                 _ => {
-                    self.ends[self.table[next as usize] as usize] = at as u32;
+                    self.ends[TerminalId::new(self.table[next as usize] as usize)] = at as u32;
                     next
                 }
             };
@@ -358,7 +387,7 @@ impl Scanner {
         if !noted.is_empty() {
             let outcome = self.outcomes.len() as u32;
             self.notes.extend(noted.into_iter().map(|note| (note, outcome)));
-            let ends = self.members(class).iter().map(|&terminal| self.ends[terminal as usize]);
+            let ends = self.members(class).iter().map(|&terminal| self.ends[terminal]);
             self.outcomes.push((class, ends.collect()));
         }
         class
@@ -420,12 +449,9 @@ impl Scanner {
                     (false, 0 | 1) => return self.row((threads.into(), class, only)),
                     (true, 0 | 1) => Exit::Done { class, ended: only },
                     _ => {
-                        let row = if done {
-                            NONE
-                        } else {
-                            self.row((threads.into(), class, Lexicon::ANYTHING))
-                        };
-                        Exit::Step { row, class, ended: self.set(&ended) }
+                        let row =
+                            (!done).then(|| self.row((threads.into(), class, Lexicon::ANYTHING)));
+                        Exit::Step { row, class, ended: self.classes.id(&ended) }
                     }
                 }
             }
@@ -448,7 +474,7 @@ impl Scanner {
         let deriver = &mut self.deriver;
         deriver.work += threads.len() as u64;
         for thread in threads.iter() {
-            let terminal = self.lexicon.terminals[thread.terminal as usize];
+            let terminal = self.lexicon.terminals[thread.terminal];
             let body = deriver.derive(thread.body, here)?;
             let accepted = deriver.terms.nullable(body) != Nullable::Always
                 && deriver.accepts(thread.body, here)?;
@@ -474,27 +500,27 @@ impl Scanner {
             }
         }
         matched.sort_unstable();
-        Ok((alive, self.set(&matched), ended))
+        Ok((alive, self.classes.id(&matched), ended))
     }
 
     #[cold]
     fn start_wanted(&mut self, want: WantId) -> u32 {
-        let wanted = self.members(want);
-        let all = self.lexicon.terminals.iter().zip(0..);
+        let wanted = &self.wants.members[want];
+        let all = self.lexicon.terminals.pairs();
         let terminals: Vec<TerminalId> = all
-            .filter(|(terminal, id)| terminal.is_ubiquitous() || wanted.binary_search(id).is_ok())
-            .map(|(_, id)| id)
+            .filter(|(id, terminal)| terminal.is_ubiquitous() || wanted.binary_search(id).is_ok())
+            .map(|(id, _)| id)
             .collect();
-        self.starts[want as usize] = self.start(&terminals);
-        self.starts[want as usize]
+        self.starts[want] = self.start(&terminals);
+        self.starts[want]
     }
 
     fn start(&mut self, terminals: &[TerminalId]) -> u32 {
         let threads = terminals.iter().map(|&terminal| {
-            let it = self.lexicon.terminals[terminal as usize];
+            let it = self.lexicon.terminals[terminal];
             Thread { terminal, body: it.body, except: it.except, longer_word: it.longer_word }
         });
-        self.row((threads.collect(), 0, Lexicon::ANYTHING))
+        self.row((threads.collect(), ClassId::UNSCANNED, Lexicon::ANYTHING))
     }
 
     fn width(&self) -> usize {
@@ -506,7 +532,7 @@ impl Scanner {
         *self.rows.entry(state).or_insert_with_key(|state| {
             self.bytes += 80 + 4 * width + size_of_val(&*state.0);
             self.states.push(state.clone());
-            self.table.push(state.2);
+            self.table.push(state.2.index() as u32);
             self.table.resize(self.table.len() + width - 1, UNBUILT);
             (self.table.len() - width) as u32
         })

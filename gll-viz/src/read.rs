@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use disambig::Trace;
+use gll_core::forest::raw::{EdgeId, NONE, Symbol};
 use gll_core::forest::{Child, Forest, ItemId, Step, Sym};
-use gll_core::tables::{EdgeId, NONE, Symbol};
 use gll_core::tree::Role;
 use gll_islands::internal::Explored;
 use gll_islands::{Source, Tree};

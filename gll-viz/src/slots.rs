@@ -1,7 +1,7 @@
 //! Spells a slot as its alternative with a dot in it: `E ::= E "+" · E`.
 
+use gll_core::forest::raw::{EdgeId, Tables};
 use gll_core::grammar::{ExprId, RuleId};
-use gll_core::tables::{EdgeId, Tables};
 
 use crate::text::{head, one_line, tail};
 
@@ -16,7 +16,7 @@ pub struct Slots<'a> {
 
 impl<'a> Slots<'a> {
     pub fn new(tables: &'a Tables) -> Slots<'a> {
-        let rules = tables.grammar.rules.iter().enumerate();
+        let rules = tables.grammar.rules.pairs();
         let mut alternatives: Vec<_> = rules
             .flat_map(|(id, rule)| rule.alternatives.iter().map(move |it| (it.body, id)))
             .collect();
@@ -54,5 +54,5 @@ impl<'a> Slots<'a> {
 
 fn place(tables: &Tables, expr: ExprId) -> (usize, usize) {
     let expr = &tables.grammar.exprs[expr];
-    (expr.module, expr.span.start)
+    (gll_core::forest::raw::raw(expr.module) as usize, expr.span.start)
 }

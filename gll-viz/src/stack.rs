@@ -2,7 +2,7 @@
 //! edge from it to each caller.
 
 use gll_core::forest::Child;
-use gll_core::tables::{EdgeId, InstanceId, NONE, Symbol, Tables};
+use gll_core::forest::raw::{EdgeId, InstanceId, NONE, Symbol, Tables};
 use gll_islands::internal::Explored;
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -6,10 +6,10 @@ use std::time::Instant;
 use disambig::{Dropped, Leading, Rules, Trace};
 use gll_core::engine::{Engine, Mode, Profile, StackEdge};
 use gll_core::fault::{Fault, Mismatch};
+use gll_core::forest::raw::{Options, Tables, TestId};
 use gll_core::forest::{Built, Forest, NoChoice, Step};
 use gll_core::grammar::{Grammar, Loader, Wanted};
 use gll_core::limits::{Budget, Limit, Stop, Stopped};
-use gll_core::tables::{Options, Tables, TestId};
 use gll_lexer::Source;
 
 use super::{Config, Outcome};
@@ -90,7 +90,7 @@ impl General {
         let Config { limits, start, scan, externs, fast_paths, .. } = config.clone();
         let grammar = Arc::new(Grammar::load(main, loader, &limits)?);
         let mut rules = Rules::default();
-        for (id, module) in grammar.modules.iter().enumerate().filter(|_| config.own_rules) {
+        for (id, module) in grammar.modules.pairs().filter(|_| config.own_rules) {
             for (name, span) in &module.rule_files {
                 let (_, file) = loader(&module.source, Wanted::Path(name)).map_err(|reason| {
                     Fault::new(
@@ -103,7 +103,7 @@ impl General {
             }
         }
         for file in &config.rules {
-            rules.add(&grammar, 0, file, &limits)?;
+            rules.add(&grammar, gll_core::forest::raw::id(0), file, &limits)?;
         }
         let options = Options { start, scan, externs, limits };
         // A scan takes the longest match before the rules apply, so they cannot be built in.

@@ -88,7 +88,9 @@ impl Backend {
     /// The `@files` globs.
     pub fn files(&self) -> &[String] {
         match self {
-            Backend::General(general) => &general.grammar.modules[0].files,
+            Backend::General(general) => {
+                &general.grammar.modules[gll_core::forest::raw::id(0)].files
+            }
             Backend::Nez(_) => &[],
         }
     }

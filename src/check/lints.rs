@@ -3,18 +3,18 @@
 use std::collections::HashSet;
 
 use gll_core::fault::Fault;
-use gll_core::grammar::{ExprId, Grammar, Op, RuleId, Section, SymbolUse, Times};
-use gll_lexer::CharSet;
+use gll_core::grammar::{ExprId, Grammar, ModuleId, Op, RuleId, Section, SymbolUse, Times};
+use gll_lexer::{CharSet, Id, IdVec};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
 /// The rules of an imported module are judged only if they are used.
 pub(super) fn all(grammar: &Grammar, start: RuleId) -> Vec<Fault> {
     let reachable = reachable(grammar, start);
-    let is_own = |rule: &RuleId| grammar.rules[*rule].module == 0;
-    let rules = (0..grammar.rules.len()).filter(|rule| reachable[*rule] || is_own(rule)).collect();
+    let is_own = |rule: &RuleId| grammar.rules[*rule].module == ModuleId::MAIN;
+    let rules = grammar.rules.ids().filter(|rule| reachable[*rule] || is_own(rule)).collect();
     let mut lints = Lints { grammar, rules, empty: empty(grammar), faults: Vec::new() };
-    for rule in (0..grammar.rules.len()).filter(|rule| is_own(rule) && !reachable[*rule]) {
+    for rule in grammar.rules.ids().filter(|rule| is_own(rule) && !reachable[*rule]) {
         let [name, start] = [rule, start].map(|it| &grammar.rules[it].name);
         let message = format!("`{name}` is unreachable from the start rule `{start}`");
         lints.faults.push(grammar.rule_fault(rule, message));
@@ -29,22 +29,17 @@ pub(super) fn all(grammar: &Grammar, start: RuleId) -> Vec<Fault> {
     lints.faults
 }
 
-fn bodies(grammar: &Grammar, rule: RuleId) -> impl Iterator<Item = ExprId> {
-    grammar.rules[rule].alternatives.iter().map(|alternative| alternative.body)
-}
-
 fn exprs(grammar: &Grammar, rule: RuleId) -> impl Iterator<Item = ExprId> {
-    bodies(grammar, rule).flat_map(|body| grammar.walk(body, Op::operands))
+    grammar.bodies(rule).flat_map(|body| grammar.walk(body, Op::operands))
 }
 
-fn reachable(grammar: &Grammar, start: RuleId) -> Vec<bool> {
-    let layout =
-        (0..grammar.rules.len()).filter(|&it| grammar.rules[it].section == Section::Layout);
+fn reachable(grammar: &Grammar, start: RuleId) -> IdVec<RuleId, bool> {
+    let layout = grammar.rules.ids().filter(|&it| grammar.rules[it].section == Section::Layout);
     let water = grammar.modules.iter().flat_map(|module| &module.water);
     let water = water.flat_map(|&expr| grammar.walk(expr, Op::operands));
     let mut pending: Vec<RuleId> =
         water.filter_map(|expr| grammar.rule_of(expr)).chain(layout).chain([start]).collect();
-    let mut reached = vec![false; grammar.rules.len()];
+    let mut reached = IdVec::filled(false, grammar.rules.len());
     while let Some(rule) = pending.pop() {
         if !std::mem::replace(&mut reached[rule], true) {
             pending.extend(exprs(grammar, rule).filter_map(|expr| grammar.rule_of(expr)));
@@ -55,7 +50,7 @@ fn reachable(grammar: &Grammar, start: RuleId) -> Vec<bool> {
 
 /// By expression: whether it can match the empty text, and do so again at the same place. Unlike
 /// [`Grammar::nullable`], it gives the benefit of the doubt to what depends on the context.
-fn empty(grammar: &Grammar) -> Vec<bool> {
+fn empty(grammar: &Grammar) -> IdVec<ExprId, bool> {
     let nullable = grammar.nullable();
     grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
         Op::Literal(text, _) => text.is_empty(),
@@ -77,7 +72,7 @@ fn empty(grammar: &Grammar) -> Vec<bool> {
 struct Lints<'a> {
     grammar: &'a Grammar,
     rules: Vec<RuleId>,
-    empty: Vec<bool>,
+    empty: IdVec<ExprId, bool>,
     faults: Vec<Fault>,
 }
 
@@ -95,7 +90,7 @@ impl Lints<'_> {
             op => op.is_guard() || op.parts().iter().any(|&it| known[it]),
         });
         for &rule in &self.rules {
-            if bodies(grammar, rule).any(|body| productive[body]) {
+            if grammar.bodies(rule).any(|body| productive[body]) {
                 continue;
             }
             let mut needed = exprs(grammar, rule).filter(|&expr| !productive[expr]);
@@ -113,7 +108,7 @@ impl Lints<'_> {
 
     /// The rules that can match the whole of what `rule` matches, with nothing around them.
     fn sole_children(&self, rule: RuleId) -> Vec<RuleId> {
-        let (mut pending, mut found): (Vec<_>, _) = (bodies(self.grammar, rule).collect(), vec![]);
+        let (mut pending, mut found): (Vec<_>, _) = (self.grammar.bodies(rule).collect(), vec![]);
         while let Some(expr) = pending.pop() {
             match self.grammar.op(expr) {
                 Op::Rule(called) => found.push(*called),
@@ -137,23 +132,25 @@ impl Lints<'_> {
         let rules =
             self.rules.iter().filter(|&&it| grammar.rules[it].section == Section::ContextFree);
         let edges = rules.flat_map(|&rule| {
-            self.sole_children(rule).into_iter().map(move |child| (rule as u32, child as u32))
+            self.sole_children(rule).into_iter().map(move |child| (rule.index(), child.index()))
         });
-        let graph = DiGraph::<(), ()>::from_edges(edges);
+        let graph = DiGraph::<(), (), usize>::from_edges(edges);
         for mut cycle in kosaraju_scc(&graph) {
             if cycle.len() == 1 && !graph.contains_edge(cycle[0], cycle[0]) {
                 continue;
             }
             cycle.sort();
-            let names: Vec<_> =
-                cycle.iter().map(|it| format!("`{}`", grammar.rules[it.index()].name)).collect();
+            let names: Vec<_> = cycle
+                .iter()
+                .map(|it| format!("`{}`", grammar.rules[RuleId::new(it.index())].name))
+                .collect();
             let through = match &names[1..] {
                 [] => String::new(),
                 others => format!(" through {}", others.join(", ")),
             };
             let message = format!("{} is cyclic: it can be just itself{through}", names[0]);
             let help = "any text that it matches can have infinitely many trees";
-            self.faults.push(grammar.rule_fault(cycle[0].index(), message).help(help));
+            self.faults.push(grammar.rule_fault(RuleId::new(cycle[0].index()), message).help(help));
         }
     }
 
@@ -237,7 +234,7 @@ impl Lints<'_> {
     fn skipped_tokens(&mut self) {
         let grammar = self.grammar;
         // By module: the characters that are layout by themselves, unless `<layout>` can change that.
-        let mut blanks = vec![Some(Vec::new()); grammar.modules.len()];
+        let mut blanks = IdVec::filled(Some(Vec::new()), grammar.modules.len());
         for rule in grammar.rules.iter().filter(|rule| rule.section == Section::Layout) {
             let sets = rule.alternatives.iter().filter_map(|it| blank_class(grammar, it.body));
             blanks[rule.module].get_or_insert_default().extend(sets);
@@ -260,7 +257,7 @@ impl Lints<'_> {
         };
         let callers =
             self.rules.iter().filter(|&&it| grammar.rules[it].section == Section::ContextFree);
-        let bodies = callers.flat_map(|&rule| bodies(grammar, rule));
+        let bodies = callers.flat_map(|&rule| grammar.bodies(rule));
         for token in bodies.flat_map(|body| grammar.walk(body, Op::parts)).filter(is_skipped) {
             let fault = grammar.fault(token, "this never matches: layout is skipped before it");
             self.faults.push(fault.help("drop it, or turn layout off here with `<layout () …>`"));

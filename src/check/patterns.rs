@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use disambig::notation::{Form, Pattern, Rule};
 use gll_core::fault::Fault;
-use gll_core::tables::{Edge, InstanceId, NONE, SlotId, Symbol, Tables};
-use gll_core::tree::Role;
+use gll_core::tables::{Edge, InstanceId, Outcome, SlotId, Symbol, Tables};
+use gll_core::tree::{Label, Role};
 
 use super::samples::token_parser;
 use crate::Parser;
@@ -13,7 +13,7 @@ use crate::backend::General;
 
 pub(super) fn unmatchable(parser: &Parser, general: &General) -> Vec<Fault> {
     // A module's own rules may be about parts of it that this grammar does not use.
-    let imported = general.grammar.modules[1..].iter().flat_map(|module| &module.rule_files);
+    let imported = general.grammar.modules.iter().skip(1).flat_map(|module| &module.rule_files);
     let is_own = |rule: &&Rule| {
         let file = std::path::Path::new(rule.file.name());
         !imported.clone().any(|(name, _)| file.ends_with(name))
@@ -32,7 +32,7 @@ pub(super) fn unmatchable(parser: &Parser, general: &General) -> Vec<Fault> {
 }
 
 /// Labels and outcomes, as in a slot's `accepts`.
-type Ends = HashSet<(u32, u32)>;
+type Ends = HashSet<(Label, Outcome)>;
 
 struct Matcher<'a> {
     parser: &'a Parser,
@@ -76,7 +76,7 @@ impl<'a> Matcher<'a> {
         whole: bool,
     ) -> HashSet<&'a str> {
         let tables = self.tables;
-        let instances = (0..tables.instances.len() as InstanceId).map(|id| (id, tables.kind(id)));
+        let instances = tables.instances.ids().map(|id| (id, tables.kind(id)));
         let in_scope = instances.filter(|(_, kind)| scope.is_none_or(|scope| scope == *kind));
         let fitting = in_scope.filter(|&(id, _)| !self.ends_of(id, list, whole).is_empty());
         fitting.map(|(_, kind)| kind).collect()
@@ -86,7 +86,7 @@ impl<'a> Matcher<'a> {
     /// stretch. It searches the product of the rule's DFA and the list.
     fn ends_of(&mut self, instance: InstanceId, list: &[Pattern], whole: bool) -> Ends {
         let tables = self.tables;
-        let mut pending = vec![(tables.instances[instance as usize].start, 0)];
+        let mut pending = vec![(tables.instances[instance].start, 0)];
         let (mut seen, mut ends) = (HashSet::new(), HashSet::new());
         while let Some((slot, index)) = pending.pop() {
             if !seen.insert((slot, index)) {
@@ -97,11 +97,11 @@ impl<'a> Matcher<'a> {
             if in_run {
                 pending.push((slot, index + 1));
             } else if next.is_none() {
-                ends.extend(&tables.slots[slot as usize].accepts);
+                ends.extend(&tables.slots[slot].accepts);
             }
             let skips = in_run || !whole && (index == 0 || next.is_none());
             for (_, edge) in tables.edges_of(slot) {
-                let is_child = edge.shape != NONE && !matches!(edge.symbol, Symbol::Close(_));
+                let is_child = edge.shape.is_some() && !matches!(edge.symbol, Symbol::Close(_));
                 // What a function reads makes a leaf only if it is not empty.
                 if skips || !is_child || matches!(edge.symbol, Symbol::Extern(..)) {
                     pending.extend(tables.targets(edge).map(|target| (target, index)));
@@ -118,7 +118,8 @@ impl<'a> Matcher<'a> {
     /// depend on how the child ends.
     fn targets(&mut self, pattern: &Pattern, edge: &Edge) -> Vec<SlotId> {
         let tables = self.tables;
-        let shape = &tables.shapes[edge.shape as usize];
+        let Some(unlabelled) = edge.shape else { return Vec::new() };
+        let shape = &tables.shapes[unlabelled];
         let is_literal = shape.role == Role::Literal;
         let fits = match (&pattern.form, edge.symbol) {
             (Form::Any | Form::Run, _) => true,
@@ -134,12 +135,10 @@ impl<'a> Matcher<'a> {
                     let ends = self.ends_of(callee, list, children.is_some());
                     self.ends.insert(key, ends);
                 }
-                let named =
-                    |number: u32| tables.shapes[(edge.shape + number) as usize].label.as_deref();
+                let named = |label| tables.shapes[unlabelled.labelled(label)].label.as_deref();
                 let ends = self.ends[&key].iter();
                 let ends = ends.filter(|end| label.is_none() || named(end.0) == label.as_deref());
-                let targets = ends.map(|&(_, outcome)| tables.target(edge, outcome));
-                return targets.filter(|&slot| slot != NONE).collect();
+                return ends.filter_map(|&(_, outcome)| tables.target(edge, outcome)).collect();
             }
             (Form::Node { children, .. }, _) => match children.as_deref() {
                 Some([Pattern { form: Form::Literal(text), .. }]) => {

@@ -8,6 +8,7 @@ use std::collections::{BinaryHeap, HashMap};
 use std::ops::Range;
 
 use gll_core::grammar::{Column, ExprId, Grammar, Op, RuleId, Times};
+use gll_lexer::{Id, IdVec, id, ids};
 
 /// The length of what matches nothing.
 pub(super) const NEVER: usize = usize::MAX;
@@ -15,8 +16,15 @@ pub(super) const NEVER: usize = usize::MAX;
 /// No sentence is longer, but for what chance adds.
 pub(super) const MAX_WORDS: usize = 200;
 
-/// An index into [`Generator::nodes`]. The grammar's expressions come first, then its rules.
-pub(super) type NodeId = usize;
+id! {
+    /// One of [`Generator::nodes`]. The grammar's expressions come first, then its rules.
+    pub(super) struct NodeId;
+}
+
+fn node_of(expr: ExprId) -> NodeId {
+    NodeId::new(expr.index())
+}
+
 /// Each word is the number of its [`Node::Word`].
 pub(super) type Sentence = Vec<NodeId>;
 
@@ -56,12 +64,12 @@ impl Node {
 }
 
 pub(super) struct Generator {
-    pub nodes: Vec<Node>,
-    pub parents: Vec<Vec<NodeId>>,
+    pub nodes: IdVec<NodeId, Node>,
+    pub parents: IdVec<NodeId, Vec<NodeId>>,
     /// By node: the number of words in its shortest sentence.
-    pub least: Vec<usize>,
+    pub least: IdVec<NodeId, usize>,
     /// By choice or token: the child that gives that sentence. Following them always ends.
-    cheapest: Vec<NodeId>,
+    cheapest: IdVec<NodeId, NodeId>,
     words: HashMap<Word, NodeId>,
     rules: Range<NodeId>,
 }
@@ -69,20 +77,20 @@ pub(super) struct Generator {
 impl Generator {
     /// `texts` says which expressions are tokens, and gives texts for them.
     pub fn new(grammar: &Grammar, texts: impl Fn(ExprId) -> Option<Vec<String>>) -> Generator {
-        let first_rule = grammar.exprs.len();
+        let first_rule = node_of(grammar.exprs.next_id());
         let mut this = Generator {
-            nodes: (0..first_rule).map(|_| Node::Empty).collect(),
-            parents: Vec::new(),
-            least: Vec::new(),
-            cheapest: Vec::new(),
+            nodes: grammar.exprs.ids().map(|_| Node::Empty).collect(),
+            parents: IdVec::default(),
+            least: IdVec::default(),
+            cheapest: IdVec::default(),
             words: HashMap::new(),
-            rules: first_rule..first_rule + grammar.rules.len(),
+            rules: first_rule..first_rule.plus(grammar.rules.len()),
         };
         for rule in &grammar.rules {
-            this.add(Node::Choice(rule.alternatives.iter().map(|it| it.body).collect()));
+            this.add(Node::Choice(rule.alternatives.iter().map(|it| node_of(it.body)).collect()));
         }
-        for expr in 0..first_rule {
-            this.nodes[expr] = match texts(expr) {
+        for expr in grammar.exprs.ids() {
+            this.nodes[node_of(expr)] = match texts(expr) {
                 Some(texts) => {
                     Node::Token(texts.into_iter().map(|it| this.word(Word::Text(it))).collect())
                 }
@@ -94,20 +102,16 @@ impl Generator {
     }
 
     pub fn rule(&self, rule: RuleId) -> NodeId {
-        self.rules.start + rule
+        self.rules.start.plus(rule.index())
     }
 
     fn add(&mut self, node: Node) -> NodeId {
-        self.nodes.push(node);
-        self.nodes.len() - 1
+        self.nodes.push(node)
     }
 
     fn word(&mut self, word: Word) -> NodeId {
         let nodes = &mut self.nodes;
-        *self.words.entry(word).or_insert_with_key(|word| {
-            nodes.push(Node::Word(word.clone()));
-            nodes.len() - 1
-        })
+        *self.words.entry(word).or_insert_with_key(|word| nodes.push(Node::Word(word.clone())))
     }
 
     fn star(&mut self, body: NodeId) -> NodeId {
@@ -125,35 +129,41 @@ impl Generator {
             Op::Literal(ref text, _) => just(self.word(Word::Text(text.clone()))),
             Op::Column(Column::Onside) => Node::Empty,
             Op::Column(column) => just(self.word(Word::Break(column))),
-            Op::Seq(ref items) => {
-                items.iter().rev().fold(Node::Empty, |rest, &item| Node::Pair(item, self.add(rest)))
+            Op::Seq(ref items) => items
+                .iter()
+                .rev()
+                .fold(Node::Empty, |rest, &item| Node::Pair(node_of(item), self.add(rest))),
+            Op::Choice(ref arms) | Op::Ordered(ref arms) => {
+                Node::Choice(arms.iter().copied().map(node_of).collect())
             }
-            Op::Choice(ref arms) | Op::Ordered(ref arms) => Node::Choice(arms.clone()),
-            Op::Repeat(body, Times::Optional) => Node::Choice(vec![self.add(Node::Empty), body]),
-            Op::Repeat(body, Times::Any) => just(self.star(body)),
-            Op::Repeat(body, Times::Many) => Node::Pair(body, self.star(body)),
+            Op::Repeat(body, Times::Optional) => {
+                Node::Choice(vec![self.add(Node::Empty), node_of(body)])
+            }
+            Op::Repeat(body, Times::Any) => just(self.star(node_of(body))),
+            Op::Repeat(body, Times::Many) => Node::Pair(node_of(body), self.star(node_of(body))),
             Op::Separated { item, separator, .. } => {
-                let again = self.add(Node::Pair(separator, item));
-                Node::Pair(item, self.star(again))
+                let again = self.add(Node::Pair(node_of(separator), node_of(item)));
+                Node::Pair(node_of(item), self.star(again))
             }
-            Op::Until(body, end) => Node::Pair(self.star(body), end),
+            Op::Until(body, end) => Node::Pair(self.star(node_of(body)), node_of(end)),
             Op::Sea(island) => {
                 let water = self.word(Word::Text("?".to_owned()));
                 let water = self.star(water);
-                Node::Pair(water, self.add(Node::Pair(island, water)))
+                Node::Pair(water, self.add(Node::Pair(node_of(island), water)))
             }
-            Op::Recover(inner, _) | Op::Match(inner) => just(inner),
-            _ => op.wrapped().map_or(Node::Empty, just),
+            Op::Recover(inner, _) | Op::Match(inner) => just(node_of(inner)),
+            _ => op.wrapped().map(node_of).map_or(Node::Empty, just),
         }
     }
 
     /// Knuth's extension of Dijkstra's algorithm to grammars.
     fn measure(&mut self) {
         let count = self.nodes.len();
-        (self.parents, self.least) = (vec![Vec::new(); count], vec![NEVER; count]);
-        self.cheapest = vec![0; count];
+        (self.parents, self.least) =
+            (IdVec::filled(Vec::new(), count), IdVec::filled(NEVER, count));
+        self.cheapest = self.nodes.ids().collect();
         let mut queue = BinaryHeap::new();
-        for (id, node) in self.nodes.iter().enumerate() {
+        for (id, node) in self.nodes.pairs() {
             node.children().into_iter().for_each(|child| self.parents[child].push(id));
             match node {
                 Node::Empty => queue.push(Reverse((0, id, id))),
@@ -232,15 +242,15 @@ impl Generator {
     /// The words that are a rule's shortest sentence by themselves.
     pub fn lone_words(&self) -> Sentence {
         let mut words = Derivation::default();
-        for rule in self.rules.clone().filter(|&rule| self.least[rule] == 1) {
+        for rule in ids(self.rules.clone()).filter(|&rule| self.least[rule] == 1) {
             self.derive(rule, 0, &mut Random::new(), &mut words);
         }
         words.words
     }
 
     /// By node: the fewest words around it in a sentence of `start`, and its parent there.
-    pub fn contexts(&self, start: NodeId) -> Vec<(usize, NodeId)> {
-        let mut contexts = vec![(NEVER, start); self.nodes.len()];
+    pub fn contexts(&self, start: NodeId) -> IdVec<NodeId, (usize, NodeId)> {
+        let mut contexts = IdVec::filled((NEVER, start), self.nodes.len());
         let mut queue = BinaryHeap::from([Reverse((0, start, start))]);
         while let Some(Reverse((around, node, parent))) = queue.pop() {
             if contexts[node].0 != NEVER || around == NEVER || self.least[node] == NEVER {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use gll_lexer::IdVec;
+
 use super::sentences::{Generator, Node, NodeId, Sentence};
 
 /// Of a token's texts, this many take part. Two cover a token that may be empty or not.
@@ -11,17 +13,17 @@ pub(super) struct Shortest<'a> {
     generator: &'a Generator,
     start: NodeId,
     /// By node: the fewest words around it.
-    around: Vec<usize>,
+    around: IdVec<NodeId, usize>,
     /// By node and length.
-    sentences: Vec<Vec<BTreeSet<Sentence>>>,
+    sentences: IdVec<NodeId, Vec<BTreeSet<Sentence>>>,
     /// How many more words may be handled.
     allowance: usize,
 }
 
 impl<'a> Shortest<'a> {
     pub fn new(generator: &'a Generator, start: NodeId, allowance: usize) -> Shortest<'a> {
-        let around = generator.contexts(start).into_iter().map(|(around, _)| around).collect();
-        let sentences = vec![Vec::new(); generator.nodes.len()];
+        let around = generator.contexts(start).iter().map(|&(around, _)| around).collect();
+        let sentences = IdVec::filled(Vec::new(), generator.nodes.len());
         Shortest { generator, start, around, sentences, allowance }
     }
 
@@ -31,9 +33,9 @@ impl<'a> Shortest<'a> {
         let length = self.sentences[self.start].len();
         self.allowance = self.allowance.checked_sub(self.around.len())?;
         // Each node goes one word further, if there is room for it at all.
-        let has_room = |around: &[usize], node: NodeId| around[node] <= length;
+        let has_room = |around: &IdVec<NodeId, usize>, node: NodeId| around[node] <= length;
         let mut pending: BTreeSet<NodeId> =
-            (0..self.around.len()).filter(|&node| has_room(&self.around, node)).collect();
+            self.around.ids().filter(|&node| has_room(&self.around, node)).collect();
         pending.iter().for_each(|&node| self.sentences[node].push(BTreeSet::new()));
         while let Some(node) = pending.pop_first() {
             let own = length - self.around[node];

@@ -8,6 +8,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
 
+use gll_lexer::IdVec;
+
 use super::sentences::{Derivation, Generator, MAX_WORDS, Node, NodeId, Random};
 
 /// Chance adds fewer words than this to a sentence.
@@ -25,7 +27,7 @@ impl Frame {
 
 pub(super) struct Varied<'a> {
     generator: &'a Generator,
-    contexts: Vec<(usize, NodeId)>,
+    contexts: IdVec<NodeId, (usize, NodeId)>,
     /// Each arm of each choice, with that choice.
     parts: Vec<(NodeId, NodeId)>,
     turn: usize,
@@ -38,7 +40,7 @@ impl<'a> Varied<'a> {
     pub fn new(generator: &'a Generator, start: NodeId) -> Varied<'a> {
         let contexts = generator.contexts(start);
         let mut parts = Vec::new();
-        for (id, node) in generator.nodes.iter().enumerate() {
+        for (id, node) in generator.nodes.pairs() {
             if let Node::Choice(arms) = node
                 && (arms.len() > 1 || id == start)
             {

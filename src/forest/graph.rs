@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use gll_core::engine::StackEdge;
-use gll_core::tables::Symbol;
+use gll_core::forest::raw::Symbol;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Forest, ForestNode, explore};

@@ -187,7 +187,9 @@ impl Forest {
     pub fn prune(&self, rules: impl Into<Source>) -> Result<Forest, Error> {
         let (file, mut rules, budget) = (rules.into(), Rules::default(), &mut self.parser.budget());
         let grammar = &self.raw.tables.grammar;
-        rules.add(grammar, 0, &file, &budget.limits).map_err(Diagnostic::from_fault)?;
+        rules
+            .add(grammar, gll_core::forest::raw::id(0), &file, &budget.limits)
+            .map_err(Diagnostic::from_fault)?;
         let mut raw = self.raw.clone();
         let pruned = disambig::prune(&mut raw, self.source.text(), &rules, None, budget);
         if let Some(dropped) = pruned.map_err(|stop| self.stopped(stop))? {

@@ -7,8 +7,8 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use disambig::survey::{self, Packed, Vertex};
+use gll_core::forest::raw::{NONE, Symbol};
 use gll_core::forest::{Child, ItemId, Step};
-use gll_core::tables::{NONE, Symbol};
 use gll_core::tree::Role;
 
 use super::Forest;

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use gll_core::grammar::{ExprId, Grammar, Op, RuleId, Section, Times};
+use gll_lexer::IdVec;
 
 /// What a child can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,15 +38,17 @@ pub(super) type Fields<'g> = BTreeMap<Key<'g>, Children>;
 pub(super) type Readings<'g> = BTreeMap<Option<&'g str>, Fields<'g>>;
 
 /// The readings of each rule. Those of a token are empty.
-pub(super) fn readings(grammar: &Grammar) -> Vec<Readings<'_>> {
+pub(super) fn readings(grammar: &Grammar) -> IdVec<RuleId, Readings<'_>> {
     let mut analysis = Analysis {
         grammar,
-        rules: vec![Readings::new(); grammar.rules.len()],
-        exprs: vec![Readings::new(); grammar.exprs.len()],
+        rules: IdVec::filled(Readings::new(), grammar.rules.len()),
+        exprs: IdVec::filled(Readings::new(), grammar.exprs.len()),
     };
     // A `_` rule lends its children to its callers, so they are worked out again when it changes.
-    let mut callers = vec![BTreeSet::new(); grammar.rules.len()];
-    let mut pending: BTreeSet<RuleId> = (0..grammar.rules.len())
+    let mut callers = IdVec::filled(BTreeSet::new(), grammar.rules.len());
+    let mut pending: BTreeSet<RuleId> = grammar
+        .rules
+        .ids()
         .filter(|&rule| grammar.rules[rule].section == Section::ContextFree)
         .collect();
     while let Some(rule) = pending.pop_last() {
@@ -75,8 +78,8 @@ pub(super) fn is_inlined(grammar: &Grammar, rule: RuleId) -> bool {
 
 struct Analysis<'g> {
     grammar: &'g Grammar,
-    rules: Vec<Readings<'g>>,
-    exprs: Vec<Readings<'g>>,
+    rules: IdVec<RuleId, Readings<'g>>,
+    exprs: IdVec<ExprId, Readings<'g>>,
 }
 
 impl<'g> Analysis<'g> {

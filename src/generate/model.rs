@@ -61,7 +61,7 @@ pub(super) fn types(grammar: &Grammar, start: RuleId) -> Vec<Type<'_>> {
     for rule in nodes {
         model.rules.insert(rule, model.names.claim(&camel_case(&grammar.rules[rule].name)));
     }
-    for (rule, readings) in readings.iter().enumerate() {
+    for (rule, readings) in readings.pairs() {
         if !model.rules.contains_key(&rule) {
             model.hidden_choice(rule, readings);
         }
@@ -75,7 +75,7 @@ pub(super) fn types(grammar: &Grammar, start: RuleId) -> Vec<Type<'_>> {
 /// The rules that can make nodes. A lexical rule that is only a part of others makes none.
 fn node_rules(grammar: &Grammar, start: RuleId) -> BTreeSet<RuleId> {
     let mut nodes = BTreeSet::from([start]);
-    for (id, rule) in grammar.rules.iter().enumerate() {
+    for (id, rule) in grammar.rules.pairs() {
         if rule.section != Section::ContextFree {
             continue;
         }

@@ -164,7 +164,7 @@ impl<'a> Splicer<'a> {
     fn start_node(&mut self, frame: &Frame<'_>, node: raw::Node, field: Option<&Arc<str>>) {
         let shape = frame.tree.shape(node.shape);
         let foreseen = Arc::ptr_eq(&frame.tree.shapes, &self.out.shapes)
-            && (node.shape as usize) < self.out.shapes.len();
+            && node.shape < self.out.shapes.next_id();
         let shape = match field.filter(|_| shape.field.is_none()) {
             None if foreseen => node.shape,
             None => self.out.add_shape(shape.clone()),

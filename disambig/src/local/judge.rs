@@ -5,8 +5,8 @@
 //! region has one survivor, only the reading that they make up can be left. It remains to show
 //! that no *threat* drops that one too.
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest};
-use gll_core::tables::NONE;
 
 use super::paths::{Arc, Lattice, Paths};
 use crate::plan::Plan;

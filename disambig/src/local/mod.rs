@@ -7,9 +7,9 @@
 mod judge;
 mod paths;
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Forest, Reading, Step, Sym};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::NONE;
 
 use self::judge::{Judge, Verdict};
 use self::paths::{Arc, Lattice};

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Forest, ItemId, Step, Sym};
-use gll_core::tables::NONE;
 
 /// How many paths may be listed side by side.
 const MAX_PATHS: usize = 64;

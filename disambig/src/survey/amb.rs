@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use gll_core::forest::raw::Symbol;
 use gll_core::forest::{Built, Child, Forest};
 use gll_core::limits::{Budget, Limit, Stop};
-use gll_core::tables::Symbol;
 use gll_core::tree::{Node, Role, Shape};
 
 use super::lattice::{Lattice, Path, Piece, only_path};

@@ -10,9 +10,9 @@
 
 use std::ops::Range;
 
+use gll_core::forest::raw::Symbol;
 use gll_core::forest::{Built, Child, Forest, Step};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::Symbol;
 use gll_core::tree::{Role, Shape};
 use rustc_hash::FxHashMap;
 

@@ -1,7 +1,7 @@
 //! The readings that the rules dropped, as lists of children.
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest};
-use gll_core::tables::NONE;
 use rustc_hash::FxHashMap;
 
 use super::lattice::{Lattice, Link, Path, Piece};

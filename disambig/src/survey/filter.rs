@@ -1,8 +1,8 @@
 //! Drops packed nodes by a caller's own test.
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest, Reading, Step};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::NONE;
 use rustc_hash::FxHashMap;
 
 use super::order::{Vertex, right};

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest, ItemId, Step};
-use gll_core::tables::NONE;
 use rustc_hash::FxHashMap;
 
 /// A step, with the position at which it ends.

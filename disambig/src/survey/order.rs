@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest, ItemId, Step};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::NONE;
 
 /// A symbol node or an intermediate node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

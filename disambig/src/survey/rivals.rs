@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use gll_core::forest::raw::NONE;
 use gll_core::forest::{Child, Forest, Step};
-use gll_core::tables::NONE;
 use gll_core::tree::Role;
 
 use super::lattice::{Lattice, Link, Path, Piece};

@@ -164,7 +164,7 @@ impl<'a> Advisor<'a> {
         rules
             .add(
                 &self.forest.tables.grammar,
-                0,
+                gll_core::forest::raw::id(0),
                 &Source::new("<suggestion>", line),
                 &self.budget.limits,
             )

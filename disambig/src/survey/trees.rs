@@ -1,8 +1,8 @@
 //! The trees of a forest, one at a time.
 
+use gll_core::forest::raw::{NONE, Symbol};
 use gll_core::forest::{Built, Child, Forest};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::{NONE, Symbol};
 
 use super::lattice::Piece;
 use super::order::{Order, Vertex, is_choice, ways};

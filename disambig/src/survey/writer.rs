@@ -1,8 +1,8 @@
 //! Writes a tree from pieces of a forest: right to left, each node after its children.
 
+use gll_core::forest::raw::{NONE, Symbol};
 use gll_core::forest::{Built, Child, Forest, Step};
 use gll_core::limits::{Budget, Stop};
-use gll_core::tables::{NONE, Symbol};
 use gll_core::tree::{Node, Role, Shape, Tree};
 
 /// The span of a node that has no text yet.
@@ -27,29 +27,35 @@ pub(super) struct Writer {
 
 impl Writer {
     pub fn new(forest: &Forest) -> Writer {
-        let tree = Tree { shapes: forest.tables.shapes.clone(), ..Tree::default() };
+        let tree = Tree { shapes: forest.tables.typed.shapes.clone(), ..Tree::default() };
         Writer { built: Built { tree, errors: Vec::new() }, frames: Vec::new(), steps: 0 }
     }
 
     /// The number of `shape` after `change`.
     pub fn vary(&mut self, shape: u32, change: impl FnOnce(&mut Shape)) -> u32 {
         let tree = &mut self.built.tree;
-        let mut varied = tree.shape(shape).clone();
+        let mut varied = tree.shape(gll_core::forest::raw::id(shape)).clone();
         change(&mut varied);
-        if varied == *tree.shape(shape) { shape } else { tree.add_shape(varied) }
+        if varied == *tree.shape(gll_core::forest::raw::id(shape)) {
+            shape
+        } else {
+            gll_core::forest::raw::raw(tree.add_shape(varied))
+        }
     }
 
     /// `shape` with the field of the hidden rule that it is in, if it has none of its own.
     fn inherit(&mut self, shape: u32) -> u32 {
         let Some(from) = self.frames.last().and_then(|frame| frame.field) else { return shape };
-        let field = self.built.tree.shape(from).field.clone();
+        let field = self.built.tree.shape(gll_core::forest::raw::id(from)).field.clone();
         self.vary(shape, |shape| shape.field = shape.field.take().or(field))
     }
 
     /// Starts a node; without a shape, one that is left out.
     pub fn open(&mut self, shape: Option<u32>) {
         let shape = shape.map(|shape| self.inherit(shape));
-        let hidden = shape.filter(|&shape| self.built.tree.shape(shape).role == Role::Hidden);
+        let hidden = shape.filter(|&shape| {
+            self.built.tree.shape(gll_core::forest::raw::id(shape)).role == Role::Hidden
+        });
         let shape = shape.filter(|_| hidden.is_none());
         let before = self.built.tree.nodes.len();
         self.frames.push(Frame { shape, field: hidden, before, span: NO_TEXT });
@@ -64,7 +70,12 @@ impl Writer {
         let Some(Frame { shape, before, span, .. }) = self.frames.pop() else { return };
         let nodes = &mut self.built.tree.nodes;
         let size = (nodes.len() - before + 1) as u32;
-        nodes.extend(shape.map(|shape| Node { shape, start: span.0, end: span.1, size }));
+        nodes.extend(shape.map(|shape| Node {
+            shape: gll_core::forest::raw::id(shape),
+            start: span.0,
+            end: span.1,
+            size,
+        }));
         self.cover(span);
     }
 

@@ -1,9 +1,9 @@
 //! What to do at a slot, given the tokens that match: FIRST and FOLLOW, tested once and cached.
 
-use gll_lexer::{ClassId, LayoutId, Lexicon, TerminalId, WantId};
+use gll_lexer::{ClassId, Id, LayoutId, Lexicon, TerminalId, WantId};
 
 use super::{Engine, Job};
-use crate::tables::{Edge, EdgeId, NONE, Purpose, SlotId, Symbol, Tables, TestId};
+use crate::forest::raw::{Edge, EdgeId, NONE, Purpose, SlotId, Symbol, Tables, TestId, id};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Action {
@@ -45,7 +45,7 @@ const BLOCK: u32 = 16;
 
 /// The class of a position that is yet to be scanned; a scan always matches `ANYTHING`. Once the
 /// rules that can only end have done so, their real caller wants fewer tokens than all callers do.
-pub(super) const UNSCANNED: ClassId = 0;
+pub(super) const UNSCANNED: ClassId = ClassId::UNSCANNED;
 
 /// The label and the outcome with which a rule ends at `slot`, if it can do nothing else.
 fn only_end(tables: &Tables, slot: SlotId) -> Option<(u32, u32)> {
@@ -80,7 +80,7 @@ impl Actions {
             rows: Vec::new(),
             width: tables.slots.len().div_ceil(BLOCK as usize),
             openers: (0..tables.tests.len() as u32)
-                .map(|test| tables.lookahead.openers(tables, test))
+                .map(|test| tables.lookahead.openers(tables, id(test)))
                 .collect(),
         }
     }
@@ -99,7 +99,7 @@ impl Actions {
 
     #[inline(always)]
     pub(super) fn row(&mut self, class: ClassId, diagnosing: bool) -> u32 {
-        let index = 2 * class as usize + usize::from(diagnosing);
+        let index = 2 * class.index() + usize::from(diagnosing);
         match self.rows.get(index) {
             Some(&row) if row != NONE => row,
             _ => self.add_row(index),
@@ -186,14 +186,12 @@ impl Engine {
         edge: &Edge,
         matched: &[TerminalId],
     ) -> Option<Action> {
-        let goes_on =
-            || tables.targets(edge).any(|target| tables.lookahead.viable(target, matched));
+        let goes_on = || tables.targets(edge).any(|target| tables.viable(target, matched));
         let cross = Action::Cross { edge: id };
         match edge.symbol {
             Symbol::Token(terminal, _) if !matched.contains(&terminal) => None,
             Symbol::Token(terminal, layout) if edge.record.is_none() => {
-                let (target, length) =
-                    (edge.target, tables.lexicon.terminals()[terminal as usize].length);
+                let (target, length) = (edge.target, tables.lexicon.terminals()[terminal].length);
                 let want = self.wants[target as usize];
                 Some(Action::Shift {
                     edge: id,
@@ -202,13 +200,13 @@ impl Engine {
                     layout,
                     terminal,
                     length: length.unwrap_or(NONE),
-                    ends: want != 0 && only_end(tables, target).is_some(),
+                    ends: want != WantId::NOTHING && only_end(tables, target).is_some(),
                 })
             }
             Symbol::Call(callee) => {
                 let callee = &tables.instances[callee as usize];
-                let viable = tables.lookahead.starts(callee.start, matched)
-                    || tables.lookahead.empty_edges[id as usize] && goes_on();
+                let viable = tables.lookahead.starts(crate::forest::raw::id(callee.start), matched)
+                    || tables.may_be_empty(id) && goes_on();
                 let plain = !(callee.memoized || self.memo.everything || callee.left_recursive);
                 viable.then_some(if plain {
                     Action::Call { edge: id, start: callee.start }
@@ -220,10 +218,7 @@ impl Engine {
                 // The place of a failure that `<recover>` reports is noted when its test runs.
                 Some(holds) if holds || tables.tests[test as usize].purpose != Purpose::Recover => {
                     let target = tables.target(edge, u32::from(holds));
-                    tables
-                        .lookahead
-                        .viable(target, matched)
-                        .then_some(Action::Pass { edge: id, target })
+                    tables.viable(target, matched).then_some(Action::Pass { edge: id, target })
                 }
                 _ => goes_on().then_some(cross),
             },
@@ -252,7 +247,7 @@ impl Engine {
         let is_whole_match = |(id, edge): (EdgeId, &Edge)| {
             matches!(edge.symbol, Symbol::Token(terminal, _) if matched.contains(&terminal))
                 && edge.record.is_none()
-                && !tables.lookahead.empty_edges[id as usize]
+                && !tables.may_be_empty(id)
                 && !tables.slots[edge.target as usize].accepts.is_empty()
         };
         let needs_match = tables.tests[test as usize].purpose == Purpose::Longest;
@@ -271,8 +266,12 @@ fn end_action(
     let growth = tables.instances[instance as usize].growth.iter();
     let mut growth = growth
         .map(|&edge| (edge, tables.target(&tables.edges[edge as usize], outcome)))
-        .filter(|&(_, target)| tables.lookahead.viable(target, matched));
-    match (tables.lookahead.follows(instance, outcome, matched), growth.next(), growth.next()) {
+        .filter(|&(_, target)| tables.viable(target, matched));
+    match (
+        tables.lookahead.follows(id(instance), crate::tables::Outcome(outcome as u16), matched),
+        growth.next(),
+        growth.next(),
+    ) {
         (false, None, _) => None,
         (true, None, _) => Some(Action::Return { label, outcome }),
         (false, Some((edge, target)), None) => Some(Action::Grow { label, outcome, edge, target }),

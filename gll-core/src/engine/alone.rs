@@ -10,8 +10,8 @@ use super::actions::{Action, UNKNOWN, UNSCANNED};
 use super::cross::Crossing;
 use super::subparse::Found;
 use super::{Arrival, Caller, Descriptor, Engine, Job, Node, Task};
+use crate::forest::raw::{EdgeId, NONE, Symbol};
 use crate::forest::{Step, Sym};
-use crate::tables::{EdgeId, NONE, Symbol};
 
 /// What an action that is not one of the common ones leads to.
 enum Detour {

@@ -8,7 +8,7 @@ use std::hash::BuildHasher;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::tables::{Cell, NONE};
+use crate::forest::raw::{Cell, NONE};
 
 /// The newest name in a table, and through `trie` the rest. Entry 0 is the empty table.
 #[derive(Clone, Copy, Default)]

@@ -6,8 +6,8 @@ use super::subparse::{Found, Request};
 use super::{Arrival, Caller, Descriptor, Engine, Job};
 use crate::external::Probe;
 use crate::forest::Step;
+use crate::forest::raw::{Cell, Edge, EdgeId, Guard, NONE, SlotId, Symbol};
 use crate::grammar::{Column, SymbolUse};
-use crate::tables::{Cell, Edge, EdgeId, Guard, NONE, SlotId, Symbol};
 
 const TAB_STOP: u32 = 8;
 

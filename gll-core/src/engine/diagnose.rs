@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 use super::subparse::Request;
 use super::{Descriptor, Engine, Job};
 use crate::fault::{Expected, Mismatch};
+use crate::forest::raw::{Cell, Edge, Guard, NONE, Purpose, SlotId, Symbol, Tables, TestId};
 use crate::grammar::{Column, SymbolUse};
 use crate::limits::{Budget, Stop, Stopped};
 use crate::notation::quote;
-use crate::tables::{Cell, Edge, Guard, NONE, Purpose, SlotId, Symbol, Tables, TestId};
 use crate::tree::Role;
 
 const UNPLACED: &str =
@@ -96,7 +96,7 @@ impl Engine {
     /// Whether `edge` reads a named token, whose `\` refuses the word at `at`.
     fn is_reserved(&mut self, job: Job<'_>, edge: &Edge, at: u32) -> bool {
         let Symbol::Token(terminal, _) = edge.symbol else { return false };
-        let (terminal, start) = (job.tables.lexicon.terminals()[terminal as usize], at as usize);
+        let (terminal, start) = (job.tables.lexicon.terminals()[terminal], at as usize);
         let word =
             job.text[start..].chars().take(100).take_while(|&c| c.is_alphanumeric() || c == '_');
         let end = start + word.map(char::len_utf8).sum::<usize>();
@@ -273,8 +273,7 @@ fn first_tokens(
                 Symbol::Call(callee) => pending.push(tables.instances[callee as usize].start),
                 _ => {}
             }
-            pending
-                .extend(tables.targets(edge).filter(|_| tables.lookahead.empty_edges[id as usize]));
+            pending.extend(tables.targets(edge).filter(|_| tables.may_be_empty(id)));
         }
         seen.insert(slot);
     }

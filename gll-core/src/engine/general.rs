@@ -4,10 +4,10 @@ use super::actions::{Action, FAIL};
 use super::cross::Crossing;
 use super::subparse::Found;
 use super::{Arrival, Caller, Descriptor, Engine, Job, Node, NodeId, Task};
+use crate::forest::raw::{EdgeId, InstanceId, NONE, Symbol, Tables};
 use crate::forest::{CHOICE, Forest, ItemId, Step, Sym};
 use crate::limits::{Limit, Stop};
 use crate::pages;
-use crate::tables::{EdgeId, InstanceId, NONE, Symbol, Tables};
 
 /// In [`Entry::key`]: the rest is an outcome, not a slot.
 const RESULT: u32 = 1 << 31;

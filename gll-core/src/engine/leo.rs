@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::actions::Action;
 use super::subparse::Found;
 use super::{Descriptor, Engine, Job, Node, NodeId};
+use crate::forest::raw::{EdgeId, NONE};
 use crate::forest::{CHOICE, Child, Forest, ItemId, LISTED, Reading, Step, Sym};
-use crate::tables::{EdgeId, NONE};
 
 /// In [`Node::note`]: the rest is a link. [`NONE`] has this bit too, and is no link.
 pub(super) const LINKED: u32 = 1 << 31;
@@ -23,7 +23,7 @@ const DEBT: u32 = 2000;
 /// One return whose caller can only end in turn, given the class of tokens and the outcome.
 #[derive(Clone, Copy, Debug)]
 struct Link {
-    class: u32,
+    class: gll_lexer::ClassId,
     outcome: u32,
     /// The same node's link for another class or outcome.
     sibling: u32,

@@ -27,10 +27,10 @@ use gll_lexer::{ClassId, Scanner, WantId};
 pub use profile::{Profile, StackEdge};
 
 use crate::fault::Mismatch;
+use crate::forest::raw::{EdgeId, InstanceId, NONE, SlotId, Tables};
 use crate::forest::{Child, Forest, ItemId, Step};
 use crate::limits::{Budget, Limit, Limits, Stop, Stopped};
 use crate::pages;
-use crate::tables::{EdgeId, InstanceId, NONE, SlotId, Tables};
 
 /// Steps between two looks at the budget.
 const FUEL: i64 = 4096;
@@ -113,8 +113,26 @@ enum Task {
     Alone(Descriptor),
 }
 
+impl Default for Run {
+    fn default() -> Run {
+        Run {
+            at: 0,
+            want: WantId::NOTHING,
+            class: ClassId::UNSCANNED,
+            row: 0,
+            stale: false,
+            pending: BinaryHeap::new(),
+            base: Base::default(),
+            request: Default::default(),
+            found: None,
+            settled: false,
+            water: None,
+        }
+    }
+}
+
 /// A parse of the whole text, or one that answers a test.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 struct Run {
     at: u32,
     /// What was scanned for at `at`, what matched, and where the actions for that are.
@@ -185,10 +203,13 @@ impl Engine {
     pub fn new(tables: Arc<Tables>, limits: &Limits) -> Engine {
         let max_bytes = usize::try_from(limits.get(Limit::Automaton)).unwrap_or(usize::MAX);
         let mut scanner = Scanner::new(tables.lexicon.clone(), max_bytes);
-        let wants: Vec<WantId> =
-            tables.lookahead.wants.iter().map(|set| scanner.set(set)).collect();
         Engine {
-            wants: tables.lookahead.slot_wants.iter().map(|&set| wants[set as usize]).collect(),
+            wants: tables
+                .typed
+                .slots
+                .ids()
+                .map(|slot| scanner.want(tables.lookahead.wanted(slot)))
+                .collect(),
             actions: actions::Actions::new(&tables),
             forest: Engine::empty_forest(&tables),
             nodes: Vec::new(),

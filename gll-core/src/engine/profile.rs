@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::{Engine, Task};
+use crate::forest::raw::{EdgeId, InstanceId, NONE};
 use crate::limits::{Stop, Stopped};
-use crate::tables::{EdgeId, InstanceId, NONE};
 
 /// Places are told apart to within this many bytes.
 const PLACE: u32 = 64;

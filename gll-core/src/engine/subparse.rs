@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::leo::LINKED;
 use super::{Arrival, Base, Caller, Descriptor, Engine, Job, Run, Task};
 use crate::forest::Sym;
-use crate::tables::{EdgeId, InstanceId, NONE, Purpose, TestId};
+use crate::forest::raw::{EdgeId, InstanceId, NONE, Purpose, TestId};
 
 /// Once tests have taken this many steps for each byte reached, they are reading the same text
 /// over and over, and every call in them is kept from then on.

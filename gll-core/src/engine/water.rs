@@ -1,13 +1,13 @@
 //! The water of a sea: on, a step at a time, until the island or the boundary matches.
 
-use gll_lexer::{ClassId, Scanner, TerminalId, WantId};
+use gll_lexer::{ClassId, Id, Scanner, TerminalId, WantId};
 use rustc_hash::FxHashMap;
 
 use super::cross::Crossing;
 use super::subparse::{Key, Request, forget};
 use super::{Arrival, Descriptor, Engine, Job};
 use crate::forest::Step;
-use crate::tables::{EdgeId, NONE, Sea, Tables, TestId};
+use crate::forest::raw::{EdgeId, NONE, Sea, Tables, TestId};
 
 /// Water leaves notes at such intervals, and takes the result of any that it comes upon.
 const STRIDE: u32 = 128;
@@ -97,8 +97,8 @@ impl Chart {
         terminals.sort_unstable();
         terminals.dedup();
         let opens = tables.lexicon.opening_bytes(&terminals, sea.layout);
-        terminals.retain(|&it| !tables.lexicon.terminals()[it as usize].is_ubiquitous());
-        Chart { want: scanner.set(&terminals), opens, prospects: Vec::new() }
+        terminals.retain(|&it| !tables.lexicon.terminals()[it].is_ubiquitous());
+        Chart { want: scanner.want(&terminals), opens, prospects: Vec::new() }
     }
 }
 
@@ -202,7 +202,7 @@ impl Engine {
                 }
                 self.fuel -= 1;
                 let class = self.scanner.scan(job.text, at, chart.want);
-                wading.prospect = match chart.prospects.get(class as usize) {
+                wading.prospect = match chart.prospects.get(class.index()) {
                     Some(&known) if known != NONE => known,
                     _ => self.add_prospect(job.tables, sea, chart, class),
                 };
@@ -261,9 +261,9 @@ impl Engine {
         });
         let tokens = sea.water_tokens.iter().copied().filter(|token| matched.contains(token));
         let prospect = Prospect { tests: tests.collect(), tokens: tokens.collect() };
-        chart.prospects.resize(chart.prospects.len().max(class as usize + 1), NONE);
-        chart.prospects[class as usize] = self.seas.prospects.len() as u32;
+        chart.prospects.resize(chart.prospects.len().max(class.index() + 1), NONE);
+        chart.prospects[class.index()] = self.seas.prospects.len() as u32;
         self.seas.prospects.push(prospect);
-        chart.prospects[class as usize]
+        chart.prospects[class.index()]
     }
 }

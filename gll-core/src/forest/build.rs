@@ -4,9 +4,9 @@
 //! node after its children. That is preorder backwards, and one reversal finishes it.
 
 use super::{Child, Forest, ItemId, Reading, Step, Sym};
+use crate::forest::raw::{NONE, Symbol, TestId, id, raw};
 use crate::limits::{Limit, Limits, Stop};
 use crate::pages;
-use crate::tables::{NONE, Symbol, TestId};
 use crate::tree::{Node, Role, Shape, Tree};
 
 /// How many nodes are written between two looks at the memory in use.
@@ -115,7 +115,7 @@ impl Forest {
         let tables = self.tables.clone();
         let mut nodes = Vec::new();
         pages::reserve(&mut nodes, self.len().min(16 * STRETCH) + 1)?;
-        let tree = Tree { nodes, shapes: tables.shapes.clone(), ..Tree::default() };
+        let tree = Tree { nodes, shapes: tables.typed.shapes.clone(), ..Tree::default() };
         let built = Built { tree, errors: Vec::new() };
         let mut out = Builder {
             built,
@@ -186,7 +186,7 @@ impl Builder {
             self.start = start;
             self.end = if self.end == NONE { end } else { self.end };
         }
-        self.built.tree.nodes.push(Node { shape, start, end, size: 1 });
+        self.built.tree.nodes.push(Node { shape: id(shape), start, end, size: 1 });
     }
 
     #[inline(always)]
@@ -196,7 +196,7 @@ impl Builder {
         let frame = Frame { shape, before, resume, outer_end: self.end, outer_field: self.field };
         self.frames.push(if hidden { Frame { shape: NONE, ..frame } } else { frame });
         self.field =
-            if hidden && self.built.tree.shape(shape).field.is_some() { shape } else { NONE };
+            if hidden && self.built.tree.shape(id(shape)).field.is_some() { shape } else { NONE };
         self.end = NONE;
     }
 
@@ -207,7 +207,7 @@ impl Builder {
             let start = if self.end == NONE { NONE } else { self.start };
             self.has_empty |= start == NONE;
             nodes.push(Node {
-                shape: frame.shape,
+                shape: id(frame.shape),
                 start,
                 end: self.end,
                 size: nodes.len() as u32 - frame.before + 1,
@@ -222,8 +222,12 @@ impl Builder {
     fn inherit(&mut self, shape: u32) -> u32 {
         #[cold]
         fn rename(tree: &mut Tree, shape: u32, from: u32) -> u32 {
-            let (own, field) = (tree.shape(shape), tree.shape(from).field.clone());
-            if own.field.is_some() { shape } else { tree.add_shape(Shape { field, ..own.clone() }) }
+            let (own, field) = (tree.shape(id(shape)), tree.shape(id(from)).field.clone());
+            if own.field.is_some() {
+                shape
+            } else {
+                raw(tree.add_shape(Shape { field, ..own.clone() }))
+            }
         }
         if self.field == NONE { shape } else { rename(&mut self.built.tree, shape, self.field) }
     }

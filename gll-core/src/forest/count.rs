@@ -3,8 +3,8 @@
 use num_bigint::BigUint;
 
 use super::{Child, Forest, ItemId, Sym};
+use crate::forest::raw::NONE;
 use crate::limits::{Budget, Stop};
-use crate::tables::NONE;
 
 /// How many trees there are.
 #[derive(Clone, Debug, PartialEq, Eq)]

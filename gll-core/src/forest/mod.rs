@@ -11,6 +11,7 @@
 
 mod build;
 mod count;
+pub mod raw;
 
 use std::sync::Arc;
 
@@ -18,7 +19,7 @@ pub(crate) use build::Plan;
 pub use build::{Built, Chooser, NoChoice};
 pub use count::Count;
 
-use crate::tables::{Edge, EdgeId, NONE, Symbol, Tables};
+use crate::forest::raw::{Edge, EdgeId, NONE, Symbol, Tables};
 use crate::tree::Shape;
 
 /// An intermediate node, or [`NONE`] for the empty list.
@@ -28,7 +29,6 @@ const EDGE_BITS: u32 = 20;
 pub(crate) const MAX_EDGES: usize = (1 << EDGE_BITS) - 1;
 /// In place of a label: the symbol node has records of its own.
 pub(crate) const LISTED: u32 = (1 << 11) - 1;
-pub(crate) const MAX_LABELS: usize = LISTED as usize - 1;
 /// In the tag of an intermediate node: it has several packed nodes.
 pub(crate) const CHOICE: u32 = 1 << 31;
 /// In place of the left child in [`Forest::packed`]: the right one names a whole [`Step`].

@@ -1,6 +1,6 @@
 //! Loading a grammar file and all that it imports.
 
-use gll_lexer::Source;
+use gll_lexer::{Id, Source};
 use rustc_hash::FxHashMap;
 
 use super::{Grammar, Module, ModuleId};
@@ -32,7 +32,7 @@ impl Grammar {
         let mut keys = FxHashMap::from_iter([(main.0, grammar.add_module(main.1, String::new()))]);
         let mut extensions = Vec::new();
         // Breadth first, so that a module prints under the alias that is nearest to the main file.
-        let mut module = 0;
+        let mut module = ModuleId::MAIN;
         while let Some(source) = grammar.modules.get(module).map(|it| it.source.clone()) {
             let file = notation::read(&mut grammar, module, limits.get(Limit::Nesting))?;
             extensions.extend(file.extensions);
@@ -57,7 +57,7 @@ impl Grammar {
                     return Err(fault(format!("`{}` already names another import", import.alias)));
                 }
             }
-            module += 1;
+            module = module.plus(1);
         }
         grammar.resolve(extensions)?;
         Ok(grammar)
@@ -80,7 +80,6 @@ impl Grammar {
             water: Vec::new(),
             files: Vec::new(),
             rule_files: Vec::new(),
-        });
-        self.modules.len() - 1
+        })
     }
 }

@@ -6,29 +6,36 @@ mod resolve;
 
 use std::ops::Range;
 
-use gll_lexer::{CharSet, Source};
+use gll_lexer::{CharSet, IdVec, Source, id};
 use rustc_hash::FxHashMap;
 
 pub use load::{Loader, Wanted};
 
 use crate::fault::Fault;
 
-/// An index into [`Grammar::exprs`].
-pub type ExprId = usize;
-/// An index into [`Grammar::rules`].
-pub type RuleId = usize;
-/// An index into [`Grammar::modules`]. The main file is 0.
-pub type ModuleId = usize;
+id! {
+    /// One of [`Grammar::exprs`].
+    pub struct ExprId;
+    /// One of [`Grammar::rules`].
+    pub struct RuleId;
+    /// One of [`Grammar::modules`].
+    pub struct ModuleId;
+}
+
+impl ModuleId {
+    /// The file that was loaded first.
+    pub const MAIN: ModuleId = ModuleId::at(0);
+}
 
 /// A grammar, in any number of files.
 #[derive(Clone, Debug, Default)]
 pub struct Grammar {
     /// Its files.
-    pub modules: Vec<Module>,
+    pub modules: IdVec<ModuleId, Module>,
     /// The rules of all modules.
-    pub rules: Vec<Rule>,
+    pub rules: IdVec<RuleId, Rule>,
     /// Every expression. An operand comes before the expression that holds it.
-    pub exprs: Vec<Expr>,
+    pub exprs: IdVec<ExprId, Expr>,
 }
 
 /// One grammar file.
@@ -288,6 +295,16 @@ impl Grammar {
         if let Op::Rule(rule) = *self.op(expr) { Some(rule) } else { None }
     }
 
+    /// What each alternative of a rule matches.
+    pub fn bodies(&self, rule: RuleId) -> impl Iterator<Item = ExprId> {
+        self.rules[rule].alternatives.iter().map(|alternative| alternative.body)
+    }
+
+    /// The items of a sequence, or else the expression alone.
+    pub fn items<'a>(&'a self, expr: &'a ExprId) -> &'a [ExprId] {
+        if let Op::Seq(items) = self.op(*expr) { items } else { std::slice::from_ref(expr) }
+    }
+
     /// A fault at an expression.
     pub fn fault(&self, expr: ExprId, message: impl Into<String>) -> Fault {
         let expr = &self.exprs[expr];
@@ -307,8 +324,9 @@ impl Grammar {
         let home =
             aliases.try_fold(module, |at, alias| self.modules[at].imports.get(alias).copied());
         let printed = || {
-            let mut modules = self.modules.iter();
-            modules.position(|it| !path.is_empty() && it.prefix.strip_suffix('.') == Some(path))
+            let prints_so =
+                |it: &ModuleId| self.modules[*it].prefix.strip_suffix('.') == Some(path);
+            self.modules.ids().find(prints_so).filter(|_| !path.is_empty())
         };
         self.modules[home.or_else(printed)?].names.get(last).copied()
     }
@@ -335,15 +353,19 @@ impl Grammar {
 
     /// The rule at which parsing starts: the one called `name`, or else the grammar's own.
     pub fn start(&self, name: Option<&str>) -> Result<RuleId, Fault> {
-        let main = &self.modules[0];
+        let main = &self.modules[ModuleId::MAIN];
         let fault = |message: String| Fault::new(&main.source, 0..0, message);
         if let Some(name) = name {
             let unknown = || fault(format!("there is no rule `{name}` to start at"));
-            return self.find(0, name).ok_or_else(|| self.unknown(0, name, unknown()));
+            return self
+                .find(ModuleId::MAIN, name)
+                .ok_or_else(|| self.unknown(ModuleId::MAIN, name, unknown()));
         }
-        let first = |rule: &Rule| rule.module == 0 && rule.section == Section::ContextFree;
+        let first = |(_, rule): &(RuleId, &Rule)| {
+            rule.module == ModuleId::MAIN && rule.section == Section::ContextFree
+        };
         let start = main.start.and_then(|start| self.rule_of(start));
-        start.or_else(|| self.rules.iter().position(first)).ok_or_else(|| {
+        start.or_else(|| Some(self.rules.pairs().find(first)?.0)).ok_or_else(|| {
             fault("the grammar has no rule to start at".into())
                 .help("add a rule under `context-free syntax`, or name one with `@start`")
         })

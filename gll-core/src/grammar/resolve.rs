@@ -9,7 +9,7 @@ impl Grammar {
         &mut self,
         extensions: Vec<(ExprId, Vec<Alternative>)>,
     ) -> Result<(), Fault> {
-        for expr in 0..self.exprs.len() {
+        for expr in self.exprs.ids() {
             if let Op::Name(name) = self.op(expr) {
                 let module = self.exprs[expr].module;
                 let fault = || self.fault(expr, format!("there is no rule `{name}`"));
@@ -30,7 +30,7 @@ impl Grammar {
             self.rules[rule].alternatives.extend(alternatives);
             self.modules[self.exprs[name].module].extends.push(self.rules[rule].module);
         }
-        for rule in 0..self.rules.len() {
+        for rule in self.rules.ids() {
             let mut labels = Vec::new();
             for alternative in &self.rules[rule].alternatives {
                 for expr in self.walk(alternative.body, Op::parts) {

@@ -5,11 +5,12 @@
 
 use std::sync::Arc;
 
+use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
 use super::syntax::Syntax;
 use crate::limits::{Budget, Stop, Stopped};
-use crate::tree::{Node, Role, Shape, Tree};
+use crate::tree::{Node, Role, Shape, ShapeId, Tree};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verb {
@@ -117,7 +118,7 @@ fn shape(syntax: &Syntax, tag: u32, label: u32, leaf: bool) -> Shape {
 }
 
 /// Each tag as a parent and as a leaf, at `2 * tag` and the next; then one shape for each label.
-pub(super) fn shapes(syntax: &Syntax) -> Vec<Shape> {
+pub(super) fn shapes(syntax: &Syntax) -> IdVec<ShapeId, Shape> {
     let tags = (0..syntax.tags.list.len() as u32)
         .flat_map(|tag| [false, true].map(|leaf| shape(syntax, tag, 0, leaf)));
     let labels = (1..syntax.labels.list.len() as u32).map(|label| shape(syntax, 0, label, true));
@@ -149,16 +150,16 @@ struct Builder<'a> {
     text_bytes: usize,
     tree: Tree,
     /// The number of each labelled shape, by the unlabelled one and the label.
-    labelled: FxHashMap<(u32, u32), u32>,
+    labelled: FxHashMap<(ShapeId, u32), ShapeId>,
     /// The same pairs, for each of the tree's own shapes.
-    origins: Vec<(u32, u32)>,
+    origins: Vec<(ShapeId, u32)>,
 }
 
 /// The tree for the log of a successful parse of `text`.
 pub(super) fn build(
     log: Log,
     syntax: &Syntax,
-    shapes: &Arc<Vec<Shape>>,
+    shapes: &Arc<IdVec<ShapeId, Shape>>,
     text: &str,
     budget: &mut Budget,
 ) -> Result<Tree, Stopped> {
@@ -264,7 +265,8 @@ impl Builder<'_> {
             return self.truncate(frame.first as usize);
         }
         let size = self.nodes.len() as u32 - frame.first + 1;
-        let shape = 2 * if tag == 0 { frame.tag } else { tag } + u32::from(size == 1);
+        let tag = if tag == 0 { frame.tag } else { tag };
+        let shape = ShapeId::at(2 * tag + u32::from(size == 1));
         let mut node = Node { shape, start: frame.start, end: at, size };
         let whole = |at: u32| self.text.is_char_boundary(at as usize);
         let split = !whole(node.start) || !whole(node.end);
@@ -306,14 +308,15 @@ impl Builder<'_> {
     fn relabel(&mut self, label: u32) -> u32 {
         let node = self.nodes.last_mut().expect("a link always makes a node");
         let foreseen = self.tree.shapes.len();
-        let own = (node.shape as usize).checked_sub(foreseen);
+        let own = node.shape.index().checked_sub(foreseen);
         let (bare, old) = own.map_or((node.shape, 0), |own| self.origins[own]);
         node.shape = match label {
             0 => bare,
             _ => *self.labelled.entry((bare, label)).or_insert_with(|| {
-                self.tree.own_shapes.push(shape(self.syntax, bare / 2, label, bare % 2 == 1));
+                let field = Some(self.syntax.labels.list[label as usize].clone());
+                self.tree.own_shapes.push(Shape { field, ..self.tree.shapes[bare].clone() });
                 self.origins.push((bare, label));
-                (foreseen + self.origins.len() - 1) as u32
+                ShapeId::new(foreseen + self.origins.len() - 1)
             }),
         };
         old

@@ -26,7 +26,7 @@ mod token;
 
 use std::sync::Arc;
 
-use gll_lexer::Source;
+use gll_lexer::{IdVec, Source};
 
 pub use self::examples::{Example, digest};
 use self::machine::Machine;
@@ -34,7 +34,7 @@ use self::program::Program;
 use self::syntax::Syntax;
 use crate::fault::{Fault, Mismatch};
 use crate::limits::{Budget, Limit, Limits, Stop, Stopped};
-use crate::tree::{Shape, Tree};
+use crate::tree::{Shape, ShapeId, Tree};
 
 /// A compiled `.nez` file and a start production. It is cheap to clone.
 #[derive(Clone, Debug)]
@@ -48,7 +48,7 @@ struct Compiled {
     source: Source,
     syntax: Syntax,
     findings: check::Findings,
-    shapes: Arc<Vec<Shape>>,
+    shapes: Arc<IdVec<ShapeId, Shape>>,
     fast: Program,
     plain: Program,
 }

@@ -1,6 +1,6 @@
 //! The expressions of the `.gll` notation, from the loosest binding to the tightest.
 
-use gll_lexer::CharSet;
+use gll_lexer::{CharSet, Id};
 
 use super::token::Token;
 use super::{Reader, text};
@@ -18,13 +18,13 @@ type Read = Result<ExprId, Fault>;
 impl Reader<'_> {
     /// Adds an expression that runs from `start` to the last token read.
     pub(super) fn add(&mut self, op: Op, start: usize) -> Read {
-        let heights = op.operands().into_iter().map(|it| self.heights[it - self.first_expr]);
+        let heights =
+            op.operands().into_iter().map(|it| self.heights[it.index() - self.first_expr.index()]);
         let height = heights.max().map_or(0, |height| height + 1);
         self.check_nesting(height)?;
         self.heights.push(height);
         let span = start..self.tokens[self.next - 1].1.end;
-        self.grammar.exprs.push(Expr { op, module: self.module, span });
-        Ok(self.grammar.exprs.len() - 1)
+        Ok(self.grammar.exprs.push(Expr { op, module: self.module, span }))
     }
 
     fn check_nesting(&self, depth: u64) -> Result<(), Fault> {

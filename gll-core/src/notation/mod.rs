@@ -40,7 +40,7 @@ pub(crate) fn read(
         tokens: token::tokenize(&source)?,
         source: &source,
         next: 0,
-        first_expr: grammar.exprs.len(),
+        first_expr: grammar.exprs.next_id(),
         grammar,
         module,
         section: None,
@@ -246,7 +246,7 @@ impl<'a> Reader<'a> {
             return Err(fault.help("add alternatives to it with `|=`"));
         }
         let module = &mut self.grammar.modules[self.module];
-        if let Some(earlier) = module.names.insert(name.into(), self.grammar.rules.len()) {
+        if let Some(earlier) = module.names.insert(name.into(), self.grammar.rules.next_id()) {
             let first = self.source.text_position(self.grammar.rules[earlier].span.start);
             let fault = fault(format!("`{name}` is already defined at {first}"));
             return Err(fault.help("join the alternatives with `|`"));

@@ -1,19 +1,152 @@
 //! The subset construction, from an instance's NFA to its slots and edges.
 
+use gll_lexer::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::compile::Compiler;
-use super::nfa::{Next, Reads, State, StateId};
-use super::{Edge, InstanceId, NONE, Slot, SlotId, Symbol};
+use super::automata::{Automata, Cell, Edge, Instance, Outcome, Slot, SlotId, Symbol};
+use super::meter::Meter;
+use super::nfa::{Next, Nfa, Reads, State, StateId, States};
 use crate::fault::Fault;
 use crate::grammar::ExprId;
+use crate::tree::{Label, ShapeId};
+
+/// `automata` with one more instance: the DFA for `nfa`.
+pub(super) fn add_instance(
+    mut automata: Automata,
+    nfa: &Nfa,
+    meter: &Meter<'_>,
+) -> Result<Automata, Fault> {
+    let (id, start) = (automata.instances.next_id(), automata.slots.next_id());
+    let mut instance = Instance::new(nfa.rule, nfa.expr, nfa.outcomes, start);
+    instance.cells = if nfa.restores { Cell::bit(Cell::SAVED) } else { 0 };
+    let mut subsets = Subsets::new(nfa, start);
+    while let Some(subset) = subsets.take(automata.slots.next_id()) {
+        let (from, first_edge) = (automata.slots.next_id(), automata.edges.next_id());
+        let (groups, accepts) = group(&nfa.states, &subset);
+        for group in &groups {
+            let (outcomes, first_target) = (group.outcomes(), automata.targets.len());
+            automata.targets.extend(Outcome::all(outcomes).map(|it| subsets.slot(group.after(it))));
+            let targets = &automata.targets[first_target..];
+            let bytes = size_of::<Edge>() + size_of_val(targets);
+            meter.spend(nfa.rule, bytes + std::mem::take(&mut subsets.bytes))?;
+            if targets.iter().all(Option::is_none) {
+                automata.targets.truncate(first_target);
+                continue;
+            }
+            let target = if outcomes == 1 { automata.targets.pop().flatten() } else { None };
+            let Reads { symbol, shape, record, failed, .. } = group.reads;
+            let grows = from == start && symbol == Symbol::Call(id) && record.is_none();
+            let (expr, first_target) = (group.expr, first_target as u32);
+            let edge = automata.edges.push(Edge {
+                symbol,
+                shape,
+                from,
+                expr,
+                failed,
+                record,
+                grows,
+                target,
+                first_target,
+                outcomes,
+            });
+            instance.growth.extend(grows.then_some(edge));
+            meter.check_edges(nfa.rule, automata.edges.len())?;
+        }
+        let edges = first_edge..automata.edges.next_id();
+        automata.slots.push(Slot { instance: id, edges, accepts, on_cycle: false });
+    }
+    automata.instances.push(instance);
+    Ok(automata)
+}
+
+/// `automata` with their [`Automata::scan_edge`].
+pub(super) fn add_scan_edge(mut automata: Automata, shape: ShapeId) -> Automata {
+    let root = automata.roots[0];
+    automata.scan_edge = Some(automata.edges.push(Edge {
+        symbol: Symbol::Call(root),
+        shape: Some(shape),
+        from: automata.instances[root].start,
+        expr: None,
+        failed: None,
+        record: None,
+        grows: false,
+        target: None,
+        first_target: 0,
+        outcomes: 1,
+    }));
+    automata
+}
 
 /// An NFA state, with the label and the outcome that the path to it has settled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Thread {
     state: StateId,
-    label: u32,
-    outcome: u32,
+    label: Label,
+    outcome: Outcome,
+}
+
+/// The sets of threads that are the slots of one instance.
+struct Subsets<'a> {
+    states: &'a States,
+    start: SlotId,
+    /// By slot, from `start` on.
+    subsets: Vec<Vec<Thread>>,
+    /// By a subset, and also by the threads whose closure it is.
+    slots: FxHashMap<Vec<Thread>, Option<SlotId>>,
+    seen: FxHashSet<Thread>,
+    bytes: usize,
+}
+
+impl<'a> Subsets<'a> {
+    /// The first subset is not among `slots`, so no edge will lead to it.
+    fn new(nfa: &'a Nfa, start: SlotId) -> Subsets<'a> {
+        let (subsets, slots, seen) = Default::default();
+        let mut this = Subsets { states: &nfa.states, start, subsets, slots, seen, bytes: 0 };
+        let first = Thread { state: nfa.start, label: Label::UNLABELLED, outcome: Outcome::NO };
+        this.subsets = vec![this.closure(vec![first])];
+        this
+    }
+
+    /// The threads of a slot, if there are that many slots.
+    fn take(&mut self, slot: SlotId) -> Option<Vec<Thread>> {
+        self.subsets.get_mut(slot.index() - self.start.index()).map(std::mem::take)
+    }
+
+    fn closure(&mut self, mut pending: Vec<Thread>) -> Vec<Thread> {
+        self.seen.clear();
+        let mut subset = Vec::new();
+        while let Some(thread) = pending.pop() {
+            if !self.seen.insert(thread) {
+                continue;
+            }
+            match self.states.get(thread.state) {
+                State::Split(arms) => {
+                    pending.extend(arms.iter().map(|&state| Thread { state, ..thread }))
+                }
+                &State::Label(label, state) => pending.push(Thread { state, label, ..thread }),
+                State::Accept | State::Edge(..) => subset.push(thread),
+            }
+        }
+        self.bytes += 64 + 24 * self.seen.len();
+        subset.sort_unstable();
+        subset
+    }
+
+    /// The slot for the closure of `seeds`, unless they all lead nowhere.
+    fn slot(&mut self, mut seeds: Vec<Thread>) -> Option<SlotId> {
+        seeds.dedup();
+        if let Some(&known) = self.slots.get(&seeds) {
+            return known;
+        }
+        let subset = self.closure(seeds.clone());
+        let slot = *self.slots.entry(subset).or_insert_with_key(|subset| {
+            let slot = (!subset.is_empty()).then(|| self.start.plus(self.subsets.len()));
+            self.subsets.extend(slot.map(|_| subset.clone()));
+            slot
+        });
+        self.slots.insert(seeds, slot);
+        slot
+    }
 }
 
 /// The threads that read the same thing, each with what it does next.
@@ -23,136 +156,43 @@ struct Group {
     threads: Vec<(Thread, Next)>,
 }
 
-#[derive(Default)]
-struct Subsets {
-    first_slot: SlotId,
-    subsets: Vec<Vec<Thread>>,
-    /// By a subset, and also by the threads whose closure it is.
-    slots: FxHashMap<Vec<Thread>, SlotId>,
-    seen: FxHashSet<Thread>,
-    bytes: usize,
-}
-
-impl Subsets {
-    fn closure(&mut self, nfa: &[State], mut pending: Vec<Thread>) -> Vec<Thread> {
-        self.seen.clear();
-        let mut subset = Vec::new();
-        while let Some(thread) = pending.pop() {
-            if !self.seen.insert(thread) {
-                continue;
-            }
-            match &nfa[thread.state as usize] {
-                State::Split(arms) => {
-                    pending.extend(arms.iter().map(|&state| Thread { state, ..thread }))
-                }
-                &State::Label(label, state) => pending.push(Thread { state, label, ..thread }),
-                State::Accept | State::Edge(..) => subset.push(thread),
-            }
-        }
-        self.bytes += 64 + 2 * size_of::<Thread>() * self.seen.len();
-        subset.sort_unstable();
-        subset
-    }
-
-    fn slot(&mut self, nfa: &[State], mut seeds: Vec<Thread>) -> SlotId {
-        seeds.dedup();
-        if let Some(&known) = self.slots.get(&seeds) {
-            return known;
-        }
-        let subset = self.closure(nfa, seeds.clone());
-        let slot = match subset.is_empty() {
-            true => NONE,
-            false => *self.slots.entry(subset).or_insert_with_key(|subset| {
-                self.subsets.push(subset.clone());
-                self.first_slot + self.subsets.len() as SlotId - 1
-            }),
-        };
-        self.slots.insert(seeds, slot);
-        slot
-    }
-}
-
 impl Group {
-    fn after(&self, outcome: u32) -> Vec<Thread> {
+    /// How many outcomes its edge tells apart.
+    fn outcomes(&self) -> u32 {
+        let indifferent = self.threads.iter().all(|(_, next)| matches!(next, Next::Always(_)));
+        if indifferent { 1 } else { self.reads.outcomes }
+    }
+
+    fn after(&self, outcome: Outcome) -> Vec<Thread> {
         let step = |&(thread, next): &(Thread, Next)| match next {
             Next::Always(state) => Some(Thread { state, ..thread }),
-            Next::Either(arms) => Some(Thread { state: arms[outcome as usize], ..thread }),
-            Next::UpTo(level, state) => (outcome <= level).then_some(Thread { state, ..thread }),
+            Next::Either(arms) => Some(Thread { state: arms[usize::from(outcome.0)], ..thread }),
+            Next::UpTo(level, state) => {
+                (u32::from(outcome.0) <= level).then_some(Thread { state, ..thread })
+            }
             Next::Open(level, state) => {
-                Some(Thread { state, outcome: outcome.max(level), ..thread })
+                Some(Thread { state, outcome: outcome.max(Outcome(level as u16)), ..thread })
             }
         };
         self.threads.iter().filter_map(step).collect()
     }
 }
 
-impl Compiler<'_> {
-    pub(super) fn build_dfa(&mut self, instance: InstanceId, entry: StateId) -> Result<(), Fault> {
-        let start = self.tables.slots.len() as SlotId;
-        self.tables.instances[instance as usize].start = start;
-        let mut subsets = Subsets { first_slot: start, ..Subsets::default() };
-        let first = subsets.closure(&self.nfa, vec![Thread { state: entry, label: 0, outcome: 0 }]);
-        subsets.subsets.push(first);
-        let mut from = start;
-        while let Some(subset) = subsets.subsets.get_mut((from - start) as usize) {
-            let (groups, accepts) = self.group(&std::mem::take(subset));
-            let first_edge = self.tables.edges.len() as u32;
-            for group in &groups {
-                let Reads { symbol, shape, record, failed } = group.reads;
-                let outcomes = match symbol {
-                    _ if group.threads.iter().all(|(_, next)| matches!(next, Next::Always(_))) => 1,
-                    Symbol::Call(callee) => self.tables.instances[callee as usize].outcomes,
-                    _ => 2,
-                };
-                let targets: Vec<_> =
-                    (0..outcomes).map(|it| subsets.slot(&self.nfa, group.after(it))).collect();
-                self.spend(
-                    size_of::<Edge>() + 4 * targets.len() + std::mem::take(&mut subsets.bytes),
-                )?;
-                if targets.iter().all(|&target| target == NONE) {
-                    continue;
-                }
-                let target =
-                    if outcomes == 1 { targets[0] } else { self.tables.targets.len() as u32 };
-                self.tables.targets.extend(targets.into_iter().filter(|_| outcomes > 1));
-                let grows = from == start && symbol == Symbol::Call(instance) && record.is_none();
-                let id = self.tables.edges.len() as u32;
-                self.tables.instances[instance as usize].growth.extend(grows.then_some(id));
-                self.tables.edges.push(Edge {
-                    symbol,
-                    shape,
-                    from,
-                    expr: group.expr,
-                    failed,
-                    record,
-                    grows,
-                    target,
-                    outcomes,
+/// The threads of a subset by what they read, and the ends of those that accept.
+fn group(states: &States, subset: &[Thread]) -> (Vec<Group>, Vec<(Label, Outcome)>) {
+    let (mut groups, mut accepts) = (Vec::<Group>::new(), Vec::new());
+    let mut indices = FxHashMap::default();
+    for &thread in subset {
+        match *states.get(thread.state) {
+            State::Edge(reads, next, expr) => {
+                let index = *indices.entry(reads).or_insert_with(|| {
+                    groups.push(Group { reads, expr, threads: Vec::new() });
+                    groups.len() - 1
                 });
+                groups[index].threads.push((thread, next));
             }
-            let edges = first_edge..self.tables.edges.len() as u32;
-            self.tables.slots.push(Slot { instance, edges, accepts });
-            from += 1;
+            _ => accepts.push((thread.label, thread.outcome)),
         }
-        Ok(())
     }
-
-    /// The threads of a subset by what they read, in the order written, and those that accept.
-    fn group(&self, subset: &[Thread]) -> (Vec<Group>, Vec<(u32, u32)>) {
-        let (mut groups, mut accepts) = (Vec::<Group>::new(), Vec::new());
-        let mut indices = FxHashMap::default();
-        for &thread in subset {
-            match self.nfa[thread.state as usize] {
-                State::Edge(reads, next, expr) => {
-                    let index = *indices.entry(reads).or_insert_with(|| {
-                        groups.push(Group { reads, expr, threads: Vec::new() });
-                        groups.len() - 1
-                    });
-                    groups[index].threads.push((thread, next));
-                }
-                _ => accepts.push((thread.label, thread.outcome)),
-            }
-        }
-        (groups, accepts)
-    }
+    (groups, accepts)
 }

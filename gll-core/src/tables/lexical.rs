@@ -1,11 +1,12 @@
 //! From lexical expressions to terminals.
 
-use gll_lexer::{CharSet, LayoutId, Lexicon, TermId, Terminal};
+use gll_lexer::{CharSet, IdVec, LayoutId, Lexicon, TermId, Terminal};
 use rustc_hash::FxHashMap;
 
 use crate::fault::Fault;
 use crate::grammar::{ExprId, Grammar, ModuleId, Op, RuleId, Section, Times};
 use crate::limits::{Limit, Limits};
+use crate::tree::Role;
 
 /// Rules that call rules may nest this many times deeper than one expression.
 pub(super) const RULE_NESTING: u64 = 2;
@@ -19,16 +20,24 @@ pub(super) enum Mode {
     Unrestricted,
 }
 
+/// An expression of a context-free rule that is one token, and the leaf that it makes.
+pub(super) struct Token<'a> {
+    pub(super) terminal: Terminal,
+    pub(super) kind: &'a str,
+    pub(super) role: Role,
+    pub(super) field: Option<&'a str>,
+}
+
+/// Builds the [`Lexicon`], as the context-free rules ask for terminals.
 pub(super) struct Lexical<'a> {
     pub(super) lexicon: Lexicon,
-    /// By module.
-    pub(super) layouts: Vec<LayoutId>,
+    pub(super) layouts: IdVec<ModuleId, LayoutId>,
     grammar: &'a Grammar,
     limits: &'a Limits,
-    nullable: Vec<bool>,
-    recursive: Vec<bool>,
-    /// By module: any of its word rules.
-    words: Vec<TermId>,
+    nullable: &'a IdVec<ExprId, bool>,
+    recursive: IdVec<RuleId, bool>,
+    /// Any of a module's word rules.
+    words: IdVec<ModuleId, TermId>,
     rules: FxHashMap<(RuleId, Mode), TermId>,
     terminals: FxHashMap<ExprId, Terminal>,
     depth: u64,
@@ -38,16 +47,16 @@ impl<'a> Lexical<'a> {
     pub(super) fn new(
         grammar: &'a Grammar,
         limits: &'a Limits,
-        nullable: Vec<bool>,
+        nullable: &'a IdVec<ExprId, bool>,
     ) -> Result<Self, Fault> {
         let mut this = Lexical {
             lexicon: Lexicon::default(),
-            layouts: Vec::new(),
+            layouts: IdVec::default(),
             grammar,
             limits,
             nullable,
             recursive: grammar.recursive(|_| true, Op::operands),
-            words: Vec::new(),
+            words: IdVec::default(),
             rules: FxHashMap::default(),
             terminals: FxHashMap::default(),
             depth: 0,
@@ -57,9 +66,9 @@ impl<'a> Lexical<'a> {
             Op::Class(set) => set.contains(' '),
             op => op.parts().iter().any(|&part| known[part]),
         });
-        for (id, module) in grammar.modules.iter().enumerate() {
+        for (id, module) in grammar.modules.pairs() {
             let (mut pieces, mut words) = (Vec::new(), Vec::new());
-            for (index, rule) in grammar.rules.iter().enumerate() {
+            for (index, rule) in grammar.rules.pairs() {
                 if rule.section == Section::Layout && rule.module == id {
                     pieces.push(this.rule_terminal(index)?);
                 } else if rule.section == Section::Lexical
@@ -89,13 +98,48 @@ impl<'a> Lexical<'a> {
         Ok(self.lexicon.layout(pieces))
     }
 
-    /// The terminal for a literal in a context-free rule. `module` gives it the keyword rule.
+    /// The token that `expr` is, if it is one with any restrictions on it.
+    pub(super) fn token(&mut self, expr: ExprId) -> Result<Option<Token<'a>>, Fault> {
+        let op = self.grammar.op(expr);
+        let inner = match op {
+            Op::Literal(text, any_case) => {
+                return Ok(Some(self.literal(
+                    text,
+                    *any_case,
+                    Some(self.grammar.exprs[expr].module),
+                )));
+            }
+            Op::Rule(rule) => return self.rule_token(*rule),
+            Op::Field(inner, _)
+            | Op::Except(inner, _)
+            | Op::NotFollowed(inner, _)
+            | Op::NotPreceded(inner, _) => *inner,
+            _ => return Ok(None),
+        };
+        let Some(token) = self.token(inner)? else { return Ok(None) };
+        Ok(Some(match op {
+            Op::Field(_, field) => Token { field: token.field.or(Some(field)), ..token },
+            _ => Token { terminal: self.restrict(token.terminal, expr)?, ..token },
+        }))
+    }
+
+    /// The token that a rule is, unless it is context-free.
+    pub(super) fn rule_token(&mut self, id: RuleId) -> Result<Option<Token<'a>>, Fault> {
+        let rule = &self.grammar.rules[id];
+        if rule.section == Section::ContextFree {
+            return Ok(None);
+        }
+        let terminal = self.rule_terminal(id)?;
+        Ok(Some(Token { terminal, kind: &rule.name, role: Role::Token, field: None }))
+    }
+
+    /// A literal in a context-free rule. `module` gives it the keyword rule.
     pub(super) fn literal(
         &mut self,
-        text: &str,
+        text: &'a str,
         any_case: bool,
         module: Option<ModuleId>,
-    ) -> Terminal {
+    ) -> Token<'a> {
         let terms = &mut self.lexicon.terms;
         let mut terminal = Terminal::new(terms.text(text.chars(), any_case));
         terminal.length = (text.is_ascii() || !any_case).then_some(text.len() as u32);
@@ -105,10 +149,10 @@ impl<'a> Lexical<'a> {
             terminal.longer_word =
                 before_word.chars().fold(self.words[module], |rest, _| terms.seq(any, rest));
         }
-        terminal
+        Token { terminal, kind: text, role: Role::Literal, field: None }
     }
 
-    pub(super) fn rule_terminal(&mut self, rule: RuleId) -> Result<Terminal, Fault> {
+    fn rule_terminal(&mut self, rule: RuleId) -> Result<Terminal, Fault> {
         let whole = self.rule(rule, Mode::Forwards)?;
         match self.grammar.rules[rule].alternatives[..] {
             [only] if !self.starts_with(only.body, rule) => self.outermost(only.body),
@@ -117,11 +161,7 @@ impl<'a> Lexical<'a> {
     }
 
     /// Puts the restriction `expr` on the terminal for its operand.
-    pub(super) fn restrict(
-        &mut self,
-        mut terminal: Terminal,
-        expr: ExprId,
-    ) -> Result<Terminal, Fault> {
+    fn restrict(&mut self, mut terminal: Terminal, expr: ExprId) -> Result<Terminal, Fault> {
         match *self.grammar.op(expr) {
             Op::Except(_, excluded) => {
                 let excluded = self.term(excluded, Mode::Forwards)?;
@@ -353,7 +393,7 @@ impl<'a> Lexical<'a> {
     fn hides_left_recursion(&self, rule: RuleId) -> bool {
         let bodies = |rule: RuleId| self.grammar.rules[rule].alternatives.iter().map(|it| it.body);
         let mut pending: Vec<(ExprId, RuleId)> = bodies(rule).map(|body| (body, rule)).collect();
-        let mut seen = vec![false; self.grammar.rules.len()];
+        let mut seen = IdVec::filled(false, self.grammar.rules.len());
         while let Some((expr, owner)) = pending.pop() {
             let operands = match self.grammar.op(expr) {
                 Op::Rule(called) if *called == rule => return true,

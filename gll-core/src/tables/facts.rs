@@ -1,0 +1,151 @@
+//! What is true of a grammar's rules and expressions, in any setting.
+
+use gll_lexer::IdVec;
+
+use crate::grammar::{Column, ExprId, Grammar, Op, Rule, RuleId, SymbolUse, Times};
+
+type ByExpr = IdVec<ExprId, bool>;
+
+pub(super) struct Facts<'a> {
+    pub(super) grammar: &'a Grammar,
+    pub(super) nullable: ByExpr,
+    /// Whether the last thing that it reads may be a sea's water.
+    pub(super) ends_in_sea: ByExpr,
+    /// Whether it may read an `<as>`, other than inside a `<parse>` of its own.
+    pub(super) holds_as: ByExpr,
+    /// Whether it is a `_` rule that reaches itself through such rules alone.
+    pub(super) stays_node: IdVec<RuleId, bool>,
+    /// Whether another module adds alternatives to it.
+    pub(super) extended: IdVec<RuleId, bool>,
+    /// The guests that the start rule can reach, and the texts of all `<as>`. Both are sorted, so
+    /// their numbers do not depend on the order in which instances are compiled.
+    pub(super) guests: Vec<RuleId>,
+    pub(super) as_texts: Vec<&'a str>,
+    pub(super) contexts: ContextFacts,
+}
+
+/// What a boundary must know of the context. Empty in a grammar without seas.
+#[derive(Default)]
+pub(super) struct ContextFacts {
+    /// Whether it matches at any place, if need be on the empty text.
+    pub(super) infallible: ByExpr,
+    /// The same if water may come first: a `<dedent>` then holds too, at the latest at the end.
+    pub(super) infallible_after_water: ByExpr,
+    pub(super) reads_names: ByExpr,
+    pub(super) reads_levels: ByExpr,
+    pub(super) moves_levels: ByExpr,
+}
+
+impl<'a> Facts<'a> {
+    pub(super) fn new(grammar: &'a Grammar, start: RuleId) -> Facts<'a> {
+        let nullable = grammar.nullable();
+        let mut as_texts: Vec<&str> = (grammar.exprs.iter())
+            .filter_map(|expr| if let Op::As(_, text) = &expr.op { Some(&**text) } else { None })
+            .collect();
+        as_texts.sort_unstable();
+        as_texts.dedup();
+        let has_seas = occurs(grammar, |op| matches!(op, Op::Sea(_)));
+        let is_extended = |rule: &Rule| {
+            rule.alternatives.iter().any(|it| grammar.exprs[it.body].module != rule.module)
+        };
+        let in_host = |op: &Op| if matches!(op, Op::Parse(..)) { Vec::new() } else { op.parts() };
+        Facts {
+            grammar,
+            ends_in_sea: if has_seas { ends_in_sea(grammar, &nullable) } else { nowhere(grammar) },
+            holds_as: holding(grammar, |op| matches!(op, Op::As(..)), in_host),
+            stays_node: grammar.recursive(|rule| grammar.rules[rule].hidden, Op::parts),
+            extended: grammar.rules.iter().map(is_extended).collect(),
+            guests: guests(grammar, start),
+            as_texts,
+            contexts: if has_seas { ContextFacts::new(grammar) } else { ContextFacts::default() },
+            nullable,
+        }
+    }
+}
+
+impl ContextFacts {
+    fn new(grammar: &Grammar) -> ContextFacts {
+        let reads_names = |op: &Op| match op {
+            Op::Symbol(_, usage) => *usage != SymbolUse::Store,
+            _ => matches!(op, Op::Match(_) | Op::Exists(..) | Op::If(..) | Op::Extern(_)),
+        };
+        let reads_levels = |op: &Op| matches!(op, Op::Column(_) | Op::Extern(_));
+        let moves_levels = |op: &Op| matches!(op, Op::Column(Column::Indent | Column::Dedent));
+        ContextFacts {
+            infallible: infallible(grammar, false),
+            infallible_after_water: infallible(grammar, true),
+            reads_names: holding(grammar, reads_names, Op::operands),
+            reads_levels: holding(grammar, reads_levels, Op::operands),
+            moves_levels: holding(grammar, moves_levels, Op::parts),
+        }
+    }
+}
+
+fn occurs(grammar: &Grammar, is_it: fn(&Op) -> bool) -> bool {
+    grammar.exprs.iter().any(|expr| is_it(&expr.op))
+}
+
+fn nowhere(grammar: &Grammar) -> ByExpr {
+    IdVec::filled(false, grammar.exprs.len())
+}
+
+/// Whether `step`, and the names of rules, lead from an expression to a form that `is_it` accepts.
+fn holding(grammar: &Grammar, is_it: fn(&Op) -> bool, step: fn(&Op) -> Vec<ExprId>) -> ByExpr {
+    if !occurs(grammar, is_it) {
+        return nowhere(grammar);
+    }
+    grammar.least_fixpoint(|expr, known| {
+        is_it(grammar.op(expr)) || step(grammar.op(expr)).iter().any(|&it| known[it])
+    })
+}
+
+fn ends_in_sea(grammar: &Grammar, nullable: &ByExpr) -> ByExpr {
+    grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
+        Op::Sea(_) => true,
+        Op::Seq(all) => {
+            let last_needed = all.iter().rposition(|&it| !nullable[it]).unwrap_or(0);
+            all[last_needed..].iter().any(|&it| known[it])
+        }
+        op => op.parts().iter().any(|&it| known[it]),
+    })
+}
+
+fn infallible(grammar: &Grammar, after_water: bool) -> ByExpr {
+    grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
+        Op::Literal(text, _) => text.is_empty(),
+        Op::Seq(all) => all.iter().all(|&it| known[it]),
+        Op::Repeat(_, Times::Optional | Times::Any) => true,
+        Op::Separated { item: needed, .. } | Op::Until(_, needed) => known[*needed],
+        Op::Column(Column::Dedent) => after_water,
+        Op::Except(..) | Op::NotFollowed(..) | Op::NotPreceded(..) => false,
+        Op::Symbol(_, usage) if *usage != SymbolUse::Store => false,
+        op => op.parts().iter().any(|&it| known[it]),
+    })
+}
+
+fn guests(grammar: &Grammar, start: RuleId) -> Vec<RuleId> {
+    if !occurs(grammar, |op| matches!(op, Op::Parse(..))) {
+        return Vec::new();
+    }
+    let (mut guests, mut seen) = (Vec::new(), nowhere(grammar));
+    let mut pending: Vec<ExprId> = grammar.bodies(start).collect();
+    while let Some(expr) = pending.pop() {
+        if std::mem::replace(&mut seen[expr], true) {
+            continue;
+        }
+        pending.extend(grammar.op(expr).parts());
+        match *grammar.op(expr) {
+            Op::Rule(rule) => pending.extend(grammar.bodies(rule)),
+            Op::Lookahead(body, _) => pending.push(body),
+            Op::Sea(_) => pending.extend(&grammar.modules[grammar.exprs[expr].module].water),
+            Op::Parse(_, guest) => {
+                guests.extend(grammar.rule_of(guest));
+                pending.push(guest);
+            }
+            _ => {}
+        }
+    }
+    guests.sort_unstable();
+    guests.dedup();
+    guests
+}

@@ -1,0 +1,669 @@
+//! From the expressions of one instance to its NFA: Thompson's construction, by recursive descent.
+//!
+//! Each method builds one form. It takes the state that comes after the form, and returns the
+//! form's first state.
+
+use gll_lexer::{IdVec, LayoutId, Lexicon};
+
+use super::automata::{Cell, CellId, ExternId, Guard, InstanceId, Purpose, Sea, Symbol, TestId};
+use super::boundaries::Boundaries;
+use super::facts::Facts;
+use super::lexical::{Lexical, Mode, RULE_NESTING, Token};
+use super::meter::Meter;
+use super::nfa::{ACCEPT, DEAD, Next, Nfa, Reads, State, StateId, States};
+use super::registry::Registry;
+use super::setting::{Body, BoundaryId, ExitId, Setting, Spacing};
+use crate::fault::Fault;
+use crate::grammar::{
+    Alternative, Associativity, ExprId, Grammar, ModuleId, Op, RuleId, SymbolUse, Times,
+};
+use crate::limits::{Limit, Limits};
+use crate::tree::{Label, Role, ShapeId};
+
+type Built = Result<StateId, Fault>;
+
+/// An alternative within precedence levels, and whether the expression at hand begins or ends it.
+#[derive(Clone, Copy)]
+struct Operator {
+    rule: RuleId,
+    alternative: Alternative,
+    /// The loosest level at which the instance may begin with itself.
+    loosest: u32,
+    begins: bool,
+    ends: bool,
+}
+
+impl Operator {
+    /// The loosest level that the operand on one `side` may have.
+    fn operand_level(self, side: Associativity) -> u32 {
+        let groups_here = [side, Associativity::Any].contains(&self.alternative.associativity);
+        self.alternative.level - u32::from(!groups_here)
+    }
+}
+
+/// What an expression inherits from those around it.
+#[derive(Clone, Copy)]
+struct Scope<'a> {
+    /// The rule that is being compiled.
+    rule: RuleId,
+    spacing: Spacing,
+    boundary: BoundaryId,
+    /// Whether a guest reads its text: it is in a `<parse>`, and in no `<as>` inside that.
+    for_guest: bool,
+    field: Option<&'a str>,
+    /// The labels that name the instance's node; none inside a `_` rule.
+    labels: &'a [String],
+    operator: Option<Operator>,
+    record: Option<(CellId, SymbolUse)>,
+    /// How many islands of this instance it is in.
+    islands: u32,
+}
+
+impl<'a> Scope<'a> {
+    fn new(Setting { spacing, boundary, for_guest, .. }: Setting, rule: RuleId) -> Scope<'a> {
+        let (field, operator, record) = (None, None, None);
+        Scope {
+            rule,
+            spacing,
+            boundary,
+            for_guest,
+            field,
+            labels: &[],
+            operator,
+            record,
+            islands: 0,
+        }
+    }
+
+    /// The scope for a part that may not be the first, or not the last.
+    fn part(self, first: bool, last: bool) -> Scope<'a> {
+        let narrow =
+            |it: Operator| Operator { begins: it.begins && first, ends: it.ends && last, ..it };
+        Scope { operator: self.operator.map(narrow), ..self }
+    }
+
+    fn within(self, boundary: BoundaryId) -> Scope<'a> {
+        Scope { boundary, ..self }
+    }
+}
+
+pub(super) struct Translator<'a> {
+    grammar: &'a Grammar,
+    facts: &'a Facts<'a>,
+    externs: IdVec<ExternId, &'a str>,
+    meter: &'a Meter<'a>,
+    lexical: Lexical<'a>,
+    boundaries: Boundaries<'a>,
+    registry: Registry<'a>,
+    states: States,
+    /// How much deeper the descent may go.
+    depth_left: u64,
+}
+
+impl<'a> Translator<'a> {
+    pub(super) fn new(
+        facts: &'a Facts<'a>,
+        externs: IdVec<ExternId, &'a str>,
+        limits: &'a Limits,
+        meter: &'a Meter<'a>,
+    ) -> Result<Translator<'a>, Fault> {
+        Ok(Translator {
+            grammar: facts.grammar,
+            facts,
+            externs,
+            meter,
+            lexical: Lexical::new(facts.grammar, limits, &facts.nullable)?,
+            boundaries: Boundaries::new(facts),
+            registry: Registry::new(),
+            states: States::default(),
+            depth_left: limits.get(Limit::Nesting).saturating_mul(RULE_NESTING),
+        })
+    }
+
+    /// The first instances: one for a file, and one for each guest.
+    pub(super) fn roots(&mut self, start: RuleId, scan: bool) -> Vec<InstanceId> {
+        let root =
+            |rule, module| Setting::outermost(Body::Root(rule), self.lexical.layouts[module]);
+        let file = match scan {
+            true => Setting::outermost(Body::Scan(start), Lexicon::NO_LAYOUT),
+            false => root(start, ModuleId::MAIN),
+        };
+        let guests = self.facts.guests.iter().map(|&it| root(it, self.grammar.rules[it].module));
+        std::iter::once(file).chain(guests).map(|it| self.registry.instance(it, start)).collect()
+    }
+
+    /// The NFA of an instance, if the roots and the NFAs so far name that many.
+    pub(super) fn translate(&mut self, instance: InstanceId) -> Result<Option<Nfa>, Fault> {
+        let Some((setting, rule)) = self.registry.get(instance) else { return Ok(None) };
+        let (scope, layout) = (Scope::new(setting, rule), setting.spacing.layout);
+        let (mut own_expr, mut outcomes, mut restores) = (None, 1, false);
+        let start = match setting.body {
+            Body::Rule(rule, loosest) => {
+                let labels = &self.grammar.rules[rule].labels;
+                outcomes += self.grammar.rules[rule].levels;
+                self.alternatives(rule, loosest, ACCEPT, Scope { labels, ..scope })?
+            }
+            Body::Expr { expr, from, before, exit } => {
+                let inner = match self.grammar.op(expr) {
+                    Op::Seq(_) => self.sequence(expr, from, ACCEPT, scope)?,
+                    _ => self.expr(expr, ACCEPT, scope)?,
+                };
+                let inner = self.states.skip(before, layout, inner);
+                let exit = self.boundaries.exit(exit);
+                (own_expr, restores) = (Some(expr), exit.restores());
+                self.states.guards(&exit.steps, exit.loops, inner)
+            }
+            Body::Root(rule) => {
+                let inner = self.node(rule, None, ACCEPT, scope)?;
+                self.states.skip(Lexicon::NO_LAYOUT, layout, inner)
+            }
+            Body::Find(rule) => self.node(rule, None, ACCEPT, scope)?,
+            Body::Scan(rule) => self.scan(rule, ACCEPT),
+        };
+        let states = std::mem::take(&mut self.states);
+        Ok(Some(Nfa { states, start, rule, expr: own_expr, outcomes, restores }))
+    }
+
+    /// What the NFAs refer to.
+    pub(super) fn finish(self) -> (Lexicon, Registry<'a>) {
+        (self.lexical.lexicon, self.registry)
+    }
+
+    fn expr(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
+        if self.depth_left == 0 {
+            return Err(self.grammar.fault(expr, "`_` rules nest too deep").limit(Limit::Nesting));
+        }
+        self.meter.spend(scope.rule, size_of::<State>())?;
+        self.depth_left -= 1;
+        let built = match self.lexical.token(expr)? {
+            Some(token) => self.token(token, Some(expr), next, scope),
+            None => self.structure(expr, next, scope),
+        };
+        self.depth_left += 1;
+        built
+    }
+
+    /// The forms of plain EBNF. The others have methods of their own, to keep stack frames small.
+    fn structure(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
+        match self.grammar.op(expr) {
+            &Op::Rule(rule) if self.is_inlined(rule) && scope.record.is_none() => {
+                self.alternatives(rule, u32::MAX, next, Scope { labels: &[], ..scope })
+            }
+            Op::Rule(rule) => self.node(*rule, Some(expr), next, scope),
+            Op::Seq(_) => self.sequence(expr, 0, next, scope),
+            Op::Choice(arms) => {
+                let arms = arms.iter().map(|&arm| self.expr(arm, next, scope));
+                let arms = arms.collect::<Result<_, _>>()?;
+                Ok(self.states.split(arms))
+            }
+            Op::Repeat(body, times) => match *self.grammar.op(*body) {
+                Op::Sea(island) => self.sea(*body, island, Some(*times), next, scope),
+                _ => self.repeat(*body, *times, next, scope),
+            },
+            &Op::Separated { item, separator, again } => {
+                let head = self.states.open_loop();
+                let boundary =
+                    self.boundaries.of_repeated(item, again, scope.boundary, scope.spacing);
+                let first = self.expr(item, head, scope.part(false, true).within(boundary))?;
+                let boundary = self.boundaries.of_item(again, 0, boundary, scope.spacing);
+                let between = Scope { field: None, ..scope.part(false, false).within(boundary) };
+                let again = self.expr(separator, first, between)?;
+                self.states.close_loop(head, vec![next, again]);
+                Ok(first)
+            }
+            Op::Label(body, label) => {
+                let known = scope.labels.iter().zip(1..).find(|(known, _)| *known == label);
+                let next =
+                    known.map_or(next, |it| self.states.add(State::Label(Label(it.1), next)));
+                self.expr(*body, next, scope)
+            }
+            Op::Field(body, field) => self.expr(*body, next, Scope { field: Some(field), ..scope }),
+            Op::Sea(island) => self.sea(expr, *island, None, next, scope),
+            Op::Parse(..) | Op::As(..) => self.guest(expr, next, scope),
+            Op::Ordered(_) | Op::Lookahead(..) | Op::Recover(..) => {
+                self.conditional(expr, next, scope)
+            }
+            _ => self.bracketed(expr, next, scope),
+        }
+    }
+
+    fn is_inlined(&self, rule: RuleId) -> bool {
+        self.grammar.rules[rule].hidden && !self.facts.stays_node[rule]
+    }
+
+    fn shape(
+        &mut self,
+        kind: &'a str,
+        role: Role,
+        labels: &[String],
+        scope: Scope<'a>,
+    ) -> Result<ShapeId, Fault> {
+        let before = self.registry.shape_bytes();
+        let shape = self.registry.shape(kind, scope.field, role, labels);
+        self.meter.spend(scope.rule, self.registry.shape_bytes() - before).map(|()| shape)
+    }
+
+    fn token(
+        &mut self,
+        token: Token<'a>,
+        expr: Option<ExprId>,
+        next: StateId,
+        scope: Scope<'a>,
+    ) -> Built {
+        let symbol = Symbol::Token(self.lexical.lexicon.add(token.terminal), scope.spacing.layout);
+        let scope = Scope { field: token.field.or(scope.field), ..scope };
+        let reads = Reads::node(symbol, self.shape(token.kind, token.role, &[], scope)?);
+        Ok(self.states.edge(Reads { record: scope.record, ..reads }, expr, next))
+    }
+
+    /// An edge that makes the node of rule `id`. Only a root has no `expr` to name it.
+    fn node(&mut self, id: RuleId, expr: Option<ExprId>, next: StateId, scope: Scope<'a>) -> Built {
+        if let Some(token) = self.lexical.rule_token(id)? {
+            return self.token(token, expr, next, scope);
+        }
+        let (facts, rule) = (self.facts, &self.grammar.rules[id]);
+        let spacing = match facts.extended[id] {
+            true => scope.spacing,
+            false => self.spacing_of(rule.module, scope.spacing),
+        };
+        self.spaced(spacing, next, scope, |this, next, scope| {
+            let (loosest, next) = match scope.operator.filter(|operator| operator.rule == id) {
+                Some(it) if it.begins && it.alternative.level > it.loosest => return Ok(DEAD),
+                Some(it) if it.begins => {
+                    (it.loosest, Next::UpTo(it.operand_level(Associativity::Left), next))
+                }
+                Some(it) if it.ends => {
+                    (it.operand_level(Associativity::Right), Next::Open(it.alternative.level, next))
+                }
+                _ => (rule.levels, Next::Always(next)),
+            };
+            let (body, boundary) = (Body::Rule(id, loosest), scope.boundary);
+            let setting = match expr {
+                Some(expr) => Setting { body, ..this.apart(expr, scope) },
+                None if facts.grammar.bodies(id).any(|it| facts.ends_in_sea[it]) => {
+                    Setting { body, spacing, boundary, for_guest: false }
+                }
+                None => Setting { body, spacing, boundary: BoundaryId::UNUSED, for_guest: false },
+            };
+            let symbol = Symbol::Call(this.registry.instance(setting, scope.rule));
+            let role = if rule.hidden && expr.is_some() { Role::Hidden } else { Role::Rule };
+            let reads = Reads::node(symbol, this.shape(&rule.name, role, &rule.labels, scope)?);
+            let reads = Reads { record: scope.record, outcomes: rule.levels + 1, ..reads };
+            Ok(this.states.add(State::Edge(reads, next, expr)))
+        })
+    }
+
+    fn alternatives(
+        &mut self,
+        rule: RuleId,
+        loosest: u32,
+        next: StateId,
+        scope: Scope<'a>,
+    ) -> Built {
+        let mut arms = Vec::new();
+        for &alternative in &self.grammar.rules[rule].alternatives {
+            let operator = Operator { rule, alternative, loosest, begins: true, ends: true };
+            let scope = Scope { operator: (alternative.level > 0).then_some(operator), ..scope };
+            let spacing =
+                self.spacing_of(self.grammar.exprs[alternative.body].module, scope.spacing);
+            arms.push(self.spaced(spacing, next, scope, |this, next, scope| {
+                this.expr(alternative.body, next, scope)
+            })?);
+        }
+        Ok(self.states.split(arms))
+    }
+
+    /// The layout for an alternative that is written in `module`.
+    fn spacing_of(&self, module: ModuleId, outer: Spacing) -> Spacing {
+        if outer.replaces == Some(module) {
+            return outer;
+        }
+        Spacing { layout: self.lexical.layouts[module], replaces: None }
+    }
+
+    /// Builds `inner` with another layout in force.
+    fn spaced(
+        &mut self,
+        spacing: Spacing,
+        next: StateId,
+        scope: Scope<'a>,
+        inner: impl FnOnce(&mut Self, StateId, Scope<'a>) -> Built,
+    ) -> Built {
+        let leave = self.states.skip(spacing.layout, scope.spacing.layout, next);
+        let body = inner(self, leave, Scope { spacing, ..scope })?;
+        Ok(self.states.skip(scope.spacing.layout, spacing.layout, body))
+    }
+
+    /// The items of the sequence `expr` from the given one on.
+    ///
+    /// An item is an operator's operand if nothing is read before it, or after it. Beside an
+    /// optional item that depends on the input, so it is built twice, as if the option were
+    /// written out.
+    fn sequence(&mut self, expr: ExprId, from: usize, end: StateId, scope: Scope<'a>) -> Built {
+        let (grammar, facts) = (self.grammar, self.facts);
+        let items = grammar.items(&expr);
+        let reads = |item: &ExprId| !grammar.op(*item).is_guard();
+        let (first, last) = (items.iter().position(reads), items.iter().rposition(reads));
+        let is_needed = |item: &ExprId| !facts.nullable[*item];
+        let first_needed = items.iter().position(is_needed).unwrap_or(items.len());
+        let last_needed = items.iter().rposition(is_needed).unwrap_or(0);
+        // Where the rest starts; and where it does if nothing was read, should that differ.
+        let (mut next, mut fresh) = (end, None);
+        for (index, &item) in items.iter().enumerate().skip(from).rev() {
+            let boundary = self.boundaries.of_item(expr, index, scope.boundary, scope.spacing);
+            let scope = scope.within(boundary);
+            if next != end && self.boundaries.get(boundary).waives {
+                next = self.states.split(vec![next, end]);
+            }
+            let operator = scope.operator.filter(|it| {
+                let is_operand = |part| grammar.rule_of(part) == Some(it.rule);
+                reads(&item) && grammar.walk(item, Op::parts).any(is_operand)
+            });
+            let may_end =
+                operator.is_some_and(|it| it.ends && index >= last_needed && last != Some(index));
+            let may_begin = operator.is_some_and(|it| it.begins && index <= first_needed);
+            let build = |this: &mut Self, next, begins| {
+                if !may_end {
+                    return this.expr(item, next, scope.part(begins, last == Some(index)));
+                }
+                let [more, nothing] = [true, false].map(|it| this.states.paths(next, end, it));
+                let inner = this.expr(item, more, scope.part(begins, false))?;
+                let operand = this.expr(item, nothing, scope.part(begins, true))?;
+                Ok(this.states.split(vec![inner, operand]))
+            };
+            let is_first = first.is_some_and(|first| index <= first);
+            let start = match fresh.take() {
+                Some(fresh) => {
+                    let [reading, skipping] = [build(self, next, true)?, build(self, fresh, true)?];
+                    let reading = self.states.paths(reading, next, true);
+                    let skipping = self.states.paths(skipping, fresh, false);
+                    Some(self.states.split(vec![reading, skipping]))
+                }
+                None if may_begin || is_first => Some(build(self, next, true)?),
+                None => None,
+            };
+            match start {
+                Some(start) if is_first => next = start,
+                _ => (next, fresh) = (build(self, next, false)?, start),
+            }
+        }
+        Ok(next)
+    }
+
+    fn repeat(&mut self, body: ExprId, times: Times, next: StateId, scope: Scope<'a>) -> Built {
+        if times == Times::Optional {
+            let present = self.expr(body, next, scope)?;
+            return Ok(self.states.split(vec![present, next]));
+        }
+        let head = self.states.open_loop();
+        let boundary = self.boundaries.of_repeated(body, body, scope.boundary, scope.spacing);
+        let first = self.expr(body, head, scope.part(false, true).within(boundary))?;
+        self.states.close_loop(head, vec![first, next]);
+        Ok(if times == Times::Many { first } else { head })
+    }
+
+    /// The setting in which `expr` is parsed on its own, without what it cannot notice.
+    fn apart(&self, expr: ExprId, scope: Scope<'a>) -> Setting {
+        Setting {
+            body: Body::Expr { expr, from: 0, before: scope.spacing.layout, exit: ExitId::DIRECT },
+            spacing: scope.spacing,
+            boundary: if self.facts.ends_in_sea[expr] {
+                scope.boundary
+            } else {
+                BoundaryId::UNUSED
+            },
+            for_guest: scope.for_guest && self.facts.holds_as[expr],
+        }
+    }
+
+    fn test(&mut self, expr: ExprId, purpose: Purpose, scope: Scope<'a>) -> TestId {
+        self.registry.test(self.apart(expr, scope), purpose, scope.rule)
+    }
+
+    /// The forms that run a test.
+    fn conditional(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
+        match *self.grammar.op(expr) {
+            Op::Ordered(ref arms) => {
+                let mut otherwise = self.expr(arms[arms.len() - 1], next, scope)?;
+                for &arm in arms.iter().rev().skip(1) {
+                    let test = Symbol::Test(self.test(arm, Purpose::Arm, scope));
+                    let taken = self.expr(arm, next, scope)?;
+                    otherwise = self.states.branch(test, Some(arm), [otherwise, taken]);
+                }
+                Ok(otherwise)
+            }
+            Op::Lookahead(body, positive) => {
+                let test =
+                    self.test(body, Purpose::Lookahead, scope.within(BoundaryId::END_OF_TEST));
+                let arms = if positive { [DEAD, next] } else { [next, DEAD] };
+                Ok(self.states.branch(Symbol::Test(test), Some(expr), arms))
+            }
+            Op::Recover(wanted, skipped) => {
+                let test = self.test(wanted, Purpose::Recover, scope);
+                let call = self.registry.instance(self.apart(skipped, scope), scope.rule);
+                let reads =
+                    Reads::node(Symbol::Call(call), self.shape("Error", Role::Error, &[], scope)?);
+                let error =
+                    self.states.edge(Reads { failed: Some(test), ..reads }, Some(skipped), next);
+                let taken = self.expr(wanted, next, scope)?;
+                Ok(self.states.branch(Symbol::Test(test), Some(wanted), [error, taken]))
+            }
+            _ => unreachable!("`structure` sends no other form here"),
+        }
+    }
+
+    /// The forms that do something before their operand, or after it.
+    fn bracketed(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
+        let (before, body, after) = match *self.grammar.op(expr) {
+            Op::Layout(body, layout) => {
+                let (layout, module) =
+                    (self.lexical.layout(layout)?, self.grammar.exprs[expr].module);
+                let replaces = (layout != self.lexical.layouts[module]).then_some(module);
+                let inner = |this: &mut Self, next, scope| this.expr(body, next, scope);
+                return self.spaced(Spacing { layout, replaces }, next, scope, inner);
+            }
+            Op::Symbol(name, usage) => {
+                let search = matches!(usage, SymbolUse::Any | SymbolUse::AnyInAnyCase);
+                let table = self.registry.table(self.name_of(name), search);
+                return self.expr(name, next, Scope { record: Some((table, usage)), ..scope });
+            }
+            Op::Except(body, excluded) => {
+                let excluded = self.lexical.term(excluded, Mode::Forwards)?;
+                (Some(Guard::Mark), body, Some(Guard::Except(excluded)))
+            }
+            Op::NotFollowed(body, follower) => {
+                (None, body, Some(Guard::After(self.lexical.not_ahead(follower)?)))
+            }
+            Op::NotPreceded(body, leader) => {
+                (Some(Guard::Before(self.lexical.not_behind(leader)?)), body, None)
+            }
+            Op::Scope(body, hidden) => {
+                let hidden = hidden.map(|table| self.registry.table(self.name_of(table), false));
+                (Some(Guard::EnterScope(hidden)), body, Some(Guard::LeaveScope))
+            }
+            Op::On(body, ref flag, value) => {
+                let flag = self.registry.flag(flag);
+                (Some(Guard::SetFlag(flag, value)), body, Some(Guard::RestoreFlag(flag)))
+            }
+            _ => return self.contextual(expr, next, scope),
+        };
+        let next = after.map_or(next, |guard| self.states.guard(guard, expr, next));
+        let undoing = match after {
+            Some(Guard::Except(_)) => Some(Guard::RestoreFlag(Cell::MARK)),
+            Some(Guard::LeaveScope | Guard::RestoreFlag(_)) => after,
+            _ => None,
+        };
+        let boundary = match undoing.filter(|_| self.facts.ends_in_sea[body]) {
+            Some(guard) => self.boundaries.before_change(scope.boundary, (expr, guard)),
+            None => scope.boundary,
+        };
+        let inner = self.expr(body, next, scope.within(boundary))?;
+        Ok(before.map_or(inner, |guard| self.states.guard(guard, expr, inner)))
+    }
+
+    /// The name of the rule that an operand names.
+    fn name_of(&self, operand: ExprId) -> &'a str {
+        self.grammar.rule_of(operand).map_or("", |rule| &self.grammar.rules[rule].name)
+    }
+
+    /// The forms that are one step, decided by the context.
+    fn contextual(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
+        let (symbol, kind) = match self.grammar.op(expr) {
+            Op::Exists(table, name) => {
+                let table = self.registry.table(self.name_of(*table), name.is_some());
+                let name = name.as_ref().map(|name| self.registry.names.id_of(name));
+                return Ok(self.states.guard(Guard::Exists(table, name), expr, next));
+            }
+            Op::If(flag, value) => {
+                let guard = Guard::Flag(self.registry.flag(flag), *value);
+                return Ok(self.states.guard(guard, expr, next));
+            }
+            Op::Column(column) => return Ok(self.states.guard(Guard::Column(*column), expr, next)),
+            Op::Match(table) => {
+                let kind = self.name_of(*table);
+                (Symbol::Match(self.registry.table(kind, false), scope.spacing.layout), kind)
+            }
+            Op::Extern(name) => {
+                let Some(function) = self.externs.ids().find(|&it| self.externs[it] == name) else {
+                    let fault =
+                        self.grammar.fault(expr, format!("no function `{name}` is registered"));
+                    let fault = fault.help("a Rust program registers it on the parser's builder");
+                    return Err(fault.suggest(name, self.externs.iter().copied()));
+                };
+                (Symbol::Extern(function, scope.spacing.layout), name.as_str())
+            }
+            op => {
+                debug_assert!(matches!(op, Op::Class(_) | Op::Until(..)));
+                let spelling = self.grammar.spelling(expr);
+                let message = format!("`{spelling}` cannot stand in a context-free rule");
+                let fault = self.grammar.fault(expr, message);
+                return Err(fault.help("give it a name under `lexical syntax`"));
+            }
+        };
+        let reads = Reads::node(symbol, self.shape(kind, Role::Token, &[], scope)?);
+        Ok(self.states.edge(reads, Some(expr), next))
+    }
+
+    /// `<parse>` and `<as>`: marks around their nodes, by which a guest's text is put together.
+    fn guest(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
+        let (body, shape, for_guest) = match self.grammar.op(expr) {
+            &Op::Parse(body, guest) => {
+                let rule = self.grammar.rule_of(guest);
+                let number = self.facts.guests.partition_point(|&it| Some(it) < rule);
+                debug_assert_eq!(self.facts.guests.get(number), rule.as_ref());
+                let role = Role::Guest(number as u32);
+                (body, Some(self.shape(self.name_of(guest), role, &[], scope)?), true)
+            }
+            // Where no guest reads it, marks would only set it apart from a plain `body`.
+            Op::As(body, _) if !scope.for_guest => (*body, None, false),
+            Op::As(body, text) => {
+                let role = Role::As(self.facts.as_texts.partition_point(|&it| it < text) as u32);
+                (*body, Some(self.shape("", role, &[], Scope { field: None, ..scope })?), false)
+            }
+            _ => unreachable!("`structure` sends no other form here"),
+        };
+        let close = shape.map_or(next, |it| self.states.silent(Symbol::Close(it), expr, next));
+        let scope = Scope { for_guest, ..scope };
+        let first = match self.grammar.op(body) {
+            // A literal directly inside `<as>` is exempt from the keyword rule.
+            Op::Literal(text, any_case) if !for_guest => {
+                let token = self.lexical.literal(text, *any_case, None);
+                self.token(token, Some(body), close, scope)?
+            }
+            _ => self.expr(body, close, scope)?,
+        };
+        Ok(shape.map_or(first, |_| self.states.silent(Symbol::Open, expr, first)))
+    }
+
+    /// The sea `expr`, perhaps optional or repeated.
+    fn sea(
+        &mut self,
+        expr: ExprId,
+        island: ExprId,
+        times: Option<Times>,
+        next: StateId,
+        scope: Scope<'a>,
+    ) -> Built {
+        let closing = self.boundaries.get(scope.boundary).closing;
+        let water = self.water(expr, scope)?;
+        let repeats = matches!(times, Some(Times::Any | Times::Many));
+        let bare = self.grammar.items(&island).is_empty();
+        let after = match closing {
+            true => next,
+            false if repeats && !bare => self.states.open_loop(),
+            false => self.water_edge(water.clone(), Some(expr), [next, DEAD]),
+        };
+        if bare {
+            return Ok(after);
+        }
+        let boundary = match repeats {
+            true => self.boundaries.of_repeated(island, expr, scope.boundary, scope.spacing),
+            false => scope.boundary,
+        };
+        let scope = Scope { islands: scope.islands + 1, boundary, ..scope.part(false, false) };
+        let purpose = if repeats { Purpose::RepeatedIsland } else { Purpose::Island };
+        let water = Sea { island: Some(self.test(island, purpose, scope)), ..water };
+        let found = self.expr(island, after, scope)?;
+        let required = self.water_edge(water.clone(), Some(expr), [DEAD, found]);
+        let optional = self.water_edge(Sea { idle: closing, ..water }, Some(expr), [next, found]);
+        if repeats && !closing {
+            self.states.close_loop(after, vec![optional]);
+        }
+        Ok(if matches!(times, None | Some(Times::Many)) { required } else { optional })
+    }
+
+    /// The water of the sea `expr`, without its island.
+    fn water(&mut self, expr: ExprId, scope: Scope<'a>) -> Result<Sea, Fault> {
+        let (boundary, layout) = (self.boundaries.get(scope.boundary), scope.spacing.layout);
+        let follow = |setting| self.registry.test(setting, Purpose::Boundary, scope.rule);
+        let mut water = Sea {
+            boundaries: boundary.settings(layout).map(follow).collect(),
+            at_end: boundary.at_end,
+            depth: scope.islands,
+            ..plain_water(layout)
+        };
+        for &step in &self.grammar.modules[self.grammar.exprs[expr].module].water {
+            match self.lexical.token(step)? {
+                Some(token) => water.water_tokens.push(self.lexical.lexicon.add(token.terminal)),
+                None => {
+                    let scope = scope.within(BoundaryId::END_OF_TEST);
+                    water.water_rules.push(self.test(step, Purpose::Longest, scope));
+                }
+            }
+        }
+        Ok(water)
+    }
+
+    fn water_edge(&mut self, water: Sea, expr: Option<ExprId>, arms: [StateId; 2]) -> StateId {
+        self.states.branch(Symbol::Water(self.registry.seas.id(water)), expr, arms)
+    }
+
+    /// Any text, with the longest match of `rule` wherever one starts.
+    fn scan(&mut self, rule: RuleId, next: StateId) -> StateId {
+        let layout = self.lexical.layouts[self.grammar.rules[rule].module];
+        let find = Setting::outermost(Body::Find(rule), layout);
+        let test = self.registry.test(find, Purpose::Longest, rule);
+        let head = self.states.open_loop();
+        let shape = self.registry.shape("", None, Role::Hidden, &[]);
+        let found = self.states.edge(Reads::node(Symbol::Longest(test), shape), None, head);
+        // Left to the island, a run of blanks could be skipped once for each of its characters.
+        let water = Sea { island: Some(test), ..plain_water(self.lexical.lexicon.blanks(layout)) };
+        let water = self.water_edge(water, None, [next, found]);
+        self.states.close_loop(head, vec![water]);
+        head
+    }
+}
+
+/// Water that goes a character at a time, up to the end of the input.
+fn plain_water(layout: LayoutId) -> Sea {
+    Sea {
+        island: None,
+        boundaries: Vec::new(),
+        at_end: true,
+        idle: false,
+        water_rules: Vec::new(),
+        water_tokens: Vec::new(),
+        layout,
+        depth: 0,
+    }
+}
