@@ -3,7 +3,10 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
-use gll_core::tree::{self as raw, Role, Shape};
+use gll_core::tree::{self as raw, Role, Shape, ShapeId};
+use gll_lexer::IdVec;
+
+type Shapes = IdVec<ShapeId, Shape>;
 
 /// No rule can have these names.
 pub(super) const LAYOUT: &str = "@layout";
@@ -32,7 +35,7 @@ pub(crate) struct Kinds {
     ids: HashMap<Arc<str>, KindId>,
     /// The grammar's shapes as the first tree to ask had them, which later trees nearly always
     /// share, and the kind of each.
-    usual: OnceLock<(Arc<Vec<Shape>>, Vec<KindId>)>,
+    usual: OnceLock<(Arc<Shapes>, IdVec<ShapeId, KindId>)>,
 }
 
 impl Kinds {
@@ -55,12 +58,14 @@ impl Kinds {
         self.ids.get(kind).copied()
     }
 
-    /// The kind of each shape of `tree`, by its number.
-    pub(super) fn of_shapes(&self, tree: &raw::Tree) -> Vec<KindId> {
+    /// The kind of each shape of `tree`.
+    pub(super) fn of_shapes(&self, tree: &raw::Tree) -> IdVec<ShapeId, KindId> {
         let foreseen = || self.look_up(&tree.shapes).collect();
         let (shapes, usual) = self.usual.get_or_init(|| (tree.shapes.clone(), foreseen()));
         let mut ids = if Arc::ptr_eq(shapes, &tree.shapes) { usual.clone() } else { foreseen() };
-        ids.extend(self.look_up(&tree.own_shapes));
+        for id in self.look_up(&tree.own_shapes) {
+            ids.push(id);
+        }
         ids
     }
 

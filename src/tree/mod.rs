@@ -15,7 +15,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use gll_core::tree as raw;
-use gll_lexer::Source;
+use gll_lexer::{IdVec, Source};
 
 pub use self::kind::KindId;
 pub(crate) use self::kind::Kinds;
@@ -39,7 +39,7 @@ struct Shared {
     source: Source,
     kinds: Arc<Kinds>,
     /// The kind of each shape, worked out when one is first asked for.
-    kind_ids: OnceLock<Vec<KindId>>,
+    kind_ids: OnceLock<IdVec<raw::ShapeId, KindId>>,
     /// The parent of each node, likewise.
     parents: OnceLock<Vec<u32>>,
 }
@@ -70,8 +70,8 @@ impl Tree {
     }
 
     #[inline]
-    fn kind_id(&self, shape: u32) -> KindId {
-        self.0.kind_ids.get_or_init(|| self.0.kinds.of_shapes(&self.0.raw))[shape as usize]
+    fn kind_id(&self, shape: raw::ShapeId) -> KindId {
+        self.0.kind_ids.get_or_init(|| self.0.kinds.of_shapes(&self.0.raw))[shape]
     }
 
     /// Whether the two are one tree, or clones of one.
