@@ -1,7 +1,12 @@
 //! What is suspect in a grammar: faults that show in its text, and sentences with two trees.
 
+mod closers;
 mod lints;
+mod lists;
 mod patterns;
+mod probe;
+mod quadratic;
+mod runaway;
 mod samples;
 mod search;
 mod sentences;
@@ -15,7 +20,8 @@ use crate::report::{Diagnostic, DiagnosticKind};
 
 impl Parser {
     /// What is suspect in the grammar and its rules, file by file: unreachable, unproductive and
-    /// cyclic rules, repetitions of something empty, and tests and patterns that never match.
+    /// cyclic rules, repetitions of something empty, tests and patterns that never match, lists
+    /// that can read their own closing token, and lists of lists.
     ///
     /// ```
     /// let grammar = r#"context-free syntax  S ::= "a"  T ::= "b""#;
@@ -30,6 +36,7 @@ impl Parser {
                 let start = start(self, &general.grammar);
                 let mut faults = lints::all(&general.grammar, start);
                 faults.extend(patterns::unmatchable(self, general));
+                faults.extend(runaway::all(self, &general.grammar, start));
                 faults
             }
         };

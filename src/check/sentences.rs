@@ -21,7 +21,7 @@ id! {
     pub(super) struct NodeId;
 }
 
-fn node_of(expr: ExprId) -> NodeId {
+pub(super) fn node_of(expr: ExprId) -> NodeId {
     NodeId::new(expr.index())
 }
 

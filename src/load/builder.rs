@@ -121,6 +121,12 @@ impl Builder {
         self
     }
 
+    /// Drops every rule file.
+    pub(crate) fn without_rules(mut self) -> Builder {
+        self.rules.clear();
+        self.own_rules(false)
+    }
+
     /// Reads each input as `rule` rather than as the grammar's start rule.
     pub fn start(mut self, rule: impl Into<String>) -> Builder {
         self.config.start = Some(rule.into());

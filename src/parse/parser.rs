@@ -11,7 +11,7 @@ use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::Source;
 
 use crate::backend::Backend;
-use crate::load::Builder;
+use crate::load::{Builder, Loaded};
 use crate::report::{Diagnostic, Error, Handling, OnAmbiguity, Reporter};
 use crate::tree::{GuestTexts, KindId, Kinds, Tree};
 
@@ -52,10 +52,22 @@ impl Builder {
     ///
     /// If no grammar was chosen, a file cannot be read or has a fault, or a limit is reached.
     pub fn build(&self) -> Result<Parser, Error> {
+        self.build_with(None)
+    }
+
+    /// As [`Builder::build`], with `amended` in place of the file of the same name.
+    pub(crate) fn build_with(&self, amended: Option<&Source>) -> Result<Parser, Error> {
         let started = Instant::now();
         let (loader, main, config) = self.open()?;
-        let backend = Backend::load(main, &|from, wanted| loader.load(from, wanted), &config)
-            .map_err(Diagnostic::from_fault)?;
+        let amend = |(key, file): Loaded| {
+            (key, amended.filter(|it| it.name() == file.name()).cloned().unwrap_or(file))
+        };
+        let backend = Backend::load(
+            amend(main),
+            &|from, wanted| loader.load(from, wanted).map(amend),
+            &config,
+        )
+        .map_err(Diagnostic::from_fault)?;
         let has_guests = backend.shapes().iter().any(is_wrapper);
         let kinds = Arc::new(Kinds::new(backend.shapes()));
         let (builder, paths, load_time) = (self.clone(), loader.into_paths(), started.elapsed());

@@ -18,5 +18,6 @@ mod model;
 mod outlines;
 mod queries;
 mod rewriting;
+mod runaway;
 mod support;
 mod trees;
