@@ -16,5 +16,6 @@ mod model;
 mod outlines;
 mod queries;
 mod rewriting;
+mod seas;
 mod support;
 mod trees;

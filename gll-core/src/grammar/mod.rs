@@ -300,6 +300,11 @@ impl Grammar {
         self.rules[rule].alternatives.iter().map(|alternative| alternative.body)
     }
 
+    /// [`Op::parts`]; or, for the name of a rule, its [`Grammar::bodies`].
+    pub fn parts(&self, expr: ExprId) -> Vec<ExprId> {
+        self.rule_of(expr).map_or_else(|| self.op(expr).parts(), |rule| self.bodies(rule).collect())
+    }
+
     /// The items of a sequence, or else the expression alone.
     pub fn items<'a>(&'a self, expr: &'a ExprId) -> &'a [ExprId] {
         if let Op::Seq(items) = self.op(*expr) { items } else { std::slice::from_ref(expr) }

@@ -57,7 +57,7 @@ impl Boundary {
     pub(super) fn settings(&self, before: LayoutId) -> impl Iterator<Item = Setting> {
         self.followers.iter().map(move |&Follower { expr, from, spacing, exit, beyond }| {
             let body = Body::Expr { expr, from, before, exit };
-            Setting { body, spacing, boundary: beyond, for_guest: false }
+            Setting { body, spacing, boundary: beyond, for_guest: false, at_island: false }
         })
     }
 
@@ -242,8 +242,7 @@ impl<'a> Boundaries<'a> {
             Op::Seq(items) => (Vec::new(), self.empty_ways(items, depth + 1)),
             &Op::Repeat(body, Times::Optional | Times::Any) => (vec![body], vec![Vec::new()]),
             &Op::Separated { item, .. } => (vec![item], Vec::new()),
-            &Op::Rule(rule) => (facts.grammar.bodies(rule).collect(), Vec::new()),
-            op => (op.parts(), Vec::new()),
+            _ => (facts.grammar.parts(expr), Vec::new()),
         };
         for way in arms.into_iter().flat_map(|arm| self.empty_ways_of(arm, depth + 1)) {
             if !ways.contains(&way) && ways.len() <= MAX_WAYS {

@@ -2,6 +2,7 @@
 
 use gll_lexer::IdVec;
 
+use super::graph::Graph;
 use crate::grammar::{Column, ExprId, Grammar, Op, Rule, RuleId, SymbolUse, Times};
 
 type ByExpr = IdVec<ExprId, bool>;
@@ -11,6 +12,8 @@ pub(super) struct Facts<'a> {
     pub(super) nullable: ByExpr,
     /// Whether the last thing that it reads may be a sea's water.
     pub(super) ends_in_sea: ByExpr,
+    /// The sea that it reads as, through fields, labels and rules with one alternative.
+    pub(super) seas: IdVec<ExprId, Option<SeaForm>>,
     /// Whether it may read an `<as>`, other than inside a `<parse>` of its own.
     pub(super) holds_as: ByExpr,
     /// Whether it is a `_` rule that reaches itself through such rules alone.
@@ -22,6 +25,15 @@ pub(super) struct Facts<'a> {
     pub(super) guests: Vec<RuleId>,
     pub(super) as_texts: Vec<&'a str>,
     pub(super) contexts: ContextFacts,
+}
+
+/// `~island~`, perhaps optional or repeated.
+#[derive(Clone, Copy)]
+pub(super) struct SeaForm {
+    /// The sea, without its `?`, `*` or `+`.
+    pub(super) expr: ExprId,
+    pub(super) island: ExprId,
+    pub(super) times: Option<Times>,
 }
 
 /// What a boundary must know of the context. Empty in a grammar without seas.
@@ -52,6 +64,7 @@ impl<'a> Facts<'a> {
         Facts {
             grammar,
             ends_in_sea: if has_seas { ends_in_sea(grammar, &nullable) } else { nowhere(grammar) },
+            seas: if has_seas { seas(grammar) } else { IdVec::filled(None, grammar.exprs.len()) },
             holds_as: holding(grammar, |op| matches!(op, Op::As(..)), in_host),
             stays_node: grammar.recursive(|rule| grammar.rules[rule].hidden, Op::parts),
             extended: grammar.rules.iter().map(is_extended).collect(),
@@ -110,6 +123,35 @@ fn ends_in_sea(grammar: &Grammar, nullable: &ByExpr) -> ByExpr {
     })
 }
 
+/// The expressions that `keep` accepts, each after its parts unless recursion joins them.
+fn parts_first(grammar: &Grammar, keep: impl Fn(&ExprId) -> bool) -> Vec<ExprId> {
+    let kept = grammar.exprs.ids().filter(&keep);
+    let uses = |expr| grammar.parts(expr).into_iter().filter(&keep).map(move |part| (expr, part));
+    let uses: Vec<_> = kept.clone().flat_map(uses).collect();
+    Graph::new(grammar.exprs.len(), &uses).postorder(kept)
+}
+
+fn seas(grammar: &Grammar) -> IdVec<ExprId, Option<SeaForm>> {
+    let plain = |expr| match *grammar.op(expr) {
+        Op::Sea(island) => Some(SeaForm { expr, island, times: None }),
+        _ => None,
+    };
+    let wraps = |&expr: &ExprId| match *grammar.op(expr) {
+        Op::Rule(rule) => grammar.rules[rule].alternatives.len() == 1,
+        Op::Field(..) | Op::Label(..) | Op::Repeat(..) => true,
+        _ => false,
+    };
+    let mut seas: IdVec<ExprId, _> = grammar.exprs.ids().map(plain).collect();
+    for expr in parts_first(grammar, wraps) {
+        seas[expr] = seas[grammar.parts(expr)[0]];
+        if let (Some(sea), &Op::Repeat(_, outer)) = (&mut seas[expr], grammar.op(expr)) {
+            sea.times =
+                Some(if sea.times.is_none_or(|it| it == outer) { outer } else { Times::Any });
+        }
+    }
+    seas
+}
+
 fn infallible(grammar: &Grammar, after_water: bool) -> ByExpr {
     grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
         Op::Literal(text, _) => text.is_empty(),
@@ -133,9 +175,8 @@ fn guests(grammar: &Grammar, start: RuleId) -> Vec<RuleId> {
         if std::mem::replace(&mut seen[expr], true) {
             continue;
         }
-        pending.extend(grammar.op(expr).parts());
+        pending.extend(grammar.parts(expr));
         match *grammar.op(expr) {
-            Op::Rule(rule) => pending.extend(grammar.bodies(rule)),
             Op::Lookahead(body, _) => pending.push(body),
             Op::Sea(_) => pending.extend(&grammar.modules[grammar.exprs[expr].module].water),
             Op::Parse(_, guest) => {

@@ -58,12 +58,20 @@ pub(super) struct Setting {
     pub(super) boundary: BoundaryId,
     /// Whether a guest reads its text, and an `<as>` in it changes that text.
     pub(super) for_guest: bool,
+    /// Whether it is a rule that names a sea, and its caller has taken the water before the island.
+    pub(super) at_island: bool,
 }
 
 impl Setting {
     /// The setting of something that begins a parse, in a module's own layout.
     pub(super) fn outermost(body: Body, layout: LayoutId) -> Setting {
         let spacing = Spacing { layout, replaces: None };
-        Setting { body, spacing, boundary: BoundaryId::END_OF_INPUT, for_guest: false }
+        Setting {
+            body,
+            spacing,
+            boundary: BoundaryId::END_OF_INPUT,
+            for_guest: false,
+            at_island: false,
+        }
     }
 }

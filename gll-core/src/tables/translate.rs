@@ -7,7 +7,7 @@ use gll_lexer::{IdVec, LayoutId, Lexicon};
 
 use super::automata::{Cell, CellId, ExternId, Guard, InstanceId, Purpose, Sea, Symbol, TestId};
 use super::boundaries::Boundaries;
-use super::facts::Facts;
+use super::facts::{Facts, SeaForm};
 use super::lexical::{Lexical, Mode, RULE_NESTING, Token};
 use super::meter::Meter;
 use super::nfa::{ACCEPT, DEAD, Next, Nfa, Reads, State, StateId, States};
@@ -57,10 +57,15 @@ struct Scope<'a> {
     record: Option<(CellId, SymbolUse)>,
     /// How many islands of this instance it is in.
     islands: u32,
+    /// Whether it names a sea whose water before the island has been taken, in that sea's layout.
+    at_island: bool,
 }
 
 impl<'a> Scope<'a> {
-    fn new(Setting { spacing, boundary, for_guest, .. }: Setting, rule: RuleId) -> Scope<'a> {
+    fn new(
+        Setting { spacing, boundary, for_guest, at_island, .. }: Setting,
+        rule: RuleId,
+    ) -> Scope<'a> {
         let (field, operator, record) = (None, None, None);
         Scope {
             rule,
@@ -72,6 +77,7 @@ impl<'a> Scope<'a> {
             operator,
             record,
             islands: 0,
+            at_island,
         }
     }
 
@@ -196,9 +202,9 @@ impl<'a> Translator<'a> {
                 let arms = arms.collect::<Result<_, _>>()?;
                 Ok(self.states.split(arms))
             }
-            Op::Repeat(body, times) => match *self.grammar.op(*body) {
-                Op::Sea(island) => self.sea(*body, island, Some(*times), next, scope),
-                _ => self.repeat(*body, *times, next, scope),
+            &Op::Repeat(body, times) => match self.facts.seas[body] {
+                Some(sea) => self.repeated_sea(body, sea, times, next, scope),
+                None => self.repeat(body, times, next, scope),
             },
             &Op::Separated { item, separator, again } => {
                 let head = self.states.open_loop();
@@ -218,7 +224,10 @@ impl<'a> Translator<'a> {
                 self.expr(*body, next, scope)
             }
             Op::Field(body, field) => self.expr(*body, next, Scope { field: Some(field), ..scope }),
-            Op::Sea(island) => self.sea(expr, *island, None, next, scope),
+            &Op::Sea(island) if scope.at_island => {
+                self.expr(island, next, Scope { at_island: false, ..scope.part(false, false) })
+            }
+            &Op::Sea(island) => self.sea(SeaForm { expr, island, times: None }, expr, next, scope),
             Op::Parse(..) | Op::As(..) => self.guest(expr, next, scope),
             Op::Ordered(_) | Op::Lookahead(..) | Op::Recover(..) => {
                 self.conditional(expr, next, scope)
@@ -262,10 +271,8 @@ impl<'a> Translator<'a> {
             return self.token(token, expr, next, scope);
         }
         let (facts, rule) = (self.facts, &self.grammar.rules[id]);
-        let spacing = match facts.extended[id] {
-            true => scope.spacing,
-            false => self.spacing_of(rule.module, scope.spacing),
-        };
+        let spacing =
+            if facts.extended[id] { scope.spacing } else { self.spacing_of(rule.module, scope) };
         self.spaced(spacing, next, scope, |this, next, scope| {
             let (loosest, next) = match scope.operator.filter(|operator| operator.rule == id) {
                 Some(it) if it.begins && it.alternative.level > it.loosest => return Ok(DEAD),
@@ -277,13 +284,16 @@ impl<'a> Translator<'a> {
                 }
                 _ => (rule.levels, Next::Always(next)),
             };
-            let (body, boundary) = (Body::Rule(id, loosest), scope.boundary);
-            let setting = match expr {
-                Some(expr) => Setting { body, ..this.apart(expr, scope) },
-                None if facts.grammar.bodies(id).any(|it| facts.ends_in_sea[it]) => {
-                    Setting { body, spacing, boundary, for_guest: false }
-                }
-                None => Setting { body, spacing, boundary: BoundaryId::UNUSED, for_guest: false },
+            let ends_in_sea = expr.map_or_else(
+                || facts.grammar.bodies(id).any(|body| facts.ends_in_sea[body]),
+                |name| facts.ends_in_sea[name],
+            );
+            let setting = Setting {
+                body: Body::Rule(id, loosest),
+                spacing,
+                boundary: if ends_in_sea { scope.boundary } else { BoundaryId::UNUSED },
+                for_guest: scope.for_guest && expr.is_some_and(|name| facts.holds_as[name]),
+                at_island: scope.at_island,
             };
             let symbol = Symbol::Call(this.registry.instance(setting, scope.rule));
             let role = if rule.hidden && expr.is_some() { Role::Hidden } else { Role::Rule };
@@ -304,8 +314,7 @@ impl<'a> Translator<'a> {
         for &alternative in &self.grammar.rules[rule].alternatives {
             let operator = Operator { rule, alternative, loosest, begins: true, ends: true };
             let scope = Scope { operator: (alternative.level > 0).then_some(operator), ..scope };
-            let spacing =
-                self.spacing_of(self.grammar.exprs[alternative.body].module, scope.spacing);
+            let spacing = self.spacing_of(self.grammar.exprs[alternative.body].module, scope);
             arms.push(self.spaced(spacing, next, scope, |this, next, scope| {
                 this.expr(alternative.body, next, scope)
             })?);
@@ -314,9 +323,9 @@ impl<'a> Translator<'a> {
     }
 
     /// The layout for an alternative that is written in `module`.
-    fn spacing_of(&self, module: ModuleId, outer: Spacing) -> Spacing {
-        if outer.replaces == Some(module) {
-            return outer;
+    fn spacing_of(&self, module: ModuleId, scope: Scope<'a>) -> Spacing {
+        if scope.at_island || scope.spacing.replaces == Some(module) {
+            return scope.spacing;
         }
         Spacing { layout: self.lexical.layouts[module], replaces: None }
     }
@@ -413,6 +422,7 @@ impl<'a> Translator<'a> {
                 BoundaryId::UNUSED
             },
             for_guest: scope.for_guest && self.facts.holds_as[expr],
+            at_island: false,
         }
     }
 
@@ -575,38 +585,65 @@ impl<'a> Translator<'a> {
         Ok(shape.map_or(first, |_| self.states.silent(Symbol::Open, expr, first)))
     }
 
-    /// The sea `expr`, perhaps optional or repeated.
-    fn sea(
+    /// `body` under `?`, `*` or `+`, where `body` reads as `sea`.
+    fn repeated_sea(
         &mut self,
-        expr: ExprId,
-        island: ExprId,
-        times: Option<Times>,
+        body: ExprId,
+        sea: SeaForm,
+        times: Times,
         next: StateId,
         scope: Scope<'a>,
     ) -> Built {
+        let is_bare = self.grammar.items(&sea.island).is_empty();
+        let once_takes_all = is_bare || sea.times.is_some_and(|it| it == Times::Any || it == times);
+        if once_takes_all || scope.at_island && times == Times::Optional {
+            return self.expr(body, next, scope);
+        }
+        let sea = SeaForm { times: Some(sea.times.map_or(times, |_| Times::Any)), ..sea };
+        let (mut inner, mut spacing) = (body, scope.spacing);
+        while inner != sea.expr {
+            let is_call = self.grammar.rule_of(inner).is_some();
+            inner = self.grammar.parts(inner)[0];
+            if is_call {
+                spacing =
+                    self.spacing_of(self.grammar.exprs[inner].module, Scope { spacing, ..scope });
+            }
+        }
+        self.spaced(spacing, next, scope, |this, next, scope| this.sea(sea, body, next, scope))
+    }
+
+    /// A sea whose islands are read through `body`: the sea itself, or what names it. The water
+    /// lies outside of the nodes that `body` makes, so it is taken even if there is no island.
+    fn sea(&mut self, sea: SeaForm, body: ExprId, next: StateId, scope: Scope<'a>) -> Built {
+        let SeaForm { expr, island, times } = sea;
         let closing = self.boundaries.get(scope.boundary).closing;
         let water = self.water(expr, scope)?;
         let repeats = matches!(times, Some(Times::Any | Times::Many));
-        let bare = self.grammar.items(&island).is_empty();
-        let after = match closing {
+        // A `body` that is `~a~+` needs only the water before its first island.
+        let takes_rest = self.facts.seas[body].is_some_and(|it| it.times == Some(Times::Many));
+        let after = match closing || takes_rest {
             true => next,
-            false if repeats && !bare => self.states.open_loop(),
+            false if repeats => self.states.open_loop(),
             false => self.water_edge(water.clone(), Some(expr), [next, DEAD]),
         };
-        if bare {
+        if self.grammar.items(&island).is_empty() {
             return Ok(after);
         }
         let boundary = match repeats {
             true => self.boundaries.of_repeated(island, expr, scope.boundary, scope.spacing),
             false => scope.boundary,
         };
-        let scope = Scope { islands: scope.islands + 1, boundary, ..scope.part(false, false) };
+        let scope = Scope { at_island: true, ..scope.part(false, false) };
+        let inside = Scope { islands: scope.islands + 1, boundary, ..scope };
         let purpose = if repeats { Purpose::RepeatedIsland } else { Purpose::Island };
-        let water = Sea { island: Some(self.test(island, purpose, scope)), ..water };
-        let found = self.expr(island, after, scope)?;
+        let water = Sea { island: Some(self.test(island, purpose, inside)), ..water };
+        let found = match body == expr {
+            true => self.expr(island, after, Scope { at_island: false, ..inside })?,
+            false => self.expr(body, after, if takes_rest { scope } else { inside })?,
+        };
         let required = self.water_edge(water.clone(), Some(expr), [DEAD, found]);
         let optional = self.water_edge(Sea { idle: closing, ..water }, Some(expr), [next, found]);
-        if repeats && !closing {
+        if repeats && after != next {
             self.states.close_loop(after, vec![optional]);
         }
         Ok(if matches!(times, None | Some(Times::Many)) { required } else { optional })
