@@ -244,6 +244,9 @@ pub(crate) struct Sea {
     pub(crate) boundaries: Vec<TestId>,
     /// Whether the end of the input is a boundary.
     pub(crate) at_end: bool,
+    /// Whether it ends where a `<dedent>` would hold, as at a boundary, and before the island is
+    /// tried there.
+    pub(crate) ends_with_block: bool,
     /// Whether it is optional and closes a test. It then matters only if it also opens the test.
     pub(crate) idle: bool,
     pub(crate) water_rules: Vec<TestId>,

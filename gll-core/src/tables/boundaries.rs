@@ -30,6 +30,8 @@ pub(super) struct Boundary {
     pub(super) closing: bool,
     /// Whether that test is a follower, which then does not wait for a `<dedent>` after the sea.
     pub(super) waives: bool,
+    /// Whether it reaches the `<dedent>` of the block that the expression is in.
+    pub(super) ends_with_block: bool,
 }
 
 /// An expression, or a sequence from one item on.
@@ -155,6 +157,10 @@ impl<'a> Boundaries<'a> {
                 self.get(id).followers.iter().for_each(|&follower| boundary.add(follower));
             }
         }
+        // A sea in the rest must find its island in the block too.
+        let stays_open = |&item: &ExprId| facts.nullable[item] || facts.seas[item].is_some();
+        boundary.ends_with_block = facts.contexts.closes_block(rest)
+            || outer.ends_with_block && rest.iter().all(stays_open);
         let (from, exit) = (index + 1, ExitId::DIRECT);
         boundary.add(Follower { expr: sequence, from, spacing, exit, beyond });
         self.boundaries.id(boundary)

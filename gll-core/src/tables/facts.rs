@@ -46,6 +46,10 @@ pub(super) struct ContextFacts {
     pub(super) reads_names: ByExpr,
     pub(super) reads_levels: ByExpr,
     pub(super) moves_levels: ByExpr,
+    /// How many more `<indent>`s than `<dedent>`s it passes.
+    opened: IdVec<ExprId, i32>,
+    /// Whether it may pass the `<dedent>` of a block that was open before it.
+    closes_block: ByExpr,
 }
 
 impl<'a> Facts<'a> {
@@ -84,13 +88,27 @@ impl ContextFacts {
         };
         let reads_levels = |op: &Op| matches!(op, Op::Column(_) | Op::Extern(_));
         let moves_levels = |op: &Op| matches!(op, Op::Column(Column::Indent | Column::Dedent));
+        let moves_levels = holding(grammar, moves_levels, Op::parts);
+        let opened = opened(grammar, &moves_levels);
+        let closes_block = grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
+            Op::Column(column) => *column == Column::Dedent,
+            Op::Seq(items) => closes_block(items, &opened, known),
+            op => op.parts().iter().any(|&it| known[it]),
+        });
         ContextFacts {
             infallible: infallible(grammar, false),
             infallible_after_water: infallible(grammar, true),
             reads_names: holding(grammar, reads_names, Op::operands),
             reads_levels: holding(grammar, reads_levels, Op::operands),
-            moves_levels: holding(grammar, moves_levels, Op::parts),
+            moves_levels,
+            opened,
+            closes_block,
         }
+    }
+
+    /// Whether these items may pass the `<dedent>` of a block that was open before them.
+    pub(super) fn closes_block(&self, items: &[ExprId]) -> bool {
+        closes_block(items, &self.opened, &self.closes_block)
     }
 }
 
@@ -150,6 +168,37 @@ fn seas(grammar: &Grammar) -> IdVec<ExprId, Option<SeaForm>> {
         }
     }
     seas
+}
+
+/// The count along a way through each expression that is not recursive. Where `<indent>` and
+/// `<dedent>` are paired, all ways agree.
+fn opened(grammar: &Grammar, moves_levels: &ByExpr) -> IdVec<ExprId, i32> {
+    let mut opened: IdVec<ExprId, Option<i32>> =
+        moves_levels.iter().map(|moves| (!moves).then_some(0)).collect();
+    let mut unknown = parts_first(grammar, |&expr| moves_levels[expr]);
+    let mut before = usize::MAX;
+    while unknown.len() < std::mem::replace(&mut before, unknown.len()) {
+        unknown.retain(|&expr| {
+            let mut parts = grammar.parts(expr).into_iter().map(|part| opened[part]);
+            opened[expr] = match grammar.op(expr) {
+                Op::Column(column) => Some(if *column == Column::Indent { 1 } else { -1 }),
+                Op::Repeat(_, Times::Optional | Times::Any) => Some(0),
+                Op::Seq(_) => parts.try_fold(0, |sum: i32, part| Some(sum.saturating_add(part?))),
+                _ => parts.flatten().max(),
+            };
+            opened[expr].is_none()
+        });
+    }
+    opened.iter().map(|count| count.unwrap_or(0)).collect()
+}
+
+fn closes_block(items: &[ExprId], opened: &IdVec<ExprId, i32>, closes: &ByExpr) -> bool {
+    let mut depth: i32 = 0;
+    items.iter().any(|&item| {
+        let is_outermost = depth <= 0;
+        depth = depth.saturating_add(opened[item]);
+        closes[item] && (is_outermost || depth < 0)
+    })
 }
 
 fn infallible(grammar: &Grammar, after_water: bool) -> ByExpr {

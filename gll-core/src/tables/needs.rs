@@ -23,7 +23,7 @@ pub(super) fn find_cells(mut automata: Automata) -> Automata {
     let (mut users, mut scoped) = (Vec::new(), FxHashSet::default());
     for edge in &automata.edges {
         let owner = automata.owner(edge);
-        own[owner] |= own_cells(edge);
+        own[owner] |= own_cells(&automata, edge);
         users.extend(automata.callees(edge).map(|callee| (callee, owner)));
         if matches!(edge.symbol, Symbol::Guard(Guard::EnterScope(_))) {
             scoped.insert(owner);
@@ -69,7 +69,7 @@ fn is_private(automata: &Automata, id: InstanceId, table: CellId, touched: &Cell
                 }
                 _ if hidden != 0 => (depth, hidden),
                 _ if automata.callees(edge).any(|it| touched[it] & bit != 0) => return false,
-                _ if own_cells(edge) & bit == 0 => (depth, hidden),
+                _ if own_cells(automata, edge) & bit == 0 => (depth, hidden),
                 _ if depth > 0 && !searched && stores => (depth, depth),
                 _ => return false,
             };
@@ -80,12 +80,13 @@ fn is_private(automata: &Automata, id: InstanceId, table: CellId, touched: &Cell
     true
 }
 
-fn own_cells(edge: &Edge) -> u64 {
+fn own_cells(automata: &Automata, edge: &Edge) -> u64 {
     let read = match edge.symbol {
         Symbol::Match(cell, _) | Symbol::Guard(Guard::Exists(cell, _) | Guard::Flag(cell, _)) => {
             Cell::bit(cell)
         }
         Symbol::Guard(Guard::Column(_)) => Cell::bit(Cell::INDENT),
+        Symbol::Water(sea) if automata.seas[sea].ends_with_block => Cell::bit(Cell::INDENT),
         Symbol::Extern(..) => u64::MAX << Cell::INDENT.index(),
         _ => 0,
     };

@@ -656,6 +656,7 @@ impl<'a> Translator<'a> {
         let mut water = Sea {
             boundaries: boundary.settings(layout).map(follow).collect(),
             at_end: boundary.at_end,
+            ends_with_block: boundary.ends_with_block,
             depth: scope.islands,
             ..plain_water(layout)
         };
@@ -697,6 +698,7 @@ fn plain_water(layout: LayoutId) -> Sea {
         island: None,
         boundaries: Vec::new(),
         at_end: true,
+        ends_with_block: false,
         idle: false,
         water_rules: Vec::new(),
         water_tokens: Vec::new(),
