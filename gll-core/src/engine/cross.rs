@@ -233,13 +233,19 @@ impl Engine {
                 );
                 return (!rejected).then(|| contexts.restore(context, Cell::MARK as u32));
             }
-            Guard::Column(test) => return self.test_column(job.text, from, test),
+            Guard::Column(test) => return self.test_column(job.text, from, test, at as usize),
         };
         holds.then_some(context)
     }
 
-    fn test_column(&mut self, text: &str, from: Descriptor, test: Column) -> Option<u32> {
-        let (at, level) = (self.run.at as usize, self.contexts.level(from.context));
+    pub(super) fn test_column(
+        &mut self,
+        text: &str,
+        from: Descriptor,
+        test: Column,
+        at: usize,
+    ) -> Option<u32> {
+        let level = self.contexts.level(from.context);
         if at == text.len() {
             return (test == Column::Dedent).then(|| self.contexts.pop_level(from.context));
         }

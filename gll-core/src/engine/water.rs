@@ -8,6 +8,7 @@ use super::subparse::{Key, Request, forget};
 use super::{Arrival, Descriptor, Engine, Job};
 use crate::forest::Step;
 use crate::forest::raw::{EdgeId, NONE, Sea, Tables, TestId};
+use crate::grammar::Column;
 
 /// Water leaves notes at such intervals, and takes the result of any that it comes upon.
 const STRIDE: u32 = 128;
@@ -96,7 +97,9 @@ impl Chart {
         let mut terminals: Vec<TerminalId> = tested.chain(&sea.water_tokens).copied().collect();
         terminals.sort_unstable();
         terminals.dedup();
-        let opens = tables.lexicon.opening_bytes(&terminals, sea.layout);
+        let mut opens = tables.lexicon.opening_bytes(&terminals, sea.layout);
+        // The block may end after any line break.
+        b"\n\r".iter().for_each(|&byte| opens[usize::from(byte)] |= sea.ends_with_block);
         terminals.retain(|&it| !tables.lexicon.terminals()[it].is_ubiquitous());
         Chart { want: scanner.want(&terminals), opens, prospects: Vec::new() }
     }
@@ -177,6 +180,13 @@ impl Engine {
                 let far = job.text.ceil_char_boundary(far);
                 loop {
                     at = self.scanner.skip(job.text, at, sea.layout);
+                    // A blank that is no layout, as on an empty line, ends no block.
+                    if sea.ends_with_block && !bytes.get(at).is_some_and(u8::is_ascii_whitespace) {
+                        let here = Descriptor { gap: gap as u32, ..from };
+                        if self.test_column(job.text, here, Column::Dedent, at).is_some() {
+                            return Ok(Shore { outcome: 0, at: at as u32, gap: here.gap });
+                        }
+                    }
                     let dull = bytes[at..far.max(at)]
                         .iter()
                         .take_while(|&&byte| !opening && !chart.opens[usize::from(byte)])

@@ -122,6 +122,7 @@ impl Tables {
             island: s.island.map(raw),
             boundaries: all(&s.boundaries),
             at_end: s.at_end,
+            ends_with_block: s.ends_with_block,
             idle: s.idle,
             water_rules: all(&s.water_rules),
             water_tokens: s.water_tokens.clone(),
@@ -283,6 +284,7 @@ pub(crate) struct Sea {
     pub(crate) boundaries: Vec<TestId>,
     /// Whether the end of the input is a boundary.
     pub(crate) at_end: bool,
+    pub(crate) ends_with_block: bool,
     /// Whether it is optional and closes a test. It then matters only if it also opens the test.
     pub(crate) idle: bool,
     pub(crate) water_rules: Vec<TestId>,
