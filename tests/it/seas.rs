@@ -103,3 +103,52 @@ fn an_imported_sea_keeps_its_layout_and_its_water() {
     assert_eq!(sexp(&parser, "(.#a.ba.a.#).)"), r#"(S "(" (M.A "a") ")")"#);
     assert_eq!(sexp(&parser, "(.#a.)"), r#"(S "(" ")")"#);
 }
+
+const WORDS: &str = r#"lexical syntax Name ::= [a-z]+  layout syntax Space ::= [ \n]+"#;
+
+fn blocks(rules: &str) -> Parser {
+    let start = r#"@water Name Pair  context-free syntax  File ::= ~Def~*  Pair ::= "(" ~()~ ")""#;
+    parser(&format!("{start} {rules} {WORDS}"))
+}
+
+#[test]
+fn water_ends_with_its_block() {
+    for rules in [
+        r#"Def ::= "def" <indent> ~Def~* <dedent>"#,
+        r#"Def ::= "def" <indent> _Body <dedent>  _Body ::= ~Def~*"#,
+        r#"Def ::= "def" <indent> _Sea* <dedent>  _Sea ::= ~Def~"#,
+        r#"Def ::= "def" _In ~Def~* _Out  _In ::= <indent>  _Out ::= <dedent>"#,
+        r#"Def ::= "def" <indent> _Rest  _Rest ::= ~Def~* <dedent>"#,
+    ] {
+        let parser = blocks(rules);
+        let (two, nested) =
+            (r#"(File (Def "def") (Def "def"))"#, r#"(File (Def "def" (Def "def")))"#);
+        assert_eq!(sexp(&parser, "def\n  x\ndef\n    y\n"), two, "{rules}");
+        assert_eq!(sexp(&parser, "def\n  x\n\n  def\n    y\n  z"), nested, "{rules}");
+        // Nothing that the grammar knows starts where the block ends.
+        assert_eq!(sexp(&parser, "def\n  x;\n;; def\n    y"), two, "{rules}");
+        // A line that goes on in brackets ends no block.
+        assert_eq!(sexp(&parser, "def\n  x(\n1)\n  def\n    y"), nested, "{rules}");
+        let long = format!("def\n{}def\n y", "  ;;; x\n".repeat(500));
+        assert_eq!(sexp(&parser, &long), two, "{rules}");
+    }
+}
+
+#[test]
+fn an_island_that_is_required_must_be_in_the_block() {
+    for rules in [
+        r#"Def ::= "def" <indent> ~"1"~ ~"2"~ <dedent>"#,
+        r#"Def ::= "def" <indent> _Both <dedent>  _Both ::= ~"1"~ ~"2"~"#,
+    ] {
+        let parser = blocks(rules);
+        assert_eq!(sexp(&parser, "def\n  x\n  1 2\ny"), r#"(File (Def "def" "1" "2"))"#);
+        assert_eq!(sexp(&parser, "def\n  x\ny 1 2"), "(File)");
+    }
+}
+
+#[test]
+fn water_before_a_block_does_not_end_with_it() {
+    let parser = blocks(r#"Def ::= "def" ~()~ ":" <indent> ~Def~* <dedent>"#);
+    let expected = r#"(File (Def "def" ":" (Def "def" ":")))"#;
+    assert_eq!(sexp(&parser, "def:\n  def a\nb:\n    x"), expected);
+}
