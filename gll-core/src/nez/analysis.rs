@@ -1,8 +1,10 @@
 //! What the compiler can know about an expression without running it.
 
+use gll_lexer::{Id, IdVec};
+
 use super::bytes::ByteSet;
 use super::flow::Flow;
-use super::syntax::{COUNTER, Expr, Op, Slot, Syntax};
+use super::syntax::{COUNTER, Expr, ExprId, Op, Slot, Syntax};
 
 /// What an expression does, by the next byte of input.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +54,7 @@ impl Outlook {
 }
 
 /// Starts from knowing nothing, so that every step on the way is true.
-pub(super) fn outlooks(syntax: &Syntax, flow: &Flow) -> Vec<Outlook> {
+pub(super) fn outlooks(syntax: &Syntax, flow: &Flow) -> IdVec<ExprId, Outlook> {
     let step = |set| Outlook { consumes: set, steps: set, ..Outlook::FAIL };
     let starting = |set| Outlook::maybe(set, ByteSet::NONE);
     flow.solve(Outlook::UNKNOWN, |known, id| {
@@ -96,14 +98,14 @@ pub(super) struct Access {
 }
 
 pub(super) fn bit(slot: Slot) -> u64 {
-    1 << (slot % 64)
+    1 << (slot.index() % 64)
 }
 
 /// The slots that the grammar tests anywhere. To store a symbol in any other is to do nothing.
-pub(super) fn tested(syntax: &Syntax) -> Vec<bool> {
-    let mut tested = vec![false; syntax.slots.list.len()];
+pub(super) fn tested(syntax: &Syntax) -> IdVec<Slot, bool> {
+    let mut tested = IdVec::filled(false, syntax.slots.list.len());
     for slot in syntax.exprs.iter().filter_map(test_of) {
-        tested[slot as usize] = true;
+        tested[slot] = true;
     }
     tested
 }
@@ -117,7 +119,11 @@ fn test_of(expr: &Expr) -> Option<Slot> {
     }
 }
 
-pub(super) fn accesses(syntax: &Syntax, flow: &Flow, tested: &[bool]) -> Vec<Access> {
+pub(super) fn accesses(
+    syntax: &Syntax,
+    flow: &Flow,
+    tested: &IdVec<Slot, bool>,
+) -> IdVec<ExprId, Access> {
     let without = |slot| if tested.len() <= 64 { !bit(slot) } else { !0 };
     flow.solve(Access::default(), |known, id| {
         let mut reads = test_of(&syntax.exprs[id]).map_or(0, bit);
@@ -127,7 +133,7 @@ pub(super) fn accesses(syntax: &Syntax, flow: &Flow, tested: &[bool]) -> Vec<Acc
             writes |= known[part].writes;
         }
         match syntax.exprs[id] {
-            Expr::Unary(Op::Symbol(table), _) if tested[table as usize] => writes |= bit(table),
+            Expr::Unary(Op::Symbol(table), _) if tested[table] => writes |= bit(table),
             Expr::Unary(Op::Scan(_) | Op::Repeat, _) => writes |= bit(COUNTER),
             Expr::Unary(Op::On(flag, _), _) => reads &= without(flag),
             Expr::Unary(Op::Not, _) => writes = 0,

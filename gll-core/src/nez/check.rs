@@ -1,16 +1,16 @@
 //! What is wrong or suspect in a grammar.
 
-use gll_lexer::Source;
+use gll_lexer::{IdVec, Source};
 
 use super::flow::{Flow, components};
-use super::syntax::{Expr, Id, Op, Syntax};
+use super::syntax::{Expr, ExprId, Op, Syntax};
 use crate::fault::Fault;
 
 /// How many undefined names get a suggestion; each one costs a look at every name.
 const SUGGESTIONS: usize = 50;
 
 /// Whether each expression may succeed without consuming input.
-fn nullable(syntax: &Syntax, flow: &Flow) -> Vec<bool> {
+fn nullable(syntax: &Syntax, flow: &Flow) -> IdVec<ExprId, bool> {
     flow.solve(false, |nullable, id| match &syntax.exprs[id] {
         Expr::Literal(_) | Expr::Set(_) | Expr::Chars(_) => false,
         Expr::Choice(items) => items.iter().any(|&item| nullable[item]),
@@ -27,20 +27,20 @@ pub(super) struct Findings {
     left_recursions: Vec<Fault>,
     /// For each production, one of `left_recursions` that it reaches.
     reached: Vec<Option<usize>>,
-    empty_loops: Vec<Id>,
+    empty_loops: Vec<ExprId>,
 }
 
 impl Findings {
     pub fn new(source: &Source, syntax: &Syntax, flow: &Flow) -> Findings {
         let nullable = nullable(syntax, flow);
-        let leftmost = |id: Id| match &syntax.exprs[id] {
+        let leftmost = |id: ExprId| match &syntax.exprs[id] {
             Expr::Sequence(items) => {
                 items.split_inclusive(|&item| !nullable[item]).next().unwrap_or_default()
             }
             _ => syntax.parts(id),
         };
         let mut left_recursions = Vec::new();
-        let mut cycle_at = vec![None; syntax.exprs.len()];
+        let mut cycle_at = IdVec::filled(None, syntax.exprs.len());
         for mut cycle in components(syntax.exprs.len(), leftmost) {
             if cycle.len() > 1 || leftmost(cycle[0]).contains(&cycle[0]) {
                 cycle.sort_unstable();
@@ -53,11 +53,11 @@ impl Findings {
                 .or(cycle_at[id])
                 .or_else(|| syntax.parts(id).iter().find_map(|&p| reached[p]))
         });
-        let loops_on_nothing = |&id: &Id| matches!(syntax.exprs[id], Expr::Unary(Op::Star | Op::Plus, body) if nullable[body]);
+        let loops_on_nothing = |&id: &ExprId| matches!(syntax.exprs[id], Expr::Unary(Op::Star | Op::Plus, body) if nullable[body]);
         Findings {
             left_recursions,
             reached: syntax.productions.iter().map(|production| reached[production.body]).collect(),
-            empty_loops: (0..syntax.exprs.len()).filter(loops_on_nothing).collect(),
+            empty_loops: syntax.exprs.ids().filter(loops_on_nothing).collect(),
         }
     }
 
@@ -115,8 +115,8 @@ pub(super) fn defined_names(syntax: &Syntax) -> impl Iterator<Item = &str> {
     named.filter(|(production, _)| production.defined).map(|(_, name)| &**name)
 }
 
-fn reachable(syntax: &Syntax, start: usize) -> Vec<bool> {
-    let mut seen = vec![false; syntax.exprs.len()];
+fn reachable(syntax: &Syntax, start: usize) -> IdVec<ExprId, bool> {
+    let mut seen = IdVec::filled(false, syntax.exprs.len());
     let mut stack = vec![syntax.productions[start].body];
     while let Some(id) = stack.pop() {
         if !std::mem::replace(&mut seen[id], true) {
@@ -126,7 +126,7 @@ fn reachable(syntax: &Syntax, start: usize) -> Vec<bool> {
     seen
 }
 
-fn left_recursion(source: &Source, syntax: &Syntax, cycle: &[Id]) -> Fault {
+fn left_recursion(source: &Source, syntax: &Syntax, cycle: &[ExprId]) -> Fault {
     let mut calls = cycle.iter().filter_map(|&id| match syntax.exprs[id] {
         Expr::Call(production) => Some((id, &syntax.names.list[production])),
         _ => None,

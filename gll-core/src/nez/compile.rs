@@ -3,7 +3,7 @@
 //! The fast program skips whatever the next byte rules out, so it cannot say what was expected.
 //! The plain one follows the grammar to the letter, and is run only to explain a failure.
 
-use gll_lexer::Source;
+use gll_lexer::{IdVec, Source};
 use rustc_hash::FxHashMap;
 
 use super::analysis::{self, Access, Outlook, bit};
@@ -13,7 +13,7 @@ use super::log::{Action, Verb};
 use super::notation::excerpt;
 use super::program::{Address, Instruction as I, Program, Wanted};
 use super::shaping::{self, Yield};
-use super::syntax::{COUNTER, Expr, Id, Op, QUIET, Slot, Syntax};
+use super::syntax::{COUNTER, Expr, ExprId, Op, QUIET, Slot, Syntax};
 
 /// The most expressions that are copied in place of a call.
 const INLINE_SIZE: usize = 48;
@@ -21,10 +21,10 @@ const INLINE_SIZE: usize = 48;
 const DISPATCH_SIZE: usize = 3;
 
 /// The fast program and the plain one.
-pub(super) fn compile(source: &Source, syntax: &Syntax, roots: &[Id]) -> [Program; 2] {
+pub(super) fn compile(source: &Source, syntax: &Syntax, roots: &[ExprId]) -> [Program; 2] {
     let flow = Flow::new(syntax);
     let tested = analysis::tested(syntax);
-    let mut sizes = vec![usize::MAX; syntax.exprs.len()];
+    let mut sizes = IdVec::filled(usize::MAX, syntax.exprs.len());
     for &id in flow.order.iter().filter(|&&id| !flow.recursive[id]) {
         let parts = syntax.parts(id).iter().map(|&part| sizes[part]);
         let size = parts.fold(1, usize::saturating_add);
@@ -39,19 +39,20 @@ pub(super) fn compile(source: &Source, syntax: &Syntax, roots: &[Id]) -> [Progra
         sizes,
     };
     [true, false].map(|fast| {
-        let program = Program { searched: vec![false; facts.tested.len()], ..Program::default() };
+        let program =
+            Program { searched: IdVec::filled(false, facts.tested.len()), ..Program::default() };
         let (sets, units, queue) = Default::default();
         Compiler { source, syntax, facts: &facts, fast, program, sets, units, queue }.run(roots)
     })
 }
 
 struct Facts {
-    outlooks: Vec<Outlook>,
-    accesses: Vec<Access>,
-    yields: Vec<Yield>,
-    tested: Vec<bool>,
+    outlooks: IdVec<ExprId, Outlook>,
+    accesses: IdVec<ExprId, Access>,
+    yields: IdVec<ExprId, Yield>,
+    tested: IdVec<Slot, bool>,
     /// The size of each expression with its calls written out.
-    sizes: Vec<usize>,
+    sizes: IdVec<ExprId, usize>,
 }
 
 struct Compiler<'a> {
@@ -62,9 +63,9 @@ struct Compiler<'a> {
     program: Program,
     sets: FxHashMap<ByteSet, u32>,
     /// The unit of each expression that is a subroutine.
-    units: FxHashMap<Id, u32>,
+    units: FxHashMap<ExprId, u32>,
     /// Subroutines that are called and not yet written.
-    queue: Vec<(Id, u32)>,
+    queue: Vec<(ExprId, u32)>,
 }
 
 /// Appends to a table, and returns the index.
@@ -74,7 +75,7 @@ fn append<T>(table: &mut Vec<T>, item: T) -> u32 {
 }
 
 impl Compiler<'_> {
-    fn run(mut self, roots: &[Id]) -> Program {
+    fn run(mut self, roots: &[ExprId]) -> Program {
         for &root in roots {
             self.program.entries.push(self.here());
             self.expr(root);
@@ -100,7 +101,7 @@ impl Compiler<'_> {
         let code = &mut self.program.code;
         for address in (0..code.len()).rev() {
             if let I::Jump(to) = code[address]
-                && let target @ (I::Jump(_) | I::Return) = code[to as usize]
+                && let target @ (I::Jump(_) | I::Return) = code[to.index()]
             {
                 code[address] = target;
             }
@@ -108,11 +109,11 @@ impl Compiler<'_> {
     }
 
     fn here(&self) -> Address {
-        self.program.code.len() as Address
+        Address(self.program.code.len() as u32)
     }
 
     fn emit(&mut self, instruction: I) -> Address {
-        append(&mut self.program.code, instruction)
+        Address(append(&mut self.program.code, instruction))
     }
 
     /// Emits an instruction whose failure is worth reporting.
@@ -128,7 +129,7 @@ impl Compiler<'_> {
     fn land(&mut self, jumps: impl IntoIterator<Item = Address>) {
         let here = self.here();
         for jump in jumps {
-            match &mut self.program.code[jump as usize] {
+            match &mut self.program.code[jump.index()] {
                 I::Guard(_, to) | I::Is(_, to) | I::Isa(_, to) | I::CountDown(to) => *to = here,
                 I::Jump(to) | I::Choice(to) | I::Commit(to) | I::Rewind(to) => *to = here,
                 other => unreachable!("{other:?} does not jump forward"),
@@ -145,7 +146,7 @@ impl Compiler<'_> {
         self.emit(I::Log(Action::new(verb, number)));
     }
 
-    fn unit(&mut self, id: Id) -> u32 {
+    fn unit(&mut self, id: ExprId) -> u32 {
         let mut access = self.facts.accesses[id];
         if !self.fast {
             // A result from inside lookahead has reported nothing, so it cannot serve outside.
@@ -155,7 +156,7 @@ impl Compiler<'_> {
     }
 
     /// Emits an expression that is used in several places.
-    fn shared(&mut self, id: Id) {
+    fn shared(&mut self, id: ExprId) {
         if self.fast && (self.facts.sizes[id] <= INLINE_SIZE || self.as_set(id).is_some()) {
             return self.expr(id);
         }
@@ -165,29 +166,29 @@ impl Compiler<'_> {
             self.queue.push((id, unit));
             unit
         });
-        self.emit(I::Call(unit, 0));
+        self.emit(I::Call(unit, Address::PENDING));
     }
 
     /// The bytes that an expression matches, if it does no more than a class would.
-    fn as_set(&self, id: Id) -> Option<ByteSet> {
+    fn as_set(&self, id: ExprId) -> Option<ByteSet> {
         let outlook = self.facts.outlooks[id];
         (self.fast && outlook.viable() == outlook.steps).then_some(outlook.steps)
     }
 
     /// Where it is worth trying an expression.
-    fn viable(&self, id: Id) -> ByteSet {
+    fn viable(&self, id: ExprId) -> ByteSet {
         if self.fast { self.facts.outlooks[id].viable() } else { ByteSet::ALL }
     }
 
     fn guard(&mut self, set: ByteSet) -> Option<Address> {
         (set != ByteSet::ALL).then(|| {
             let set = self.set(set);
-            self.emit(I::Guard(set, 0))
+            self.emit(I::Guard(set, Address::PENDING))
         })
     }
 
     /// How a message names an expression.
-    fn describe(&self, id: Id) -> String {
+    fn describe(&self, id: ExprId) -> String {
         match &self.syntax.exprs[id] {
             Expr::Set(ByteSet::BYTES) => "any character".to_owned(),
             Expr::Literal(bytes) => format!("{:?}", String::from_utf8_lossy(bytes)),
@@ -195,7 +196,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn wanted(&self, id: Id) -> Wanted {
+    fn wanted(&self, id: ExprId) -> Wanted {
         let outlook = self.facts.outlooks[id];
         let blank = (outlook.viable() & !ByteSet::of(*b" \t\n\r\x0B\x0C")).is_empty();
         // A line break is often what the grammar is really waiting for.
@@ -206,7 +207,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn expr(&mut self, id: Id) {
+    fn expr(&mut self, id: ExprId) {
         let expr = &self.syntax.exprs[id];
         let instruction = match expr {
             Expr::Literal(bytes) if bytes.len() == 1 => I::Byte(bytes[0]),
@@ -226,7 +227,7 @@ impl Compiler<'_> {
             Expr::Chars(ranges) => I::Chars(append(&mut self.program.chars, ranges.clone())),
             Expr::Exists(table, None) => I::If(*table, true),
             Expr::Exists(table, Some(text)) => {
-                self.program.searched[*table as usize] = true;
+                self.program.searched[*table] = true;
                 I::Holds(*table, append(&mut self.program.literals, text.clone()))
             }
             Expr::If(flag, value) => I::If(*flag, *value),
@@ -237,13 +238,13 @@ impl Compiler<'_> {
         });
     }
 
-    fn choice(&mut self, items: &[Id]) {
+    fn choice(&mut self, items: &[ExprId]) {
         let mut later = vec![ByteSet::NONE; items.len()];
         for index in (1..items.len()).rev() {
             later[index - 1] = later[index] | self.viable(items[index]);
         }
         let table = (self.fast && items.len() >= DISPATCH_SIZE).then(|| {
-            let table = append(&mut self.program.tables, [0; END + 1]);
+            let table = append(&mut self.program.tables, [Address::PENDING; END + 1]);
             self.emit(I::Dispatch(table));
             table as usize
         });
@@ -262,25 +263,29 @@ impl Compiler<'_> {
             }
             // There is nothing to come back to if no later alternative can start here.
             let contested = !(viable & later[index]).is_empty() && self.as_set(item).is_none();
-            let choice = contested.then(|| self.emit(I::Choice(0)));
+            let choice = contested.then(|| self.emit(I::Choice(Address::PENDING)));
             self.expr(item);
             if !last {
-                exits.push(self.emit(if contested { I::Commit(0) } else { I::Jump(0) }));
+                exits.push(self.emit(if contested {
+                    I::Commit(Address::PENDING)
+                } else {
+                    I::Jump(Address::PENDING)
+                }));
             }
             self.land(guard.into_iter().chain(choice));
         }
         self.land(exits);
     }
 
-    fn optional(&mut self, inner: Id) {
+    fn optional(&mut self, inner: ExprId) {
         let guard = self.guard(self.viable(inner));
-        let choice = self.as_set(inner).is_none().then(|| self.emit(I::Choice(0)));
+        let choice = self.as_set(inner).is_none().then(|| self.emit(I::Choice(Address::PENDING)));
         self.expr(inner);
-        let commit = choice.map(|_| self.emit(I::Commit(0)));
+        let commit = choice.map(|_| self.emit(I::Commit(Address::PENDING)));
         self.land([guard, choice, commit].into_iter().flatten());
     }
 
-    fn star(&mut self, id: Id, body: Id, emit_body: fn(&mut Self, Id)) {
+    fn star(&mut self, id: ExprId, body: ExprId, emit_body: fn(&mut Self, ExprId)) {
         let head = self.here();
         let steps = if self.fast { self.facts.outlooks[body].steps } else { ByteSet::NONE };
         if !steps.is_empty() {
@@ -291,7 +296,7 @@ impl Compiler<'_> {
             return;
         }
         let guard = self.guard(self.viable(body));
-        let choice = self.emit(I::Choice(0));
+        let choice = self.emit(I::Choice(Address::PENDING));
         emit_body(self, body);
         let unit = self.unit(id);
         self.emit(I::Again(unit, head));
@@ -300,31 +305,31 @@ impl Compiler<'_> {
     }
 
     /// Runs `body` as many times as the value on the stack says.
-    fn counted(&mut self, body: Id) {
-        let head = self.emit(I::CountDown(0));
+    fn counted(&mut self, body: ExprId) {
+        let head = self.emit(I::CountDown(Address::PENDING));
         self.expr(body);
         self.emit(I::CountAgain(head));
         self.land([head]);
     }
 
-    fn between(&mut self, before: &[I], inner: Id, after: I) {
+    fn between(&mut self, before: &[I], inner: ExprId, after: I) {
         self.program.code.extend(before);
         self.expr(inner);
         self.emit(after);
     }
 
-    fn with_flag(&mut self, flag: Slot, value: bool, inner: Id) {
+    fn with_flag(&mut self, flag: Slot, value: bool, inner: ExprId) {
         self.between(&[I::PushSlot(flag), I::Assign(flag, value)], inner, I::PopSlot(flag));
     }
 
     /// Emits an expression whose own failures are not reported.
-    fn quietly(&mut self, inner: Id) {
+    fn quietly(&mut self, inner: ExprId) {
         if self.fast { self.expr(inner) } else { self.with_flag(QUIET, true, inner) }
     }
 
     /// Tries `inner` and then `verdict`, which jumps over the failure that stands for both.
-    fn probe(&mut self, inner: Id, verdict: I, wanted: impl FnOnce(&Self) -> Wanted) {
-        let choice = self.emit(I::Choice(0));
+    fn probe(&mut self, inner: ExprId, verdict: I, wanted: impl FnOnce(&Self) -> Wanted) {
+        let choice = self.emit(I::Choice(Address::PENDING));
         self.quietly(inner);
         let verdict = self.emit(verdict);
         self.land([choice]);
@@ -332,13 +337,13 @@ impl Compiler<'_> {
         self.land([verdict]);
     }
 
-    fn not(&mut self, inner: Id) {
+    fn not(&mut self, inner: ExprId) {
         let guard = self.guard(self.viable(inner));
         if self.as_set(inner).is_some() {
             self.emit(I::Fail);
             return self.land(guard);
         }
-        let choice = self.emit(I::Choice(0));
+        let choice = self.emit(I::Choice(Address::PENDING));
         self.quietly(inner);
         self.test(I::Reject, |this| match this.syntax.exprs[inner] {
             Expr::Set(ByteSet::BYTES) => Wanted::Named("the end of input".to_owned()),
@@ -348,7 +353,7 @@ impl Compiler<'_> {
     }
 
     /// The inside of braces. A tag at its end travels with the closing brace.
-    fn node_body(&mut self, body: Id) {
+    fn node_body(&mut self, body: ExprId) {
         let items = match &self.syntax.exprs[body] {
             Expr::Sequence(items) => &items[..],
             _ => std::slice::from_ref(&body),
@@ -361,7 +366,7 @@ impl Compiler<'_> {
         self.log(Verb::Close, tag);
     }
 
-    fn unary(&mut self, id: Id, op: Op, inner: Id) {
+    fn unary(&mut self, id: ExprId, op: Op, inner: ExprId) {
         let log = |verb| I::Log(Action::new(verb, 0));
         match op {
             Op::Optional => self.optional(inner),
@@ -378,7 +383,7 @@ impl Compiler<'_> {
                 self.program.code.extend([I::PushSlot(COUNTER), I::Assign(COUNTER, false)]);
                 self.counted(inner);
             }
-            Op::And => self.probe(inner, I::Rewind(0), |this| this.wanted(inner)),
+            Op::And => self.probe(inner, I::Rewind(Address::PENDING), |this| this.wanted(inner)),
             Op::Not => self.not(inner),
             Op::Node => {
                 self.log(Verb::Open, 0);
@@ -400,12 +405,14 @@ impl Compiler<'_> {
             }
             Op::First => self.between(&[log(Verb::Open)], inner, log(Verb::First)),
             Op::Mute => self.between(&[I::PushLog], inner, I::PopLog),
-            Op::Symbol(table) if !self.facts.tested[table as usize] => self.expr(inner),
+            Op::Symbol(table) if !self.facts.tested[table] => self.expr(inner),
             Op::Symbol(table) => self.between(&[I::PushPosition], inner, I::Store(table)),
-            Op::Is(table) => self.probe(inner, I::Is(table, 0), |_| Wanted::Stored(table)),
+            Op::Is(table) => {
+                self.probe(inner, I::Is(table, Address::PENDING), |_| Wanted::Stored(table))
+            }
             Op::Isa(table) => {
-                self.program.searched[table as usize] = true;
-                self.probe(inner, I::Isa(table, 0), |this| {
+                self.program.searched[table] = true;
+                self.probe(inner, I::Isa(table, Address::PENDING), |this| {
                     Wanted::Named(format!("a declared {}", this.describe(inner)))
                 });
             }

@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use gll_lexer::IdVec;
 use rustc_hash::FxHashMap;
 
 use super::analysis::bit;
@@ -21,8 +22,8 @@ struct Symbol {
 
 pub(super) struct Context<'a> {
     input: &'a [u8],
-    searched: &'a [bool],
-    slots: Vec<u32>,
+    searched: &'a IdVec<Slot, bool>,
+    slots: IdVec<Slot, u32>,
     /// The earlier values of slots, for backtracking.
     trail: Vec<(Slot, u32)>,
     /// Number 0 is the empty table.
@@ -36,11 +37,11 @@ pub(super) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(input: &'a [u8], searched: &'a [bool]) -> Context<'a> {
+    pub fn new(input: &'a [u8], searched: &'a IdVec<Slot, bool>) -> Context<'a> {
         Context {
             input,
             searched,
-            slots: vec![0; searched.len()],
+            slots: IdVec::filled(0, searched.len()),
             trail: Vec::new(),
             symbols: vec![Symbol::default()],
             numbers: FxHashMap::default(),
@@ -51,11 +52,11 @@ impl<'a> Context<'a> {
     }
 
     pub fn get(&self, slot: Slot) -> u32 {
-        self.slots[slot as usize]
+        self.slots[slot]
     }
 
     pub fn set(&mut self, slot: Slot, value: u32) {
-        let old = std::mem::replace(&mut self.slots[slot as usize], value);
+        let old = std::mem::replace(&mut self.slots[slot], value);
         if old != value {
             self.trail.push((slot, old));
         }
@@ -72,7 +73,7 @@ impl<'a> Context<'a> {
         while self.mark() > mark
             && let Some((slot, old)) = self.trail.pop()
         {
-            self.slots[slot as usize] = old;
+            self.slots[slot] = old;
         }
     }
 
@@ -80,7 +81,7 @@ impl<'a> Context<'a> {
         let (before, start, end) = (self.get(table), span.start as u32, span.end as u32);
         let symbol = *self.numbers.entry((table, before, start, end)).or_insert_with(|| {
             let mut texts = self.symbols[before as usize].texts;
-            if self.searched[table as usize] {
+            if self.searched[table] {
                 let next = self.texts.len() as u32;
                 texts = self.sets.with(texts, *self.texts.entry(&self.input[span]).or_insert(next));
             }
@@ -103,13 +104,13 @@ impl<'a> Context<'a> {
 
     /// The slots that have their bit in `mask`.
     pub fn slots_in(&self, mask: u64) -> impl Iterator<Item = Slot> + use<> {
-        let count = if mask == 0 { 0 } else { self.slots.len() as Slot };
-        (0..count).filter(move |&slot| mask & bit(slot) != 0)
+        let count = if mask == 0 { 0 } else { self.slots.len() };
+        self.slots.ids().take(count).filter(move |&slot| mask & bit(slot) != 0)
     }
 
     /// A number that, for one mask, is the same just when those slots are.
     pub fn key(&mut self, mask: u64) -> u32 {
-        let values = self.slots_in(mask).map(|slot| self.slots[slot as usize]);
+        let values = self.slots_in(mask).map(|slot| self.slots[slot]);
         let key = values.reduce(|key, value| {
             let next = self.pairs.len() as u32;
             *self.pairs.entry((key, value)).or_insert(next)

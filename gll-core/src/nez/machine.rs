@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use gll_lexer::Id;
+
 use super::bytes::END;
 use super::context::Context;
 use super::log::Log;
@@ -75,8 +77,8 @@ impl<'a> Machine<'a> {
         let (mut steps, mut paid) = (0, 0);
         self.spend(0, at, budget)?;
         let accepted = loop {
-            let instruction = &code[pc as usize];
-            pc += 1;
+            let instruction = &code[pc.index()];
+            pc.0 += 1;
             steps += 1;
             // An arm that succeeds continues; the others fall through to the failure below.
             match *instruction {
@@ -168,7 +170,7 @@ impl<'a> Machine<'a> {
                         if at < self.memo.fresh { self.recall(unit, at, steps) } else { None };
                     match known {
                         None => {
-                            self.values.push(std::mem::replace(&mut pc, address));
+                            self.values.push(std::mem::replace(&mut pc, address).0);
                             continue;
                         }
                         Some(Some(end)) => {
@@ -182,7 +184,7 @@ impl<'a> Machine<'a> {
                     if self.memo.attempts.last().is_some_and(|it| it.values == self.values.len()) {
                         self.memo.end(Some(at), steps, &self.context, &mut self.log);
                     }
-                    pc = self.pop();
+                    pc = Address(self.pop());
                     continue;
                 }
                 I::Log(action) => {
@@ -202,7 +204,7 @@ impl<'a> Machine<'a> {
                 }
             }
             if !self.listed.is_empty() {
-                self.note_failure(pc - 1, at);
+                self.note_failure(Address(pc.0 - 1), at);
             }
             self.memo.retreat(at);
             let Some(choice) = self.choices.pop() else { break false };
@@ -397,7 +399,7 @@ impl<'a> Machine<'a> {
             self.furthest = at;
             self.failed.clear();
         }
-        if std::mem::replace(&mut self.listed[address as usize], at as u32 + 1) != at as u32 + 1 {
+        if std::mem::replace(&mut self.listed[address.index()], at as u32 + 1) != at as u32 + 1 {
             let wanted = &all[index].1;
             let symbol =
                 if let Wanted::Stored(table) = wanted { self.context.last(*table) } else { None };
@@ -412,7 +414,7 @@ impl<'a> Machine<'a> {
             Wanted::Named(name) => Some(Expected::Named(name.clone())),
             Wanted::Minor(name) => only_minor.then(|| Expected::Named(name.clone())),
             Wanted::Stored(table) => {
-                let table = syntax.slots.list[*table as usize].to_string();
+                let table = syntax.slots.list[table.index()].to_string();
                 Some(match symbol {
                     None => Expected::Named(format!("a stored {table} (there is none)")),
                     Some(span) => Expected::Stored {

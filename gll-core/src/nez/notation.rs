@@ -5,7 +5,7 @@ use std::ops::Range;
 use gll_lexer::Source;
 
 use super::bytes::ByteSet;
-use super::syntax::{Expr, Id, Op, Production, Slot, Syntax};
+use super::syntax::{Expr, ExprId, Op, Production, Slot, Syntax};
 use super::terminals;
 use super::token::{Token, Tokens, tokenize};
 use crate::fault::Fault;
@@ -95,7 +95,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds an expression that runs from `start` to the last token taken.
-    fn add(&mut self, expr: Expr, start: usize) -> Id {
+    fn add(&mut self, expr: Expr, start: usize) -> ExprId {
         self.syntax.add(expr, start..self.tokens[self.next - 1].1.end.max(start))
     }
 
@@ -162,7 +162,7 @@ impl<'a> Reader<'a> {
         Ok(if bytes.is_empty() { Expr::Empty } else { Expr::Literal(bytes) })
     }
 
-    fn choice(&mut self) -> Result<Id, Fault> {
+    fn choice(&mut self) -> Result<ExprId, Fault> {
         if self.depth > self.max_depth {
             let message = format!("expressions are nested more than {} deep", self.max_depth);
             let help = format!("raise the limit with {}", Limit::Nesting.option());
@@ -190,7 +190,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn sequence(&mut self) -> Result<Id, Fault> {
+    fn sequence(&mut self) -> Result<ExprId, Fault> {
         let start = self.span().start;
         let mut items = vec![self.term()?];
         while self.at_term() {
@@ -199,7 +199,7 @@ impl<'a> Reader<'a> {
         Ok(if let [only] = items[..] { only } else { self.add(Expr::Sequence(items), start) })
     }
 
-    fn term(&mut self) -> Result<Id, Fault> {
+    fn term(&mut self) -> Result<ExprId, Fault> {
         let start = self.span().start;
         let prefixes = [('&', Op::And), ('!', Op::Not), ('@', Op::Link(0))];
         let prefix = prefixes.into_iter().find(|(mark, _)| self.eat(*mark));
@@ -229,7 +229,7 @@ impl<'a> Reader<'a> {
         Ok(Some(op))
     }
 
-    fn primary(&mut self) -> Result<Id, Fault> {
+    fn primary(&mut self) -> Result<ExprId, Fault> {
         let start = self.span().start;
         let expr = if self.eat('(') {
             let inner = self.choice()?;
@@ -336,7 +336,7 @@ impl<'a> Reader<'a> {
 
     /// A form that runs the production which its table is named after.
     fn symbol_form(&mut self, form: &str) -> Result<Expr, Fault> {
-        let (span, table) = (self.span(), self.syntax.slots.add(self.text()));
+        let (span, table) = (self.span(), self.syntax.slot(self.text()));
         let production = self.production("the name of a production")?;
         let call = self.syntax.add(Expr::Call(production), span.clone());
         if form == "def" {
@@ -366,7 +366,7 @@ impl<'a> Reader<'a> {
             return Err(self.expected("the name of a symbol table"));
         }
         let name = self.take();
-        Ok(self.syntax.slots.add(name))
+        Ok(self.syntax.slot(name))
     }
 
     fn flag(&mut self) -> Result<(Slot, bool), Fault> {
@@ -375,7 +375,7 @@ impl<'a> Reader<'a> {
             return Err(self.expected("the name of a flag"));
         }
         let name = format!("?{}", self.take());
-        Ok((self.syntax.slots.add(&name), value))
+        Ok((self.syntax.slot(&name), value))
     }
 
     fn mask(&mut self) -> u64 {

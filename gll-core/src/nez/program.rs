@@ -1,12 +1,25 @@
 //! The instructions of the parsing machine.
 
+use gll_lexer::IdVec;
+
 use super::analysis::Access;
 use super::bytes::END;
 use super::log::Action;
 use super::syntax::Slot;
 
-/// An index into [`Program::code`].
-pub(super) type Address = u32;
+/// An index into [`Program::code`]. It is no `id!`, since the machine counts with it at every step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Address(pub u32);
+
+impl Address {
+    /// Stands in an instruction until its target is known.
+    pub const PENDING: Address = Address(0);
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// The machine has a stack of choices to fall back on, and one of values: return addresses and
 /// what the `Push` instructions save. Other numbers index the tables of the [`Program`].
@@ -98,7 +111,7 @@ pub(super) struct Program {
     /// A unit is a subroutine or a loop: something whose results can be remembered.
     pub units: Vec<Access>,
     /// For each slot, whether it is a table that is searched beyond its last symbol.
-    pub searched: Vec<bool>,
+    pub searched: IdVec<Slot, bool>,
     /// By ascending address; empty unless the program was compiled to explain failures.
     pub wanted: Vec<(Address, Wanted)>,
 }

@@ -1,8 +1,10 @@
 //! Spells out what Nez leaves implicit about trees: which nodes get a wrapper, and which are
 //! dropped.
 
+use gll_lexer::IdVec;
+
 use super::flow::Flow;
-use super::syntax::{Expr, Id, Op, Syntax};
+use super::syntax::{Expr, ExprId, Op, Syntax};
 
 /// What an expression does to the tree, going by the first tree operator in it.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +39,7 @@ pub(super) enum Yield {
 }
 
 /// Rewrites `syntax`, and returns for each production an expression that builds a whole tree.
-pub(super) fn make_explicit(syntax: &mut Syntax, flow: &Flow) -> Vec<Id> {
+pub(super) fn make_explicit(syntax: &mut Syntax, flow: &Flow) -> Vec<ExprId> {
     let kinds = kinds(syntax, flow);
     let mut shaper = Shaper { syntax, kinds };
     let mut roots = Vec::new();
@@ -63,14 +65,14 @@ pub(super) fn make_explicit(syntax: &mut Syntax, flow: &Flow) -> Vec<Id> {
 }
 
 /// Puts `op` around an expression, which keeps its id.
-fn wrap(syntax: &mut Syntax, op: Op, id: Id) {
+fn wrap(syntax: &mut Syntax, op: Op, id: ExprId) {
     let inner = std::mem::replace(&mut syntax.exprs[id], Expr::Empty);
     let inner = syntax.add(inner, syntax.spans[id].clone());
     syntax.exprs[id] = Expr::Unary(op, inner);
 }
 
-fn kinds(syntax: &Syntax, flow: &Flow) -> Vec<Option<Kind>> {
-    let own = |id: Id| match syntax.exprs[id] {
+fn kinds(syntax: &Syntax, flow: &Flow) -> IdVec<ExprId, Option<Kind>> {
+    let own = |id: ExprId| match syntax.exprs[id] {
         Expr::Unary(Op::Node, _) => Some(Kind::Node),
         Expr::Unary(Op::Fold(_) | Op::Link(_), _) | Expr::Tag(_) | Expr::Replace(_) => {
             Some(Kind::Edit)
@@ -81,7 +83,7 @@ fn kinds(syntax: &Syntax, flow: &Flow) -> Vec<Option<Kind>> {
         Expr::Unary(Op::Not, _) => false,
         _ => own(id).is_some() || syntax.parts(id).iter().any(|&part| active[part]),
     });
-    let by_first = |kinds: &[Option<Kind>], id: Id| match syntax.exprs[id] {
+    let by_first = |kinds: &IdVec<ExprId, Option<Kind>>, id: ExprId| match syntax.exprs[id] {
         _ if !active[id] => None,
         Expr::Unary(Op::Optional | Op::Star | Op::Plus | Op::Times(_) | Op::Repeat, _) => {
             Some(Kind::Edit)
@@ -100,12 +102,12 @@ fn kinds(syntax: &Syntax, flow: &Flow) -> Vec<Option<Kind>> {
 
 struct Shaper<'a> {
     syntax: &'a mut Syntax,
-    kinds: Vec<Option<Kind>>,
+    kinds: IdVec<ExprId, Option<Kind>>,
 }
 
 impl Shaper<'_> {
     /// Rewrites an expression that stands at `place`, and returns the place after it.
-    fn visit(&mut self, id: Id, place: Place) -> Place {
+    fn visit(&mut self, id: ExprId, place: Place) -> Place {
         let builds = self.kinds[id] == Some(Kind::Node);
         let after_node = if place == Place::Before { Place::After } else { place };
         match self.syntax.exprs[id].clone() {
@@ -157,7 +159,7 @@ impl Shaper<'_> {
     }
 }
 
-pub(super) fn yields(syntax: &Syntax, flow: &Flow) -> Vec<Yield> {
+pub(super) fn yields(syntax: &Syntax, flow: &Flow) -> IdVec<ExprId, Yield> {
     use Yield::{Folds, Never, Nothing, One, Other};
     let then = |first, second| match (first, second) {
         (Never, _) | (_, Never) => Never,

@@ -4,18 +4,22 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use gll_lexer::{IdVec, id};
+
 use super::bytes::ByteSet;
 use super::examples::Example;
 
-/// An index into [`Syntax::exprs`].
-pub(super) type Id = usize;
+id! {
+    /// One of [`Syntax::exprs`].
+    pub(super) struct ExprId;
+    /// A variable of the parsing context: a symbol table, a flag, or one of the two below.
+    pub(super) struct Slot;
+}
 
-/// A variable of the parsing context: a symbol table, a flag, or one of the two below.
-pub(super) type Slot = u32;
 /// The count that `<scan>` sets and `<repeat>` uses up.
-pub(super) const COUNTER: Slot = 0;
+pub(super) const COUNTER: Slot = Slot::at(0);
 /// Set inside lookahead, where failures are not worth reporting.
-pub(super) const QUIET: Slot = 1;
+pub(super) const QUIET: Slot = Slot::at(1);
 
 #[derive(Clone, Debug)]
 pub(super) enum Expr {
@@ -25,9 +29,9 @@ pub(super) enum Expr {
     /// One character beyond ASCII, from ranges that are sorted and disjoint.
     Chars(Vec<(u32, u32)>),
     Call(usize),
-    Sequence(Vec<Id>),
-    Choice(Vec<Id>),
-    Unary(Op, Id),
+    Sequence(Vec<ExprId>),
+    Choice(Vec<ExprId>),
+    Unary(Op, ExprId),
     Tag(u32),
     Replace(u32),
     Match(Slot),
@@ -63,7 +67,7 @@ pub(super) enum Op {
 }
 
 impl Expr {
-    pub fn operands(&self) -> &[Id] {
+    pub fn operands(&self) -> &[ExprId] {
         match self {
             Expr::Sequence(items) | Expr::Choice(items) => items,
             Expr::Unary(_, inner) => std::slice::from_ref(inner),
@@ -74,7 +78,7 @@ impl Expr {
 
 #[derive(Debug)]
 pub(super) struct Production {
-    pub body: Id,
+    pub body: ExprId,
     /// The name in its definition or, if it has none, in its first use.
     pub span: Range<usize>,
     pub defined: bool,
@@ -104,9 +108,9 @@ impl Names {
 
 #[derive(Debug, Default)]
 pub(super) struct Syntax {
-    pub exprs: Vec<Expr>,
+    pub exprs: IdVec<ExprId, Expr>,
     /// Where each expression is written.
-    pub spans: Vec<Range<usize>>,
+    pub spans: IdVec<ExprId, Range<usize>>,
     /// The first is the start.
     pub productions: Vec<Production>,
     /// The name of each production.
@@ -125,18 +129,21 @@ impl Syntax {
         let mut syntax = Syntax::default();
         syntax.tags.add("");
         syntax.labels.add("");
-        assert_eq!([syntax.slots.add("<counter>"), syntax.slots.add("<quiet>")], [COUNTER, QUIET]);
+        assert_eq!([syntax.slot("<counter>"), syntax.slot("<quiet>")], [COUNTER, QUIET]);
         syntax
     }
 
-    pub fn add(&mut self, expr: Expr, span: Range<usize>) -> Id {
-        self.exprs.push(expr);
+    pub fn add(&mut self, expr: Expr, span: Range<usize>) -> ExprId {
         self.spans.push(span);
-        self.exprs.len() - 1
+        self.exprs.push(expr)
+    }
+
+    pub fn slot(&mut self, name: &str) -> Slot {
+        Slot::at(self.slots.add(name))
     }
 
     /// The expressions that `id` runs: its operands, or the body that it calls.
-    pub fn parts(&self, id: Id) -> &[Id] {
+    pub fn parts(&self, id: ExprId) -> &[ExprId] {
         match &self.exprs[id] {
             Expr::Call(production) => std::slice::from_ref(&self.productions[*production].body),
             expr => expr.operands(),
