@@ -19,5 +19,6 @@ mod outlines;
 mod queries;
 mod rewriting;
 mod runaway;
+mod seas;
 mod support;
 mod trees;

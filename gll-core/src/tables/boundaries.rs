@@ -30,6 +30,8 @@ pub(super) struct Boundary {
     pub(super) closing: bool,
     /// Whether that test is a follower, which then does not wait for a `<dedent>` after the sea.
     pub(super) waives: bool,
+    /// Whether it reaches the `<dedent>` of the block that the expression is in.
+    pub(super) ends_with_block: bool,
 }
 
 /// An expression, or a sequence from one item on.
@@ -57,7 +59,7 @@ impl Boundary {
     pub(super) fn settings(&self, before: LayoutId) -> impl Iterator<Item = Setting> {
         self.followers.iter().map(move |&Follower { expr, from, spacing, exit, beyond }| {
             let body = Body::Expr { expr, from, before, exit };
-            Setting { body, spacing, boundary: beyond, for_guest: false }
+            Setting { body, spacing, boundary: beyond, for_guest: false, at_island: false }
         })
     }
 
@@ -155,6 +157,10 @@ impl<'a> Boundaries<'a> {
                 self.get(id).followers.iter().for_each(|&follower| boundary.add(follower));
             }
         }
+        // A sea in the rest must find its island in the block too.
+        let stays_open = |&item: &ExprId| facts.nullable[item] || facts.seas[item].is_some();
+        boundary.ends_with_block = facts.contexts.closes_block(rest)
+            || outer.ends_with_block && rest.iter().all(stays_open);
         let (from, exit) = (index + 1, ExitId::DIRECT);
         boundary.add(Follower { expr: sequence, from, spacing, exit, beyond });
         self.boundaries.id(boundary)
@@ -242,8 +248,7 @@ impl<'a> Boundaries<'a> {
             Op::Seq(items) => (Vec::new(), self.empty_ways(items, depth + 1)),
             &Op::Repeat(body, Times::Optional | Times::Any) => (vec![body], vec![Vec::new()]),
             &Op::Separated { item, .. } => (vec![item], Vec::new()),
-            &Op::Rule(rule) => (facts.grammar.bodies(rule).collect(), Vec::new()),
-            op => (op.parts(), Vec::new()),
+            _ => (facts.grammar.parts(expr), Vec::new()),
         };
         for way in arms.into_iter().flat_map(|arm| self.empty_ways_of(arm, depth + 1)) {
             if !ways.contains(&way) && ways.len() <= MAX_WAYS {

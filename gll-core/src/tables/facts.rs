@@ -2,6 +2,7 @@
 
 use gll_lexer::IdVec;
 
+use super::graph::Graph;
 use crate::grammar::{Column, ExprId, Grammar, Op, Rule, RuleId, SymbolUse, Times};
 
 type ByExpr = IdVec<ExprId, bool>;
@@ -11,6 +12,8 @@ pub(super) struct Facts<'a> {
     pub(super) nullable: ByExpr,
     /// Whether the last thing that it reads may be a sea's water.
     pub(super) ends_in_sea: ByExpr,
+    /// The sea that it reads as, through fields, labels and rules with one alternative.
+    pub(super) seas: IdVec<ExprId, Option<SeaForm>>,
     /// Whether it may read an `<as>`, other than inside a `<parse>` of its own.
     pub(super) holds_as: ByExpr,
     /// Whether it is a `_` rule that reaches itself through such rules alone.
@@ -24,6 +27,15 @@ pub(super) struct Facts<'a> {
     pub(super) contexts: ContextFacts,
 }
 
+/// `~island~`, perhaps optional or repeated.
+#[derive(Clone, Copy)]
+pub(super) struct SeaForm {
+    /// The sea, without its `?`, `*` or `+`.
+    pub(super) expr: ExprId,
+    pub(super) island: ExprId,
+    pub(super) times: Option<Times>,
+}
+
 /// What a boundary must know of the context. Empty in a grammar without seas.
 #[derive(Default)]
 pub(super) struct ContextFacts {
@@ -34,6 +46,10 @@ pub(super) struct ContextFacts {
     pub(super) reads_names: ByExpr,
     pub(super) reads_levels: ByExpr,
     pub(super) moves_levels: ByExpr,
+    /// How many more `<indent>`s than `<dedent>`s it passes.
+    opened: IdVec<ExprId, i32>,
+    /// Whether it may pass the `<dedent>` of a block that was open before it.
+    closes_block: ByExpr,
 }
 
 impl<'a> Facts<'a> {
@@ -52,6 +68,7 @@ impl<'a> Facts<'a> {
         Facts {
             grammar,
             ends_in_sea: if has_seas { ends_in_sea(grammar, &nullable) } else { nowhere(grammar) },
+            seas: if has_seas { seas(grammar) } else { IdVec::filled(None, grammar.exprs.len()) },
             holds_as: holding(grammar, |op| matches!(op, Op::As(..)), in_host),
             stays_node: grammar.recursive(|rule| grammar.rules[rule].hidden, Op::parts),
             extended: grammar.rules.iter().map(is_extended).collect(),
@@ -71,13 +88,27 @@ impl ContextFacts {
         };
         let reads_levels = |op: &Op| matches!(op, Op::Column(_) | Op::Extern(_));
         let moves_levels = |op: &Op| matches!(op, Op::Column(Column::Indent | Column::Dedent));
+        let moves_levels = holding(grammar, moves_levels, Op::parts);
+        let opened = opened(grammar, &moves_levels);
+        let closes_block = grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
+            Op::Column(column) => *column == Column::Dedent,
+            Op::Seq(items) => closes_block(items, &opened, known),
+            op => op.parts().iter().any(|&it| known[it]),
+        });
         ContextFacts {
             infallible: infallible(grammar, false),
             infallible_after_water: infallible(grammar, true),
             reads_names: holding(grammar, reads_names, Op::operands),
             reads_levels: holding(grammar, reads_levels, Op::operands),
-            moves_levels: holding(grammar, moves_levels, Op::parts),
+            moves_levels,
+            opened,
+            closes_block,
         }
+    }
+
+    /// Whether these items may pass the `<dedent>` of a block that was open before them.
+    pub(super) fn closes_block(&self, items: &[ExprId]) -> bool {
+        closes_block(items, &self.opened, &self.closes_block)
     }
 }
 
@@ -110,6 +141,66 @@ fn ends_in_sea(grammar: &Grammar, nullable: &ByExpr) -> ByExpr {
     })
 }
 
+/// The expressions that `keep` accepts, each after its parts unless recursion joins them.
+fn parts_first(grammar: &Grammar, keep: impl Fn(&ExprId) -> bool) -> Vec<ExprId> {
+    let kept = grammar.exprs.ids().filter(&keep);
+    let uses = |expr| grammar.parts(expr).into_iter().filter(&keep).map(move |part| (expr, part));
+    let uses: Vec<_> = kept.clone().flat_map(uses).collect();
+    Graph::new(grammar.exprs.len(), &uses).postorder(kept)
+}
+
+fn seas(grammar: &Grammar) -> IdVec<ExprId, Option<SeaForm>> {
+    let plain = |expr| match *grammar.op(expr) {
+        Op::Sea(island) => Some(SeaForm { expr, island, times: None }),
+        _ => None,
+    };
+    let wraps = |&expr: &ExprId| match *grammar.op(expr) {
+        Op::Rule(rule) => grammar.rules[rule].alternatives.len() == 1,
+        Op::Field(..) | Op::Label(..) | Op::Repeat(..) => true,
+        _ => false,
+    };
+    let mut seas: IdVec<ExprId, _> = grammar.exprs.ids().map(plain).collect();
+    for expr in parts_first(grammar, wraps) {
+        seas[expr] = seas[grammar.parts(expr)[0]];
+        if let (Some(sea), &Op::Repeat(_, outer)) = (&mut seas[expr], grammar.op(expr)) {
+            sea.times =
+                Some(if sea.times.is_none_or(|it| it == outer) { outer } else { Times::Any });
+        }
+    }
+    seas
+}
+
+/// The count along a way through each expression that is not recursive. Where `<indent>` and
+/// `<dedent>` are paired, all ways agree.
+fn opened(grammar: &Grammar, moves_levels: &ByExpr) -> IdVec<ExprId, i32> {
+    let mut opened: IdVec<ExprId, Option<i32>> =
+        moves_levels.iter().map(|moves| (!moves).then_some(0)).collect();
+    let mut unknown = parts_first(grammar, |&expr| moves_levels[expr]);
+    let mut before = usize::MAX;
+    while unknown.len() < std::mem::replace(&mut before, unknown.len()) {
+        unknown.retain(|&expr| {
+            let mut parts = grammar.parts(expr).into_iter().map(|part| opened[part]);
+            opened[expr] = match grammar.op(expr) {
+                Op::Column(column) => Some(if *column == Column::Indent { 1 } else { -1 }),
+                Op::Repeat(_, Times::Optional | Times::Any) => Some(0),
+                Op::Seq(_) => parts.try_fold(0, |sum: i32, part| Some(sum.saturating_add(part?))),
+                _ => parts.flatten().max(),
+            };
+            opened[expr].is_none()
+        });
+    }
+    opened.iter().map(|count| count.unwrap_or(0)).collect()
+}
+
+fn closes_block(items: &[ExprId], opened: &IdVec<ExprId, i32>, closes: &ByExpr) -> bool {
+    let mut depth: i32 = 0;
+    items.iter().any(|&item| {
+        let is_outermost = depth <= 0;
+        depth = depth.saturating_add(opened[item]);
+        closes[item] && (is_outermost || depth < 0)
+    })
+}
+
 fn infallible(grammar: &Grammar, after_water: bool) -> ByExpr {
     grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
         Op::Literal(text, _) => text.is_empty(),
@@ -133,9 +224,8 @@ fn guests(grammar: &Grammar, start: RuleId) -> Vec<RuleId> {
         if std::mem::replace(&mut seen[expr], true) {
             continue;
         }
-        pending.extend(grammar.op(expr).parts());
+        pending.extend(grammar.parts(expr));
         match *grammar.op(expr) {
-            Op::Rule(rule) => pending.extend(grammar.bodies(rule)),
             Op::Lookahead(body, _) => pending.push(body),
             Op::Sea(_) => pending.extend(&grammar.modules[grammar.exprs[expr].module].water),
             Op::Parse(_, guest) => {
