@@ -1,15 +1,11 @@
 //! A grammar with its modules loaded and its names resolved.
 
-mod load;
-mod properties;
-mod resolve;
-
 use std::ops::Range;
 
-use gll_lexer::{CharSet, IdVec, Source, id};
+use gll_lexer::{CharSet, Id, IdVec, Source, id};
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
-
-pub use load::{Loader, Wanted};
 
 use crate::fault::Fault;
 
@@ -60,6 +56,19 @@ pub struct Module {
     /// The files that `@rules` names, and where it does so.
     pub rule_files: Vec<(String, Range<usize>)>,
 }
+
+/// A file that a grammar names.
+#[derive(Clone, Copy, Debug)]
+pub enum Wanted<'a> {
+    /// By its path from the file that names it.
+    Path(&'a str),
+    /// A bundled grammar, by its name.
+    Bundled(&'a str),
+}
+
+/// Finds a file for the one that names it. It returns a key that is equal for one and the same
+/// file, and the text; or else the reason why there is none.
+pub type Loader<'a> = &'a dyn Fn(&Source, Wanted<'_>) -> Result<(String, Source), String>;
 
 /// The section in which a rule stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -374,5 +383,72 @@ impl Grammar {
             fault("the grammar has no rule to start at".into())
                 .help("add a rule under `context-free syntax`, or name one with `@start`")
         })
+    }
+
+    /// The least solution of `holds`, which says whether an expression has some property, given
+    /// which others are known to. It is not asked about names: they follow their rules.
+    pub fn least_fixpoint(
+        &self,
+        holds: impl Fn(ExprId, &IdVec<ExprId, bool>) -> bool,
+    ) -> IdVec<ExprId, bool> {
+        let mut users = IdVec::filled(Vec::new(), self.exprs.len());
+        let mut names = IdVec::filled(Vec::new(), self.rules.len());
+        let mut owners = IdVec::filled(None, self.exprs.len());
+        for (id, expr) in self.exprs.pairs() {
+            expr.op.operands().into_iter().for_each(|operand| users[operand].push(id));
+            self.rule_of(id).into_iter().for_each(|rule| names[rule].push(id));
+        }
+        for (id, rule) in self.rules.pairs() {
+            rule.alternatives.iter().for_each(|it| owners[it.body] = Some(id));
+        }
+        let mut known = IdVec::filled(false, self.exprs.len());
+        let mut pending: Vec<_> = self.exprs.ids().rev().map(|expr| (expr, false)).collect();
+        while let Some((expr, sure)) = pending.pop() {
+            if !known[expr] && (sure || self.rule_of(expr).is_none() && holds(expr, &known)) {
+                known[expr] = true;
+                pending.extend(users[expr].iter().map(|&user| (user, false)));
+                if let Some(rule) = owners[expr] {
+                    pending.extend(names[rule].drain(..).map(|name| (name, true)));
+                }
+            }
+        }
+        known
+    }
+
+    /// By expression: whether it may match the empty text. Restrictions and tests are ignored.
+    pub fn nullable(&self) -> IdVec<ExprId, bool> {
+        self.least_fixpoint(|expr, known| match self.op(expr) {
+            Op::Literal(text, _) => text.is_empty(),
+            Op::Class(_) => false,
+            Op::Seq(all) => all.iter().all(|&it| known[it]),
+            Op::Repeat(_, Times::Optional | Times::Any) | Op::Match(_) | Op::Extern(_) => true,
+            Op::Separated { item: needed, .. } | Op::Until(_, needed) => known[*needed],
+            op => op.is_guard() || op.parts().iter().any(|&it| known[it]),
+        })
+    }
+
+    /// By rule: whether it reaches itself through rules that `through` accepts, by the operands
+    /// that `step` yields.
+    pub fn recursive(
+        &self,
+        through: impl Fn(RuleId) -> bool,
+        step: fn(&Op) -> Vec<ExprId>,
+    ) -> IdVec<RuleId, bool> {
+        let mut calls = Vec::new();
+        for (caller, rule) in self.rules.pairs().filter(|&(id, _)| through(id)) {
+            let exprs = rule.alternatives.iter().flat_map(|it| self.walk(it.body, step));
+            let callees = exprs.filter_map(|expr| self.rule_of(expr));
+            calls.extend(callees.map(|callee| (caller.index(), callee.index())));
+        }
+        let graph = DiGraph::<(), (), usize>::from_edges(calls);
+        let mut recursive = IdVec::filled(false, self.rules.len());
+        for component in kosaraju_scc(&graph) {
+            let cyclic = component.len() > 1 || graph.contains_edge(component[0], component[0]);
+            component
+                .into_iter()
+                .map(|node| RuleId::new(node.index()))
+                .for_each(|rule| recursive[rule] = cyclic);
+        }
+        recursive
     }
 }

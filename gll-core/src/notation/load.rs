@@ -3,23 +3,11 @@
 use gll_lexer::{Id, Source};
 use rustc_hash::FxHashMap;
 
-use super::{Grammar, Module, ModuleId};
+use super::reader;
+use super::resolve::resolve;
 use crate::fault::Fault;
+use crate::grammar::{Grammar, Loader, Module, ModuleId, Wanted};
 use crate::limits::{Limit, Limits};
-use crate::notation;
-
-/// A file that a grammar names.
-#[derive(Clone, Copy, Debug)]
-pub enum Wanted<'a> {
-    /// By its path from the file that names it.
-    Path(&'a str),
-    /// A bundled grammar, by its name.
-    Bundled(&'a str),
-}
-
-/// Finds a file for the one that names it. It returns a key that is equal for one and the same
-/// file, and the text; or else the reason why there is none.
-pub type Loader<'a> = &'a dyn Fn(&Source, Wanted<'_>) -> Result<(String, Source), String>;
 
 impl Grammar {
     /// Reads the `.gll` file `main`, whose key is as `loader` would give it.
@@ -29,12 +17,13 @@ impl Grammar {
         limits: &Limits,
     ) -> Result<Grammar, Fault> {
         let mut grammar = Grammar::default();
-        let mut keys = FxHashMap::from_iter([(main.0, grammar.add_module(main.1, String::new()))]);
+        let mut keys =
+            FxHashMap::from_iter([(main.0, add_module(&mut grammar, main.1, String::new()))]);
         let mut extensions = Vec::new();
         // Breadth first, so that a module prints under the alias that is nearest to the main file.
         let mut module = ModuleId::MAIN;
         while let Some(source) = grammar.modules.get(module).map(|it| it.source.clone()) {
-            let file = notation::read(&mut grammar, module, limits.get(Limit::Nesting))?;
+            let file = reader::read(&mut grammar, module, limits.get(Limit::Nesting))?;
             extensions.extend(file.extensions);
             for import in file.imports {
                 let fault = |message| Fault::new(&source, import.span.clone(), message);
@@ -49,7 +38,7 @@ impl Grammar {
                         let importer = &grammar.modules[module].prefix;
                         prefix.insert_str(0, if importer.is_empty() { "_" } else { importer });
                     }
-                    grammar.add_module(text, prefix)
+                    add_module(&mut grammar, text, prefix)
                 });
                 let earlier =
                     grammar.modules[module].imports.insert(import.alias.clone(), imported);
@@ -59,7 +48,7 @@ impl Grammar {
             }
             module = module.plus(1);
         }
-        grammar.resolve(extensions)?;
+        resolve(&mut grammar, extensions)?;
         Ok(grammar)
     }
 
@@ -68,18 +57,18 @@ impl Grammar {
         let main = (String::new(), Source::new("grammar.gll", text));
         Grammar::load(main, &|_, _| Err("this grammar stands alone".into()), &Limits::default())
     }
+}
 
-    fn add_module(&mut self, source: Source, prefix: String) -> ModuleId {
-        self.modules.push(Module {
-            source,
-            prefix,
-            names: FxHashMap::default(),
-            imports: FxHashMap::default(),
-            extends: Vec::new(),
-            start: None,
-            water: Vec::new(),
-            files: Vec::new(),
-            rule_files: Vec::new(),
-        })
-    }
+fn add_module(grammar: &mut Grammar, source: Source, prefix: String) -> ModuleId {
+    grammar.modules.push(Module {
+        source,
+        prefix,
+        names: FxHashMap::default(),
+        imports: FxHashMap::default(),
+        extends: Vec::new(),
+        start: None,
+        water: Vec::new(),
+        files: Vec::new(),
+        rule_files: Vec::new(),
+    })
 }
