@@ -31,6 +31,7 @@ pub struct Terminal {
 impl Terminal {
     /// Whether it is looked for everywhere, wanted or not. Punctuation is, which keeps the wanted
     /// sets few. Keywords are not, since they would split the states of every kind of name.
+    #[inline]
     pub fn is_ubiquitous(&self) -> bool {
         self.length.is_some() && self.longer_word == TermId::FAIL
     }
@@ -101,6 +102,7 @@ impl Lexicon {
     }
 
     /// Every terminal, by its number.
+    #[inline]
     pub fn terminals(&self) -> &IdVec<TerminalId, Terminal> {
         &self.terminals
     }

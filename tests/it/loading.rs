@@ -77,3 +77,26 @@ fn threads_share_a_parser_and_pass_its_results() {
         assert_eq!((parse.diagnostics().len(), tree.root().text()), (1, &*n.to_string()));
     }
 }
+
+#[test]
+fn a_new_template_tag_reads_expressions_as_the_bundled_tags_do() {
+    let grammar = r#"@import template as T  @start T.Template  context-free syntax
+        T._Content |= Loop
+        Loop ::= T._Open <layout T.Space "loop" T._Targets "in" T._Values T._Body T._Else "end"> T._Close"#;
+    let parser = crate::support::parser(grammar);
+    for value in [
+        "60 * 5 - - 2 ** 3 ~ a",
+        "a . b [ 1 : 2 ] ( k = 1 , * c ) | f ( 1 )",
+        "not a is not odd and b not in [ 1 , { 2 : 3 } ] or c",
+        "a if b else c , 'x' 'y'",
+    ] {
+        let text =
+            format!("{{% loop x , y in {value} : %}} {{% else : %}} {{% end %}}{{{{ {value} }}}}");
+        let tree = crate::support::tree(&parser, text.as_str());
+        let last_value = |tag: usize| {
+            let children = tree.root().children().nth(tag).unwrap().children();
+            children.filter(|it| it.text() == value).last().unwrap().to_string()
+        };
+        assert_eq!(last_value(0), last_value(1).trim_start_matches("value:"));
+    }
+}

@@ -10,6 +10,10 @@ use crate::fault::Fault;
 use crate::grammar::ExprId;
 use crate::tree::{Label, ShapeId};
 
+/// What a closure counts for in the limit on automata, and each thread that it passes.
+const CLOSURE_BYTES: usize = 64;
+const THREAD_BYTES: usize = 24;
+
 /// `automata` with one more instance: the DFA for `nfa`.
 pub(super) fn add_instance(
     mut automata: Automata,
@@ -19,10 +23,10 @@ pub(super) fn add_instance(
     let (id, start) = (automata.instances.next_id(), automata.slots.next_id());
     let mut instance = Instance::new(nfa.rule, nfa.expr, nfa.outcomes, start);
     instance.cells = if nfa.restores { Cell::bit(Cell::SAVED) } else { 0 };
-    let mut subsets = Subsets::new(nfa, start);
+    let (mut subsets, mut indices) = (Subsets::new(nfa, start), FxHashMap::default());
     while let Some(subset) = subsets.take(automata.slots.next_id()) {
         let (from, first_edge) = (automata.slots.next_id(), automata.edges.next_id());
-        let (groups, accepts) = group(&nfa.states, &subset);
+        let (groups, accepts) = group(&nfa.states, &subset, &mut indices);
         for group in &groups {
             let (outcomes, first_target) = (group.outcomes(), automata.targets.len());
             automata.targets.extend(Outcome::all(outcomes).map(|it| subsets.slot(group.after(it))));
@@ -127,7 +131,7 @@ impl<'a> Subsets<'a> {
                 State::Accept | State::Edge(..) => subset.push(thread),
             }
         }
-        self.bytes += 64 + 24 * self.seen.len();
+        self.bytes += CLOSURE_BYTES + THREAD_BYTES * self.seen.len();
         subset.sort_unstable();
         subset
     }
@@ -138,14 +142,24 @@ impl<'a> Subsets<'a> {
         if let Some(&known) = self.slots.get(&seeds) {
             return known;
         }
+        let is_closed = matches!(seeds[..], [only]
+            if matches!(self.states.get(only.state), State::Accept | State::Edge(..)));
+        if is_closed {
+            self.bytes += CLOSURE_BYTES + THREAD_BYTES;
+            return self.number(seeds);
+        }
         let subset = self.closure(seeds.clone());
-        let slot = *self.slots.entry(subset).or_insert_with_key(|subset| {
+        let slot = self.number(subset);
+        self.slots.insert(seeds, slot);
+        slot
+    }
+
+    fn number(&mut self, subset: Vec<Thread>) -> Option<SlotId> {
+        *self.slots.entry(subset).or_insert_with_key(|subset| {
             let slot = (!subset.is_empty()).then(|| self.start.plus(self.subsets.len()));
             self.subsets.extend(slot.map(|_| subset.clone()));
             slot
-        });
-        self.slots.insert(seeds, slot);
-        slot
+        })
     }
 }
 
@@ -178,10 +192,14 @@ impl Group {
     }
 }
 
-/// The threads of a subset by what they read, and the ends of those that accept.
-fn group(states: &States, subset: &[Thread]) -> (Vec<Group>, Vec<(Label, Outcome)>) {
+/// The threads of a subset by what they read, and the ends of those that accept. `indices` is
+/// empty before and after.
+fn group(
+    states: &States,
+    subset: &[Thread],
+    indices: &mut FxHashMap<Reads, usize>,
+) -> (Vec<Group>, Vec<(Label, Outcome)>) {
     let (mut groups, mut accepts) = (Vec::<Group>::new(), Vec::new());
-    let mut indices = FxHashMap::default();
     for &thread in subset {
         match *states.get(thread.state) {
             State::Edge(reads, next, expr) => {
@@ -194,5 +212,6 @@ fn group(states: &States, subset: &[Thread]) -> (Vec<Group>, Vec<(Label, Outcome
             _ => accepts.push((thread.label, thread.outcome)),
         }
     }
+    groups.iter().for_each(|group| _ = indices.remove(&group.reads));
     (groups, accepts)
 }
