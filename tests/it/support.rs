@@ -59,7 +59,11 @@ impl Random {
     }
 
     pub fn pick<'a, T: ?Sized>(&mut self, choices: &[&'a T]) -> &'a T {
-        choices[self.below(choices.len())]
+        self.choose(choices)
+    }
+
+    pub fn choose<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())].clone()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::iter::Peekable;
 use std::str::Chars;
 
-use super::{Pair, cases};
+use super::{Pair, Tally, cases};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fix {
@@ -44,6 +44,7 @@ fn parse(operators: &[Operator], input: &mut Peekable<Chars<'_>>, loosest: usize
 
 #[test]
 fn levels_give_the_tree_of_an_operator_precedence_parser() {
+    let tally = Tally::default();
     for mut random in cases(80) {
         let (mut operators, mut levels) = (Vec::new(), vec![r#""n""#.to_owned()]);
         let mut signs = "+-*/^!~?%&".chars();
@@ -65,8 +66,8 @@ fn levels_give_the_tree_of_an_operator_precedence_parser() {
                 alternatives.join(" | ")
             ));
         }
-        let pair =
-            Pair::new(&format!("context-free syntax E ::= {}", levels.join(" > ")), "").unwrap();
+        let grammar = format!("context-free syntax E ::= {}", levels.join(" > "));
+        let pair = Pair::new(&grammar, "", &tally).unwrap();
         for _ in 0..8 {
             let (mut input, mut wants_operand) = (String::new(), true);
             for _ in 0..24 {
@@ -84,4 +85,5 @@ fn levels_give_the_tree_of_an_operator_precedence_parser() {
             pair.check(&input, &[parse(&operators, &mut input.chars().peekable(), usize::MAX)]);
         }
     }
+    tally.assert_at_most(&[]);
 }

@@ -1,174 +1,49 @@
-//! `remove` and `prefer`, against a filter over all trees.
+//! `remove` and `prefer`, against the filter over all trees.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
-
-use super::grammar::{Expr, Grammar, Table, Tree, whole};
-use super::{Pair, cases};
+use super::filter::{Pattern, Rule, survivors};
+use super::grammar::{Expr, Grammar, Table, Tree, hashed, whole};
+use super::tally::Unknown::{Refused, Unlisted};
+use super::{Pair, Tally, cases};
 use crate::support::Random;
 
-#[derive(Clone, Debug)]
-enum Pattern {
-    Any,
-    Run,
-    Node { kind: char, labelled: bool, children: Option<Vec<Pattern>> },
-}
+/// An input, and all trees of its parts.
+type Listed = (String, Table);
 
-#[derive(Debug)]
-struct Rule {
-    winner: Option<Vec<Pattern>>,
-    loser: Vec<Pattern>,
-    scope: Option<char>,
-}
-
-fn matches(patterns: &[Pattern], trees: &[Tree]) -> bool {
-    match patterns.split_first() {
-        None => trees.is_empty(),
-        Some((Pattern::Run, rest)) => (0..=trees.len()).any(|skip| matches(rest, &trees[skip..])),
-        Some((first, rest)) => {
-            trees.first().is_some_and(|tree| first.matches(tree)) && matches(rest, &trees[1..])
-        }
-    }
-}
-
-impl Pattern {
-    fn matches(&self, tree: &Tree) -> bool {
-        let Pattern::Node { kind, labelled, children } = self else { return true };
-        *kind == tree.kind
-            && (tree.labelled || !labelled)
-            && children.as_ref().is_none_or(|it| matches(it, &tree.children))
-    }
-
-    /// Patterns that are likely to match something, being made after some trees.
-    fn after(trees: &[Tree], random: &mut Random, depth: usize) -> Vec<Pattern> {
-        let mut patterns = Vec::new();
-        for tree in trees {
-            let opens = tree.kind.is_uppercase() && depth > 0 && random.below(3) == 0;
-            patterns.push(match random.below(9) {
-                0 => Pattern::Any,
-                1 => Pattern::Run,
-                _ => Pattern::Node {
-                    kind: tree.kind,
-                    labelled: tree.labelled && random.below(2) == 0,
-                    children: opens.then(|| Pattern::after(&tree.children, random, depth - 1)),
-                },
-            });
-        }
-        patterns
-    }
-}
-
-impl Rule {
-    fn random(table: &Table, random: &mut Random, leading: bool) -> Rule {
-        let all: Vec<&Tree> = table.values().flatten().collect();
-        let rivals = |tree: &Tree| -> Vec<&Tree> {
-            all.iter().copied().filter(|it| (it.kind, it.span) == (tree.kind, tree.span)).collect()
-        };
-        let loser = (0..4)
-            .map(|_| all[random.below(all.len())])
-            .max_by_key(|tree| rivals(tree).len().min(2))
-            .unwrap();
-        let winner = rivals(loser)[random.below(rivals(loser).len())];
-        let shared =
-            winner.children.iter().zip(&*loser.children).take_while(|(a, b)| a == b).count();
-        let (from, cut, open) = if leading {
-            (shared, 1, true)
-        } else {
-            (random.below(shared + 1), 1 + random.below(4), random.below(3) == 0)
-        };
-        let scope = (random.below(4) == 0).then_some(loser.kind);
-        let removes = !leading && random.below(4) == 0;
-        let mut list = |tree: &Tree| {
-            let mut patterns =
-                Pattern::after(&tree.children[from..], random, if leading { 0 } else { 2 });
-            patterns.truncate(cut);
-            patterns.extend(open.then_some(Pattern::Run));
-            patterns
-        };
-        Rule { winner: (!removes).then(|| list(winner)), loser: list(loser), scope }
-    }
-}
-
-type Settled = BTreeMap<(char, (usize, usize)), BTreeSet<Tree>>;
-
-/// The trees that the rules leave of one node.
-fn settle(
-    kind: char,
-    span: (usize, usize),
-    table: &Table,
-    rules: &[Rule],
-    settled: &mut Settled,
-) -> BTreeSet<Tree> {
-    if let Some(known) = settled.get(&(kind, span)) {
-        return known.clone();
-    }
-    let applying: Vec<&Rule> =
-        rules.iter().filter(|rule| rule.scope.is_none_or(|scope| scope == kind)).collect();
-    let mut legal: Vec<&Tree> =
-        table.values().flatten().filter(|tree| (tree.kind, tree.span) == (kind, span)).collect();
-    legal.retain(|tree| {
-        let mut inner = tree.children.iter().filter(|child| child.kind.is_uppercase());
-        inner.all(|child| {
-            settle(child.kind, child.span, table, rules, settled)
-                .contains(&Tree { field: false, ..child.clone() })
-        }) && !applying
-            .iter()
-            .any(|rule| rule.winner.is_none() && matches(&rule.loser, &tree.children))
-    });
-    let patterns: Vec<&Pattern> =
-        applying.iter().flat_map(|rule| rule.winner.iter().flatten().chain(&rule.loser)).collect();
-    let part = |child: &Tree| {
-        (
-            child.kind,
-            child.field,
-            child.span,
-            patterns.iter().map(|it| it.matches(child)).collect::<Vec<_>>(),
-        )
-    };
-    let beats = |winner: &Tree, loser: &Tree| {
-        let (mut left, mut right) = (&winner.children[..], &loser.children[..]);
-        while let ([a, more @ ..], [b, others @ ..]) = (left, right)
-            && part(a) == part(b)
-        {
-            (left, right) = (more, others);
-        }
-        while let ([more @ .., a], [others @ .., b]) = (left, right)
-            && part(a) == part(b)
-        {
-            (left, right) = (more, others);
-        }
-        let differ = !left.is_empty() || !right.is_empty() || winner.labelled != loser.labelled;
-        let mut preferences =
-            applying.iter().filter_map(|rule| Some((rule.winner.as_ref()?, &rule.loser)));
-        differ
-            && preferences.any(|(p, q)| {
-                matches(p, left) && matches(q, right)
-                    || matches(p, &winner.children) && matches(q, &loser.children)
-            })
-    };
-    let kept: Vec<&Tree> = legal
-        .iter()
-        .copied()
-        .filter(|tree| !legal.iter().any(|rival| beats(rival, tree)))
-        .collect();
-    let kept: BTreeSet<Tree> =
-        if kept.is_empty() { legal } else { kept }.into_iter().cloned().collect();
-    settled.insert((kind, span), kept.clone());
-    kept
+fn list(
+    grammar: &Grammar,
+    many: usize,
+    inputs: impl Iterator<Item = String>,
+    tally: &Tally,
+) -> Vec<Listed> {
+    let listed =
+        |input: String| Some((input.clone(), tally.listed(grammar.table_up_to(many, &input))?));
+    inputs.filter_map(listed).collect()
 }
 
 /// Returns on how many inputs the rules dropped some trees and left others.
+fn check(grammar: &str, rules: &[Rule], inputs: &[Listed], tally: &Tally) -> usize {
+    let written: String = rules.iter().map(Rule::to_string).collect();
+    let Some(pair) = Pair::new(grammar, &written, tally) else { return 0 };
+    let mut effective = 0;
+    for (input, table) in inputs {
+        let left = survivors(table, input, rules);
+        pair.check(input, &left);
+        effective += usize::from((1..whole(table, input).count()).contains(&left.len()));
+    }
+    effective
+}
+
+/// Checks random grammars under rules that are made after their trees. Returns as [`check`] does.
 fn compare_with_the_filter(
     count: u64,
+    tally: &Tally,
     grammar: impl Fn(&mut Random) -> Grammar,
     rule: impl Fn(&Table, &mut Random) -> Rule,
 ) -> usize {
     let mut effective = 0;
     for mut random in cases(count) {
         let grammar = grammar(&mut random);
-        let inputs: Vec<String> = (0..8).map(|_| grammar.sentence(&mut random, 7)).collect();
-        let tables: Vec<_> =
-            inputs.iter().filter_map(|input| Some((input, grammar.table(input)?))).collect();
+        let tables = list(&grammar, 24, (0..8).map(|_| grammar.sentence(&mut random, 7)), tally);
         let Some((_, richest)) = tables
             .iter()
             .filter(|(input, table)| whole(table, input).count() > 1)
@@ -179,21 +54,14 @@ fn compare_with_the_filter(
         for _ in 0..3 {
             let rules: Vec<Rule> =
                 (0..=random.below(3)).map(|_| rule(richest, &mut random)).collect();
-            let Ok(pair) = Pair::new(
-                &grammar.to_string(),
-                &rules.iter().map(Rule::to_string).collect::<String>(),
-            ) else {
-                continue;
-            };
-            for (input, table) in &tables {
-                let Some(root) = whole(table, input).next() else { continue };
-                let left = settle('A', root.span, table, &rules, &mut Settled::new());
-                pair.check(input, &left.iter().map(Tree::to_string).collect::<Vec<_>>());
-                effective += usize::from((1..whole(table, input).count()).contains(&left.len()));
-            }
+            effective += check(&grammar.to_string(), &rules, &tables, tally);
         }
     }
     effective
+}
+
+fn any_rule(table: &Table, random: &mut Random) -> Rule {
+    Rule::random(table, random, false)
 }
 
 #[test]
@@ -202,10 +70,9 @@ fn pruning_agrees_with_a_filter_over_all_trees() {
         let tests = random.below(4) == 0;
         Grammar::random(random, tests)
     };
-    assert!(
-        compare_with_the_filter(150, grammar, |table, random| Rule::random(table, random, false))
-            > 30
-    );
+    let tally = Tally::default();
+    assert!(compare_with_the_filter(150, &tally, grammar, any_rule) > 30);
+    tally.assert_at_most(&[(Refused, 15), (Unlisted, 60)]);
 }
 
 /// A random grammar whose start rule is a list of islands and water.
@@ -216,33 +83,32 @@ fn islands(random: &mut Random) -> Grammar {
         Expr::Choice(vec![Expr::Token('a'), Expr::Token('b')]),
     ]);
     if grammar.0.len() > 1 {
-        grammar.0[0] = vec![(Expr::Repeat(chunk.into(), '+'), false)];
+        grammar.0[0] = vec![(Expr::Repeat(chunk.into(), '+'), None)];
     }
     grammar
 }
 
 #[test]
 fn leading_preferences_agree_with_the_filter() {
-    assert!(
-        compare_with_the_filter(150, islands, |table, random| Rule::random(table, random, true))
-            > 30
-    );
+    let tally = Tally::default();
+    let leading = |table: &Table, random: &mut Random| Rule::random(table, random, true);
+    assert!(compare_with_the_filter(150, &tally, islands, leading) > 30);
+    tally.assert_at_most(&[(Unlisted, 55)]);
 }
 
 #[test]
 fn rules_of_any_form_on_islands_agree_with_the_filter() {
-    assert!(
-        compare_with_the_filter(150, islands, |table, random| Rule::random(table, random, false))
-            > 30
-    );
+    let tally = Tally::default();
+    assert!(compare_with_the_filter(150, &tally, islands, any_rule) > 30);
+    tally.assert_at_most(&[(Unlisted, 55)]);
 }
 
 /// Islands of a few tokens, so that the readings of a long input meet again and again.
 fn short_islands(random: &mut Random) -> Grammar {
-    let mut island = |items: &[Expr]| -> Vec<(Expr, bool)> {
+    let mut island = |items: &[Expr]| -> Vec<(Expr, Option<char>)> {
         let mut alternative = || {
             let items = (0..=random.below(3)).map(|_| items[random.below(items.len())].clone());
-            (Expr::Seq(items.collect()), random.below(4) == 0)
+            (Expr::Seq(items.collect()), (random.below(4) == 0).then_some('X'))
         };
         vec![alternative(), alternative()]
     };
@@ -251,32 +117,34 @@ fn short_islands(random: &mut Random) -> Grammar {
     let inner = island(&[a.clone(), b.clone(), c.clone()]);
     let choice = |left, right| Expr::Choice(vec![left, right]);
     let chunk = choice(choice(Expr::Rule(1), c), choice(a, b));
-    Grammar(vec![vec![(Expr::Repeat(chunk.into(), '+'), false)], outer, inner])
+    Grammar(vec![vec![(Expr::Repeat(chunk.into(), '+'), None)], outer, inner])
 }
 
 /// These inputs have too many trees for the filter.
 #[test]
 fn pruning_region_by_region_agrees_with_pruning_in_full() {
-    let mut settled = 0;
+    let (tally, mut settled) = (Tally::default(), 0);
     for mut random in cases(150) {
         let grammar = short_islands(&mut random);
         let pieces: Vec<String> = (0..4).map(|_| grammar.sentence(&mut random, 4)).collect();
-        let ambiguous =
-            |piece: &String| grammar.table(piece).filter(|table| whole(table, piece).count() > 1);
+        let ambiguous = |piece: &String| {
+            tally.listed(grammar.table(piece)).filter(|table| whole(table, piece).count() > 1)
+        };
         let tables: Vec<Table> = pieces.iter().filter_map(ambiguous).collect();
         for table in &tables {
             let mut rules = String::from("prefer [B] [_, _*]\n");
             for _ in 0..=random.below(2) {
                 rules += &Rule::random(table, &mut random, false).to_string();
             }
-            let Ok(pair) = Pair::new(&grammar.to_string(), &rules) else { continue };
+            let pair = Pair::new(&grammar.to_string(), &rules, &tally).unwrap();
             for length in [2, 3, 6] {
                 let input: String = (0..length).map(|_| &*pieces[random.below(4)]).collect();
-                settled += usize::from(pair.answer(&input).tree.is_some());
+                settled += usize::from(pair.answer(&input).is_some_and(|it| it.tree.is_some()));
             }
         }
     }
     assert!(settled > 100, "{settled}");
+    tally.assert_at_most(&[(Unlisted, 2)]);
 }
 
 #[test]
@@ -295,9 +163,13 @@ fn operator_rules_applied_while_parsing_agree_with_the_filter() {
             vec![operand.clone(), Expr::Repeat(token('b').into(), '+'), operand.clone()],
             vec![operand.clone(), operand],
         ];
-        let chosen = (0..2)
-            .map(|_| (Expr::Seq(forms[random.below(forms.len())].clone()), random.below(3) == 0));
-        Grammar(vec![chosen.chain([(token('a'), false)]).collect()])
+        let chosen = (0..2).map(|_| {
+            (
+                Expr::Seq(forms[random.below(forms.len())].clone()),
+                (random.below(3) == 0).then_some('X'),
+            )
+        });
+        Grammar(vec![chosen.chain([(token('a'), None)]).collect()])
     };
     let remove = |table: &Table, random: &mut Random| {
         let all: Vec<&Tree> = table.values().flatten().collect();
@@ -312,15 +184,19 @@ fn operator_rules_applied_while_parsing_agree_with_the_filter() {
             }
         }
     };
-    assert!(compare_with_the_filter(200, operators, remove) > 30);
+    let tally = Tally::default();
+    assert!(compare_with_the_filter(200, &tally, operators, remove) > 30);
+    tally.assert_at_most(&[(Unlisted, 8)]);
 }
 
 #[test]
 fn rules_on_cycles_do_the_same_with_fast_paths_and_leave_a_finite_tree() {
+    let tally = Tally::default();
     let cycle = |rules| {
-        Pair::new(r#"context-free syntax A ::= B | "a"  B ::= A | "a""#, rules)
+        Pair::new(r#"context-free syntax A ::= B | "a"  B ::= A | "a""#, rules, &tally)
             .unwrap()
             .answer("a")
+            .unwrap()
             .count
     };
     assert_eq!(cycle("remove [B(A)]"), "2");
@@ -328,32 +204,284 @@ fn rules_on_cycles_do_the_same_with_fast_paths_and_leave_a_finite_tree() {
     assert_eq!(cycle(r#"prefer ["a"] [B]"#), "1");
     assert_eq!(cycle(r#"prefer [B] ["a"]  prefer [A] ["a"]"#), "infinite");
     assert_eq!(cycle(r#"remove ["a"]"#), "0");
+    tally.assert_at_most(&[]);
 }
 
-impl fmt::Display for Pattern {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Pattern::Any => f.write_str("_"),
-            Pattern::Run => f.write_str("_*"),
-            Pattern::Node { kind, .. } if matches!(kind, 'a' | 'c') => write!(f, "\"{kind}\""),
-            Pattern::Node { kind, labelled, children } => {
-                write!(f, "{kind}{}", if *labelled { "#X" } else { "" })?;
-                children.iter().try_for_each(|children| write!(f, "({})", joined(children)))
+/// An alternative of the rule `A`, which is spelled with a character for each item.
+struct Operator {
+    form: &'static str,
+    label: Option<char>,
+    /// From 0 for the tightest.
+    level: usize,
+}
+
+impl Operator {
+    /// Two to four of `forms`, on at most three levels.
+    fn some(forms: &[&'static str], random: &mut Random) -> Vec<Operator> {
+        let (mut forms, labelled) = (forms.to_vec(), random.below(2) == 0);
+        let operator = |label| Operator {
+            form: forms.swap_remove(random.below(forms.len())),
+            label: labelled.then_some(label),
+            level: random.below(3),
+        };
+        let mut operators: Vec<Operator> = "PQRS".chars().map(operator).collect();
+        operators.truncate(2 + random.below(3));
+        operators
+    }
+
+    /// The patterns for its children, with `operand` in place of the child at the index.
+    fn children(&self, operand: Option<(usize, &Operator)>) -> String {
+        let child = |(index, item)| match operand {
+            Some((at, inner)) if at == index && inner.label.is_some() => {
+                format!("A{}", hashed(inner.label))
+            }
+            Some((at, inner)) if at == index => format!("A({})", inner.children(None)),
+            _ if item == 'A' => "A".to_owned(),
+            _ => format!("\"{item}\""),
+        };
+        self.form.chars().enumerate().map(child).collect::<Vec<_>>().join(", ")
+    }
+}
+
+/// The operators, the operand `a`, and brackets.
+fn operator_grammar(operators: &[Operator]) -> Grammar {
+    let forms = operators.iter().map(|it| (it.form, it.label)).chain([("a", None), ("(A)", None)]);
+    Grammar(vec![forms.map(|(form, label)| (Expr::spelled(form), label)).collect()])
+}
+
+/// An expression with two to five operators.
+fn expression(operators: &[Operator], random: &mut Random) -> String {
+    let mut text = "A".to_owned();
+    for _ in 0..2 + random.below(4) {
+        let operands: Vec<usize> = text.match_indices('A').map(|(at, _)| at).collect();
+        let (at, form) = (random.choose(&operands), operators[random.below(operators.len())].form);
+        let bracketed = format!("({form})");
+        text.replace_range(at..=at, if random.below(10) == 0 { &bracketed } else { form });
+    }
+    text.replace('A', "a")
+}
+
+/// Rules that say which operator takes an operand that stands between two, by their levels and a
+/// random associativity. `verb` picks the kind of each rule. Some sets are incomplete, and some
+/// contradict themselves.
+fn precedence_rules(
+    operators: &[Operator],
+    verb: fn(&mut Random) -> &'static str,
+    random: &mut Random,
+) -> Vec<Rule> {
+    let groups_left = [(); 3].map(|()| random.below(2) == 0);
+    let (omits, contradicts) = (random.below(3) == 0, random.below(4) == 0);
+    let (shallow, mut rules) = (random.below(2) == 0, Vec::new());
+    for left in operators.iter().filter(|it| it.form.ends_with('A')) {
+        for right in operators.iter().filter(|it| it.form.starts_with('A')) {
+            let mut shapes = [
+                right.children(Some((0, left))),
+                left.children(Some((left.form.len() - 1, right))),
+            ];
+            let mut tops = [right.children(None), left.children(None)];
+            if left.level > right.level || left.level == right.level && !groups_left[left.level] {
+                shapes.reverse();
+                tops.reverse();
+            }
+            let mut add = |[good, bad]: [&String; 2], random: &mut Random| {
+                rules.push(Rule::parse(&match verb(random) {
+                    "remove" => format!("remove [{bad}]"),
+                    _ if shallow && left.level != right.level && *good == shapes[0] => {
+                        format!("prefer [{}] [{}]", tops[0], tops[1])
+                    }
+                    _ => format!("prefer [{good}] [{bad}]"),
+                }));
+            };
+            if !omits || random.below(3) > 0 {
+                add([&shapes[0], &shapes[1]], random);
+            }
+            if contradicts && random.below(3) == 0 {
+                add([&shapes[1], &shapes[0]], random);
             }
         }
     }
+    rules
 }
 
-fn joined(patterns: &[Pattern]) -> String {
-    patterns.iter().map(Pattern::to_string).collect::<Vec<_>>().join(", ")
-}
-
-impl fmt::Display for Rule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.winner {
-            Some(winner) => write!(f, "prefer [{}] [{}]", joined(winner), joined(&self.loser))?,
-            None => write!(f, "remove [{}]", joined(&self.loser))?,
+fn compare_operator_rules(verb: fn(&mut Random) -> &'static str) {
+    let forms = ["A+A", "A*A", "A^A", "A-A", "-A", "~A", "A%", "AA", "A?A:A"];
+    let (tally, mut effective) = (Tally::default(), 0);
+    for mut random in cases(40) {
+        let operators = Operator::some(&forms, &mut random);
+        let grammar = operator_grammar(&operators);
+        let inputs =
+            list(&grammar, 150, (0..5).map(|_| expression(&operators, &mut random)), &tally);
+        for _ in 0..3 {
+            let rules = precedence_rules(&operators, verb, &mut random);
+            effective += check(&grammar.to_string(), &rules, &inputs, &tally);
         }
-        writeln!(f, "{}", self.scope.map_or(String::new(), |scope| format!(" in {scope}")))
     }
+    assert!(effective > 200, "{effective}");
+    tally.assert_at_most(&[(Unlisted, 4)]);
+}
+
+#[test]
+fn precedence_by_prefer_agrees_with_the_filter() {
+    compare_operator_rules(|_| "prefer");
+}
+
+#[test]
+fn precedence_by_remove_agrees_with_the_filter() {
+    compare_operator_rules(|_| "remove");
+}
+
+#[test]
+fn precedence_by_prefer_and_remove_agrees_with_the_filter() {
+    compare_operator_rules(|random| random.pick(&["prefer", "remove"]));
+}
+
+/// Whether infix operators nest in `tree` as their levels allow. `sides` has what opens each level.
+fn obeys_levels(tree: &Tree, operators: &[Operator], sides: &[&str]) -> bool {
+    let level = |tree: &Tree| {
+        let form: String = tree.children.iter().map(|child| child.kind).collect();
+        operators.iter().find(|it| it.form == form).map(|it| it.level)
+    };
+    let fits = |outer: usize, operand: usize, side: &str| {
+        level(&tree.children[operand]).is_none_or(|inner| {
+            inner < outer || inner == outer && ["", side].contains(&sides[outer])
+        })
+    };
+    level(tree).is_none_or(|outer| fits(outer, 0, "@left") && fits(outer, 2, "@right"))
+        && tree.children.iter().all(|child| obeys_levels(child, operators, sides))
+}
+
+/// The operators are all infix. With others, the readings that levels leave to a node depend on its
+/// parent, which the filter cannot express.
+#[test]
+fn rules_on_top_of_levels_agree_with_the_filter() {
+    let (tally, mut effective) = (Tally::default(), 0);
+    for mut random in cases(40) {
+        let mut operators = Operator::some(&["A+A", "A*A", "A^A", "A-A"], &mut random);
+        let sides =
+            [(); 3].map(|()| random.pick(&["", "", "", "", "@left", "@right", "@nonassoc"]));
+        let mut text = r#"context-free syntax A ::= "a" | "(" A ")""#.to_owned();
+        for (level, side) in sides.iter().enumerate() {
+            let written =
+                |it: &Operator| it.children(None).replace(',', "") + " " + &hashed(it.label);
+            let arms: Vec<String> =
+                operators.iter().filter(|it| it.level == level).map(written).collect();
+            if !arms.is_empty() {
+                text += &format!(" > {side} {}", arms.join(" | "));
+            }
+        }
+        let inputs = (0..5).map(|_| expression(&operators, &mut random));
+        let mut inputs = list(&operator_grammar(&operators), 150, inputs, &tally);
+        for trees in inputs.iter_mut().flat_map(|(_, table)| table.values_mut()) {
+            trees.retain(|tree| obeys_levels(tree, &operators, &sides));
+        }
+        for _ in 0..3 {
+            // The rules have an order of their own, which may go against the levels.
+            operators.iter_mut().for_each(|it| it.level = random.below(3));
+            let verb = |random: &mut Random| random.pick(&["prefer", "prefer", "remove"]);
+            let rules = precedence_rules(&operators, verb, &mut random);
+            effective += check(&text, &rules, &inputs, &tally);
+        }
+    }
+    assert!(effective > 50, "{effective}");
+    tally.assert_at_most(&[]);
+}
+
+/// One to three rules out of `texts`.
+fn some_rules(texts: &[&str], random: &mut Random) -> Vec<Rule> {
+    (0..=random.below(3)).map(|_| Rule::parse(random.pick(texts))).collect()
+}
+
+#[test]
+fn rules_on_lists_of_lists_agree_with_the_filter() {
+    let texts = [
+        "prefer [C] [C, C]",
+        "prefer [C, C] [C]",
+        "prefer [C] [C, _*]",
+        "prefer [B] [C]",
+        "prefer [_*, B, _*] [C]",
+        "prefer [B, _*] [C, _*]",
+        "prefer [C, _*] [B, _*]",
+        "prefer [_*, B] [_*, C]",
+        "prefer [_*, B, _*] [_*]",
+        "prefer [C, B, _*] [C]",
+        "prefer [C(_), _*] [C(_, _, _*), _*]",
+        "remove [_*, C, C, _*]",
+        "remove [_*, C, C, _*]",
+        "remove [_*, B, B, _*] in A",
+        r#"remove [_*, "a", b, _*] in C"#,
+    ];
+    let (tally, mut effective) = (Tally::default(), 0);
+    for mut random in cases(30) {
+        let island = match random.below(4) {
+            0 => Expr::Seq(vec![Expr::Token('a'), Expr::Token('b').repeated('+')]),
+            _ => Expr::spelled(random.pick(&["ab", "ab", "a", "aba", "bb", "aC"])),
+        };
+        let list_of = |items, times| Expr::one_of(items).repeated(times);
+        let bodies = [list_of("BC", random.choose(&['*', '+'])), island, list_of("ab", '+')];
+        let grammar = Grammar(bodies.map(|body| vec![(body, None)]).into());
+        let inputs = [3, 4, 5, random.choose(&[4, 5, 5, 6])].into_iter().map(|length| {
+            let text: String = (0..length).map(|_| random.pick(&["a", "b", "ab"])).collect();
+            text[..length].to_owned()
+        });
+        let inputs = list(&grammar, 300, inputs, &tally);
+        for _ in 0..5 {
+            let rules = some_rules(&texts, &mut random);
+            effective += check(&grammar.to_string(), &rules, &inputs, &tally);
+        }
+    }
+    assert!(effective > 300, "{effective}");
+    tally.assert_at_most(&[(Unlisted, 2)]);
+}
+
+/// Three rules without recursion, of which the lower two can be empty.
+fn nullable_children(random: &mut Random) -> Grammar {
+    let mut rule = |items: &str, longest: usize, is_nullable: bool| {
+        let item = |random: &mut Random| {
+            let item = Expr::named(random.choose(&items.chars().collect::<Vec<_>>()));
+            match (random.below(5), &item) {
+                (0, _) => item.repeated('?'),
+                (1, Expr::Token(_)) => item.repeated('*'),
+                _ => item,
+            }
+        };
+        let mut sequence =
+            || Expr::Seq((0..=random.below(longest)).map(|_| item(random)).collect());
+        let bodies =
+            [sequence(), sequence()].into_iter().chain(is_nullable.then(|| Expr::spelled("")));
+        bodies.map(|body| (body, None)).collect()
+    };
+    Grammar(vec![rule("BBCCab", 4, false), rule("Cab", 2, true), rule("aab", 2, true)])
+}
+
+/// A rule about a few children of two rivals, perhaps none, with `_*` anywhere among them.
+fn rule_with_runs(table: &Table, random: &mut Random) -> Rule {
+    let mut rule = Rule::random(table, random, false);
+    for list in rule.winner.iter_mut().chain([&mut rule.loser]) {
+        match random.below(6) {
+            0 => list.clear(),
+            1 | 2 => {
+                list.splice(..random.below(list.len() + 1), [Pattern::Run]);
+            }
+            3 => list.insert(random.below(list.len() + 1), Pattern::Run),
+            4 if !list.is_empty() => {
+                *list = vec![Pattern::Run, random.choose(list), Pattern::Run];
+            }
+            _ => {}
+        }
+    }
+    rule
+}
+
+#[test]
+fn runs_and_empty_lists_on_nullable_children_agree_with_the_filter() {
+    let tally = Tally::default();
+    assert!(compare_with_the_filter(60, &tally, nullable_children, rule_with_runs) > 100);
+    tally.assert_at_most(&[(Unlisted, 35)]);
+}
+
+#[test]
+fn runs_and_empty_lists_on_islands_agree_with_the_filter() {
+    let tally = Tally::default();
+    assert!(compare_with_the_filter(80, &tally, short_islands, rule_with_runs) > 50);
+    tally.assert_at_most(&[(Unlisted, 2)]);
 }

@@ -106,6 +106,7 @@ fn a_token_takes_the_longest_match_of_the_model() {
             let input: String =
                 (0..=random.below(7)).map(|_| random.pick(&["a", "a", "b", "b", "é"])).collect();
             let parse = parser.parse(&input);
+            assert!(parse.count().is_ok(), "{term} reaches a limit on {input:?}");
             let end = parse.tree().ok().map(|tree| tree.root().field("token").unwrap().span().end);
             assert_eq!(
                 end,

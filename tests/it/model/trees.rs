@@ -3,21 +3,18 @@
 use gll_islands::{DiagnosticKind, Parser};
 
 use super::grammar::{Grammar, whole};
-use super::{Pair, cases};
+use super::tally::Unknown::{Limited, PlainLimited, Refused, Undecided, Unlisted};
+use super::{Pair, Tally, cases};
 
 /// Returns how many inputs the model could list the trees of, and found some.
-fn compare_with_the_model(tests: bool) -> usize {
+fn compare_with_the_model(tests: bool, tally: &Tally) -> usize {
     let mut compared = 0;
     for mut random in cases(150) {
         let grammar = Grammar::random(&mut random, tests);
-        let pair = match Pair::new(&grammar.to_string(), "") {
-            Ok(pair) => pair,
-            Err(error) if tests && error.to_string().contains("reaches itself") => continue,
-            Err(error) => panic!("{error}"),
-        };
+        let Some(pair) = Pair::new(&grammar.to_string(), "", tally) else { continue };
         for _ in 0..6 {
             let input = grammar.sentence(&mut random, 6);
-            let Some(table) = grammar.table(&input) else {
+            let Some(table) = tally.listed(grammar.table(&input)) else {
                 pair.answer(&input);
                 continue;
             };
@@ -31,21 +28,25 @@ fn compare_with_the_model(tests: bool) -> usize {
 
 #[test]
 fn context_free_grammars_have_the_trees_of_the_model() {
-    assert!(compare_with_the_model(false) > 200);
+    let tally = Tally::default();
+    assert!(compare_with_the_model(false, &tally) > 200);
+    tally.assert_at_most(&[(Unlisted, 55)]);
 }
 
 #[test]
 fn lookahead_and_ordered_choice_have_the_trees_of_the_model() {
-    assert!(compare_with_the_model(true) > 100);
+    let tally = Tally::default();
+    assert!(compare_with_the_model(true, &tally) > 100);
+    tally.assert_at_most(&[(Refused, 50), (Unlisted, 55)]);
 }
 
 #[test]
 fn a_scan_finds_the_longest_matches_of_the_model() {
-    let mut finds = 0;
+    let (tally, mut finds) = (Tally::default(), 0);
     for mut random in cases(100) {
         let grammar = Grammar::random(&mut random, false);
         let input: String = (0..6).map(|_| random.pick(&["a", "b", "b", "c"])).collect();
-        let Some(table) = grammar.table(&input) else { continue };
+        let Some(table) = tally.listed(grammar.table(&input)) else { continue };
         let (mut expected, mut at) = (Vec::new(), 0);
         while at < input.len() {
             let ends = table.get(&(0, at)).into_iter().flatten().map(|tree| tree.span.1);
@@ -56,7 +57,8 @@ fn a_scan_finds_the_longest_matches_of_the_model() {
         for fast in [true, false] {
             let builder = Parser::builder().grammar(grammar.to_string()).scan("A");
             let parse = builder.fast_paths(fast).build().unwrap().parse(&*input);
-            if parse.diagnostics().iter().all(|it| it.kind() != DiagnosticKind::Ambiguity) {
+            let kinds = || parse.diagnostics().iter().map(|it| it.kind());
+            if !tally.count(Undecided, kinds().any(|kind| kind == DiagnosticKind::Ambiguity)) {
                 let tree = parse.tree().unwrap_or_else(|error| panic!("{error}\n{grammar}"));
                 let found: Vec<_> = tree.root().children().map(|find| find.span()).collect();
                 assert_eq!(found, expected, "{input:?} under\n{grammar}");
@@ -65,10 +67,12 @@ fn a_scan_finds_the_longest_matches_of_the_model() {
         }
     }
     assert!(finds > 50, "{finds}");
+    tally.assert_at_most(&[(Unlisted, 55), (Undecided, 20)]);
 }
 
 #[test]
 fn the_order_of_rules_and_alternatives_changes_no_count() {
+    let tally = Tally::default();
     for mut random in cases(60) {
         let grammar = Grammar::random(&mut random, false);
         let mut mirrored = grammar.clone();
@@ -77,14 +81,12 @@ fn the_order_of_rules_and_alternatives_changes_no_count() {
         let mut lines: Vec<&str> = mirrored.lines().collect();
         lines[1..].reverse();
         let pairs = [grammar.to_string(), format!("@start A {}", lines.join("\n"))]
-            .map(|it| Pair::new(&it, "").unwrap());
+            .map(|it| Pair::new(&it, "", &tally).unwrap());
         let input = grammar.sentence(&mut random, 14);
-        assert_eq!(
-            pairs[0].answer(&input).count,
-            pairs[1].answer(&input).count,
-            "{input:?} under\n{grammar}"
-        );
+        let [count, mirrored] = pairs.map(|pair| pair.answer(&input).map(|it| it.count));
+        assert_eq!(count, mirrored, "{input:?} under\n{grammar}");
     }
+    tally.assert_at_most(&[]);
 }
 
 /// Long enough for the engine to start taking shortcuts through chains of returns.
@@ -98,10 +100,12 @@ fn right_recursion_has_the_same_trees_with_shortcuts() {
         r#"@right L "," L > "i" | "j""#,
         r#""i" ("," L)? | &"j" "j" "," L"#,
     ];
+    let tally = Tally::default();
     for (tail, mut random) in tails.iter().cycle().zip(cases(12)) {
         let pair = Pair::new(
             &format!(r#"context-free syntax S ::= L "," "e" | "(" &(L ",") S ")"  L ::= {tail}"#),
             "",
+            &tally,
         )
         .unwrap();
         let odd = if tail.contains('j') { 30 } else { 1 };
@@ -110,8 +114,9 @@ fn right_recursion_has_the_same_trees_with_shortcuts() {
             .collect();
         let input =
             if random.below(2) == 0 { format!("{items}i,e") } else { format!("({items}i,e)") };
-        assert_ne!(pair.answer(&input).count, "0", "{input} under {tail}");
+        assert_ne!(pair.answer(&input).unwrap().count, "0", "{input} under {tail}");
     }
+    tally.assert_at_most(&[]);
 }
 
 #[test]
@@ -148,7 +153,7 @@ fn seas_and_contexts_have_the_same_trees_with_fast_paths() {
         "<on x ~()~>",
         "<block <symbol N> ~B~?>",
     ];
-    let mut accepted = 0;
+    let (tally, mut accepted) = (Tally::default(), 0);
     for mut random in cases(200) {
         let mut body = || {
             let mut sequence =
@@ -160,12 +165,28 @@ fn seas_and_contexts_have_the_same_trees_with_fast_paths() {
             body(),
             body()
         );
-        let Ok(pair) = Pair::new(&grammar, "") else { continue };
+        let Some(pair) = Pair::new(&grammar, "", &tally) else { continue };
         for _ in 0..12 {
             let input: String =
                 (0..random.below(7)).map(|_| random.pick(&["a", "b", "b", "c", " "])).collect();
-            accepted += usize::from(pair.answer(&input).count != "0");
+            accepted += usize::from(pair.answer(&input).is_some_and(|it| it.count != "0"));
         }
     }
     assert!(accepted > 200, "{accepted}");
+    tally.assert_at_most(&[(Refused, 15), (Limited, 2), (PlainLimited, 1)]);
+}
+
+/// The random tests of seas and contexts meet such cases only with ten times their usual rounds.
+#[test]
+#[ignore = "the engine counts the tree once for each way of calling `B`"]
+fn a_tree_that_two_contexts_or_boundaries_share_counts_once() {
+    let tally = Tally::default();
+    let pair = |rules| Pair::new(&format!("context-free syntax {rules}"), "", &tally).unwrap();
+    pair(r#"A ::= <on p B> | B  B ::= "a" | <if p> C  C ::= "a""#)
+        .check("a", &[r#"(A (B "a"))"#, r#"(A (B (C "a")))"#].map(String::from));
+    pair(r#"A ::= B "a"? | B  B ::= "b" "a" | ~"b"~"#).check(
+        "ba",
+        &[r#"(A (B "b" "a"))"#, r#"(A (B "b") "a")"#, r#"(A (B "b"))"#].map(String::from),
+    );
+    tally.assert_at_most(&[]);
 }
