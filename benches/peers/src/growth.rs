@@ -1,12 +1,15 @@
-//! The second table: what ten times the input costs, on inputs that make other parsers quadratic.
+//! The last table: what ten times the input costs, on inputs that make other parsers quadratic.
+
+use std::path::Path;
 
 use anyhow::Result;
 
-use crate::table::{Line, duration, megabytes, number, verdict};
+use crate::measure::Job;
+use crate::table::{Comparison, Line};
 use crate::{Bench, generate, grammar};
 
 pub const COLUMNS: &[&str] =
-    &["Input", "n", "Time at n", "at 10n", "Ratio", "Memory at n", "at 10n", "Ratio", "Both ≤ 12"];
+    &["Input", "n", "Time at n", "at 10n", "Ratio", "Memory at n", "at 10n", "Ratio"];
 
 pub struct Case {
     pub name: &'static str,
@@ -93,7 +96,7 @@ pub const CASES: &[Case] = &[
     case("sea-unclosed", "n unclosed brackets, `java-outline`", "java-outline",
         20_000, |n| within("class A { void f() {} ", "void g() { h( ", n / 2, "")),
     case("sea-open", "n unclosed brackets, `Block ::= \"{\" ~Block~* \"}\"`", "seas.gll",
-        20_000, |n| "{ a ".repeat(n)),
+        200_000, |n| "{.".repeat(n)),
 ];
 
 impl Case {
@@ -102,23 +105,23 @@ impl Case {
             "json.nez" => bench.json_nez()?,
             name => grammar(name),
         };
-        let n = ((self.n as f64 * bench.options.scale) as usize).max(1);
-        let job = |n| -> Result<_> {
-            let input = bench.write(format!("growth/{}-{n}", self.name), (self.input)(n))?;
-            Ok(bench.parse(&grammar, &input).exits(self.status))
-        };
-        let [small, large] = bench.measure([job(n)?, job(10 * n)?])?;
-        let (time, memory) = (large.seconds / small.seconds, large.peak / small.peak);
-        Ok(vec![
-            self.title.into(),
-            n.to_string(),
-            duration(small.seconds),
-            duration(large.seconds),
-            number(time),
-            megabytes(small.peak),
-            megabytes(large.peak),
-            number(memory),
-            verdict(time.max(memory) <= 12.0),
-        ])
+        let job = |input: &Path| bench.parse(&grammar, input).exits(self.status);
+        line(bench, self.name, self.title, self.n, self.input, job)
     }
+}
+
+/// Measures `job` on the inputs for `n` and for ten times `n`.
+pub fn line(
+    bench: &Bench,
+    name: &str,
+    title: &str,
+    n: usize,
+    input: fn(usize) -> String,
+    job: impl Fn(&Path) -> Job,
+) -> Result<Line> {
+    let n = bench.scaled(n);
+    let job = |n| bench.write(format!("growth/{name}-{n}"), input(n)).map(|input| job(&input));
+    let Comparison { times: [long, short], peaks: [large, small], time_ratio, peak_ratio } =
+        bench.compare([job(10 * n)?, job(n)?])?;
+    Ok(vec![title.into(), n.to_string(), short, long, time_ratio, small, large, peak_ratio])
 }

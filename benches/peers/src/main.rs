@@ -1,6 +1,6 @@
 //! Measures the `gll` command beside other parsers, and how its cost grows.
 //!
-//! `cargo run --release --manifest-path benches/peers/Cargo.toml` prints both tables as Markdown.
+//! `cargo run --release --manifest-path benches/peers/Cargo.toml` prints three tables as Markdown.
 //! Every contender is a process of its own, so its figures cover starting, loading the grammar,
 //! reading the files and building the trees.
 
@@ -10,6 +10,7 @@ mod growth;
 mod iguana;
 mod measure;
 mod peer;
+mod plain;
 mod speed;
 mod table;
 
@@ -21,13 +22,13 @@ use anyhow::{Result, ensure};
 use clap::{Parser, Subcommand};
 
 use crate::measure::{Clock, Job};
-use crate::table::Table;
+use crate::table::{Comparison, Table};
 
-/// Prints gll's speed and memory beside its peers, and its growth, as Markdown
+/// Prints gll's speed and memory beside its peers, what plain grammars cost, and its growth, as Markdown
 #[derive(Parser)]
 #[command(args_conflicts_with_subcommands = true)]
 struct Options {
-    /// The rows to run, by name; `speed` and `growth` stand for whole tables [default: all]
+    /// The rows to run, by name; `speed`, `plain` and `growth` stand for whole tables [default: all]
     rows: Vec<String>,
     /// List the names of the rows
     #[arg(long)]
@@ -41,7 +42,7 @@ struct Options {
     /// What a time is; `cpu` is steadier on a busy machine
     #[arg(long, value_enum, default_value = "wall")]
     clock: Clock,
-    /// Multiply the sizes of the growth table
+    /// Multiply the sizes of the tables `plain` and `growth`
     #[arg(long, default_value_t = 1.0)]
     scale: f64,
     /// Where generated inputs are written and left [default: target/peers]
@@ -104,6 +105,14 @@ impl Bench {
     fn measure<const N: usize>(&self, jobs: [Job; N]) -> Result<[measure::Cost; N]> {
         measure::best(jobs, self.options.runs, self.options.clock)
     }
+
+    fn compare(&self, jobs: [Job; 2]) -> Result<Comparison> {
+        measure::outcomes(jobs, self.options.runs, self.options.clock).map(Comparison::of)
+    }
+
+    fn scaled(&self, size: usize) -> usize {
+        ((size as f64 * self.options.scale) as usize).max(1)
+    }
 }
 
 fn repository() -> &'static Path {
@@ -152,8 +161,11 @@ fn main() -> Result<()> {
 
     let mut names = vec!["speed"];
     names.extend(speed::ROWS.iter().map(|(name, _)| name));
+    names.push("plain");
+    names.extend(plain::ROWS.iter().map(|row| row.name));
     names.push("growth");
     names.extend(growth::CASES.iter().map(|case| case.name));
+    names.extend(plain::ROWS.iter().filter_map(|row| row.growth));
     if options.list {
         println!("{}", names.join("\n"));
         return Ok(());
@@ -171,11 +183,20 @@ fn main() -> Result<()> {
     for (name, row) in speed::ROWS.iter().filter(|(name, _)| wanted("speed", *name)) {
         speed.add(name, row(&bench));
     }
+    let mut plain = Table::new(plain::COLUMNS);
+    for row in plain::ROWS.iter().filter(|row| wanted("plain", row.name)) {
+        plain.add(row.name, row.beside_twin(&bench).map(|line| vec![line]));
+    }
     let mut growth = Table::new(growth::COLUMNS);
     for case in growth::CASES.iter().filter(|case| wanted("growth", case.name)) {
         growth.add(case.name, case.run(&bench).map(|line| vec![line]));
     }
-    let failures = speed.failures() + growth.failures();
+    for row in plain::ROWS {
+        if let Some(name) = row.growth.filter(|name| wanted("growth", name)) {
+            growth.add(name, row.grown(&bench).map(|line| vec![line]));
+        }
+    }
+    let failures = speed.failures() + plain.failures() + growth.failures();
     ensure!(failures == 0, "{failures} of the rows could not be measured");
     Ok(())
 }

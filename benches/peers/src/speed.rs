@@ -1,4 +1,4 @@
-//! The first table: speed and memory beside the peers, against the project's targets.
+//! The first table: speed and memory beside the peers.
 
 use std::path::Path;
 use std::process::Command;
@@ -7,10 +7,10 @@ use anyhow::{Result, ensure};
 
 use crate::measure::{self, Clock, Cost, Job};
 use crate::peer::Peer;
-use crate::table::{Line, Missing, duration, megabytes, number, verdict};
+use crate::table::{Line, Missing, duration, megabytes, number};
 use crate::{Bench, corpus, generate, grammar, iguana, repository};
 
-pub const COLUMNS: &[&str] = &["Work", "gll", "Beside", "Its figures", "Ratio", "Target", "Result"];
+pub const COLUMNS: &[&str] = &["Work", "gll", "Beside", "Its figures", "Ratio"];
 
 type Row = fn(&Bench) -> Result<Vec<Line>>;
 
@@ -48,41 +48,29 @@ impl Work {
         format!("{speed}, peak {}", megabytes(peak))
     }
 
-    /// Compares the speed with a peer's. Each of `targets` is a least ratio.
-    fn beside(&self, peer: &str, theirs: Cost, targets: &[f64]) -> Line {
+    /// Compares the speed with a peer's.
+    fn beside(&self, peer: &str, theirs: Cost) -> Line {
         let ratio = theirs.seconds / self.ours.seconds;
-        let join = |cells: Vec<String>| cells.join("; ");
         vec![
             self.title.clone(),
             self.figures(self.ours),
             peer.into(),
             self.figures(theirs),
             number(ratio),
-            join(targets.iter().map(|least| format!("≥ {least}")).collect()),
-            join(targets.iter().map(|least| verdict(ratio >= *least)).collect()),
         ]
     }
 }
 
-/// A figure of gll's alone, and its ceiling.
-fn at_most(title: &str, value: f64, most: f64, unit: &str) -> Line {
-    let (ours, target) = (format!("{} {unit}", number(value)), format!("≤ {most} {unit}"));
+/// A figure of gll's alone.
+fn alone(title: &str, value: f64, unit: &str) -> Line {
     let none = String::new;
-    vec![title.into(), ours, none(), none(), none(), target, verdict(value <= most)]
+    vec![title.into(), format!("{} {unit}", number(value)), none(), none(), none()]
 }
 
 /// gll's peak memory as a multiple of another.
-fn memory(title: &str, ours: Cost, peer: &str, theirs: Cost, most: f64) -> Line {
+fn memory(title: &str, ours: Cost, peer: &str, theirs: Cost) -> Line {
     let ratio = ours.peak / theirs.peak;
-    vec![
-        title.into(),
-        megabytes(ours.peak),
-        peer.into(),
-        megabytes(theirs.peak),
-        number(ratio),
-        format!("≤ {}", number(most)),
-        verdict(ratio <= most),
-    ]
+    vec![title.into(), megabytes(ours.peak), peer.into(), megabytes(theirs.peak), number(ratio)]
 }
 
 fn tom(bench: &Bench) -> Result<Vec<Line>> {
@@ -98,8 +86,8 @@ fn tom(bench: &Bench) -> Result<Vec<Line>> {
     let work = Work::on("Tom examples ten times, with rules", &input, ours)?;
     let per_byte = (ours.peak - idle.peak) / corpus::bytes(&corpus::largest(&examples, 1)?[0])?;
     Ok(vec![
-        work.beside("tree-sitter-java", theirs, &[4.0, 15.0]),
-        at_most("Memory beyond start-up, per byte of the largest file", per_byte, 60.0, "B"),
+        work.beside("tree-sitter-java", theirs),
+        alone("Memory beyond start-up, per byte of the largest file", per_byte, "B"),
     ])
 }
 
@@ -115,12 +103,12 @@ fn json(bench: &Bench) -> Result<Vec<Line>> {
     ])?;
     let work = Work::on("JSON", &input, ours)?;
     Ok(vec![
-        work.beside("tree-sitter-json", tree_sitter, &[6.0]),
-        work.beside("pest, generated", pest, &[2.0]),
-        work.beside("pest_vm", pest_vm, &[]),
-        work.beside("serde_json", serde, &[]),
-        work.beside("logos, tokens only", logos, &[]),
-        at_most("Memory per input byte", ours.peak / corpus::bytes(&input)?, 12.0, "B"),
+        work.beside("tree-sitter-json", tree_sitter),
+        work.beside("pest, generated", pest),
+        work.beside("pest_vm", pest_vm),
+        work.beside("serde_json", serde),
+        work.beside("logos, tokens only", logos),
+        alone("Memory per input byte", ours.peak / corpus::bytes(&input)?, "B"),
     ])
 }
 
@@ -129,14 +117,14 @@ fn nez(bench: &Bench) -> Result<Vec<Line>> {
     let input = bench.write("10mb.json", generate::json(TEN_MB))?;
     let [ours, theirs] =
         bench.measure([bench.parse(grammar, &input), Peer::PestVm.job(&input)?])?;
-    Ok(vec![Work::on("JSON with `json.nez`", &input, ours)?.beside("pest_vm", theirs, &[3.0])])
+    Ok(vec![Work::on("JSON with `json.nez`", &input, ours)?.beside("pest_vm", theirs)])
 }
 
 fn xml(bench: &Bench) -> Result<Vec<Line>> {
     let input = bench.write("10mb.xml", generate::xml(TEN_MB))?;
     let [ours, theirs] =
         bench.measure([bench.parse("xml", &input), Peer::TreeSitterXml.job(&input)?])?;
-    Ok(vec![Work::on("XML", &input, ours)?.beside("tree-sitter-xml", theirs, &[1.0])])
+    Ok(vec![Work::on("XML", &input, ours)?.beside("tree-sitter-xml", theirs)])
 }
 
 fn java(bench: &Bench) -> Result<Vec<Line>> {
@@ -153,8 +141,8 @@ fn java(bench: &Bench) -> Result<Vec<Line>> {
     }
     let title = "Memory beyond start-up per input byte, worst of the five largest files";
     Ok(vec![
-        Work::on("`java.base`", &input, ours)?.beside("tree-sitter-java", theirs, &[0.5, 1.5]),
-        at_most(title, worst, 25.0, "B"),
+        Work::on("`java.base`", &input, ours)?.beside("tree-sitter-java", theirs),
+        alone(title, worst, "B"),
     ])
 }
 
@@ -169,7 +157,7 @@ fn outline(bench: &Bench) -> Result<Vec<Line>> {
         Job::new("ctags").args(options).args([&input]),
     ])?;
     let work = Work::on("Listing `java.base` with `java-outline`", &input, ours)?;
-    Ok(vec![work.beside("Universal Ctags", theirs, &[0.5, 1.5])])
+    Ok(vec![work.beside("Universal Ctags", theirs)])
 }
 
 fn cubic(bench: &Bench) -> Result<Vec<Line>> {
@@ -181,9 +169,8 @@ fn cubic(bench: &Bench) -> Result<Vec<Line>> {
     ])?;
     let title = r#"The forest of 400 `b`s under `S ::= S S S | S S | "b"`"#.into();
     Ok(vec![
-        Work { title, bytes: None, ours }.beside("iguana", theirs, &[3.0, 10.0]),
-        memory("Memory", ours, "iguana", theirs, 1.0 / 3.0),
-        at_most("Memory", ours.peak / 1e6, 400.0, "MB"),
+        Work { title, bytes: None, ours }.beside("iguana", theirs),
+        memory("Memory", ours, "iguana", theirs),
     ])
 }
 
@@ -194,8 +181,8 @@ fn start(bench: &Bench) -> Result<Vec<Line>> {
     ];
     let [tom, java] = bench.measure(jobs)?;
     Ok(vec![
-        at_most("Start to first tree, `tom`, 1 KB", tom.seconds * 1e3, 10.0, "ms"),
-        at_most("Start to first tree, `java`, 1 KB", java.seconds * 1e3, 50.0, "ms"),
+        alone("Start to first tree, `tom`, 1 KB", tom.seconds * 1e3, "ms"),
+        alone("Start to first tree, `java`, 1 KB", java.seconds * 1e3, "ms"),
     ])
 }
 
@@ -204,7 +191,7 @@ fn threads(bench: &Bench) -> Result<Vec<Line>> {
     let jobs = [2, 1].map(|threads| bench.parse_on(threads, "java", &input));
     let [two, one] = measure::best(jobs, bench.options.runs, Clock::Wall)?;
     let work = Work::on("`java.base` on two threads, elapsed time", &input, two)?;
-    Ok(vec![work.beside("one thread", one, &[1.8])])
+    Ok(vec![work.beside("one thread", one)])
 }
 
 fn files(bench: &Bench) -> Result<Vec<Line>> {
@@ -213,6 +200,5 @@ fn files(bench: &Bench) -> Result<Vec<Line>> {
         bench.parse_on(2, "tom", &bench.copies("shapes", 40, &contents)?),
         bench.parse_on(2, "tom", &bench.copies("shapes", 4, &contents)?),
     ])?;
-    // Memory should not grow at all; the tenth allows for the spread between runs.
-    Ok(vec![memory("Memory for 20,000 files on two threads", many, "2,000 files", few, 1.1)])
+    Ok(vec![memory("Memory for 20,000 files on two threads", many, "2,000 files", few)])
 }

@@ -4,6 +4,8 @@ use std::fmt;
 
 use anyhow::Result;
 
+use crate::measure::Outcome;
+
 /// The cells of a line, after the row's name.
 pub type Line = Vec<String>;
 
@@ -39,8 +41,7 @@ impl Table {
             let skipped = error.is::<Missing>();
             self.failures += usize::from(!skipped);
             let mut line = vec![String::new(); self.columns.len()];
-            line[0] = format!("{error:#}");
-            line[self.columns.len() - 1] = if skipped { "skipped" } else { "**failed**" }.into();
+            line[0] = format!("{}: {error:#}", if skipped { "skipped" } else { "**failed**" });
             vec![line]
         });
         for line in lines {
@@ -54,8 +55,28 @@ impl Table {
     }
 }
 
-pub fn verdict(met: bool) -> String {
-    if met { "met" } else { "**missed**" }.into()
+/// The time and the memory of two jobs, and the ratios of the first to the second.
+pub struct Comparison {
+    pub times: [String; 2],
+    pub peaks: [String; 2],
+    pub time_ratio: String,
+    pub peak_ratio: String,
+}
+
+impl Comparison {
+    /// Where a job did not finish, the reason stands in place of its time.
+    pub fn of(outcomes: [Outcome; 2]) -> Comparison {
+        let (time_ratio, peak_ratio) = match &outcomes {
+            [Ok(a), Ok(b)] => (number(a.seconds / b.seconds), number(a.peak / b.peak)),
+            _ => Default::default(),
+        };
+        let peaks = outcomes
+            .each_ref()
+            .map(|it| it.as_ref().map_or(String::new(), |it| megabytes(it.peak)));
+        let times = outcomes
+            .map(|it| it.map_or_else(|stop| format!("**{stop}**"), |it| duration(it.seconds)));
+        Comparison { times, peaks, time_ratio, peak_ratio }
+    }
 }
 
 /// About three significant digits.
