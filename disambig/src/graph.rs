@@ -1,252 +1,383 @@
 //! The readings of one node, as the paths through a graph. They are never listed: a file with n
 //! islands has 2ⁿ.
+//!
+//! The vertices that every path crosses cut the graph into *regions*. A stretch without rivals is
+//! one arc, a *run*, so the graph's size is that of the ambiguity, not of the node.
 
-use std::hash::Hash;
+use std::collections::BinaryHeap;
+use std::ops::Range;
 
-use gll_core::forest::raw::NONE;
-use gll_core::forest::{Child, Forest, ItemId, Reading, Step, Sym};
-use gll_core::limits::Stop;
-use rustc_hash::{FxHashMap, FxHashSet};
+use gll_core::forest::{Forest, IntermediateId, Packed, Placed, Reading};
+use gll_core::offset::Offset;
+use gll_lexer::{Id, IdVec, id, ids};
+use rustc_hash::FxHashMap;
 
-/// The readings of one node. Each is a path from vertex 0 to an [`End`], and every arc lies on one.
+id! {
+    /// A place between two children.
+    pub(crate) struct VertexId;
+    pub(crate) struct ArcId;
+    /// A child or a silent step, in [`Steps`].
+    pub(crate) struct StepId;
+}
+
+impl VertexId {
+    pub const START: VertexId = VertexId::at(0);
+}
+
+/// What the arcs of a node's graphs read. Their left children are those of the unpruned forest.
+pub(crate) type Steps = IdVec<StepId, Packed>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Reads {
+    /// So many steps, from the last to the first. The last of several is a child with text.
+    Steps { last: StepId, count: u32 },
+    /// The end of a reading.
+    End(Reading),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Arc {
+    pub from: VertexId,
+    pub to: VertexId,
+    pub reads: Reads,
+}
+
+impl Reads {
+    pub fn one(step: StepId) -> Reads {
+        Reads::Steps { last: step, count: 1 }
+    }
+
+    /// Its steps, in the order of the text.
+    #[inline]
+    pub fn steps(self) -> impl DoubleEndedIterator<Item = StepId> + ExactSizeIterator + Clone {
+        ids(match self {
+            Reads::Steps { last, count } => last..last.plus(count as usize),
+            Reads::End(_) => StepId::at(0)..StepId::at(0),
+        })
+        .rev()
+    }
+
+    /// Its step, if it has exactly one.
+    #[inline]
+    pub fn step(self) -> Option<StepId> {
+        if let Reads::Steps { last, count: 1 } = self { Some(last) } else { None }
+    }
+
+    #[inline]
+    pub fn end(self) -> Option<Reading> {
+        if let Reads::End(reading) = self { Some(reading) } else { None }
+    }
+}
+
+/// Each reading is a path from the first vertex to the last, which only the ends of readings lead
+/// to. Every arc lies on one; there is no arc if there is no reading.
 #[derive(Clone, Debug, Default)]
-pub struct Graph {
-    /// Its vertices; none if there is no reading.
-    pub vertices: Vec<Vertex>,
+pub(crate) struct Graph {
+    /// In the order of `to`.
+    pub arcs: IdVec<ArcId, Arc>,
+    /// They never fall.
+    pub positions: IdVec<VertexId, Offset>,
+    /// Whether some arc leads to an earlier vertex, as in a repetition of something empty.
+    pub has_loops: bool,
 }
 
-/// A place between two children.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Vertex {
-    /// The children that can come next, and the silent steps that can.
-    pub arcs: Vec<Arc>,
-    /// The ways in which a reading can end here.
-    pub ends: Vec<End>,
+/// Some values for each vertex.
+pub(crate) struct Adjacency<T> {
+    starts: IdVec<VertexId, u32>,
+    values: Vec<T>,
 }
 
-/// One child of a reading, or a silent step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Arc {
-    /// The vertex after it.
-    pub to: u32,
-    /// The packed node. Its `left` has no meaning here.
-    pub step: Step,
-    /// The position at which it starts.
-    pub start: u32,
-    /// The position after it and its layout.
-    pub end: u32,
-    /// The list whose packed node it is, and its index among [`Forest::steps`].
-    pub origin: (ItemId, u32),
-    /// For a rule, its number in the walk that met it.
-    pub(crate) node: u32,
-    /// For a rule that has been split, the probes that this part matches; or else [`NONE`].
-    pub(crate) part: u32,
-}
+impl<T: Copy> Adjacency<T> {
+    /// The values of one vertex keep their order.
+    pub fn new(vertices: usize, all: impl Iterator<Item = (VertexId, T)> + Clone) -> Adjacency<T> {
+        let mut starts = IdVec::filled(0, vertices + 2);
+        all.clone().for_each(|(vertex, _)| starts[vertex.plus(2)] += 1);
+        let total = starts.iter_mut().fold(0, |sum, count| {
+            *count += sum;
+            *count
+        });
+        let mut values =
+            all.clone().next().map_or(Vec::new(), |(_, any)| vec![any; total as usize]);
+        for (vertex, value) in all {
+            let next = &mut starts[vertex.plus(1)];
+            values[*next as usize] = value;
+            *next += 1;
+        }
+        Adjacency { starts, values }
+    }
 
-/// The end of a reading.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct End {
-    /// The reading's label, as in [`Reading::label`].
-    pub label: u32,
-    /// Its index among [`Forest::readings`].
-    pub origin: u32,
-}
+    #[inline]
+    pub fn of(&self, vertex: VertexId) -> &[T] {
+        &self.values[self.starts[vertex] as usize..self.starts[vertex.plus(1)] as usize]
+    }
 
-/// Follows the paths of a graph in some state, and may refuse some of them.
-pub(crate) trait Automaton {
-    type State: Clone + Eq + Hash;
-    fn start(&mut self) -> Self::State;
-    fn step(&mut self, state: &Self::State, arc: &Arc) -> Result<Option<Self::State>, Stop>;
-    fn end(&mut self, state: &Self::State, end: End) -> Result<Option<End>, Stop>;
+    pub fn of_mut(&mut self, vertex: VertexId) -> &mut [T] {
+        &mut self.values[self.starts[vertex] as usize..self.starts[vertex.plus(1)] as usize]
+    }
 }
 
 impl Graph {
-    /// The readings of `sym`, which ends at position `end`.
-    pub fn of(forest: &Forest, sym: Sym, end: u32) -> Graph {
-        let mut vertices = vec![Vertex::default()];
-        let mut numbers = FxHashMap::from_iter([(NONE, 0)]);
-        let mut pending = Vec::new();
-        let mut vertex = |list, at, vertices: &mut Vec<Vertex>, pending: &mut Vec<_>| {
-            *numbers.entry(list).or_insert_with(|| {
-                pending.push((list, vertices.len() as u32, at));
-                vertices.push(Vertex::default());
-                vertices.len() - 1
-            })
-        };
-        for (reading, origin) in forest.readings(sym).zip(0..) {
-            let last = vertex(reading.list, end, &mut vertices, &mut pending);
-            vertices[last].ends.push(End { label: reading.label, origin });
-        }
-        while let Some((list, to, end)) = pending.pop() {
-            for (step, index) in forest.steps(list).zip(0..) {
-                let start = forest.start(step);
-                let from = vertex(step.left, start, &mut vertices, &mut pending);
-                vertices[from].arcs.push(Arc {
-                    to,
-                    step,
-                    start,
-                    end,
-                    origin: (list, index),
-                    node: NONE,
-                    part: NONE,
-                });
-            }
-        }
-        Graph { vertices }
+    /// The graph of some arcs, in any order, whose paths all lead from the first vertex to the last.
+    pub fn new(arcs: Vec<Arc>, positions: IdVec<VertexId, Offset>) -> Graph {
+        let mut graph = Graph { arcs: arcs.into(), positions, has_loops: false };
+        graph.arrange();
+        graph
     }
 
-    /// Every arc.
-    pub fn arcs(&self) -> impl Iterator<Item = &Arc> {
-        self.vertices.iter().flat_map(|vertex| &vertex.arcs)
+    pub fn is_empty(&self) -> bool {
+        self.arcs.is_empty()
+    }
+
+    pub fn last(&self) -> VertexId {
+        VertexId::new(self.positions.len() - 1)
     }
 
     /// Whether there is more than one path.
     pub fn branches(&self) -> bool {
-        self.vertices.iter().any(|vertex| vertex.arcs.len() + vertex.ends.len() > 1)
+        !self.is_empty() && self.arcs.len() >= self.positions.len()
     }
 
-    /// `from`, and the vertices to which only arcs that `passes` accepts lead from it.
-    pub(crate) fn closure(&self, from: u32, passes: impl Fn(&Arc) -> bool) -> Vec<u32> {
-        let (mut found, mut seen, mut next) = (vec![from], FxHashSet::default(), 0);
-        while let Some(&vertex) = found.get(next) {
-            let arcs = self.vertices[vertex as usize].arcs.iter().filter(|arc| passes(arc));
-            found.extend(arcs.map(|arc| arc.to).filter(|&to| to != from && seen.insert(to)));
-            next += 1;
-        }
-        found
+    pub fn bytes(&self) -> usize {
+        self.arcs.bytes() + self.positions.bytes()
     }
 
-    /// The paths that `automaton` accepts, and whether it refused any.
-    pub(crate) fn product<A: Automaton>(&self, automaton: &mut A) -> Result<(Graph, bool), Stop> {
-        if self.vertices.is_empty() {
-            return Ok((Graph::default(), false));
+    pub fn outgoing(&self) -> Adjacency<ArcId> {
+        Adjacency::new(self.positions.len(), self.arcs.pairs().map(|(id, arc)| (arc.from, id)))
+    }
+
+    /// The arcs into each vertex but the first, in order.
+    pub fn arcs_by_target(&self) -> impl Iterator<Item = &[Arc]> {
+        self.arcs.chunk_by(|a, b| a.to == b.to)
+    }
+
+    /// The arcs into some vertices.
+    pub fn arcs_into(&self, vertices: Range<VertexId>) -> &[Arc] {
+        let first = |vertex| self.arcs.partition_point(|arc| arc.to < vertex);
+        &self.arcs.as_slice()[first(vertices.start)..first(vertices.end)]
+    }
+
+    /// What an arc reads, in order.
+    pub fn placed<'a>(
+        &self,
+        steps: &'a Steps,
+        arc: Arc,
+    ) -> impl DoubleEndedIterator<Item = Placed> + use<'a> {
+        let (last, end) = (arc.reads.steps().next_back(), self.positions[arc.to]);
+        arc.reads.steps().map(move |step| Placed {
+            packed: steps[step],
+            end: if Some(step) == last {
+                end
+            } else {
+                steps[StepId::new(step.index() - 1)].start()
+            },
+        })
+    }
+
+    /// The arcs from each vertex that every path crosses to the next, from first to last. Several
+    /// arcs are a region in which readings differ.
+    pub fn regions(&self) -> Vec<&[Arc]> {
+        let (mut regions, mut end, mut lowest) =
+            (Vec::new(), self.arcs.len(), VertexId::new(self.positions.len()));
+        // By vertex: whether it lies on a loop.
+        let mut looped =
+            IdVec::filled(false, if self.has_loops { self.positions.len() } else { 0 });
+        for arc in self.arcs.iter().filter(|arc| arc.from >= arc.to) {
+            ids(arc.to..arc.from.plus(1)).for_each(|vertex| looped[vertex] = true);
         }
-        let mut pending = vec![(0, 0, automaton.start())];
-        let mut numbers = FxHashMap::default();
-        let (mut vertices, mut refused) = (vec![Vertex::default()], false);
-        while let Some((number, vertex, state)) = pending.pop() {
-            let vertex: &Vertex = &self.vertices[vertex as usize];
-            for arc in &vertex.arcs {
-                let Some(next) = automaton.step(&state, arc)? else {
-                    refused = true;
-                    continue;
-                };
-                let to = *numbers.entry((arc.to, next)).or_insert_with_key(|(vertex, state)| {
-                    pending.push((vertices.len(), *vertex, state.clone()));
-                    vertices.push(Vertex::default());
-                    vertices.len() as u32 - 1
-                });
-                vertices[number].arcs.push(Arc { to, ..*arc });
+        for (index, arc) in self.arcs.iter().enumerate().rev() {
+            lowest = lowest.min(arc.from);
+            let before =
+                index.checked_sub(1).map_or(VertexId::START, |it| self.arcs.as_slice()[it].to);
+            if before <= lowest && before < arc.to && looped.get(before) != Some(&true) {
+                regions.push(&self.arcs.as_slice()[index..std::mem::replace(&mut end, index)]);
             }
-            for &end in &vertex.ends {
-                let end = automaton.end(&state, end)?;
-                refused |= end.is_none();
-                vertices[number].ends.extend(end);
-            }
         }
-        let graph = Graph { vertices };
-        Ok((if refused { graph.trimmed() } else { graph }, refused))
+        regions.reverse();
+        regions
     }
 
-    /// Without what lies on no path, and with vertices that have the same future made one.
-    pub(crate) fn trimmed(mut self) -> Graph {
-        let (order, cyclic) = self.postorder();
-        let mut alive = vec![false; self.vertices.len()];
+    /// Leaves out what lies on no path, after some arcs were taken away.
+    pub fn trim(&mut self) {
+        let count = self.positions.len();
+        let [mut reached, mut reaches] = [0, 1].map(|_| IdVec::<VertexId, _>::filled(false, count));
+        (reached[VertexId::START], reaches[self.last()]) = (true, true);
         loop {
             let mut grew = false;
-            for &index in &order {
-                let vertex = &self.vertices[index];
-                if !alive[index]
-                    && (!vertex.ends.is_empty()
-                        || vertex.arcs.iter().any(|arc| alive[arc.to as usize]))
-                {
-                    (alive[index], grew) = (true, true);
-                }
+            for (forward, backward) in self.arcs.iter().zip(self.arcs.iter().rev()) {
+                grew |= reached[forward.from] && !std::mem::replace(&mut reached[forward.to], true);
+                grew |=
+                    reaches[backward.to] && !std::mem::replace(&mut reaches[backward.from], true);
             }
-            if !grew || !cyclic {
+            if !grew || !self.has_loops {
                 break;
             }
         }
-        if alive.first() != Some(&true) {
-            return Graph::default();
+        self.arcs.retain(|arc| reached[arc.from] && reaches[arc.to]);
+        let kept: Vec<VertexId> =
+            self.positions.ids().filter(|&it| reached[it] && reaches[it]).collect();
+        self.renumber(&kept);
+    }
+
+    fn renumber(&mut self, order: &[VertexId]) {
+        let mut numbers = IdVec::filled(VertexId::START, self.positions.len());
+        order.iter().enumerate().for_each(|(new, &old)| numbers[old] = VertexId::new(new));
+        self.arcs
+            .iter_mut()
+            .for_each(|arc| (arc.from, arc.to) = (numbers[arc.from], numbers[arc.to]));
+        self.positions = order.iter().map(|&old| self.positions[old]).collect();
+        self.has_loops = self.arcs.iter().any(|arc| arc.from >= arc.to);
+    }
+
+    /// Puts the arcs in order; and the vertices, if an arc leads back.
+    pub fn arrange(&mut self) {
+        self.has_loops = false;
+        if self.arcs.iter().any(|arc| arc.from >= arc.to) {
+            let (outgoing, last) = (self.outgoing(), self.last());
+            let (mut order, mut seen) = (vec![last], IdVec::filled(false, self.positions.len()));
+            let mut stack = vec![(VertexId::START, outgoing.of(VertexId::START))];
+            seen[last] = true;
+            while let Some((_, rest)) = stack.last_mut() {
+                match rest.split_off_first().map(|&arc| self.arcs[arc].to) {
+                    Some(to) if !std::mem::replace(&mut seen[to], true) => {
+                        stack.push((to, outgoing.of(to)))
+                    }
+                    Some(_) => {}
+                    None => order.extend(stack.pop().map(|(vertex, _)| vertex)),
+                }
+            }
+            order.reverse();
+            if self.arcs.iter().all(|arc| self.positions[arc.from] <= self.positions[arc.to]) {
+                order.sort_by_key(|&vertex| self.positions[vertex]);
+            }
+            self.renumber(&order);
         }
-        let mut numbers = vec![0; self.vertices.len()];
-        let kept: Vec<usize> =
-            order.into_iter().filter(|&index| alive[index] && index != 0).collect();
-        kept.iter().zip(1..).for_each(|(&index, number)| numbers[index] = number);
-        let (mut vertices, mut known) = (vec![Vertex::default()], FxHashMap::default());
-        for index in kept.into_iter().chain([0]) {
-            let mut vertex = std::mem::take(&mut self.vertices[index]);
-            vertex.arcs.retain(|arc| alive[arc.to as usize]);
-            vertex.arcs.iter_mut().for_each(|arc| arc.to = numbers[arc.to as usize]);
-            if index == 0 {
-                vertices[0] = vertex;
-            } else if cyclic {
-                vertices.push(vertex);
-            } else {
-                numbers[index] = *known.entry(vertex).or_insert_with_key(|vertex| {
-                    vertices.push(vertex.clone());
-                    vertices.len() as u32 - 1
+        self.arcs.sort_by_key(|arc| arc.to);
+    }
+
+    /// Writes the paths into the forest, and returns their ends.
+    pub fn store(&self, forest: &mut Forest, steps: &Steps) -> Vec<Reading> {
+        let mut lists: IdVec<VertexId, Option<IntermediateId>> =
+            IdVec::filled(None, self.positions.len());
+        for arc in self.arcs.iter().filter(|arc| arc.from >= arc.to) {
+            lists[arc.from].get_or_insert_with(|| forest.reserve_list());
+        }
+        let (mut rivals, mut readings) = (Vec::new(), Vec::new());
+        for arcs in self.arcs_by_target() {
+            rivals.clear();
+            for arc in arcs {
+                let mut run = arc.reads.steps().map(|step| steps[step]);
+                let Some(first) = run.next() else {
+                    readings
+                        .extend(arc.reads.end().map(|it| Reading { list: lists[arc.from], ..it }));
+                    continue;
+                };
+                rivals.push(run.fold(first.after(lists[arc.from]), |before, packed| {
+                    let same = packed.left().filter(|&old| forest.only_packed(old) == Some(before));
+                    packed.after(Some(same.unwrap_or_else(|| forest.add_list(before))))
+                }));
+            }
+            match lists[arcs[0].to] {
+                _ if rivals.is_empty() => {}
+                Some(reserved) => forest.set_list(reserved, &rivals),
+                None => lists[arcs[0].to] = Some(forest.add_choice(&rivals)),
+            }
+        }
+        readings
+    }
+}
+
+/// Makes graphs. It keeps its buffers from node to node.
+#[derive(Default)]
+pub(crate) struct Reader {
+    /// The lists that have been met, by the number under which they were.
+    numbers: FxHashMap<Option<IntermediateId>, VertexId>,
+    pending: BinaryHeap<(Offset, Option<IntermediateId>, VertexId)>,
+    /// By that number: how many vertices come after it.
+    ranks: IdVec<VertexId, usize>,
+    rivals: Vec<Packed>,
+    spare: Vec<(Graph, Steps)>,
+}
+
+impl Reader {
+    /// The readings of a rule's node. A run may hold the steps that `is_inert` accepts.
+    pub fn read(
+        &mut self,
+        forest: &Forest,
+        node: Placed,
+        mut is_inert: impl FnMut(Packed) -> bool,
+    ) -> (Graph, Steps) {
+        let (mut graph, mut steps) = self.spare.pop().unwrap_or_default();
+        let symbol = node.packed.symbol().expect("only a rule has readings");
+        self.ranks.clear();
+        let last = self.ranks.push(0);
+        graph.positions.push(node.end);
+        let only = forest.only_reading(symbol);
+        let others = if only.is_some() { Vec::new() } else { forest.sorted_readings(symbol) };
+        for reading in only.into_iter().chain(others).rev() {
+            let from = self.meet(reading.list, node.end);
+            graph.arcs.push(Arc { from, to: last, reads: Reads::End(reading) });
+        }
+        // The latest position comes first, so with nothing else pending every path crosses `to`.
+        while let Some((end, list, to)) = self.pending.pop() {
+            self.ranks[to] = graph.positions.push(end).index();
+            let Some(list) = list else { continue };
+            self.rivals.clear();
+            self.rivals.extend(forest.packed(list));
+            forest.sort(&mut self.rivals);
+            let may_run = self.pending.is_empty() && self.rivals.len() == 1;
+            while let Some(mut packed) = self.rivals.pop() {
+                let last = steps.push(packed);
+                if may_run
+                    && !packed.is_silent()
+                    && !(Placed { packed, end }).is_empty()
+                    && is_inert(packed)
+                {
+                    let before = forest.backwards(packed.left(), packed.start()).map_while(|it| it);
+                    for placed in before.take_while(|it| !it.is_empty() && is_inert(it.packed)) {
+                        packed = placed.packed;
+                        steps.push(packed);
+                    }
+                }
+                let (from, count) =
+                    (self.meet(packed.left(), packed.start()), steps.len() - last.index());
+                graph.arcs.push(Arc {
+                    from,
+                    to,
+                    reads: Reads::Steps { last, count: count as u32 },
                 });
             }
         }
-        Graph { vertices }
-    }
-
-    /// The vertices that 0 reaches, each after its successors; and whether a cycle prevents that.
-    pub(crate) fn postorder(&self) -> (Vec<usize>, bool) {
-        let (mut order, mut cyclic) = (Vec::new(), false);
-        let (mut entered, mut left) =
-            (vec![false; self.vertices.len()], vec![false; self.vertices.len()]);
-        let mut stack = Vec::from_iter((!self.vertices.is_empty()).then_some((0, 0)));
-        while let Some((vertex, next)) = stack.pop() {
-            entered[vertex] = true;
-            match self.vertices[vertex].arcs.get(next).map(|arc| arc.to as usize) {
-                Some(to) => {
-                    cyclic |= entered[to] && !left[to];
-                    stack.push((vertex, next + 1));
-                    stack.extend((!entered[to]).then_some((to, 0)));
-                }
-                None => {
-                    left[vertex] = true;
-                    order.push(vertex);
-                }
-            }
+        let number = |vertex: VertexId| VertexId::new(self.ranks.len() - 1 - self.ranks[vertex]);
+        graph
+            .arcs
+            .iter_mut()
+            .for_each(|arc| (arc.from, arc.to) = (number(arc.from), number(arc.to)));
+        graph.arcs.reverse();
+        graph.positions.reverse();
+        graph.arrange();
+        if self.numbers.capacity() > 8 * self.numbers.len() + 64 {
+            self.numbers = FxHashMap::default();
         }
-        (order, cyclic)
+        self.numbers.clear();
+        (graph, steps)
     }
 
-    /// Writes the paths into the forest as the readings of `sym`. No arc may lead to vertex 0.
-    pub(crate) fn store(&self, forest: &mut Forest, sym: Sym, start: u32) {
-        let lists: Vec<ItemId> = (0..self.vertices.len())
-            .map(|index| if index == 0 { NONE } else { forest.reserve() })
-            .collect();
-        let (mut steps, mut readings) = (Vec::new(), Vec::new());
-        for (vertex, &list) in self.vertices.iter().zip(&lists) {
-            steps.extend(vertex.arcs.iter().map(|arc| (arc.to, arc.step.after(list))));
-            readings.extend(vertex.ends.iter().map(|end| Reading { label: end.label, list }));
+    #[inline]
+    fn meet(&mut self, list: Option<IntermediateId>, end: Offset) -> VertexId {
+        *self.numbers.entry(list).or_insert_with(|| {
+            let vertex = self.ranks.push(0);
+            self.pending.push((end, list, vertex));
+            vertex
+        })
+    }
+
+    /// Takes back the memory of a small graph.
+    pub fn recycle(&mut self, mut graph: Graph, mut steps: Steps) {
+        if steps.capacity() <= 4096 && self.spare.len() < 64 {
+            graph.arcs.clear();
+            graph.positions.clear();
+            steps.clear();
+            self.spare.push((graph, steps));
         }
-        steps.sort_by_key(|&(to, _)| to);
-        let mut group = Vec::new();
-        for same in steps.chunk_by(|a, b| a.0 == b.0) {
-            group.clear();
-            group.extend(same.iter().map(|&(_, step)| step));
-            forest.set_list(lists[same[0].0 as usize], &group);
-        }
-        forest.set_sym(sym, start, &readings);
     }
-}
-
-impl Arc {
-    /// Whether it is no child.
-    pub fn is_silent(&self, forest: &Forest) -> bool {
-        forest.child(self.step) == Child::Silent
-    }
-}
-
-/// A symbol node with the readings of all of `arcs`, which are over rules with one start.
-pub(crate) fn union(forest: &mut Forest, arcs: &[Arc]) -> Sym {
-    let syms = arcs.iter().filter_map(|arc| forest.child(arc.step).sym());
-    let readings: Vec<Reading> = syms.flat_map(|sym| forest.readings(sym)).collect();
-    forest.add_sym(arcs[0].start, &readings)
 }

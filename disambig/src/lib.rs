@@ -1,29 +1,33 @@
 //! Rule files, and the pruning of a forest by their `remove` and `prefer` patterns.
 //!
+//! `prune` walks a forest. For each node that has rivals it reads a `graph` of its readings, and
+//! `settle` takes the `product` of that with the automata of `matcher` and `prefer`. `early` and
+//! `operators` are fast paths, which change no answer. [`survey`] looks at what is left.
+//!
 //! This crate is internal to `gll-islands`, and its API may change in any release.
 
+mod early;
 mod graph;
-mod leading;
-mod local;
+mod islands;
+mod lens;
+pub mod list;
+mod matcher;
 pub mod notation;
 mod operators;
-mod places;
-mod plain;
-mod plan;
 mod prefer;
+mod product;
 mod prune;
+mod pruner;
 mod repeats;
 mod rules;
+mod settle;
+mod settled;
 pub mod survey;
 mod trace;
-mod walk;
+mod weight;
 
-pub use graph::{Arc, End, Graph, Vertex};
-pub use leading::Leading;
-pub use local::prune_locally;
-pub use operators::with_operator_rules;
-pub use places::{Place, innermost, span};
-pub use prune::prune;
-pub use repeats::merge_repeats;
-pub use rules::Rules;
-pub use trace::{Dropped, Trace};
+pub use operators::flatten;
+pub use prune::{Options, Pruned, Tally};
+pub use pruner::Pruner;
+pub use rules::{RuleNumber, Rules};
+pub use trace::{Dropped, Trace, Verdict};

@@ -1,439 +1,813 @@
-//! Settling a forest bottom-up: children first, then `remove`, then `prefer`.
-//!
-//! Each settled node is also split into *parts*, by the probes that its trees match. A parent whose
-//! patterns look into it has one arc for each part, and joins those that survive together.
+//! Settling a forest bottom-up: children first, then `remove`, then `prefer`, then the longest
+//! island. Nodes with one tree that no `remove` matches are *plain*, and are not entered.
 
-use gll_core::forest::raw::NONE;
-use gll_core::forest::{Forest, Sym};
-use gll_core::limits::{Budget, Stop};
+use std::rc::Rc;
+
+use gll_core::forest::{
+    Forest, IntermediateId, Marks, Node, Packed, Placed, Places, Reached, Reading, SymbolId,
+    Visitor, Walk,
+};
+use gll_core::limits::{Meter, Phase, Stop, Stopped};
+use gll_core::offset::Offset;
+use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Arc, Automaton, End, Graph, union};
-use crate::plain::{Direct, Plain};
-use crate::plan::{Plan, number};
-use crate::prefer::apply_preferences;
-use crate::rules::{List, Rules, View};
+use crate::early::Rulings;
+use crate::graph::{Graph, Reader, Steps};
+use crate::lens::{Children, Lens};
+use crate::matcher::{ClassId, Matcher, PlanId, Run, StateId};
+use crate::operators::{Chains, Regrouped};
+use crate::repeats::Repeats;
+use crate::rules::RuleNumber;
+use crate::settled::{Nodes, Open, Settled, Splits};
 use crate::trace::{Dropped, Trace};
-use crate::walk::{Member, Meter, Walk, is_cycle};
+use crate::{islands, settle};
 
-/// Applies `rules` to the forest of `text`, and moves its root to what is left. If `remove` leaves
-/// no tree, the root stays, and the result is the drop to blame.
-pub fn prune(
+/// How a forest came about, and what is wanted of its pruning.
+#[derive(Default)]
+pub struct Options<'a> {
+    /// Whether to enter every node, and take no fast path. This is the definition of pruning.
+    pub thorough: bool,
+    /// Whether a judge has settled some of its choices.
+    pub judged: bool,
+    /// Where to put what the rules drop.
+    pub trace: Option<&'a mut Trace>,
+}
+
+/// What came of pruning.
+#[derive(Debug)]
+pub enum Pruned {
+    /// The root has moved to what is left. With `true`, that is sure to be one tree.
+    Kept(bool),
+    /// `remove` left no tree, and this drop is to blame. The root stays.
+    Removed(Dropped),
+    /// The engine's fast paths left too little to go by. The text must be parsed without a judge,
+    /// and with `true`, by the grammar as it is written.
+    Reparse(bool),
+}
+
+/// How often each way to settle a node was taken.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    /// Nodes whose graph was read.
+    pub graphs: u64,
+    /// Nodes whose preferences were applied before their children were entered.
+    pub top_down: u64,
+    /// Lists that were settled once for all the nodes that share them.
+    pub lists: u64,
+    /// Chains of operators that were regrouped by precedence.
+    pub chains: u64,
+}
+
+/// What outlasts the pruning of one forest.
+pub(crate) struct Memory {
+    pub matcher: Matcher,
+    pub rulings: Rulings,
+    pub chains: Chains,
+    pub reader: Reader,
+    pub tally: Tally,
+}
+
+enum Interrupt {
+    Stop(Stop),
+    Reparse(bool),
+}
+
+impl From<Stop> for Interrupt {
+    fn from(stop: Stop) -> Interrupt {
+        Interrupt::Stop(stop)
+    }
+}
+
+/// A node that has been entered.
+#[derive(Clone)]
+struct Member {
+    node: Placed,
+    plan: PlanId,
+    graph: Graph,
+    children: Children,
+    /// The steps over children that are not plain, in the order of their arcs.
+    open: Vec<Open>,
+    splits: Splits,
+    drops: Vec<Dropped>,
+    /// Whether its graph is no longer that of the node.
+    changed: bool,
+    is_preferred: bool,
+}
+
+struct Pruning<'a, 'm> {
+    forest: &'a mut Forest,
+    text: &'a str,
+    memory: &'a mut Memory,
+    options: Options<'a>,
+    meter: &'a mut Meter<'m>,
+    marks: Marks<StateId>,
+    /// The number of records that the engine made.
+    records: usize,
+    nodes: Nodes,
+    /// What stands in for a child that is a chain of operators, or has no record.
+    stand_ins: FxHashMap<Packed, Packed>,
+    /// The nodes that have been entered and not left; none for one that is settled by its lists.
+    members: Vec<Option<Member>>,
+    /// What is left of each list of such a node, and whether it may repeat a tree.
+    lists: FxHashMap<IntermediateId, (Option<IntermediateId>, bool)>,
+    repeats: Repeats,
+    /// The steps in all graphs so far, and the memory of those of `members`.
+    read: usize,
+    bytes: usize,
+    /// Whether a node has been left with several trees.
+    is_ambiguous: bool,
+    /// By rule and by plan: the steps that it has cost. And the node at hand.
+    costs: IdVec<RuleNumber, u64>,
+    plan_costs: IdVec<PlanId, (u64, Offset)>,
+}
+
+pub(crate) fn prune(
+    memory: &mut Memory,
     forest: &mut Forest,
     text: &str,
-    rules: &Rules,
-    trace: Option<&mut Trace>,
-    budget: &mut Budget,
-) -> Result<Option<Dropped>, Stop> {
-    // A trace tells of every node.
-    let plain = if trace.is_none() {
-        Plain::find(Direct { forest, text, rules })
-    } else {
-        Plain::default()
+    options: Options<'_>,
+    meter: &mut Meter<'_>,
+) -> Result<Pruned, Stopped> {
+    let Options { thorough, judged, trace } = options;
+    let mut pruning = Pruning {
+        records: forest.len(),
+        repeats: Repeats::new(&forest.tables),
+        options: Options { thorough, judged, trace },
+        marks: Marks::default(),
+        nodes: Nodes::default(),
+        stand_ins: FxHashMap::default(),
+        members: Vec::new(),
+        lists: FxHashMap::default(),
+        read: 0,
+        bytes: 0,
+        is_ambiguous: false,
+        costs: IdVec::default(),
+        plan_costs: IdVec::default(),
+        forest,
+        text,
+        memory,
+        meter,
     };
-    let mut walk = Walk::new(forest, plain);
-    let sets = vec![Vec::new()];
-    let mut pruner =
-        Pruner { text, rules, trace, sets, plans: FxHashMap::default(), settled: Vec::new() };
-    let mut meter = Meter::new(budget);
-    while let Some(mut component) = walk.next(forest, &mut meter)? {
-        let count = pruner.settled.len().max(component[component.len() - 1].node as usize + 1);
-        pruner.settled.resize_with(count, Settled::default);
-        component.iter_mut().for_each(|member| pruner.prepare(forest, member));
-        if is_cycle(&component) {
-            pruner.settle_cycle(forest, &component, &mut meter)?;
-        } else {
-            pruner.settle(forest, &component[0], &mut meter)?;
-        }
-    }
-    let Some(root) = pruner.settled.first() else { return Ok(None) };
-    // On a cycle, a node may have been settled before the one that is to blame.
-    let Some(sym) = root.whole else {
-        return Ok(root.cause.or_else(|| pruner.settled.iter().find_map(|it| it.cause)));
-    };
-    forest.root = forest.root.with_sym(sym);
-    Ok(None)
-}
-
-/// What is left of a node.
-#[derive(Clone, Debug, Default)]
-struct Settled {
-    whole: Option<Sym>,
-    /// Each with the set of probes that it matches. None if nothing looks into the node.
-    parts: Vec<(u32, Sym)>,
-    /// Why nothing is left.
-    cause: Option<Dropped>,
-}
-
-struct Pruner<'a> {
-    text: &'a str,
-    rules: &'a Rules,
-    trace: Option<&'a mut Trace>,
-    /// Sets of probes; the first is empty.
-    sets: Vec<Vec<u32>>,
-    /// By shape.
-    plans: FxHashMap<u32, Plan>,
-    /// By node.
-    settled: Vec<Settled>,
-}
-
-/// What patterns need in order to look at the children of one node.
-#[derive(Clone, Copy)]
-pub(crate) struct Lens<'a> {
-    pub(crate) forest: &'a Forest,
-    pub(crate) rules: &'a Rules,
-    pub(crate) plan: &'a Plan,
-    pub(crate) member: &'a Member,
-    text: &'a str,
-    sets: &'a [Vec<u32>],
-}
-
-impl<'a> Lens<'a> {
-    /// `None` for a silent step.
-    pub(crate) fn view(&self, arc: &Arc) -> Option<View<'a>> {
-        let probes = self.sets.get(arc.part as usize).map_or(&[][..], Vec::as_slice);
-        View::of(self.forest, self.text, arc.step, probes)
+    match pruning.run() {
+        Ok(pruned) => Ok(pruned),
+        Err(Interrupt::Reparse(as_written)) => Ok(Pruned::Reparse(as_written)),
+        Err(Interrupt::Stop(stop)) => Err(pruning.blame(stop)),
     }
 }
 
-/// Runs lists of patterns side by side, and lets `judge` rule on each reading by their states.
-struct Matcher<'a, 'b, F> {
-    lens: Lens<'a>,
-    lists: Vec<&'a List>,
-    meter: &'a mut Meter<'b>,
-    judge: F,
-}
+impl Visitor for Pruning<'_, '_> {
+    type Error = Interrupt;
 
-impl<F: FnMut(&[u128], End) -> Option<End>> Automaton for Matcher<'_, '_, F> {
-    type State = Vec<u128>;
-
-    fn start(&mut self) -> Vec<u128> {
-        self.lists.iter().map(|list| list.start()).collect()
-    }
-
-    fn step(&mut self, state: &Vec<u128>, arc: &Arc) -> Result<Option<Vec<u128>>, Stop> {
-        self.meter.spend(1 + state.len() / 4, 200 + 32 * state.len())?;
-        Ok(Some(match self.lens.view(arc) {
-            Some(child) => {
-                self.lists.iter().zip(state).map(|(list, &state)| list.step(state, child)).collect()
-            }
-            None => state.clone(),
-        }))
-    }
-
-    fn end(&mut self, state: &Vec<u128>, end: End) -> Result<Option<End>, Stop> {
-        Ok((self.judge)(state, end))
-    }
-}
-
-impl Pruner<'_> {
-    /// Makes the plan for a node's kind, and gives each plain child the one part that it has.
-    fn prepare(&mut self, forest: &Forest, member: &mut Member) {
-        let rules = self.rules;
-        let plan = self.plans.entry(forest.edge(member.step).shape);
-        let plan = plan.or_insert_with(|| Plan::new(rules, &forest.shape(member.step).kind));
-        let direct = Direct { forest, text: self.text, rules };
-        let arcs = member.graph.vertices.iter_mut().flat_map(|vertex| &mut vertex.arcs);
-        for arc in arcs.filter(|arc| arc.node == NONE && forest.child(arc.step).sym().is_some()) {
-            if plan.looks_into(&forest.shape(arc.step).kind) {
-                arc.part =
-                    number(&mut self.sets, &direct.probes(arc.step, 0..rules.probes.len() as u32));
-            }
-        }
-    }
-
-    fn lens<'a>(&'a self, forest: &'a Forest, member: &'a Member) -> Lens<'a> {
-        let plan = &self.plans[&forest.edge(member.step).shape];
-        Lens { forest, rules: self.rules, plan, member, text: self.text, sets: &self.sets }
-    }
-
-    fn settle(
+    fn enter(
         &mut self,
-        forest: &mut Forest,
-        member: &Member,
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Stop> {
-        let mut drops = Vec::new();
-        let legal = self.legal(forest, member, &mut drops, meter)?;
-        let kept = self.preferred(forest, member, legal, &mut drops, meter)?;
-        self.conclude(member, &kept, &drops);
-        if kept.vertices.is_empty() {
+        reached: Reached,
+        visit: &mut impl FnMut(Reached),
+    ) -> Result<(), Interrupt> {
+        self.update_meter()?;
+        let Node::Symbol(packed) = reached.node else { return self.enter_list(reached, visit) };
+        let (node, plan) = (
+            Placed { packed, end: reached.end },
+            self.memory.matcher.plan(self.forest.shape_id(packed)),
+        );
+        // Once graphs have read more than the forest holds, its nodes share their lists.
+        let is_shared = self.read > 2 * self.forest.size() && !self.options.thorough;
+        if is_shared && self.memory.matcher.plans[plan].is_idle() && !self.forest.tables.cyclic {
+            return self.enter_list(reached, visit);
+        }
+        let member = self.charging(plan, node, |this| this.member(node, plan))?;
+        member.open.iter().for_each(|open| visit(open.child.into()));
+        self.bytes += member.bytes();
+        self.members.push(Some(member));
+        Ok(())
+    }
+
+    fn leave(
+        &mut self,
+        component: &[Reached],
+        is_cycle: bool,
+        _: &Places,
+    ) -> Result<(), Interrupt> {
+        let first = self.members.len() - component.len();
+        self.bytes -= self.members[first..].iter().flatten().map(Member::bytes).sum::<usize>();
+        if is_cycle {
+            let members: Vec<Member> = self.members.drain(first..).flatten().collect();
+            return self
+                .charging(members[0].plan, members[0].node, |this| this.settle_cycle(&members));
+        }
+        match self.members.pop().flatten() {
+            Some(member) => self.charging(member.plan, member.node, |this| this.settle(member)),
+            None => self.leave_list(component[0]),
+        }
+    }
+}
+
+impl Member {
+    fn bytes(&self) -> usize {
+        size_of::<Member>()
+            + self.graph.bytes()
+            + self.children.steps.bytes()
+            + size_of_val(&*self.open)
+    }
+
+    fn replace(&mut self, kept: Option<Graph>) {
+        self.changed |= kept.is_some();
+        kept.into_iter().for_each(|kept| self.graph = kept);
+    }
+}
+
+impl<'m> Pruning<'_, 'm> {
+    fn run(&mut self) -> Result<Pruned, Interrupt> {
+        self.mark()?;
+        let root = Placed { packed: self.stand_in(self.forest.root.packed)?, ..self.forest.root };
+        if self.is_plain(root.packed) {
+            self.forest.root = root;
+            return Ok(Pruned::Kept(true));
+        }
+        Walk::new(self.forest).visit(root.into(), self)?;
+        let Settled { whole, cause, .. } = self.nodes.get(root.packed).cloned().unwrap_or_default();
+        if let Some(whole) = whole {
+            self.forest.root.packed = root.packed.with_symbol(whole);
+            return Ok(Pruned::Kept(!self.is_ambiguous));
+        }
+        // On a cycle, a node may have been settled before the one that is to blame.
+        let others = self.nodes.settled.values().filter_map(|it| it.cause.clone());
+        let cause = cause.or_else(|| others.min_by_key(|it| (it.start, it.rule)));
+        Ok(Pruned::Removed(Dropped::clone(&cause.expect("only a `remove` leaves a node no tree"))))
+    }
+
+    /// Brings the marks up to date with the forest.
+    fn mark(&mut self) -> Result<(), Stop> {
+        if !self.options.thorough {
+            let mut run = Run {
+                matcher: &mut self.memory.matcher,
+                text: self.text,
+                flat_records: self.records,
+            };
+            self.marks.extend(self.forest, &mut run);
+        }
+        self.update_meter()
+    }
+
+    fn update_meter(&mut self) -> Result<(), Stop> {
+        let tables =
+            96 * self.nodes.settled.len() + 48 * self.stand_ins.len() + 64 * self.lists.len();
+        self.meter.held = self.forest.bytes()
+            + self.marks.bytes()
+            + self.memory.matcher.bytes()
+            + self.bytes
+            + tables;
+        self.meter.scratch = 0;
+        self.meter.spend(4, 0)
+    }
+
+    #[inline]
+    fn is_plain(&mut self, packed: Packed) -> bool {
+        let Some(symbol) = packed.symbol() else { return true };
+        let tree = self
+            .marks
+            .subtree(self.forest, symbol)
+            .filter(|_| !self.options.thorough || symbol.index().is_none());
+        tree.and_then(|tree| self.memory.matcher.class_of(packed.edge(), tree)).is_some()
+    }
+
+    /// The step to settle in place of `packed`.
+    fn stand_in(&mut self, packed: Packed) -> Result<Packed, Interrupt> {
+        let Some(symbol) = packed.symbol().filter(|_| !self.is_plain(packed)) else {
+            return Ok(packed);
+        };
+        let Memory { matcher, chains, tally, .. } = &mut *self.memory;
+        let plan = matcher.plan(self.forest.shape_id(packed));
+        if symbol.index().is_some()
+            && !(matcher.plans[plan].is_flat && is_older(self.forest, symbol, self.records))
+        {
+            return Ok(packed);
+        } else if let Some(known) = self.stand_ins.get(&packed.after(None)) {
+            return Ok(known.after(packed.left()));
+        }
+        let other = match self.forest.only_reading(symbol).filter(|it| it.list.is_none()) {
+            // The walk only visits nodes that have a record.
+            Some(childless) => self.forest.add_symbol(packed.start(), &[childless]),
+            None => match chains.regroup(self.forest, matcher, plan, packed, self.meter)? {
+                Regrouped::Unchanged => return Ok(packed),
+                Regrouped::Ambiguous => return Err(Interrupt::Reparse(true)),
+                Regrouped::Forest(symbol) => symbol,
+                Regrouped::Tree(symbol) => {
+                    tally.chains += 1;
+                    symbol
+                }
+            },
+        };
+        self.mark()?;
+        self.stand_ins.insert(packed.after(None), packed.with_symbol(other));
+        Ok(packed.with_symbol(other))
+    }
+
+    /// Does some work on a node, and keeps what it cost for [`Pruning::blame`].
+    fn charging<T>(
+        &mut self,
+        plan: PlanId,
+        node: Placed,
+        work: impl FnOnce(&mut Self) -> Result<T, Interrupt>,
+    ) -> Result<T, Interrupt> {
+        let before = self.meter.work();
+        let result = work(self);
+        let (cost, (total, at)) = (self.meter.work() - before, self.plan_costs.entry(plan));
+        *at = if cost > *total / 2 { node.packed.start() } else { *at };
+        *total += cost;
+        result
+    }
+
+    fn blame(&self, stop: Stop) -> Stopped {
+        let costliest = self.plan_costs.pairs().max_by_key(|(_, cost)| cost.0);
+        let plan = costliest.map(|(plan, _)| &self.memory.matcher.plans[plan]);
+        let rules = plan
+            .into_iter()
+            .flat_map(|it| it.prefers.iter().map(|it| it.rule).chain(it.removes.iter().copied()));
+        let rule = rules.max_by_key(|&rule| (self.costs.get(rule), std::cmp::Reverse(rule)));
+        Stopped {
+            stop,
+            at: costliest.map_or(0, |(_, cost)| cost.1.index()),
+            rule: plan.map(|plan| plan.kind.to_string()),
+            phase: Phase::Pruning(rule.map(Id::index)),
+        }
+    }
+
+    /// Reads the graph of a node.
+    fn member(&mut self, node: Placed, plan: PlanId) -> Result<Member, Interrupt> {
+        let Pruning {
+            forest, marks, options, memory: Memory { matcher, reader, tally, .. }, ..
+        } = self;
+        let is_inert = |packed: Packed| {
+            let may_split = |symbol| marks.subtree(forest, symbol).is_none();
+            !options.thorough
+                && !(packed.symbol().is_some_and(may_split)
+                    && matcher.edge(packed.edge()).is_looked_into)
+        };
+        let (graph, steps) = reader.read(forest, node, is_inert);
+        tally.graphs += 1;
+        self.read += steps.len();
+        self.meter.spend(4 + steps.len() + 2 * graph.arcs.len(), graph.bytes() + steps.bytes())?;
+        let children = Children { steps, classes: IdVec::default() };
+        let (open, splits, drops) = Default::default();
+        let mut member = Member {
+            node,
+            plan,
+            graph,
+            children,
+            open,
+            splits,
+            drops,
+            changed: false,
+            is_preferred: false,
+        };
+        self.check_fast_paths(&member)?;
+        self.rejoin(&mut member);
+        self.find_open(&mut member)?;
+        if self.may_prefer_first(&member) {
+            self.memory.tally.top_down += 1;
+            self.prefer(&mut member)?;
+            member.open.clear();
+            self.find_open(&mut member)?;
+        }
+        Ok(member)
+    }
+
+    /// Asks for another parse if the engine's fast paths have lost readings that matter to a node.
+    fn check_fast_paths(&mut self, member: &Member) -> Result<(), Interrupt> {
+        let Memory { matcher, rulings, .. } = &mut *self.memory;
+        let is_flat = matcher.plans[member.plan].is_flat
+            && member
+                .node
+                .packed
+                .symbol()
+                .is_some_and(|it| is_older(self.forest, it, self.records))
+            && member.children.steps.iter().any(|it| matcher.edge(it.edge()).is_flat);
+        let is_judged = self.options.judged && rulings.serves(matcher, member.plan);
+        if is_flat || is_judged && member.graph.branches() {
+            Err(Interrupt::Reparse(is_flat))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn rejoin(&mut self, member: &mut Member) {
+        if !self.forest.tables.may_repeat || !member.graph.branches() {
+            return;
+        }
+        let (steps, mut arcs, mut rivals) = (&mut member.children.steps, Vec::new(), Vec::new());
+        for group in member.graph.arcs_by_target() {
+            rivals.clear();
+            rivals.extend(group.iter().filter_map(|&arc| Some((steps[arc.reads.step()?], arc))));
+            if rivals.len() < 2 || !self.nodes.rejoin(self.forest, &mut rivals) {
+                arcs.extend_from_slice(group);
+                continue;
+            }
+            member.changed = true;
+            for &(packed, arc) in &rivals {
+                arc.reads.steps().for_each(|step| steps[step] = packed);
+                arcs.push(arc);
+            }
+        }
+        member.graph.arcs = arcs.into();
+    }
+
+    fn find_open(&mut self, member: &mut Member) -> Result<(), Interrupt> {
+        for (id, arc) in member.graph.arcs.pairs() {
+            let mut end = member.graph.positions[arc.to];
+            for step in arc.reads.steps().rev() {
+                let packed = member.children.steps[step];
+                let end = std::mem::replace(&mut end, packed.start());
+                if !self.is_plain(packed) {
+                    let other = self.stand_in(packed)?;
+                    member.changed |=
+                        std::mem::replace(&mut member.children.steps[step], other) != other;
+                    let open = Open { child: Placed { packed: other, end }, step, arc: id };
+                    member.open.extend((other == packed || !self.is_plain(other)).then_some(open));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether nothing that is yet to be found out about the children can change the preferences.
+    /// Then the children of the readings that lose are never entered.
+    fn may_prefer_first(&mut self, member: &Member) -> bool {
+        let matcher = &mut self.memory.matcher;
+        let may_matter = |&Open { child: Placed { packed, end }, .. }: &Open| {
+            let spans_all = (packed.start(), end) == (member.node.packed.start(), member.node.end);
+            matcher.edge(packed.edge()).is_looked_into || self.forest.tables.cyclic && spans_all
+        };
+        let is_needless = member.open.is_empty()
+            || !member.graph.branches()
+            || member.open.iter().any(may_matter);
+        !(is_needless
+            || self.options.thorough
+            || self.options.trace.is_some()
+            || self.memory.matcher.rules.removes())
+    }
+
+    /// Runs `work` with the patterns' view of a node.
+    fn with_lens<T>(
+        &mut self,
+        member: &mut Member,
+        work: impl FnOnce(&mut Lens<'_>, &Graph, &mut Vec<Dropped>, &mut Meter<'m>) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let mut lens = Lens {
+            forest: self.forest,
+            text: self.text,
+            marks: &self.marks,
+            matcher: &mut self.memory.matcher,
+            children: &member.children,
+            node: member.node,
+            plan: member.plan,
+            explains: self.options.trace.is_some() || self.options.thorough,
+            costs: &mut self.costs,
+        };
+        work(&mut lens, &member.graph, &mut member.drops, self.meter)
+    }
+
+    /// Leaves the readings over the settled children that no `remove` matches.
+    fn legalize(&mut self, member: &mut Member) -> Result<(), Stop> {
+        let Member { graph, children, open, splits, .. } = member;
+        member.changed |=
+            self.nodes.substitute(&mut self.memory.matcher, (graph, children), open, splits);
+        let kept = self.with_lens(member, settle::legal)?;
+        member.replace(kept);
+        Ok(())
+    }
+
+    fn prefer(&mut self, member: &mut Member) -> Result<(), Stop> {
+        if std::mem::replace(&mut member.is_preferred, true) {
             return Ok(());
         }
-        let is_same = |arc: &Arc| {
-            self.settled
-                .get(arc.node as usize)
-                .is_none_or(|it| it.whole == forest.child(arc.step).sym())
-        };
-        let rejoined = forest.tables.may_repeat && member.graph.branches();
-        let untouched = drops.is_empty() && !rejoined && member.graph.arcs().all(is_same);
-        let whole = if untouched { member.sym } else { self.store_new(forest, member, &kept) };
-        let parts = self.split(forest, member, &kept, meter)?;
-        let single = parts.len() == 1;
-        let store = |(set, part): (u32, Graph)| {
-            (set, if single { whole } else { self.store_new(forest, member, &part) })
-        };
-        let parts = parts.into_iter().map(store).collect();
-        self.settled[member.node as usize] = Settled { whole: Some(whole), parts, cause: None };
+        let kept = self.with_lens(member, settle::preferred)?;
+        member.replace(kept);
+        if self.memory.matcher.plans[member.plan].has_seas && member.graph.branches() {
+            let kept =
+                islands::longest(self.forest, &member.graph, &member.children.steps, self.meter)?;
+            member.replace(kept);
+        }
         Ok(())
+    }
+
+    fn parts(&mut self, member: &mut Member) -> Result<Vec<(ClassId, Option<Graph>)>, Stop> {
+        self.with_lens(member, |lens, graph, _, meter| settle::parts(lens, graph, meter))
+    }
+
+    fn settle(&mut self, mut member: Member) -> Result<(), Interrupt> {
+        let before = self.options.thorough.then(|| member.clone());
+        let (symbol, inherited) = (member.node.packed.symbol(), self.inherited_cause(&member));
+        self.legalize(&mut member)?;
+        self.prefer(&mut member)?;
+        let mut settled = Settled {
+            cause: self.conclude(before.as_ref(), &mut member, inherited)?,
+            ..Settled::default()
+        };
+        if !member.graph.is_empty() {
+            let parts = self.parts(&mut member)?;
+            let (mut graph, start) =
+                (std::mem::take(&mut member.graph), member.node.packed.start());
+            let readings = self.store(&mut graph, &mut member, true, false)?;
+            let whole = readings.map(|it| self.add_symbol(start, &it)).or(symbol);
+            for (class, part) in parts {
+                let readings =
+                    part.map(|mut it| self.store(&mut it, &mut member, true, true)).transpose()?;
+                settled.parts.extend(
+                    readings
+                        .flatten()
+                        .map(|it| self.add_symbol(start, &it))
+                        .or(whole)
+                        .map(|it| (class, it)),
+                );
+            }
+            (settled.whole, member.graph) = (whole, graph);
+        }
+        self.nodes.settled.extend(symbol.map(|symbol| (symbol, settled)));
+        self.memory.reader.recycle(member.graph, member.children.steps);
+        Ok(())
+    }
+
+    fn add_symbol(&mut self, start: Offset, readings: &[Reading]) -> SymbolId {
+        match *readings {
+            [only] => SymbolId::of(only),
+            _ => self.forest.add_symbol(start, readings),
+        }
+    }
+
+    /// Writes a graph of `member` into the forest, unless it is that of the node and not `forced`.
+    /// On a cycle, the readings of its children are not `known`.
+    fn store(
+        &mut self,
+        graph: &mut Graph,
+        member: &mut Member,
+        known: bool,
+        forced: bool,
+    ) -> Result<Option<Vec<Reading>>, Stop> {
+        let steps: &mut Steps = &mut member.children.steps;
+        self.nodes.join(self.forest, (graph, steps), &member.splits, known);
+        let merged = self.repeats.merge(self.forest, graph, steps, known, self.meter)?;
+        let graph = merged.as_ref().unwrap_or(graph);
+        self.is_ambiguous |= graph.branches();
+        if !(forced || member.changed || merged.is_some()) {
+            return Ok(None);
+        }
+        self.forest.reserve(steps.len() + 2 * graph.arcs.len())?;
+        Ok(Some(graph.store(self.forest, steps)))
+    }
+
+    /// Why the first child of a node that has no tree has none.
+    fn inherited_cause(&self, member: &Member) -> Option<Rc<Dropped>> {
+        let children = member.open.iter().filter(|_| self.memory.matcher.rules.removes());
+        let causes = children.filter_map(|open| self.nodes.get(open.child.packed)?.cause.as_ref());
+        causes.min_by_key(|it| it.start).cloned()
+    }
+
+    /// Traces what a node has lost. If that is everything, it returns the drop to blame.
+    fn conclude(
+        &mut self,
+        before: Option<&Member>,
+        member: &mut Member,
+        inherited: Option<Rc<Dropped>>,
+    ) -> Result<Option<Rc<Dropped>>, Interrupt> {
+        let (is_dead, Memory { matcher, rulings, .. }) =
+            (member.graph.is_empty(), &mut *self.memory);
+        if self.options.judged
+            && (is_dead || !member.drops.is_empty())
+            && rulings.serves(matcher, member.plan)
+        {
+            return Err(Interrupt::Reparse(false));
+        }
+        let cause = member
+            .drops
+            .first()
+            .filter(|_| is_dead)
+            .cloned()
+            .map(Rc::new)
+            .or(inherited.filter(|_| is_dead));
+        if let Some(trace) = &mut self.options.trace {
+            member.drops.sort_by_key(|it| (it.start, it.end, it.rule));
+            if let Some(before) = before {
+                let graphs = [before, &*member].map(|it| (&it.graph, &it.children.steps));
+                let killer = |packed| Some(self.nodes.get(packed)?.cause.as_ref()?.rule);
+                trace.record(self.forest, member.node.packed, graphs, &member.drops, killer);
+            }
+            self.bytes += member
+                .drops
+                .iter()
+                .map(|it| 2 * size_of::<Dropped>() + size_of_val(&*it.children))
+                .sum::<usize>();
+            trace.drops.append(&mut member.drops);
+        }
+        Ok(cause)
     }
 
     /// Finds the least set of parts that have a finite tree, first under `remove` alone.
-    fn settle_cycle(
-        &mut self,
-        forest: &mut Forest,
-        members: &[Member],
-        meter: &mut Meter<'_>,
-    ) -> Result<(), Stop> {
+    fn settle_cycle(&mut self, members: &[Member]) -> Result<(), Interrupt> {
         let mut reserved = FxHashMap::default();
-        let mut drops = vec![Vec::new(); members.len()];
-        let legal =
-            self.fixpoint(forest, members, &mut reserved, meter, |this, forest, index, meter| {
-                drops[index].clear();
-                this.legal(forest, &members[index], &mut drops[index], meter)
+        let legal = self.fixpoint(members, &mut reserved, |this, index| {
+            let mut member = members[index].clone();
+            this.legalize(&mut member).map(|()| member)
+        })?;
+        let mut chosen = legal.clone();
+        chosen.iter_mut().try_for_each(|member| self.prefer(member))?;
+        let owners: FxHashMap<SymbolId, _> = reserved.iter().map(|(&key, &it)| (it, key)).collect();
+        let mut kept = loop {
+            let kept = self.fixpoint(members, &mut reserved, |this, index| {
+                let lives = |packed: Packed| {
+                    packed.symbol().and_then(|it| owners.get(&it)).is_none_or(|&(owner, part)| {
+                        let Settled { whole, parts, .. } = &this.nodes.settled[&owner];
+                        whole.is_some()
+                            && part.is_none_or(|part| parts.iter().any(|it| it.0 == part))
+                    })
+                };
+                let mut member = chosen[index].clone();
+                member
+                    .graph
+                    .arcs
+                    .retain(|arc| arc.reads.steps().all(|it| lives(member.children.steps[it])));
+                if !member.graph.is_empty() {
+                    member.graph.trim();
+                }
+                Ok(member)
             })?;
-        let removed: Vec<usize> = drops.iter().map(Vec::len).collect();
-        let prefer = |((member, graph), drops): ((_, &Graph), _)| {
-            self.preferred(forest, member, graph.clone(), drops, meter)
-        };
-        let mut chosen = members
-            .iter()
-            .zip(&legal)
-            .zip(&mut drops)
-            .map(prefer)
-            .collect::<Result<Vec<_>, _>>()?;
-        let kept = loop {
-            let kept =
-                self.fixpoint(forest, members, &mut reserved, meter, |this, _, index, _| {
-                    Ok(this.living(chosen[index].clone()))
-                })?;
             // Preferences that would leave a node nothing but the way round the cycle do not apply.
-            let starved = |&index: &usize| {
-                kept[index].vertices.is_empty() && drops[index].len() > removed[index]
+            let is_starved = |&it: &usize| {
+                kept[it].graph.is_empty()
+                    && chosen[it].is_preferred
+                    && chosen[it].graph.arcs != legal[it].graph.arcs
             };
-            let starved: Vec<usize> = (0..members.len()).filter(starved).collect();
+            let starved: Vec<usize> = (0..members.len()).filter(is_starved).collect();
             if starved.is_empty() {
                 break kept;
             }
-            for index in starved {
-                chosen[index] = legal[index].clone();
-                drops[index].truncate(removed[index]);
-            }
+            starved.into_iter().for_each(|index| chosen[index] = legal[index].clone());
         };
-        for ((member, kept), drops) in members.iter().zip(&kept).zip(&drops) {
-            self.conclude(member, kept, drops);
-            let Some(whole) = self.settled[member.node as usize].whole else { continue };
-            self.joined(forest, kept, false).store(forest, whole, member.start);
-            for (set, part) in self.split(forest, member, kept, meter)? {
-                self.joined(forest, &part, false).store(
-                    forest,
-                    reserved[&(member.node, set)],
-                    member.start,
-                );
+        for (before, member) in members.iter().zip(&mut kept) {
+            let Some(symbol) = member.node.packed.symbol() else { continue };
+            let (before, inherited) =
+                (self.options.thorough.then_some(before), self.inherited_cause(before));
+            let cause = self.conclude(before, member, inherited)?;
+            self.nodes.settled.entry(symbol).or_default().cause = cause;
+            let parts = self.parts(member)?.into_iter().map(|(class, part)| (Some(class), part));
+            for (class, part) in
+                parts.chain((!member.graph.is_empty()).then_some((None, None))).collect::<Vec<_>>()
+            {
+                let mut graph = part.unwrap_or_else(|| member.graph.clone());
+                let readings = self.store(&mut graph, member, false, true)?;
+                self.forest.set_symbol(reserved[&(symbol, class)], &readings.unwrap_or_default());
             }
         }
         Ok(())
     }
 
+    /// Works out the `readings` of each member over and over, until no new part has a tree. Each
+    /// part, and each whole, is `reserved` a node.
     fn fixpoint(
         &mut self,
-        forest: &mut Forest,
         members: &[Member],
-        reserved: &mut FxHashMap<(u32, u32), Sym>,
-        meter: &mut Meter<'_>,
-        mut readings: impl FnMut(&Self, &Forest, usize, &mut Meter<'_>) -> Result<Graph, Stop>,
-    ) -> Result<Vec<Graph>, Stop> {
-        members.iter().for_each(|member| self.settled[member.node as usize] = Settled::default());
-        let mut graphs = vec![Graph::default(); members.len()];
+        reserved: &mut FxHashMap<(SymbolId, Option<ClassId>), SymbolId>,
+        mut readings: impl FnMut(&mut Self, usize) -> Result<Member, Stop>,
+    ) -> Result<Vec<Member>, Stop> {
+        let symbols: Vec<SymbolId> =
+            members.iter().filter_map(|it| it.node.packed.symbol()).collect();
+        self.nodes.settled.extend(symbols.iter().map(|&symbol| (symbol, Settled::default())));
         loop {
-            let mut grew = false;
-            for (index, member) in members.iter().enumerate().rev() {
-                meter.scratch = 0;
-                meter.spend(member.graph.vertices.len(), 0)?;
-                graphs[index] = readings(self, forest, index, meter)?;
-                let parts = self.split(forest, member, &graphs[index], meter)?;
-                let mut sym = |set| {
+            let (mut grew, mut found) = (false, Vec::new());
+            for (index, &symbol) in symbols.iter().enumerate().rev() {
+                self.update_meter()?;
+                self.meter.spend(members[index].children.steps.len(), 0)?;
+                let mut member = readings(self, index)?;
+                let parts = self.parts(&mut member)?;
+                let start = member.node.packed.start();
+                let mut node = |class| {
                     *reserved
-                        .entry((member.node, set))
-                        .or_insert_with(|| Forest::sym_at(forest.reserve()))
+                        .entry((symbol, class))
+                        .or_insert_with(|| self.forest.reserve_symbol(start))
                 };
-                let whole = (!graphs[index].vertices.is_empty()).then(|| sym(NONE));
-                let parts: Vec<_> = parts.iter().map(|&(set, _)| (set, sym(set))).collect();
-                let settled = &mut self.settled[member.node as usize];
+                let whole = (!member.graph.is_empty()).then(|| node(None));
+                let parts: Vec<_> =
+                    parts.iter().map(|&(class, _)| (class, node(Some(class)))).collect();
+                let settled = self.nodes.settled.entry(symbol).or_default();
                 grew |= whole != settled.whole || parts.len() != settled.parts.len();
                 *settled = Settled { whole, parts, cause: None };
+                found.push(member);
             }
             if !grew {
-                return Ok(graphs);
+                found.reverse();
+                return Ok(found);
             }
         }
     }
 
-    fn living(&self, mut graph: Graph) -> Graph {
-        let lives = |arc: &Arc| {
-            self.settled.get(arc.node as usize).is_none_or(|child| match arc.part {
-                NONE => child.whole.is_some(),
-                part => child.parts.iter().any(|&(set, _)| set == part),
-            })
-        };
-        graph.vertices.iter_mut().for_each(|vertex| vertex.arcs.retain(lives));
-        graph.trimmed()
+    /// The packed nodes of a list, with their stand-ins.
+    fn rivals(&mut self, list: IntermediateId) -> Result<Vec<Packed>, Interrupt> {
+        let mut rivals: Vec<(Packed, ())> = self.forest.packed(list).map(|it| (it, ())).collect();
+        self.meter.spend(rivals.len(), 0)?;
+        if self.forest.tables.may_repeat && rivals.len() > 1 {
+            self.nodes.rejoin(self.forest, &mut rivals);
+        }
+        rivals.into_iter().map(|(packed, ())| self.stand_in(packed)).collect()
     }
 
-    /// The readings over the settled children that no `remove` matches.
-    fn legal(
-        &self,
-        forest: &Forest,
-        member: &Member,
-        drops: &mut Vec<Dropped>,
-        meter: &mut Meter<'_>,
-    ) -> Result<Graph, Stop> {
-        let lens = self.lens(forest, member);
-        let (mut graph, mut lost) = (member.graph.clone(), false);
-        for vertex in &mut graph.vertices {
-            for arc in std::mem::take(&mut vertex.arcs) {
-                let Some(child) = self.settled.get(arc.node as usize) else {
-                    vertex.arcs.push(arc);
-                    continue;
-                };
-                lost |= child.whole.is_none();
-                let with = |(part, sym)| Arc { step: arc.step.with_sym(sym), part, ..arc };
-                if lens.plan.looks_into(&forest.shape(arc.step).kind) {
-                    vertex.arcs.extend(child.parts.iter().copied().map(with));
-                } else {
-                    vertex.arcs.extend(child.whole.map(|sym| with((NONE, sym))));
-                }
-            }
-        }
-        let graph = if lost { graph.trimmed() } else { graph };
-        if lens.plan.removes.is_empty() {
-            return Ok(graph);
-        }
-        let lists: Vec<&List> =
-            lens.plan.removes.iter().map(|&rule| &self.rules.compiled[rule].loser).collect();
-        let before = drops.len();
-        let judge = |states: &[u128], end| {
-            let matching = (0..states.len()).filter(|&index| lists[index].accepts(states[index]));
-            let dropped = |index: usize| Dropped {
-                rule: lens.plan.removes[index],
-                start: member.start,
-                end: member.end,
-                node: member.step,
-            };
-            let known = drops.len();
-            drops.extend(matching.map(dropped));
-            (drops.len() == known).then_some(end)
-        };
-        let (legal, _) =
-            graph.product(&mut Matcher { lens, lists: lists.clone(), meter, judge })?;
-        Ok(if drops.len() > before { legal } else { graph })
-    }
-
-    fn preferred(
-        &self,
-        forest: &Forest,
-        member: &Member,
-        graph: Graph,
-        drops: &mut Vec<Dropped>,
-        meter: &mut Meter<'_>,
-    ) -> Result<Graph, Stop> {
-        let lens = self.lens(forest, member);
-        if lens.plan.prefers.is_empty() || !graph.branches() {
-            return Ok(graph);
-        }
-        let (kept, dropped) = apply_preferences(lens, &graph, meter)?;
-        if dropped.is_empty() || kept.vertices.is_empty() {
-            return Ok(graph);
-        }
-        drops.extend(dropped);
-        Ok(kept)
-    }
-
-    /// The readings in `graph`, by the set of probes that they match.
-    fn split(
+    /// Enters a node that no rule concerns, or one of its lists. Such a list is settled once, however
+    /// many nodes have it.
+    fn enter_list(
         &mut self,
-        forest: &Forest,
-        member: &Member,
-        graph: &Graph,
-        meter: &mut Meter<'_>,
-    ) -> Result<Vec<(u32, Graph)>, Stop> {
-        let lens = self.lens(forest, member);
-        if lens.plan.probes.is_empty() {
-            return Ok(Vec::new());
-        }
-        let anything = List::new(vec![crate::rules::Element::Run]);
-        let probes: Vec<_> =
-            lens.plan.probes.iter().map(|&probe| &self.rules.probes[probe as usize]).collect();
-        let lists: Vec<&List> =
-            probes.iter().map(|probe| probe.children.as_ref().unwrap_or(&anything)).collect();
-        let mut sets: Vec<Vec<u32>> = Vec::new();
-        let judge = |states: &[u128], end: End| {
-            let shape =
-                &forest.tables.shapes[(forest.edge(member.step).shape + end.label) as usize];
-            let fits = |&index: &usize| {
-                lists[index].accepts(states[index]) && probes[index].fits_label(shape)
-            };
-            let set: Vec<u32> =
-                (0..states.len()).filter(fits).map(|index| lens.plan.probes[index]).collect();
-            // The end's origin is of no more use, and carries its set instead.
-            Some(End { origin: number(&mut sets, &set), ..end })
-        };
-        let (sorted, _) =
-            graph.product(&mut Matcher { lens, lists: lists.clone(), meter, judge })?;
-        let single = sets.len() == 1;
-        let part = |(set, index): (Vec<u32>, u32)| {
-            let mut part = if single { graph.clone() } else { sorted.clone() };
-            if !single {
-                part.vertices
-                    .iter_mut()
-                    .for_each(|vertex| vertex.ends.retain(|end| end.origin == index));
-                part = part.trimmed();
-            }
-            (number(&mut self.sets, &set), part)
-        };
-        Ok(sets.into_iter().zip(0..).map(part).collect())
-    }
-
-    /// Joins the parts of a child that lead to the same place, so that an ambiguity which the
-    /// rules leave stays in the child. Joining only some takes their readings, hence `partly`.
-    fn joined(&self, forest: &mut Forest, graph: &Graph, partly: bool) -> Graph {
-        let mut graph = graph.clone();
-        for vertex in graph.vertices.iter_mut().filter(|vertex| vertex.arcs.len() > 1) {
-            let mut arcs = std::mem::take(&mut vertex.arcs);
-            arcs.sort_by_key(|arc| (arc.origin, arc.to));
-            for parts in arcs.chunk_by(|a, b| (a.origin, a.to) == (b.origin, b.to)) {
-                let sym = match self.settled.get(parts[0].node as usize).filter(|_| parts.len() > 1)
-                {
-                    Some(child) if child.parts.len() == parts.len() => child.whole,
-                    Some(_) if partly => Some(union(forest, parts)),
-                    _ => None,
-                };
-                match sym {
-                    Some(sym) => {
-                        vertex.arcs.push(Arc { step: parts[0].step.with_sym(sym), ..parts[0] })
+        reached: Reached,
+        visit: &mut impl FnMut(Reached),
+    ) -> Result<(), Interrupt> {
+        self.members.push(None);
+        let mut lists = Vec::new();
+        match reached.node {
+            Node::Symbol(_) => reached.ways(self.forest, |_, [list, _]| lists.extend(list)),
+            Node::Intermediate(list) => {
+                for packed in self.rivals(list)? {
+                    lists.extend(
+                        packed.left().map(|it| Reached {
+                            node: Node::Intermediate(it),
+                            end: packed.start(),
+                        }),
+                    );
+                    if !self.is_plain(packed) {
+                        visit(Placed { packed, end: reached.end }.into());
                     }
-                    None => vertex.arcs.extend_from_slice(parts),
                 }
             }
         }
-        graph
+        let is_marked =
+            |it: &Reached| matches!(it.node, Node::Intermediate(it) if self.marks.is_marked(it));
+        lists.into_iter().filter(is_marked).for_each(visit);
+        Ok(())
     }
 
-    fn store_new(&self, forest: &mut Forest, member: &Member, graph: &Graph) -> Sym {
-        let sym = Forest::sym_at(forest.reserve());
-        self.joined(forest, graph, true).store(forest, sym, member.start);
-        sym
+    fn leave_list(&mut self, reached: Reached) -> Result<(), Interrupt> {
+        let mut may_repeat = false;
+        // What is left of a list; `None` if it has no tree.
+        let mut left_of = |lists: &FxHashMap<_, _>, list: Option<IntermediateId>| {
+            let Some(&(left, repeats)) = list.and_then(|list| lists.get(&list)) else {
+                return Some(list);
+            };
+            may_repeat |= repeats;
+            Option::map(left, Some)
+        };
+        let checks = self.forest.tables.may_repeat;
+        match reached.node {
+            Node::Intermediate(list) => {
+                let mut kept = self.rivals(list)?;
+                kept.retain_mut(|packed| {
+                    let child = match self.nodes.get(*packed) {
+                        Some(child) => child.whole.map(|whole| packed.with_symbol(whole)),
+                        None => Some(*packed),
+                    };
+                    child
+                        .zip(left_of(&self.lists, packed.left()))
+                        .map(|(it, left)| *packed = it.after(left))
+                        .is_some()
+                });
+                self.is_ambiguous |= kept.len() > 1;
+                self.forest.reserve(kept.len() + 2)?;
+                let is_same = kept.iter().copied().eq(self.forest.packed(list));
+                let new = (!kept.is_empty())
+                    .then(|| if is_same { list } else { self.forest.add_choice(&kept) });
+                may_repeat |= checks && self.repeats.may_meet(self.forest, &mut kept);
+                self.lists.insert(list, (new, may_repeat));
+                self.memory.tally.lists += 1;
+            }
+            Node::Symbol(packed) => {
+                let Some(symbol) = packed.symbol() else { return Ok(()) };
+                let readings = self.forest.readings(symbol);
+                let kept: Vec<Reading> = readings
+                    .filter_map(|it| Some(Reading { list: left_of(&self.lists, it.list)?, ..it }))
+                    .collect();
+                let mut lasts: Vec<Packed> = kept
+                    .iter()
+                    .filter_map(|it| it.list)
+                    .filter(|_| checks && kept.len() > 1)
+                    .flat_map(|it| self.forest.packed(it))
+                    .collect();
+                if may_repeat
+                    || self.repeats.may_meet(self.forest, &mut lasts)
+                    || checks && kept.len() > 1 && kept.iter().any(|it| it.list.is_none())
+                {
+                    let node = Placed { packed, end: reached.end };
+                    let plan = self.memory.matcher.plan(self.forest.shape_id(packed));
+                    let member = self.member(node, plan)?;
+                    return self.settle(member);
+                }
+                self.is_ambiguous |= kept.len() > 1;
+                let is_same = kept.iter().copied().eq(self.forest.readings(symbol));
+                let whole = (!kept.is_empty()).then(|| {
+                    if is_same { symbol } else { self.forest.add_symbol(packed.start(), &kept) }
+                });
+                self.nodes.settled.insert(symbol, Settled { whole, ..Settled::default() });
+            }
+        }
+        Ok(())
     }
+}
 
-    fn conclude(&mut self, member: &Member, kept: &Graph, drops: &[Dropped]) {
-        let cause = |node: u32| self.settled.get(node as usize).and_then(|child| child.cause);
-        if let Some(trace) = &mut self.trace {
-            trace.note(member, kept, drops, |node| cause(node).map(|dropped| dropped.rule));
-        }
-        if kept.vertices.is_empty() {
-            let inherited =
-                || member.graph.arcs().filter_map(|arc| cause(arc.node)).min_by_key(|it| it.start);
-            self.settled[member.node as usize].cause = drops.first().copied().or_else(inherited);
-        }
-    }
+/// Whether a node has a reading from the first so many records.
+fn is_older(forest: &Forest, symbol: SymbolId, records: usize) -> bool {
+    forest.readings(symbol).any(|it| it.list.is_some_and(|list| list.index() < records))
 }

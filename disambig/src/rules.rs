@@ -1,36 +1,46 @@
-//! Rules with their names resolved, and their lists as automata.
+//! Rules with their names resolved.
 
 use gll_core::fault::Fault;
-use gll_core::forest::{Child, Forest, Step};
 use gll_core::grammar::{Grammar, ModuleId, Op, RuleId, Section};
 use gll_core::limits::{Limit, Limits};
 use gll_core::tree::{Role, Shape};
-use gll_lexer::Source;
+use gll_lexer::{IdVec, Source, id};
 
+use crate::list;
 use crate::notation::{self, Form, Pattern, Rule};
+
+id! {
+    /// A `remove` or a `prefer`, in the order in which they were added.
+    pub struct RuleNumber;
+    pub(crate) struct ListId;
+    pub(crate) struct ProbeId;
+}
+
+pub(crate) type List = list::List<Element>;
 
 /// The rules that apply to one grammar.
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
     /// The rules as they are written, but with every kind as trees print it.
-    pub rules: Vec<Rule>,
-    pub(crate) compiled: Vec<Compiled>,
-    pub(crate) probes: Vec<Probe>,
+    pub rules: IdVec<RuleNumber, Rule>,
+    pub(crate) compiled: IdVec<RuleNumber, Compiled>,
+    pub(crate) lists: IdVec<ListId, List>,
+    pub(crate) probes: IdVec<ProbeId, Probe>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Compiled {
-    pub(crate) winner: Option<List>,
-    pub(crate) loser: List,
-    pub(crate) scope: Option<String>,
+    pub winner: Option<ListId>,
+    pub loser: ListId,
+    pub scope: Option<String>,
 }
 
 /// A pattern that looks into a child. Children are split by the probes that their trees match.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Probe {
-    pub(crate) kind: String,
-    pub(crate) label: Option<String>,
-    pub(crate) children: Option<List>,
+    pub kind: String,
+    pub label: Option<String>,
+    pub children: Option<ListId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,108 +51,35 @@ pub(crate) enum Element {
     Kind(String),
     /// A token of some kind, with this text.
     Text(String, String),
-    Probe(u32),
+    Probe(ProbeId),
 }
 
-/// A list of patterns, which is also an NFA: bit `i` of a state means that `i` of them are matched.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct List {
-    pub(crate) elements: Vec<Element>,
-    /// A bit for each `_*`.
-    runs: u128,
+impl list::Pattern for Element {
+    fn is_run(&self) -> bool {
+        *self == Element::Run
+    }
 }
 
-/// What patterns can see of a child.
-#[derive(Clone, Copy)]
-pub(crate) struct View<'a> {
-    pub(crate) shape: &'a Shape,
-    /// Empty unless it is a token.
-    pub(crate) text: &'a str,
-    /// The probes that all of its trees match.
-    pub(crate) probes: &'a [u32],
-}
-
-impl<'a> View<'a> {
-    /// The child that `step` adds, in the forest of `text`. `None` for a silent step.
-    #[inline]
-    pub(crate) fn of(
-        forest: &'a Forest,
-        text: &'a str,
-        step: Step,
-        probes: &'a [u32],
-    ) -> Option<Self> {
-        let text = match forest.child(step) {
-            Child::Silent => return None,
-            Child::Token(start, end) => &text[start as usize..end as usize],
-            Child::Rule(_) => "",
-        };
-        Some(View { shape: forest.shape(step), text, probes })
+impl Element {
+    pub fn probe(&self) -> Option<ProbeId> {
+        if let Element::Probe(probe) = self { Some(*probe) } else { None }
     }
 }
 
 impl Probe {
     /// Whether it asks for no label, or for that of `shape`.
-    pub(crate) fn fits_label(&self, shape: &Shape) -> bool {
+    pub fn fits_label(&self, shape: &Shape) -> bool {
         self.label.is_none() || self.label.as_deref() == shape.label.as_deref()
     }
 }
 
-impl Element {
-    pub(crate) fn matches(&self, child: View<'_>) -> bool {
-        let (kind, is_literal) = (&*child.shape.kind, child.shape.role == Role::Literal);
-        match self {
-            Element::Any | Element::Run => true,
-            Element::Literal(text) => is_literal && (kind == text || child.text == text),
-            Element::Kind(wanted) => !is_literal && kind == wanted,
-            Element::Text(wanted, text) => !is_literal && kind == wanted && child.text == text,
-            Element::Probe(probe) => child.probes.contains(probe),
-        }
-    }
-}
-
-impl List {
-    pub(crate) fn new(elements: Vec<Element>) -> List {
-        let is_run = |element| u128::from(matches!(element, &Element::Run));
-        List { runs: elements.iter().rfold(0, |runs, it| runs << 1 | is_run(it)), elements }
-    }
-
-    pub(crate) fn start(&self) -> u128 {
-        self.skip_runs(1)
-    }
-
-    /// A state is a set, so the step from a union of states is the union of their steps.
-    #[inline]
-    pub(crate) fn step(&self, state: u128, child: View<'_>) -> u128 {
-        let (mut next, mut others) = (state & self.runs, state & !self.runs);
-        while let Some(element) = self.elements.get(others.trailing_zeros() as usize) {
-            let bit = others & others.wrapping_neg();
-            others ^= bit;
-            next |= if element.matches(child) { bit << 1 } else { 0 };
-        }
-        self.skip_runs(next)
-    }
-
-    pub(crate) fn accepts(&self, state: u128) -> bool {
-        state >> self.elements.len() & 1 == 1
-    }
-
-    fn skip_runs(&self, mut state: u128) -> u128 {
-        while (state & self.runs) << 1 & !state != 0 {
-            state |= (state & self.runs) << 1;
-        }
-        state
-    }
-
-    pub(crate) fn probes(&self) -> impl Iterator<Item = u32> + '_ {
-        self.elements.iter().filter_map(|element| {
-            if let Element::Probe(probe) = element { Some(*probe) } else { None }
-        })
-    }
-}
-
 impl Compiled {
-    pub(crate) fn applies_to(&self, kind: &str) -> bool {
+    pub fn applies_to(&self, kind: &str) -> bool {
         self.scope.as_ref().is_none_or(|scope| scope == kind)
+    }
+
+    pub fn lists(&self) -> impl Iterator<Item = ListId> {
+        self.winner.into_iter().chain([self.loser])
     }
 }
 
@@ -211,12 +148,13 @@ impl Rules {
         self.compiled.iter().any(|rule| rule.winner.is_none())
     }
 
-    fn list(&mut self, names: &Names<'_>, patterns: &mut [Pattern]) -> Result<List, Fault> {
-        patterns
-            .iter_mut()
-            .map(|pattern| self.element(names, pattern))
-            .collect::<Result<_, _>>()
-            .map(List::new)
+    fn list(&mut self, names: &Names<'_>, patterns: &mut [Pattern]) -> Result<ListId, Fault> {
+        let elements = self.elements(names, patterns)?;
+        Ok(self.lists.push(List::new(elements)))
+    }
+
+    fn elements(&mut self, names: &Names<'_>, all: &mut [Pattern]) -> Result<Vec<Element>, Fault> {
+        all.iter_mut().map(|pattern| self.element(names, pattern)).collect()
     }
 
     fn element(&mut self, names: &Names<'_>, pattern: &mut Pattern) -> Result<Element, Fault> {
@@ -247,12 +185,40 @@ impl Rules {
         } else if label.is_none() && children.is_none() {
             return Ok(Element::Kind(kind.clone()));
         }
-        let children = children.as_mut().map(|patterns| self.list(names, patterns)).transpose()?;
-        let probe = Probe { kind: kind.clone(), label: label.clone(), children };
-        let index = self.probes.iter().position(|known| *known == probe).unwrap_or_else(|| {
-            self.probes.push(probe);
-            self.probes.len() - 1
-        });
-        Ok(Element::Probe(index as u32))
+        let children =
+            children.as_mut().map(|it| self.elements(names, it)).transpose()?.map(List::new);
+        let is_same = |known: &Probe| {
+            (&known.kind, &known.label) == (kind, label)
+                && known.children.map(|it| &self.lists[it]) == children.as_ref()
+        };
+        let known = self.probes.ids().find(|&id| is_same(&self.probes[id]));
+        Ok(Element::Probe(known.unwrap_or_else(|| {
+            let children = children.map(|list| self.lists.push(list));
+            self.probes.push(Probe { kind: kind.clone(), label: label.clone(), children })
+        })))
+    }
+
+    /// The kind or the literal that an element asks for.
+    pub(crate) fn name<'a>(&'a self, element: &'a Element) -> Option<&'a str> {
+        match element {
+            Element::Any | Element::Run => None,
+            Element::Literal(name) | Element::Kind(name) | Element::Text(name, _) => Some(name),
+            Element::Probe(probe) => Some(&self.probes[*probe].kind),
+        }
+    }
+
+    /// Whether an element matches every child of this shape, or none. `None` if that depends on
+    /// the child's text, or on its own children or label.
+    pub(crate) fn fits(&self, element: &Element, shape: &Shape) -> Option<bool> {
+        let (kind, is_literal) = (&*shape.kind, shape.role == Role::Literal);
+        match element {
+            Element::Any | Element::Run => Some(true),
+            Element::Literal(text) if is_literal && kind != text => {
+                (kind.to_lowercase() != text.to_lowercase()).then_some(false)
+            }
+            Element::Literal(_) => Some(is_literal),
+            Element::Kind(wanted) => Some(!is_literal && kind == wanted),
+            _ => (is_literal || self.name(element) != Some(kind)).then_some(false),
+        }
     }
 }

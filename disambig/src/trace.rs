@@ -1,91 +1,112 @@
 //! What the rules dropped, and why.
 
-use gll_core::forest::{ItemId, Step, Sym};
-use rustc_hash::{FxHashMap, FxHashSet};
+use gll_core::forest::{Forest, IntermediateId, Packed, Placed, Reading};
+use gll_core::offset::Offset;
+use gll_core::tables::{InstanceId, SlotId};
+use gll_core::tree::ShapeId;
+use rustc_hash::FxHashMap;
 
-use crate::graph::Graph;
-use crate::walk::Member;
+use crate::graph::{Arc, Graph, Reads, Steps};
+use crate::rules::RuleNumber;
 
 /// Readings of one node that one rule dropped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub struct Dropped {
-    /// An index into `Rules::rules`.
-    pub rule: usize,
+    /// The rule.
+    pub rule: RuleNumber,
     /// The position at which the children that it matched start.
-    pub start: u32,
+    pub start: Offset,
     /// The position after them and their layout.
-    pub end: u32,
-    /// The step over the node, in the unpruned forest.
-    pub node: Step,
+    pub end: Offset,
+    /// The step over the node.
+    pub node: Packed,
+    /// In a trace: those children, in one of the readings.
+    pub children: Vec<Placed>,
 }
 
-/// All that pruning did, in terms of the unpruned forest.
-///
-/// Packed nodes are named by their list and their index in `Forest::steps`, and readings by their
-/// symbol node and their index in `Forest::readings`. A list can be part of several nodes, so one
-/// of its packed nodes can be both dropped and kept.
+/// What became of a packed node or a reading of the unpruned forest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Some node has kept it.
+    Kept,
+    /// Every node that had it has lost it; to this rule, if one is to blame.
+    Lost(Option<RuleNumber>),
+}
+
+/// What a packed node or a reading is, whatever has become of its child.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Way {
+    Packed(SlotId, Option<IntermediateId>, Option<ShapeId>, [Offset; 2]),
+    Reading(Option<InstanceId>, Offset, Reading),
+}
+
+impl Way {
+    fn packed(forest: &Forest, Placed { packed, end }: Placed) -> Way {
+        let edge = forest.edge(packed);
+        Way::Packed(edge.from, packed.left(), edge.shape, [packed.start(), end])
+    }
+
+    fn reading(forest: &Forest, node: Packed, reading: Reading) -> Way {
+        let instance = forest.edge(node).callee().filter(|_| reading.list.is_none());
+        Way::Reading(instance, node.start(), reading)
+    }
+}
+
+/// All that pruning did.
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
     /// Each time that a rule fired, children first.
     pub drops: Vec<Dropped>,
-    /// The packed nodes that a node lost, and the rule to blame.
-    pub steps: FxHashMap<(ItemId, u32), usize>,
-    /// The readings that a node lost, and the rule to blame.
-    pub readings: FxHashMap<(Sym, u32), usize>,
-    /// The packed nodes that a surviving reading of some node uses.
-    pub kept_steps: FxHashSet<(ItemId, u32)>,
-    /// The readings that survived.
-    pub kept_readings: FxHashSet<(Sym, u32)>,
+    /// Only a thorough pruning fills it in.
+    verdicts: FxHashMap<Way, Verdict>,
 }
 
 impl Trace {
-    /// Notes that `drops` left `kept` of a node. `killer` names the rule that left a child no tree.
-    pub(crate) fn note(
+    /// What became of a packed node.
+    pub fn of_packed(&self, forest: &Forest, placed: Placed) -> Verdict {
+        self.verdicts.get(&Way::packed(forest, placed)).copied().unwrap_or(Verdict::Kept)
+    }
+
+    /// What became of a reading of the rule under `node`.
+    pub fn of_reading(&self, forest: &Forest, node: Packed, reading: Reading) -> Verdict {
+        self.verdicts.get(&Way::reading(forest, node, reading)).copied().unwrap_or(Verdict::Kept)
+    }
+
+    /// Records that `drops`, which are in order, left `kept` of a node's readings. `killer` names
+    /// the rule that left a child no tree.
+    pub(crate) fn record(
         &mut self,
-        member: &Member,
-        kept: &Graph,
+        forest: &Forest,
+        node: Packed,
+        [before, kept]: [(&Graph, &Steps); 2],
         drops: &[Dropped],
-        killer: impl Fn(u32) -> Option<usize>,
+        killer: impl Fn(Packed) -> Option<RuleNumber>,
     ) {
-        let mut drops = drops.to_vec();
-        drops.sort_by_key(|it| (it.start, it.end, it.rule));
-        drops.dedup_by_key(|it| (it.start, it.rule));
-        let steps: FxHashSet<_> = kept.arcs().map(|arc| arc.origin).collect();
-        let ends: FxHashSet<_> =
-            kept.vertices.iter().flat_map(|it| &it.ends).map(|end| end.origin).collect();
-        let fallback = drops
-            .first()
-            .map(|it| it.rule)
-            .or_else(|| member.graph.arcs().find_map(|arc| killer(arc.node)));
+        let way = |(graph, steps): (&Graph, &Steps), arc: &Arc| match arc.reads {
+            Reads::End(reading) => Way::reading(forest, node, reading),
+            Reads::Steps { last, .. } => {
+                Way::packed(forest, Placed { packed: steps[last], end: graph.positions[arc.to] })
+            }
+        };
+        self.verdicts.extend(kept.0.arcs.iter().map(|arc| (way(kept, arc), Verdict::Kept)));
         // By drop: the last one before it that reaches further.
         let mut outer: Vec<Option<usize>> = Vec::new();
-        let reaching = |outer: &[Option<usize>], from: Option<usize>, end: u32| {
+        let reaching = |outer: &[Option<usize>], from: Option<usize>, end: Offset| {
             std::iter::successors(from, |&it| outer[it]).find(|&it| drops[it].end >= end)
         };
         for (index, dropped) in drops.iter().enumerate() {
-            outer.push(reaching(&outer, index.checked_sub(1), dropped.end + 1));
+            outer.push(reaching(&outer, index.checked_sub(1), Offset(dropped.end.0 + 1)));
         }
-        // The innermost drop around a span, or else the last before it.
-        let nearest = |start: u32, end: u32| {
+        let fallback =
+            drops.first().map(|it| it.rule).or_else(|| before.1.iter().find_map(|&it| killer(it)));
+        for arc in &before.0.arcs {
+            // The innermost drop around the arc, or else the last before it.
+            let [start, end] = [arc.from, arc.to].map(|vertex| before.0.positions[vertex]);
             let last = drops.partition_point(|it| it.start <= start).checked_sub(1);
-            reaching(&outer, last, end).or(last).map(|it| drops[it].rule).or(fallback)
-        };
-        for arc in member.graph.arcs().filter(|arc| !steps.contains(&arc.origin)) {
-            let rule = killer(arc.node).or_else(|| nearest(arc.start, arc.end));
-            self.steps.extend(rule.map(|rule| (arc.origin, rule)));
+            let nearest =
+                || reaching(&outer, last, end).or(last).map(|it| drops[it].rule).or(fallback);
+            let rule = || arc.reads.step().and_then(|step| killer(before.1[step])).or_else(nearest);
+            self.verdicts.entry(way(before, arc)).or_insert_with(|| Verdict::Lost(rule()));
         }
-        for end in member
-            .graph
-            .vertices
-            .iter()
-            .flat_map(|it| &it.ends)
-            .filter(|end| !ends.contains(&end.origin))
-        {
-            let rule = nearest(member.end, member.end);
-            self.readings.extend(rule.map(|rule| ((member.sym, end.origin), rule)));
-        }
-        self.kept_steps.extend(steps);
-        self.kept_readings.extend(ends.into_iter().map(|origin| (member.sym, origin)));
-        self.drops.extend(drops);
     }
 }

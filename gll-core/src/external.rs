@@ -1,8 +1,7 @@
 //! The functions that `<extern name>` calls.
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
-
-use crate::engine::Contexts;
 
 /// A registered function.
 #[derive(Clone)]
@@ -29,8 +28,15 @@ impl std::fmt::Debug for Extern {
 pub struct Probe<'a> {
     pub(crate) text: &'a str,
     pub(crate) at: usize,
-    pub(crate) contexts: &'a Contexts,
-    pub(crate) context: u32,
+    pub(crate) context: &'a dyn Context,
+}
+
+/// The context of one reading, as [`Probe`] shows it.
+pub(crate) trait Context: Sync + RefUnwindSafe {
+    fn symbol(&self, table: &str) -> Option<&str>;
+    fn has_symbol(&self, table: &str, text: &str) -> bool;
+    fn flag(&self, name: &str) -> bool;
+    fn number(&self) -> u64;
 }
 
 impl Probe<'_> {
@@ -46,25 +52,22 @@ impl Probe<'_> {
 
     /// The last text that `<symbol table>` stored, if it is still in scope.
     pub fn symbol(&self, table: &str) -> Option<&str> {
-        Some(self.contexts.last(self.context, self.contexts.table_named(table)?)?.0)
+        self.context.symbol(table)
     }
 
     /// Whether `<isa table>` would accept `text`.
     pub fn has_symbol(&self, table: &str, text: &str) -> bool {
-        let table = self.contexts.table_named(table);
-        table.is_some_and(|table| self.contexts.contains(self.context, table, text, false))
+        self.context.has_symbol(table, text)
     }
 
     /// Whether a flag is set.
     pub fn flag(&self, name: &str) -> bool {
-        self.contexts
-            .flag_named(name)
-            .is_some_and(|flag| self.contexts.get(self.context, flag) == 1)
+        self.context.flag(name)
     }
 
     /// The number that [`Accept::with_number`] last put in the context; at first, 0.
     pub fn number(&self) -> u64 {
-        self.contexts.number(self.context)
+        self.context.number()
     }
 }
 

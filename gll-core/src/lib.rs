@@ -13,6 +13,7 @@ pub mod grammar;
 pub mod limits;
 pub mod nez;
 pub mod notation;
+pub mod offset;
 mod pages;
 pub mod tables;
 pub mod tree;

@@ -25,7 +25,8 @@ pub enum Limit {
 }
 
 impl Limit {
-    /// The value that holds unless another is set.
+    /// The value that holds unless another is set. Those of [`Limit::Work`] and [`Limit::Memory`]
+    /// are higher for an input of more than 64 MiB, in proportion to its size.
     pub fn default_value(self) -> u64 {
         match self {
             Limit::Input => 1 << 30,
@@ -52,6 +53,9 @@ impl Limit {
     }
 }
 
+/// The size from which the default limits grow with the input, up to eight times.
+const LARGE_INPUT: u64 = 64 << 20;
+
 /// A value for each [`Limit`].
 #[derive(Clone, Debug, Default)]
 pub struct Limits([Option<u64>; 7]);
@@ -72,6 +76,17 @@ impl Limits {
     /// The value that was asked for, without any cap.
     pub(crate) fn requested(&self, limit: Limit) -> u64 {
         self.0[limit as usize].unwrap_or(limit.default_value())
+    }
+
+    /// The limits for an input of `bytes` bytes. Where no value is set, a large input may take as
+    /// much for each byte as one of 64 MiB.
+    pub fn for_input(&self, bytes: usize) -> Limits {
+        let mut limits = self.clone();
+        let bytes = (bytes as u64).clamp(LARGE_INPUT, 8 * LARGE_INPUT);
+        for limit in [Limit::Work, Limit::Memory] {
+            limits.0[limit as usize].get_or_insert(limit.default_value() * bytes / LARGE_INPUT);
+        }
+        limits
     }
 
     /// Sets a value.
@@ -102,6 +117,28 @@ pub struct Stopped {
     pub at: usize,
     /// The rule that cost most, if that is known.
     pub rule: Option<String>,
+    /// What cost most.
+    pub phase: Phase,
+}
+
+impl Stopped {
+    /// A stop for which no rule and no place is to blame.
+    pub fn during(phase: Phase, stop: Stop) -> Stopped {
+        Stopped { stop, at: 0, rule: None, phase }
+    }
+}
+
+/// A part of the work on an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    /// Building the forest.
+    Parsing,
+    /// Applying `remove` and `prefer`, with the number of the one that cost most.
+    Pruning(Option<usize>),
+    /// Counting, listing or showing the trees of an ambiguous input.
+    Surveying,
+    /// None in particular: each byte cost little, but there are too many.
+    Size,
 }
 
 /// What the work on one input may still spend.
@@ -133,5 +170,46 @@ impl Budget {
         } else {
             Ok(())
         }
+    }
+}
+
+/// Counts the steps and the memory of a pass over a forest, and looks at the budget now and then.
+pub struct Meter<'a> {
+    budget: &'a mut Budget,
+    steps: u64,
+    /// The memory in use, beside that of the work at hand.
+    pub held: usize,
+    /// The memory of the work at hand.
+    pub scratch: usize,
+}
+
+impl<'a> Meter<'a> {
+    /// A meter for a pass that starts with `held` bytes in use.
+    pub fn new(budget: &'a mut Budget, held: usize) -> Meter<'a> {
+        Meter { budget, steps: 0, held, scratch: 0 }
+    }
+
+    /// Adds to the steps taken, and to the memory of the work at hand.
+    #[inline]
+    pub fn spend(&mut self, steps: usize, bytes: usize) -> Result<(), Stop> {
+        self.steps += steps as u64;
+        self.scratch += bytes;
+        if self.steps < 4096 { Ok(()) } else { self.check() }
+    }
+
+    /// Looks at the budget now.
+    pub fn check(&mut self) -> Result<(), Stop> {
+        self.budget.spend(std::mem::take(&mut self.steps), self.held + self.scratch)
+    }
+
+    /// The steps taken so far on the input.
+    pub fn work(&self) -> u64 {
+        self.budget.work + self.steps
+    }
+}
+
+impl Drop for Meter<'_> {
+    fn drop(&mut self) {
+        self.budget.work += self.steps;
     }
 }

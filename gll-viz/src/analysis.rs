@@ -7,7 +7,7 @@ impl Model {
     pub fn analyse(&mut self) {
         let order = self.children_first();
         self.mark_kept();
-        self.find_spans(&order);
+        self.find_spans();
         self.find_forks(&order);
     }
 
@@ -45,6 +45,22 @@ impl Model {
         order
     }
 
+    /// Every node, after those of its children that are not on a cycle with it.
+    pub fn postorder(&self) -> Vec<NodeId> {
+        let (mut order, mut seen) = (Vec::new(), vec![false; self.nodes.len()]);
+        let mut pending = vec![(0, false)];
+        while let Some((id, entered)) = pending.pop() {
+            if entered {
+                order.push(id);
+            } else if !std::mem::replace(&mut seen[id as usize], true) {
+                pending.push((id, true));
+                let children = self.packs_of(id).iter().flat_map(Pack::children);
+                pending.extend(children.filter(|&it| !seen[it as usize]).map(|it| (it, false)));
+            }
+        }
+        order
+    }
+
     pub fn mark_kept(&mut self) {
         self.nodes.iter_mut().for_each(|node| node.kept = false);
         let mut pending = vec![0];
@@ -58,19 +74,23 @@ impl Model {
     }
 
     /// Readings may differ in what is water; a span covers the tokens of them all.
-    fn find_spans(&mut self, order: &[NodeId]) {
+    fn find_spans(&mut self) {
         for node in self.nodes.iter_mut().filter(|node| !node.is_leaf()) {
             node.span.end = node.span.start;
         }
-        // The second round takes in the packs whose children come later.
-        for &id in order.iter().chain(order) {
-            let kept = self.node(id).kept;
-            let packs = self.packs_of(id).iter().filter(|pack| !(kept && pack.dropped));
-            let children = packs.flat_map(Pack::children).map(|child| self.node(child));
-            let spans = children.filter(|it| it.kind != Kind::Water && !it.span.is_empty());
-            let spans = spans.map(|child| child.span.clone());
-            if let Some(span) = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
-                self.nodes[id as usize].span = span;
+        // Spans only grow, and without a cycle the first round finds them all.
+        let (order, mut grew) = (self.postorder(), true);
+        while std::mem::take(&mut grew) {
+            for &id in &order {
+                let kept = self.node(id).kept;
+                let packs = self.packs_of(id).iter().filter(|pack| !(kept && pack.dropped));
+                let children = packs.flat_map(Pack::children).map(|child| self.node(child));
+                let spans = children.filter(|it| it.kind != Kind::Water && !it.span.is_empty());
+                let spans = spans.map(|child| child.span.clone());
+                if let Some(span) = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
+                    grew |=
+                        std::mem::replace(&mut self.nodes[id as usize].span, span.clone()) != span;
+                }
             }
         }
     }

@@ -3,12 +3,14 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use disambig::Trace;
-use gll_core::forest::raw::{EdgeId, NONE, Symbol};
-use gll_core::forest::{Child, Forest, ItemId, Step, Sym};
-use gll_core::tree::Role;
+use disambig::{Trace, Verdict};
+use gll_core::forest::{Child, Forest, IntermediateId, Packed, Placed, SymbolId};
+use gll_core::offset::Offset;
+use gll_core::tables::{EdgeId, Symbol};
+use gll_core::tree::{Role, ShapeId};
 use gll_islands::internal::Explored;
 use gll_islands::{Source, Tree};
+use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
 use crate::model::{Kind, Model, Name, Node, NodeId, Pack, Rule};
@@ -19,9 +21,8 @@ use crate::verdicts;
 /// What a node's packs are read from.
 #[derive(Clone, Copy)]
 enum Origin {
-    /// A symbol node, and its shape without a label.
-    Symbol(Sym, u32),
-    List(ItemId),
+    Symbol(Packed),
+    List(IntermediateId),
 }
 
 struct Reader<'a> {
@@ -30,10 +31,10 @@ struct Reader<'a> {
     model: Model,
     slots: Slots<'a>,
     /// By shape: its kind, label and field.
-    shapes: Vec<[Name; 3]>,
+    shapes: IdVec<ShapeId, [Name; 3]>,
     slot_names: FxHashMap<EdgeId, Name>,
-    lists: FxHashMap<ItemId, NodeId>,
-    symbols: FxHashMap<(Sym, Name, u32), NodeId>,
+    lists: FxHashMap<IntermediateId, NodeId>,
+    symbols: FxHashMap<(SymbolId, Name, u32), NodeId>,
     leaves: FxHashMap<(Kind, Name, Range<u32>), NodeId>,
     pending: Vec<(NodeId, Origin)>,
 }
@@ -51,7 +52,7 @@ pub fn unpruned(
         let place = format!("{name}:{}", file.text_position(span.start).line());
         Rule { place, text: one_line(&file.text()[span.clone()]), fired: false }
     }));
-    trace.drops.iter().for_each(|drop| model.rules[drop.rule].fired = true);
+    trace.drops.iter().for_each(|drop| model.rules[drop.rule.index()].fired = true);
     if forest.tables.may_repeat {
         verdicts::merge_repeats(&mut model);
     }
@@ -70,7 +71,7 @@ pub fn forest(forest: &Forest, memory: u64) -> Option<Model> {
     Some(model)
 }
 
-fn read(forest: &Forest, root: Step, trace: Option<&Trace>, memory: u64) -> Option<Model> {
+fn read(forest: &Forest, root: Placed, trace: Option<&Trace>, memory: u64) -> Option<Model> {
     let mut model = Model::new();
     let shapes = forest.tables.shapes.iter().map(|shape| {
         [Some(&*shape.kind), shape.label.as_deref(), shape.field.as_deref()]
@@ -88,7 +89,7 @@ fn read(forest: &Forest, root: Step, trace: Option<&Trace>, memory: u64) -> Opti
         leaves: FxHashMap::default(),
         pending: Vec::new(),
     };
-    reader.child(root, forest.end);
+    reader.child(root.packed, root.end.0);
     while let Some((id, origin)) = reader.pending.pop() {
         reader.fill(id, origin);
         let Model { nodes, packs, .. } = &reader.model;
@@ -107,18 +108,14 @@ impl Reader<'_> {
         match origin {
             Origin::List(list) => self.add_packs(list, start..end, Pack::default(), &mut packs),
             // As in the literature, a symbol node holds the packed nodes of its longest lists.
-            Origin::Symbol(sym, shape) => {
-                for (index, reading) in forest.readings(sym).enumerate() {
-                    let key = (sym, index as _);
-                    let base = Pack {
-                        label: self.shapes[(shape + reading.label) as usize][1],
-                        rule: self.trace.and_then(|it| it.readings.get(&key)).map(|&it| it as u32),
-                        dropped: self.trace.is_some_and(|it| !it.kept_readings.contains(&key)),
-                        ..Pack::default()
-                    };
+            Origin::Symbol(node) => {
+                for reading in node.symbol().into_iter().flat_map(|it| forest.sorted_readings(it)) {
+                    let label = self.shapes[forest.shape_id(node).labelled(reading.label)][1];
+                    let verdict = self.trace.map(|it| it.of_reading(forest, node, reading));
+                    let base = judged(Pack { label, ..Pack::default() }, verdict);
                     match self.without_silence(reading.list, end) {
-                        (NONE, _) => packs.push(base),
-                        (list, end) => self.add_packs(list, start..end, base, &mut packs),
+                        Some((list, end)) => self.add_packs(list, start..end, base, &mut packs),
+                        None => packs.push(base),
                     }
                 }
             }
@@ -129,45 +126,52 @@ impl Reader<'_> {
         self.model.set_packs(id, packs);
     }
 
-    fn add_packs(&mut self, list: ItemId, extent: Range<u32>, base: Pack, packs: &mut Vec<Pack>) {
+    fn add_packs(
+        &mut self,
+        list: IntermediateId,
+        extent: Range<u32>,
+        base: Pack,
+        packs: &mut Vec<Pack>,
+    ) {
         let forest = self.forest;
-        for (index, step) in forest.steps(list).enumerate() {
-            let key = (list, index as _);
-            let shape = self.shapes.get(forest.edge(step).shape as usize);
-            let field = shape.map_or(0, |&[.., field]| field);
-            packs.push(Pack {
-                left: self.list(step.left, extent.start..forest.start(step)),
-                right: self.child(step, extent.end),
-                field,
-                label: base.label,
-                rule: self.trace.and_then(|it| Some(*it.steps.get(&key)? as u32)).or(base.rule),
-                dropped: base.dropped || self.trace.is_some_and(|it| !it.kept_steps.contains(&key)),
-            });
+        for packed in forest.sorted_packed(list) {
+            let pack = Pack {
+                left: self.list(packed.left(), extent.start..packed.start().0),
+                right: self.child(packed, extent.end),
+                field: forest.edge(packed).shape.map_or(0, |shape| self.shapes[shape][2]),
+                ..base
+            };
+            let placed = Placed { packed, end: Offset(extent.end) };
+            packs.push(judged(pack, self.trace.map(|it| it.of_packed(forest, placed))));
         }
     }
 
     /// Cuts from a list that ends at `end` the last steps that have nothing to show.
-    fn without_silence(&self, mut list: ItemId, mut end: u32) -> (ItemId, u32) {
-        while list != NONE
-            && let Some(step) = self.forest.only_step(list)
-            && self.forest.child(step) == Child::Silent
-            && !self.is_water(step, end)
+    fn without_silence(
+        &self,
+        mut list: Option<IntermediateId>,
+        mut end: u32,
+    ) -> Option<(IntermediateId, u32)> {
+        while let Some(packed) = self.forest.only_packed(list?)
+            && packed.is_silent()
+            && !self.is_water(packed, end)
         {
-            (list, end) = (step.left, self.forest.start(step));
+            (list, end) = (packed.left(), packed.start().0);
         }
-        (list, end)
+        Some((list?, end))
     }
 
-    fn is_water(&self, step: Step, end: u32) -> bool {
-        matches!(self.forest.edge(step).symbol, Symbol::Water(_)) && self.forest.start(step) < end
+    fn is_water(&self, packed: Packed, end: u32) -> bool {
+        matches!(self.forest.edge(packed).symbol, Symbol::Water(_)) && packed.start().0 < end
     }
 
-    fn list(&mut self, list: ItemId, extent: Range<u32>) -> Option<NodeId> {
+    fn list(&mut self, list: Option<IntermediateId>, extent: Range<u32>) -> Option<NodeId> {
+        let list = list?;
         if let Some(&known) = self.lists.get(&list) {
             return Some(known);
         }
-        let (short, end) = self.without_silence(list, extent.end);
-        let edge = self.forest.steps(short).next()?.edge();
+        let (short, end) = self.without_silence(Some(list), extent.end)?;
+        let edge = self.forest.sorted_packed(short)[0].edge();
         let id = self.lists.get(&short).copied().unwrap_or_else(|| {
             let slot = self.slot_names.entry(edge);
             let slot = *slot.or_insert_with(|| self.model.name(&self.slots.after(edge)));
@@ -181,24 +185,23 @@ impl Reader<'_> {
         Some(id)
     }
 
-    /// The node that `step` adds, which ends at `end`.
-    fn child(&mut self, step: Step, end: u32) -> Option<NodeId> {
-        let (start, shape) = (self.forest.start(step), self.forest.edge(step).shape);
-        let (kind, name, span) = match self.forest.child(step) {
-            Child::Rule(sym) => {
-                let name = self.shapes[shape as usize][0];
-                return Some(*self.symbols.entry((sym, name, start)).or_insert_with(|| {
+    /// The node that `packed` adds, which ends at `end`.
+    fn child(&mut self, packed: Packed, end: u32) -> Option<NodeId> {
+        let start = packed.start().0;
+        let name = self.forest.edge(packed).shape.map_or(0, |shape| self.shapes[shape][0]);
+        let (kind, name, span) = match packed.child() {
+            Child::Rule(symbol) => {
+                return Some(*self.symbols.entry((symbol, name, start)).or_insert_with(|| {
                     let id = self.model.add(Kind::Symbol, name, start..end);
-                    self.pending.push((id, Origin::Symbol(sym, shape)));
+                    self.pending.push((id, Origin::Symbol(packed)));
                     id
                 }));
             }
             Child::Token(start, end) => {
-                let is_literal = self.forest.shape(step).role == Role::Literal;
-                let kind = if is_literal { Kind::Literal } else { Kind::Token };
-                (kind, self.shapes[shape as usize][0], start..end)
+                let is_literal = self.forest.shape(packed).role == Role::Literal;
+                (if is_literal { Kind::Literal } else { Kind::Token }, name, start.0..end.0)
             }
-            Child::Silent if self.is_water(step, end) => {
+            Child::Silent if self.is_water(packed, end) => {
                 (Kind::Water, self.model.name("@water"), start..end)
             }
             Child::Silent => return None,
@@ -208,6 +211,16 @@ impl Reader<'_> {
             self.model.nodes[id as usize].span = span;
             id
         }))
+    }
+}
+
+/// `pack`, marked as dropped if that is the verdict on it.
+fn judged(pack: Pack, verdict: Option<Verdict>) -> Pack {
+    match verdict {
+        Some(Verdict::Lost(rule)) => {
+            Pack { dropped: true, rule: rule.map(|it| it.index() as u32).or(pack.rule), ..pack }
+        }
+        _ => pack,
     }
 }
 

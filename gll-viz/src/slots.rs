@@ -1,7 +1,7 @@
 //! Spells a slot as its alternative with a dot in it: `E ::= E "+" · E`.
 
-use gll_core::forest::raw::{EdgeId, Tables};
-use gll_core::grammar::{ExprId, RuleId};
+use gll_core::grammar::{ExprId, ModuleId, RuleId};
+use gll_core::tables::{EdgeId, Tables};
 
 use crate::text::{head, one_line, tail};
 
@@ -26,13 +26,13 @@ impl<'a> Slots<'a> {
 
     /// The name of the rule whose automaton has `edge`.
     pub fn rule(&self, edge: EdgeId) -> &'a str {
-        let from = self.tables.edges[edge as usize].from;
-        self.tables.name(self.tables.slots[from as usize].instance)
+        let from = self.tables.edges[edge].from;
+        self.tables.name(self.tables.slots[from].instance)
     }
 
     /// The slot to which `edge` leads. Alternatives that start alike share it; this names one.
     pub fn after(&self, edge: EdgeId) -> String {
-        let written = self.tables.edges[edge as usize].expr.and_then(|expr| self.written(expr));
+        let written = self.tables.edges[edge].expr.and_then(|expr| self.written(expr));
         written.unwrap_or_else(|| format!("{} ::= … · …", self.rule(edge)))
     }
 
@@ -52,7 +52,7 @@ impl<'a> Slots<'a> {
     }
 }
 
-fn place(tables: &Tables, expr: ExprId) -> (usize, usize) {
+fn place(tables: &Tables, expr: ExprId) -> (ModuleId, usize) {
     let expr = &tables.grammar.exprs[expr];
-    (gll_core::forest::raw::raw(expr.module) as usize, expr.span.start)
+    (expr.module, expr.span.start)
 }

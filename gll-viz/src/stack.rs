@@ -1,8 +1,7 @@
 //! The graph-structured stack (GSS): one node for each rule that is called at a position, and an
 //! edge from it to each caller.
 
-use gll_core::forest::Child;
-use gll_core::forest::raw::{EdgeId, InstanceId, NONE, Symbol, Tables};
+use gll_core::tables::{EdgeId, InstanceId, Symbol, Tables};
 use gll_islands::internal::Explored;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -34,10 +33,10 @@ struct Link {
 impl Stack {
     pub fn new(explored: &Explored) -> Stack {
         let tables = &*explored.forest.tables;
-        let starts: FxHashMap<_, _> = explored.stack.iter().map(|it| (it.node, it.at)).collect();
+        let starts: FxHashMap<_, _> = explored.stack.iter().map(|it| (it.node, it.at.0)).collect();
         let stored = explored.stack.iter().map(|it| {
             let caller_at = starts.get(&it.caller).copied().unwrap_or(0);
-            Link { at: it.at, caller_at, edge: it.edge }
+            Link { at: it.at.0, caller_at, edge: it.edge }
         });
         let mut links: Vec<_> = stored.chain(links_of_forest(explored)).collect();
         let calls = links.iter().filter_map(|it| Some((callee(tables, it.edge)?, it.at)));
@@ -55,7 +54,7 @@ impl Stack {
         let mut ids = FxHashMap::default();
         for Link { at, caller_at, edge } in links {
             let Some(called) = callee(tables, edge) else { continue };
-            let calling = tables.slots[tables.edges[edge as usize].from as usize].instance;
+            let calling = tables.slots[tables.edges[edge].from].instance;
             let mut id = |instance: InstanceId, at: u32| {
                 if tables.roots.contains(&instance) {
                     return 0;
@@ -95,31 +94,28 @@ impl Stack {
 }
 
 fn callee(tables: &Tables, edge: EdgeId) -> Option<InstanceId> {
-    match tables.edges[edge as usize].symbol {
+    match tables.edges[edge].symbol {
         Symbol::Call(instance) => Some(instance),
         _ => None,
     }
 }
 
-/// The calls that the forest shows. A test is a parse of its own, whose stack is gone by the end;
+/// The calls that the forest shows. A predicate is a parse of its own, whose stack is gone by the end;
 /// but the nodes that it leaves in the forest tell of its calls.
 fn links_of_forest(explored: &Explored) -> Vec<Link> {
     let forest = &explored.forest;
-    let (mut links, mut seen) = (Vec::new(), vec![false; forest.len()]);
-    let mut root = explored.unpruned;
-    root.left = NONE;
-    let mut pending = vec![(root, 0)];
-    while let Some((step, caller_at)) = pending.pop() {
-        let mut lists = vec![(step.left, caller_at)];
-        if let Child::Rule(sym) = forest.child(step) {
-            let at = forest.start(step);
-            links.push(Link { at, caller_at, edge: step.edge() });
-            lists.extend(forest.readings(sym).map(|reading| (reading.list, at)));
+    let (mut links, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut pending = vec![(explored.unpruned.packed.after(None), 0)];
+    while let Some((packed, caller_at)) = pending.pop() {
+        let mut lists = vec![(packed.left(), caller_at)];
+        if let Some(symbol) = packed.symbol() {
+            let at = packed.start().0;
+            links.push(Link { at, caller_at, edge: packed.edge() });
+            lists.extend(forest.readings(symbol).map(|reading| (reading.list, at)));
         }
         for (list, at) in lists {
-            if list != NONE && !std::mem::replace(&mut seen[list as usize], true) {
-                pending.extend(forest.steps(list).map(|step| (step, at)));
-            }
+            let new = list.filter(|&list| seen.insert(list)).into_iter();
+            pending.extend(new.flat_map(|list| forest.packed(list)).map(|packed| (packed, at)));
         }
     }
     links
@@ -127,7 +123,7 @@ fn links_of_forest(explored: &Explored) -> Vec<Link> {
 
 /// The edges by which a rule calls itself first. The engine takes them without storing them.
 fn left_recursion(tables: &Tables, instance: InstanceId) -> impl Iterator<Item = EdgeId> {
-    let edges = tables.edges_of(tables.instances[instance as usize].start);
+    let edges = tables.edges_of(tables.instances[instance].start);
     edges.filter(move |(_, edge)| edge.symbol == Symbol::Call(instance)).map(|(id, _)| id)
 }
 

@@ -4,6 +4,7 @@
 //! child, and where the engine came by one tree along two paths.
 
 use disambig::Dropped;
+use gll_lexer::Id;
 use rustc_hash::FxHashMap;
 
 use crate::model::{Kind, Model, Name, NodeId, Pack};
@@ -13,7 +14,7 @@ pub fn merge_repeats(model: &mut Model) {
     // Nodes with the same trees get the same class. Those on a cycle keep one of their own.
     let mut classes: Vec<_> = (0..model.nodes.len() as NodeId).map(Some).collect();
     let mut known = FxHashMap::default();
-    for id in postorder(model) {
+    for id in model.postorder() {
         let class = |child: Option<NodeId>| classes[child? as usize];
         let key = |pack: &Pack| (class(pack.left), class(pack.right), pack.field, pack.label);
         let mut first_with = FxHashMap::default();
@@ -38,22 +39,6 @@ pub fn merge_repeats(model: &mut Model) {
             _ => Some(id),
         };
     }
-}
-
-/// Every node, after those of its children that are not on a cycle with it.
-fn postorder(model: &Model) -> Vec<NodeId> {
-    let (mut order, mut seen) = (Vec::new(), vec![false; model.nodes.len()]);
-    let mut pending = vec![(0, false)];
-    while let Some((id, entered)) = pending.pop() {
-        if entered {
-            order.push(id);
-        } else if !std::mem::replace(&mut seen[id as usize], true) {
-            pending.push((id, true));
-            let children = model.packs_of(id).iter().flat_map(Pack::children);
-            pending.extend(children.filter(|&it| !seen[it as usize]).map(|it| (it, false)));
-        }
-    }
-    order
 }
 
 /// Something that a pack says of a node, in terms that hold in both forests: the node's name and
@@ -100,12 +85,12 @@ pub fn narrow(model: &mut Model, after: &Model, drops: &[Dropped]) {
         let (kept, lost): (Vec<_>, Vec<_>) =
             rivals.partition(|&pack| facts(model, id, &model.packs[pack]).all(holds));
         let span = model.choice_span(id);
-        let before = &drops[..drops.partition_point(|drop| drop.start <= span.start)];
+        let before = &drops[..drops.partition_point(|drop| drop.start.0 <= span.start)];
         for pack in lost.into_iter().filter(|_| !kept.is_empty()) {
-            let nearest = || before.iter().rfind(|drop| drop.end >= span.end);
+            let nearest = || before.iter().rfind(|drop| drop.end.0 >= span.end);
             let pack = &mut model.packs[pack];
             pack.dropped = true;
-            pack.rule = pack.rule.or_else(|| nearest().map(|drop| drop.rule as u32));
+            pack.rule = pack.rule.or_else(|| nearest().map(|drop| drop.rule.index() as u32));
         }
     }
     model.mark_kept();

@@ -1,7 +1,13 @@
-//! The engine's counters.
+//! What a text costs the engine and the pruner.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::time::{Duration, Instant};
+
+use gll_core::limits::Budget;
+use gll_lexer::Source;
+
+use super::general::General;
+use super::worker::Setback;
 
 /// How many rules and places are listed.
 pub(crate) const LISTED: usize = 8;
@@ -18,12 +24,57 @@ pub(crate) struct Cost {
     pub stack_edges: usize,
     pub records: usize,
     pub forest_bytes: usize,
+    /// How often each fast path was taken.
+    pub fast_paths: BTreeMap<&'static str, u64>,
     pub rules: BTreeMap<String, u64>,
     /// Each as `file:line:column`, the costliest first.
     pub places: Vec<(String, u64)>,
 }
 
 impl Cost {
+    /// What `source` costs. Looking for the costly rules and places changes the other figures, so
+    /// it has a parse of its own.
+    pub fn of(general: &General, source: &Source, budget: &Budget) -> Cost {
+        let (mut cost, text) = (Cost::default(), (source.text(), 0));
+        drop(general.attempt(general.fastest(), |worker, route| {
+            let (spent, started) = (&mut budget.clone(), Instant::now());
+            let parsed = worker.parse(text, route, false, spent);
+            let (profile, parsing) = (worker.engine.profile().clone(), started.elapsed());
+            cost.parsing += parsing;
+            cost.steps += profile.steps;
+            cost.alone += profile.alone;
+            cost.descriptors += profile.descriptors;
+            let mut tally = Default::default();
+            if let Ok(Ok(forest)) = parsed {
+                (cost.records, cost.forest_bytes) = (forest.size(), forest.bytes());
+                let settled = general.settle((worker, route), forest, text.0, spent);
+                (cost.settling, tally) =
+                    (cost.settling + started.elapsed() - parsing, worker.pruner.take_tally());
+                if let Err(retry @ Setback::Retry(_)) = settled {
+                    return Err(retry);
+                }
+            }
+            cost.fast_paths = BTreeMap::from([
+                ("predicted", profile.predicted),
+                ("shortcut", profile.shortcuts),
+                ("crowded", profile.crowded),
+                ("judged", profile.judged),
+                ("top-down", tally.top_down),
+                ("shared", tally.lists),
+                ("regrouped", tally.chains),
+            ]);
+            drop(worker.parse(text, route, true, &mut budget.clone()));
+            let profile = worker.engine.profile();
+            (cost.stack_nodes, cost.stack_edges) = (profile.stack_nodes, profile.stack_edges);
+            cost.rules = profile.costly_rules(worker.engine.tables()).into_iter().collect();
+            let places = profile.costly_places().into_iter().take(LISTED);
+            let named = |at| format!("{}:{}", source.name(), source.text_position(at));
+            cost.places = places.map(|(at, steps)| (named(at.index()), steps)).collect();
+            Ok(())
+        }));
+        cost
+    }
+
     /// Adds the cost of other texts.
     pub fn add(&mut self, other: Cost) {
         self.parsing += other.parsing;
@@ -35,6 +86,9 @@ impl Cost {
         self.stack_edges = self.stack_edges.max(other.stack_edges);
         self.records += other.records;
         self.forest_bytes = self.forest_bytes.max(other.forest_bytes);
+        for (path, times) in other.fast_paths {
+            *self.fast_paths.entry(path).or_default() += times;
+        }
         for (rule, steps) in other.rules {
             *self.rules.entry(rule).or_default() += steps;
         }

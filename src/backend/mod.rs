@@ -4,9 +4,11 @@ mod config;
 mod cost;
 mod general;
 mod outcome;
+mod worker;
 
 use gll_core::fault::Fault;
 use gll_core::grammar::Loader;
+use gll_core::grammar::ModuleId;
 pub(crate) use gll_core::grammar::Wanted;
 use gll_core::limits::Budget;
 use gll_core::nez;
@@ -17,7 +19,7 @@ pub(crate) use self::config::Config;
 pub(crate) use self::cost::{Cost, LISTED};
 pub(crate) use self::general::General;
 pub use self::general::{Detail, Explored};
-pub(crate) use self::outcome::{Outcome, Unsettled, stopped};
+pub(crate) use self::outcome::{Outcome, Unsettled};
 
 /// A compiled grammar with its rules.
 pub(crate) enum Backend {
@@ -60,9 +62,7 @@ impl Backend {
     /// The `@files` globs.
     pub fn files(&self) -> &[String] {
         match self {
-            Backend::General(general) => {
-                &general.grammar.modules[gll_core::forest::raw::id(0)].files
-            }
+            Backend::General(general) => &general.grammar.modules[ModuleId::MAIN].files,
             Backend::Nez(_) => &[],
         }
     }

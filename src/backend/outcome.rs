@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use disambig::{Dropped, Rules};
 use gll_core::fault::{Fault, Mismatch};
-use gll_core::forest::{Forest, Step};
-use gll_core::limits::{Budget, Stop, Stopped};
+use gll_core::forest::{Forest, Placed};
+use gll_core::limits::{Budget, Stopped};
 use gll_core::tree::Tree;
 
 /// What came of parsing one text. Offsets are into that text.
@@ -27,12 +28,16 @@ pub(crate) enum Outcome {
 pub(crate) struct Unsettled {
     pub forest: Forest,
     /// The root before the rules.
-    pub unpruned: Step,
+    pub unpruned: Placed,
     /// What the input may still spend.
     pub budget: Budget,
 }
 
-/// A stop for which no rule or place is to blame.
-pub(crate) fn stopped(stop: Stop) -> Stopped {
-    Stopped { stop, at: 0, rule: None }
+impl Outcome {
+    /// The outcome for a forest in which one of `rules` left no tree.
+    pub fn removed(forest: &Forest, rules: &Rules, dropped: &Dropped) -> Outcome {
+        let rule = &rules.rules[dropped.rule];
+        let rule = Fault::new(&rule.file, rule.span.clone(), "this rule removes it");
+        Outcome::Removed { at: forest.span(dropped.node), rule }
+    }
 }

@@ -39,7 +39,7 @@ fn run(
         map: &|span| span.start + offset..span.end + offset,
         ..parser.reporter(source)
     };
-    match grammar.parse(&example.text, &mut parser.budget()) {
+    match grammar.parse(&example.text, &mut parser.budget(&example.text)) {
         Ok(Ok(tree)) => match &example.digest {
             Some(prefix) if !nez::digest(&tree, &example.text).starts_with(prefix) => {
                 (Verdict::OtherDigest, None)

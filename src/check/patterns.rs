@@ -19,15 +19,8 @@ pub(super) fn unmatchable(parser: &Parser, general: &General) -> Vec<Fault> {
         !imported.clone().any(|(name, _)| file.ends_with(name))
     };
     let mut rules = general.rules().rules.iter().filter(is_own).peekable();
-    if rules.peek().is_none() {
-        return Vec::new();
-    }
-    let mut matcher = Matcher {
-        parser,
-        tables: general.plain_tables(),
-        ends: HashMap::new(),
-        tokens: HashMap::new(),
-    };
+    let Some(tables) = rules.peek().and_then(|_| general.plain_tables()) else { return Vec::new() };
+    let mut matcher = Matcher { parser, tables, ends: HashMap::new(), tokens: HashMap::new() };
     rules.filter_map(|rule| matcher.doubt(rule)).collect()
 }
 

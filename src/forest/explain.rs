@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::backend::stopped;
 use crate::parse::{Parse, Parser};
 use crate::report::{Dropped, Error, Handling, OnAmbiguity, Rule};
 
@@ -35,10 +34,7 @@ impl Parse {
         let handling = Handling { policy: OnAmbiguity::Count, drops: Some(drops.clone()) };
         let (parser, source) = (&self.parser().with_handling(handling), self.source());
         let reporter = parser.reporter(source);
-        let traced = parser
-            .admit(source)
-            .map_err(stopped)
-            .and_then(|()| reporter.trace(0, &mut parser.budget()));
+        let traced = parser.admit(source).and_then(|mut budget| reporter.trace(0, &mut budget));
         traced.map_err(|stopped| reporter.stopped(&stopped))?;
         if parser.has_guests() {
             parser.parse(source).count()?;

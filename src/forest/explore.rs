@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use gll_lexer::Source;
 
-use crate::backend::{Detail, Explored, Outcome, stopped};
+use crate::backend::{Detail, Explored, Outcome};
 use crate::parse::{Parse, Parser};
 use crate::report::{Diagnostic, DiagnosticKind, Error};
 
@@ -28,8 +28,8 @@ pub(super) fn explore_general(
         let message = "a Nez grammar gives one tree at most, and has no forest";
         return Err(Diagnostic::new(DiagnosticKind::Usage, message).into());
     };
-    let explored = (parser.admit(source).map_err(stopped))
-        .and_then(|()| general.forest(source.text(), 0, detail, &mut parser.budget()));
+    let explored =
+        parser.admit(source).and_then(|mut it| general.forest(source.text(), 0, detail, &mut it));
     match explored {
         Ok(Ok(explored)) => Ok(explored),
         Ok(Err(mismatch)) => Err(failure(parser, source, Outcome::Mismatch(mismatch))),
@@ -39,7 +39,8 @@ pub(super) fn explore_general(
 
 /// The error for an outcome that has no tree.
 pub(super) fn failure(parser: &Parser, source: &Source, outcome: Outcome) -> Error {
-    let parse = Parse::from_outcome(parser, source.clone(), outcome, &mut parser.budget());
+    let parse =
+        Parse::from_outcome(parser, source.clone(), outcome, &mut parser.budget(source.text()));
     Error::new(parse.diagnostics().to_vec())
 }
 

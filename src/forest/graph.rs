@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 
-use gll_core::engine::StackEdge;
-use gll_core::forest::raw::Symbol;
+use gll_core::engine::{GssId, StackEdge};
 use gll_lexer::Position;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -44,7 +43,7 @@ impl Forest {
     ///
     /// If a limit is reached.
     pub fn to_graph(&self) -> Result<DiGraph<ForestNode<'_>, ()>, Error> {
-        let (mut graph, mut budget) = (DiGraph::new(), self.parser.budget());
+        let (mut graph, mut budget) = (DiGraph::new(), self.budget());
         let root = ForestNode::Symbol(self.root());
         #[expect(clippy::mutable_key_type, reason = "a handle hashes its forest by address")]
         let mut indices = HashMap::from([(root, graph.add_node(root))]);
@@ -80,17 +79,14 @@ impl Parse {
         let explored = explore_general(self.parser(), self.source(), Detail::Stack)?;
         let tables = &explored.forest.tables;
         let mut graph = DiGraph::new();
-        let mut indices = HashMap::from([(0, graph.add_node(StackNode::default()))]);
+        let mut indices = HashMap::from([(GssId::BOTTOM, graph.add_node(StackNode::default()))]);
         for &StackEdge { node, at, caller, edge } in &explored.stack {
             let [node, caller] = [node, caller].map(|id| {
                 *indices.entry(id).or_insert_with(|| graph.add_node(StackNode::default()))
             });
-            let edge = &tables.edges[edge as usize];
-            let rule = match edge.symbol {
-                Symbol::Call(instance) => Some(tables.name(instance).to_owned()),
-                _ => None,
-            };
-            graph[node] = StackNode { rule, offset: self.source().stored_offset(at as usize) };
+            let edge = &tables.edges[edge];
+            let rule = edge.callee().map(|instance| tables.name(instance).to_owned());
+            graph[node] = StackNode { rule, offset: self.source().stored_offset(at.index()) };
             let site = edge.expr.map(|expr| &tables.grammar.exprs[expr]);
             let site = site
                 .map(|it| tables.grammar.modules[it.module].source.text_position(it.span.start));

@@ -7,21 +7,22 @@ mod graph;
 mod nodes;
 
 use std::fmt;
+use std::sync::Arc;
 
-use disambig::survey::Odometer;
-use disambig::{Rules, merge_repeats};
-use gll_core::fault::Fault;
+use disambig::survey::{self, Odometer};
+use disambig::{Options, Pruned, Pruner, Rules};
 use gll_core::forest as raw;
-use gll_core::limits::Stop;
+use gll_core::grammar::ModuleId;
+use gll_core::limits::{Budget, Meter, Phase, Stop, Stopped};
 use gll_lexer::Source;
 
 pub use self::explore::{explore, rule_places};
 use self::explore::{explore_general, failure};
 pub use self::graph::StackNode;
 pub use self::nodes::{ForestNode, IntermediateNode, PackedNode, SymbolNode};
-use crate::backend::{Detail, Explored, Outcome, Unsettled, stopped};
+use crate::backend::{Detail, Explored, Outcome, Unsettled};
 use crate::parse::{Parse, Parser};
-use crate::report::{Count, Diagnostic, Error};
+use crate::report::{Count, Diagnostic, Error, surveying};
 use crate::tree::Tree;
 
 /// All the trees that the rules leave of one input, as a shared packed parse forest (SPPF).
@@ -45,7 +46,7 @@ pub struct Forest {
     source: Source,
     raw: raw::Forest,
     /// The root on which a suggested rule is tried, together with the parser's own.
-    unpruned: raw::Step,
+    unpruned: raw::Placed,
 }
 
 impl Parser {
@@ -60,7 +61,9 @@ impl Parser {
         let Explored { forest: raw, unpruned, removed, .. } =
             explore_general(self, &source, Detail::Count)?;
         match removed.zip(self.backend().general()) {
-            Some((dropped, general)) => Err(failure(self, &source, general.removed(&raw, dropped))),
+            Some((dropped, general)) => {
+                Err(failure(self, &source, Outcome::removed(&raw, general.rules(), &dropped)))
+            }
             None => Ok(Forest { parser: self.clone(), source, raw, unpruned }),
         }
     }
@@ -96,9 +99,10 @@ impl Forest {
     /// # Ok::<(), gll_islands::Error>(())
     /// ```
     pub fn into_parse(self) -> Parse {
-        let Forest { parser, source, raw: mut forest, unpruned } = self;
-        let mut budget = parser.budget();
-        let outcome = match forest.tree(&mut raw::NoChoice, &budget.limits).transpose() {
+        let (built, mut budget) =
+            (self.metered(|meter| self.raw.tree(&mut (), meter)), self.budget());
+        let Forest { parser, source, raw: forest, unpruned } = self;
+        let outcome = match built.transpose() {
             Some(built) => parser.reporter(&source).built(&forest, built, &mut budget),
             None => {
                 Outcome::Ambiguous(Box::new(Unsettled { forest, unpruned, budget: budget.clone() }))
@@ -118,7 +122,9 @@ impl Forest {
     ///
     /// If a limit is reached.
     pub fn count(&self) -> Result<Count, Error> {
-        self.raw.count(&mut self.parser.budget()).map(Count::new).map_err(|stop| self.stopped(stop))
+        self.metered(|meter| survey::count(&self.raw, meter))
+            .map(Count::new)
+            .map_err(|stop| self.stopped(stop))
     }
 
     /// Each tree once, made when it is asked for. The order depends on the parser and the input
@@ -127,14 +133,16 @@ impl Forest {
     /// An item is what [`Parse::recovered_tree`] would give, or an error if a limit is reached;
     /// nothing follows an error.
     pub fn trees(&self) -> impl Iterator<Item = Result<Tree, Error>> {
-        let mut odometer = Odometer::new(&self.raw, &mut self.parser.budget());
+        let mut odometer = self.metered(|meter| Odometer::new(&self.raw, meter));
         let mut failed = false;
         std::iter::from_fn(move || {
             let Forest { parser, source, raw, .. } = self;
-            let budget = &mut parser.budget();
+            let budget = &mut self.budget();
             let built = match &mut odometer {
                 _ if failed => return None,
-                Ok(odometer) => odometer.next(raw, budget).transpose()?,
+                Ok(odometer) => {
+                    odometer.next(raw, &mut Meter::new(budget, raw.bytes())).transpose()?
+                }
                 Err(stop) => Err(*stop),
             };
             let outcome = parser.reporter(source).built(raw, built, budget);
@@ -152,20 +160,29 @@ impl Forest {
     ///
     /// If the rules have a fault, if they leave no tree, or if a limit is reached.
     pub fn prune(&self, rules: impl Into<Source>) -> Result<Forest, Error> {
-        let (file, mut rules, budget) = (rules.into(), Rules::default(), &mut self.parser.budget());
-        let grammar = &self.raw.tables.grammar;
+        let (file, mut rules, budget) = (rules.into(), Rules::default(), &mut self.budget());
+        let (mut raw, tables) = (self.raw.clone(), self.raw.tables.clone());
         rules
-            .add(grammar, gll_core::forest::raw::id(0), &file, &budget.limits)
+            .add(&tables.grammar, ModuleId::MAIN, &file, &budget.limits)
             .map_err(Diagnostic::from_fault)?;
-        let mut raw = self.raw.clone();
-        let pruned = disambig::prune(&mut raw, self.source.text(), &rules, None, budget);
-        if let Some(dropped) = pruned.map_err(|stop| self.stopped(stop))? {
-            let rule = Fault::new(&file, rules.rules[dropped.rule].span.clone(), "");
-            let at = disambig::span(&raw, dropped.node);
-            return Err(failure(&self.parser, &self.source, Outcome::Removed { at, rule }));
-        }
-        merge_repeats(&mut raw, budget).map_err(|stop| self.stopped(stop))?;
-        Ok(self.with(raw))
+        let rules = Arc::new(rules);
+        let mut pruner = Pruner::new(rules.clone(), tables, Vec::new());
+        let outcome = match pruner.prune(&mut raw, self.source.text(), Options::default(), budget) {
+            Ok(Pruned::Removed(dropped)) => Outcome::removed(&raw, &rules, &dropped),
+            Ok(_) => return Ok(self.with(raw)),
+            // The rule to blame is not one of the parser's.
+            Err(stopped) => Outcome::Stopped(Stopped { phase: Phase::Pruning(None), ..stopped }),
+        };
+        Err(failure(&self.parser, &self.source, outcome))
+    }
+
+    fn budget(&self) -> Budget {
+        self.parser.budget(self.source.text())
+    }
+
+    /// Does some work on the forest, with a budget of its own.
+    fn metered<T>(&self, work: impl FnOnce(&mut Meter<'_>) -> T) -> T {
+        work(&mut Meter::new(&mut self.budget(), self.raw.bytes()))
     }
 
     fn with(&self, raw: raw::Forest) -> Forest {
@@ -173,7 +190,7 @@ impl Forest {
     }
 
     fn stopped(&self, stop: Stop) -> Error {
-        failure(&self.parser, &self.source, Outcome::Stopped(stopped(stop)))
+        failure(&self.parser, &self.source, Outcome::Stopped(surveying(stop)))
     }
 }
 

@@ -6,10 +6,11 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
-use disambig::innermost;
-use disambig::survey::{self, Packed, Vertex};
-use gll_core::forest::raw::{NONE, Symbol};
-use gll_core::forest::{Child, ItemId, Step};
+use disambig::survey::{self, Way};
+use gll_core::forest::{Child, IntermediateId, Node, Packed, Placed, Reached};
+use gll_core::limits::{Budget, Limit, Meter};
+use gll_core::offset::Offset;
+use gll_core::tables::Symbol;
 use gll_core::tree::Role;
 use gll_lexer::Position;
 
@@ -20,25 +21,24 @@ use crate::report::{Diagnostic, DiagnosticKind, Error, stored};
 #[derive(Clone, Copy)]
 pub struct SymbolNode<'f> {
     forest: &'f Forest,
-    step: Step,
-    end: u32,
+    packed: Packed,
+    end: Offset,
 }
 
 /// The first children of some readings, up to one place in their rule.
 #[derive(Clone, Copy)]
 pub struct IntermediateNode<'f> {
     forest: &'f Forest,
-    list: ItemId,
-    end: u32,
+    list: IntermediateId,
+    end: Offset,
 }
 
 /// One way to read its parent: the children but the last, and the last.
 #[derive(Clone, Copy)]
 pub struct PackedNode<'f> {
     forest: &'f Forest,
-    parent: Vertex,
-    end: u32,
-    packed: Packed,
+    parent: Reached,
+    way: Way,
 }
 
 /// Any node of a [`Forest`]. Handles are equal if they are on the same node, so a set of them
@@ -56,12 +56,16 @@ pub enum ForestNode<'f> {
 impl Forest {
     /// The node of the start rule.
     pub fn root(&self) -> SymbolNode<'_> {
-        SymbolNode::new(self, self.raw.root, self.raw.end)
+        SymbolNode::new(self, self.raw.root)
     }
 
     /// The ambiguous nodes that have none below them, in the order of the text.
     pub fn ambiguities(&self) -> impl Iterator<Item = SymbolNode<'_>> {
-        innermost(&self.raw).into_iter().map(|place| SymbolNode::new(self, place.step, place.end))
+        // This cannot fail, and takes no longer than building the forest did.
+        let mut unlimited = Budget::default();
+        [Limit::Work, Limit::Memory].into_iter().for_each(|it| unlimited.limits.set(it, u64::MAX));
+        let nodes = survey::innermost(&self.raw, self.raw.root, &mut Meter::new(&mut unlimited, 0));
+        nodes.into_iter().flatten().map(|node| SymbolNode::new(self, node))
     }
 
     /// The forest without the packed nodes that `keep` refuses, and without every node that is then
@@ -84,8 +88,8 @@ impl Forest {
     ///
     /// If no tree is left, or a limit is reached.
     pub fn retain(&self, mut keep: impl FnMut(PackedNode<'_>) -> bool) -> Result<Forest, Error> {
-        let test = |parent, end, packed| keep(PackedNode::new(self, parent, end, packed));
-        match survey::retain(&self.raw, &mut self.parser.budget(), test) {
+        let test = |parent, way| keep(PackedNode { forest: self, parent, way });
+        match self.metered(|meter| survey::retain(&self.raw, meter, test)) {
             Ok(Some(raw)) => Ok(self.with(raw)),
             Ok(None) => {
                 let diagnostic =
@@ -97,29 +101,33 @@ impl Forest {
     }
 }
 
-fn packed(forest: &Forest, parent: Vertex, end: u32) -> impl Iterator<Item = PackedNode<'_>> {
-    survey::packed_of(&forest.raw, parent).map(move |it| PackedNode::new(forest, parent, end, it))
+fn packed(forest: &Forest, node: Node, end: Offset) -> impl Iterator<Item = PackedNode<'_>> {
+    survey::ways_of(&forest.raw, node).map(move |way| PackedNode {
+        forest,
+        parent: Reached { node, end },
+        way,
+    })
 }
 
 impl<'f> SymbolNode<'f> {
-    fn new(forest: &'f Forest, step: Step, end: u32) -> SymbolNode<'f> {
-        SymbolNode { forest, step, end }
+    fn new(forest: &'f Forest, Placed { packed, end }: Placed) -> SymbolNode<'f> {
+        SymbolNode { forest, packed, end }
     }
 
     /// The name of its rule or token, or its literal. A `_` rule that reaches itself has a node
     /// here, though none in a tree.
     pub fn kind(self) -> &'f str {
-        &self.forest.raw.shape(self.step).kind
+        &self.forest.raw.shape(self.packed).kind
     }
 
     /// Whether it is a token or a literal.
     pub fn is_leaf(self) -> bool {
-        matches!(self.forest.raw.child(self.step), Child::Token(..))
+        matches!(self.packed.child(), Child::Token(..))
     }
 
     /// Whether it is a literal of a context-free rule, such as `"+"`.
     pub fn is_literal(self) -> bool {
-        self.forest.raw.shape(self.step).role == Role::Literal
+        self.forest.raw.shape(self.packed).role == Role::Literal
     }
 
     /// Its bytes in the file as stored, without the trivia around it. Finding them takes a walk
@@ -141,16 +149,16 @@ impl<'f> SymbolNode<'f> {
     /// The ways to read it; none for a leaf. Rivals that agree in their last child may part at an
     /// intermediate node further down.
     pub fn packed(self) -> impl Iterator<Item = PackedNode<'f>> {
-        packed(self.forest, Vertex::Sym(self.step), self.end)
+        packed(self.forest, Node::Symbol(self.packed), self.end)
     }
 
     fn text_span(self) -> Range<usize> {
-        disambig::span(&self.forest.raw, self.step)
+        self.forest.raw.span(self.packed)
     }
 
-    fn identity(self) -> (*const Forest, Child, Symbol, u32) {
-        let raw = &self.forest.raw;
-        (self.forest, raw.child(self.step), raw.edge(self.step).symbol, raw.start(self.step))
+    fn identity(self) -> (*const Forest, Child, Symbol, Offset) {
+        let SymbolNode { forest, packed, .. } = self;
+        (forest, packed.child(), forest.raw.edge(packed).symbol, packed.start())
     }
 }
 
@@ -158,66 +166,64 @@ impl<'f> IntermediateNode<'f> {
     /// The name of the rule that it is part of.
     pub fn rule(self) -> &'f str {
         let raw = &self.forest.raw;
-        let slot = raw.steps(self.list).next().map(|step| raw.edge(step).from);
-        slot.map_or("", |slot| raw.tables.name(raw.tables.slots[slot as usize].instance))
+        let slot = raw.packed(self.list).next().map(|it| raw.edge(it).from);
+        slot.map_or("", |slot| raw.tables.name(raw.tables.slots[slot].instance))
     }
 
     /// The offset in the file as stored at which the next child starts. It starts itself where
     /// the symbol nodes above it do.
     pub fn end(self) -> usize {
-        self.forest.source.stored_offset(self.end as usize)
+        self.forest.source.stored_offset(self.end.index())
     }
 
     /// The ways to read it.
     pub fn packed(self) -> impl Iterator<Item = PackedNode<'f>> {
-        packed(self.forest, Vertex::List(self.list), self.end)
+        packed(self.forest, Node::Intermediate(self.list), self.end)
     }
 
-    fn identity(self) -> (*const Forest, ItemId) {
+    fn identity(self) -> (*const Forest, IntermediateId) {
         (self.forest, self.list)
     }
 }
 
 impl<'f> PackedNode<'f> {
-    fn new(forest: &'f Forest, parent: Vertex, end: u32, packed: Packed) -> Self {
-        PackedNode { forest, parent, end, packed }
-    }
-
     /// The symbol node or the intermediate node that it is a way to read.
     pub fn parent(self) -> ForestNode<'f> {
-        let PackedNode { forest, end, .. } = self;
-        match self.parent {
-            Vertex::Sym(step) => ForestNode::Symbol(SymbolNode { forest, step, end }),
-            Vertex::List(list) => ForestNode::Intermediate(IntermediateNode { forest, list, end }),
+        let PackedNode { forest, parent: Reached { node, end }, .. } = self;
+        match node {
+            Node::Symbol(packed) => ForestNode::Symbol(SymbolNode { forest, packed, end }),
+            Node::Intermediate(list) => {
+                ForestNode::Intermediate(IntermediateNode { forest, list, end })
+            }
         }
     }
 
     /// Under a symbol node, the `#Label` of the alternative.
     pub fn label(self) -> Option<&'f str> {
-        let Vertex::Sym(step) = self.parent else { return None };
-        survey::label(&self.forest.raw, step, self.packed.label)
+        let Node::Symbol(packed) = self.parent.node else { return None };
+        self.forest.raw.label(packed, self.way.label)
     }
 
     /// The children before the last, unless there are none.
     pub fn left(self) -> Option<IntermediateNode<'f>> {
-        let (forest, step) = (self.forest, self.packed.step.filter(|step| step.left != NONE)?);
-        Some(IntermediateNode { forest, list: step.left, end: forest.raw.start(step) })
+        let packed = self.way.packed?;
+        Some(IntermediateNode { forest: self.forest, list: packed.left()?, end: packed.start() })
     }
 
     /// The last child. There is none in an empty reading, nor where the rule passed a test,
     /// water or a change of layout.
     pub fn right(self) -> Option<SymbolNode<'f>> {
-        let step = self.packed.step.filter(|&step| self.forest.raw.child(step) != Child::Silent)?;
-        Some(SymbolNode::new(self.forest, step, self.end))
+        let packed = self.way.packed.filter(|it| !it.is_silent())?;
+        Some(SymbolNode { forest: self.forest, packed, end: self.parent.end })
     }
 
     /// The field name of the last child.
     pub fn field_name(self) -> Option<&'f str> {
-        self.forest.raw.shape(self.right()?.step).field.as_deref()
+        self.forest.raw.shape(self.right()?.packed).field.as_deref()
     }
 
-    fn identity(self) -> (ForestNode<'f>, Packed) {
-        (self.parent(), self.packed)
+    fn identity(self) -> (ForestNode<'f>, Way) {
+        (self.parent(), self.way)
     }
 }
 
@@ -226,10 +232,10 @@ impl<'f> ForestNode<'f> {
     pub fn children(self) -> impl Iterator<Item = ForestNode<'f>> {
         let (ways, halves) = match self {
             ForestNode::Symbol(it) => {
-                (Some(packed(it.forest, Vertex::Sym(it.step), it.end)), [None; 2])
+                (Some(packed(it.forest, Node::Symbol(it.packed), it.end)), [None; 2])
             }
             ForestNode::Intermediate(it) => {
-                (Some(packed(it.forest, Vertex::List(it.list), it.end)), [None; 2])
+                (Some(packed(it.forest, Node::Intermediate(it.list), it.end)), [None; 2])
             }
             ForestNode::Packed(it) => (
                 None,

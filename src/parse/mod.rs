@@ -9,7 +9,7 @@ use gll_lexer::Source;
 
 pub use self::parser::Parser;
 pub use self::stats::Stats;
-use crate::backend::{Outcome, stopped};
+use crate::backend::Outcome;
 use crate::report::{Ambiguity, Diagnostic, Error};
 use crate::tree::{GuestTexts, Tree};
 
@@ -34,10 +34,10 @@ pub struct Parse {
 impl Parser {
     /// Parses a string, or a [`Source`] made from a file's name and bytes.
     pub fn parse(&self, source: impl Into<Source>) -> Parse {
-        let (source, mut budget) = (source.into(), self.budget());
-        let outcome = match self.admit(&source).and_then(|()| budget.spend(0, 0)) {
-            Ok(()) => self.backend().parse(source.text(), None, &mut budget),
-            Err(stop) => Outcome::Stopped(stopped(stop)),
+        let source = source.into();
+        let (outcome, mut budget) = match self.admit(&source) {
+            Ok(mut budget) => (self.backend().parse(source.text(), None, &mut budget), budget),
+            Err(stopped) => (Outcome::Stopped(stopped), Budget::default()),
         };
         Parse::from_outcome(self, source, outcome, &mut budget)
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use gll_core::limits::{Budget, Limit, Stop};
+use gll_core::limits::{Budget, Limit, Phase, Stop, Stopped};
 use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::Source;
 
@@ -183,16 +183,20 @@ impl Parser {
         }
     }
 
-    /// Refuses an input that is too long.
-    pub(crate) fn admit(&self, source: &Source) -> Result<(), Stop> {
-        let length = source.bytes().len().max(source.text().len()) as u64;
-        if length > self.limit(Limit::Input) { Err(Stop::Limit(Limit::Input)) } else { Ok(()) }
+    /// What `source` may spend, unless it is too long, or it is too late.
+    pub(crate) fn admit(&self, source: &Source) -> Result<Budget, Stopped> {
+        if source.bytes().len().max(source.text().len()) as u64 > self.limit(Limit::Input) {
+            return Err(Stopped::during(Phase::Size, Stop::Limit(Limit::Input)));
+        }
+        let mut budget = self.budget(source.text());
+        budget.spend(0, 0).map_err(|stop| Stopped::during(Phase::Parsing, stop))?;
+        Ok(budget)
     }
 
-    /// What one input may spend.
-    pub(crate) fn budget(&self) -> Budget {
+    /// What the work on `text` may spend.
+    pub(crate) fn budget(&self, text: &str) -> Budget {
         Budget {
-            limits: self.shared.builder.config.limits.clone(),
+            limits: self.shared.builder.config.limits.for_input(text.len()),
             deadline: self.deadline,
             cancel: self.cancel.clone(),
             work: 0,

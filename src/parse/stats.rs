@@ -39,9 +39,9 @@ impl Parser {
         let (source, started) = (source.into(), Instant::now());
         let parse = self.parse(&source);
         let whole = started.elapsed();
-        let general = self.backend().general().filter(|_| self.admit(&source).is_ok());
+        let admitted = self.backend().general().zip(self.admit(&source).ok());
         Stats {
-            engine: general.map(|it| it.measure(&source, self.budget())).unwrap_or_default(),
+            engine: admitted.map(|(it, budget)| Cost::of(it, &source, &budget)).unwrap_or_default(),
             loading: self.load_time(),
             whole,
             files: 1,
@@ -115,6 +115,11 @@ impl fmt::Display for Stats {
             "forest          {} records, at most {} bytes",
             engine.records, engine.forest_bytes
         )?;
+        let taken = engine.fast_paths.iter().filter(|(_, times)| **times > 0);
+        let taken: Vec<_> = taken.map(|(path, times)| format!("{times} {path}")).collect();
+        if !taken.is_empty() {
+            writeln!(f, "fast paths      {}", taken.join(", "))?;
+        }
         let mut rules: Vec<_> =
             engine.rules.iter().map(|(rule, &steps)| (rule.clone(), steps)).collect();
         rules.sort_by_key(|&(_, steps)| std::cmp::Reverse(steps));

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use gll_core::forest as raw;
 use num_bigint::BigUint;
 
 /// An exact number of trees, of any size. It prints in decimal, or as `infinite`.
@@ -10,11 +9,9 @@ use num_bigint::BigUint;
 pub struct Count(Option<BigUint>);
 
 impl Count {
-    pub(crate) fn new(count: raw::Count) -> Count {
-        match count {
-            raw::Count::Finite(number) => Count(Some(number)),
-            raw::Count::Infinite => Count(None),
-        }
+    /// `None` stands for infinitely many.
+    pub(crate) fn new(count: Option<BigUint>) -> Count {
+        Count(count)
     }
 
     /// The trees of a host that has one or none, and of its guests.

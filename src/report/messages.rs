@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use gll_core::fault::{Expected, Mismatch};
-use gll_core::limits::{Limit, Limits, Stop, Stopped};
+use gll_core::limits::{Limit, Limits, Phase, Stop, Stopped};
 use gll_lexer::Source;
 
 use super::diagnostic::{Diagnostic, DiagnosticKind, exceeded};
+use super::dropped::Rule;
 use super::escape::quote;
 use super::policy::Handling;
 use crate::backend::Backend;
@@ -72,28 +73,52 @@ impl Reporter<'_> {
     }
 
     pub fn stopped(&self, stopped: &Stopped) -> Diagnostic {
-        let (kind, mut message) = match stopped.stop {
-            Stop::Limit(limit) => {
-                (DiagnosticKind::Limit(limit), exceeded(limit, self.limits.get(limit)))
-            }
+        let size = self.source.text().len();
+        let (kind, message) = match stopped.stop {
+            Stop::Limit(limit) => (
+                DiagnosticKind::Limit(limit),
+                exceeded(limit, self.limits.for_input(size).get(limit)),
+            ),
             Stop::Exhausted => {
                 (DiagnosticKind::Limit(Limit::Memory), "the system has no more memory".to_owned())
             }
             Stop::Deadline => (DiagnosticKind::Deadline, "the deadline passed".to_owned()),
             Stop::Cancelled => (DiagnosticKind::Cancelled, "parsing was cancelled".to_owned()),
         };
-        if let Some(rule) = &stopped.rule {
-            message += &format!("; `{rule}` cost most, here");
+        let in_file = |message| Diagnostic::new(kind, message).in_file(self.source.name());
+        let diagnostic = match stopped.phase {
+            _ if stopped.stop == Stop::Limit(Limit::Input) => in_file(message),
+            Phase::Size => {
+                in_file(format!("{message}, because of the input's size")).with_note(format!(
+                    "no rule or place is to blame: {} of its {size} bytes were read",
+                    stopped.at
+                ))
+            }
+            _ => self.at(kind, message + &self.culprit(stopped), stopped.at..stopped.at),
+        };
+        match stopped.stop {
+            Stop::Exhausted => diagnostic
+                .with_help("parse fewer files at a time (-j), or keep --max-memory within reach"),
+            _ => diagnostic,
         }
-        match kind {
-            DiagnosticKind::Limit(Limit::Input) => {
-                Diagnostic::new(kind, message).in_file(self.source.name())
+    }
+
+    /// What cost most, as the end of a sentence.
+    fn culprit(&self, stopped: &Stopped) -> String {
+        match (stopped.phase, &stopped.rule) {
+            (Phase::Pruning(number), Some(kind)) => {
+                let rule = number.and_then(|number| Rule::all(self.backend).nth(number));
+                let place = rule.map(|it| {
+                    format!(" by the rule at {}:{}", it.source().name(), it.position().line())
+                });
+                format!("; pruning `{kind}`{} cost most, here", place.unwrap_or_default())
             }
-            _ if stopped.stop == Stop::Exhausted => {
-                let help = "parse fewer files at a time (-j), or keep --max-memory within reach";
-                self.at(kind, message, stopped.at..stopped.at).with_help(help)
+            (Phase::Pruning(_), None) => "; pruning cost most".to_owned(),
+            (Phase::Surveying, _) => {
+                "; it is ambiguous, and going through its trees cost most".to_owned()
             }
-            _ => self.at(kind, message, stopped.at..stopped.at),
+            (_, Some(rule)) => format!("; `{rule}` cost most, here"),
+            (_, None) => String::new(),
         }
     }
 }

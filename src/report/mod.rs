@@ -22,5 +22,6 @@ pub use self::error::Error;
 pub(crate) use self::escape::quote;
 pub use self::escape::{printable, push_json_string, push_number};
 pub(crate) use self::messages::Reporter;
+pub(crate) use self::outcome::surveying;
 pub(crate) use self::policy::Handling;
 pub use self::policy::OnAmbiguity;

@@ -2,7 +2,7 @@
 
 use disambig::survey;
 use gll_core::forest::{Built, Forest};
-use gll_core::limits::{Budget, Stop};
+use gll_core::limits::{Budget, Meter, Phase, Stop, Stopped};
 use gll_core::tree::Tree;
 
 use super::count::Count;
@@ -10,7 +10,12 @@ use super::diagnostic::{Diagnostic, DiagnosticKind, Finding};
 use super::escape::quote;
 use super::messages::Reporter;
 use super::policy::OnAmbiguity;
-use crate::backend::{Outcome, Unsettled, stopped};
+use crate::backend::{Outcome, Unsettled};
+
+/// A stop while the trees of a forest were gone through.
+pub(crate) fn surveying(stop: Stop) -> Stopped {
+    Stopped::during(Phase::Surveying, stop)
+}
 
 impl Reporter<'_> {
     /// Adds the outcome's faults to `out`, and returns its tree.
@@ -39,21 +44,22 @@ impl Reporter<'_> {
     /// Adds what is to be said of an ambiguous text to `out`, and returns the tree that stands in.
     fn unsettled(&self, unsettled: Unsettled, out: &mut Vec<Diagnostic>) -> Option<Tree> {
         let Unsettled { mut forest, unpruned, mut budget } = unsettled;
+        let held = forest.bytes();
         let built = match self.handling.policy {
             OnAmbiguity::Report => {
                 self.report(&mut forest, unpruned, budget, out);
                 return None;
             }
             OnAmbiguity::Common => {
-                let built = survey::common_tree(&forest, &mut budget);
+                let built = survey::common_tree(&forest, &mut Meter::new(&mut budget, held));
                 self.report(&mut forest, unpruned, budget.clone(), out);
                 built
             }
-            OnAmbiguity::Keep => survey::amb_tree(&forest, &mut budget),
+            OnAmbiguity::Keep => survey::amb_tree(&forest, &mut Meter::new(&mut budget, held)),
             OnAmbiguity::Count => {
-                out.push(match forest.count(&mut budget) {
+                out.push(match survey::count(&forest, &mut Meter::new(&mut budget, held)) {
                     Ok(count) => self.counted(Count::new(count)),
-                    Err(stop) => self.stopped(&stopped(stop)),
+                    Err(stop) => self.stopped(&surveying(stop)),
                 });
                 return None;
             }
@@ -68,7 +74,7 @@ impl Reporter<'_> {
         built: Result<Built, Stop>,
         budget: &mut Budget,
     ) -> Outcome {
-        let outcome = built.map_err(stopped).and_then(|Built { tree, errors }| {
+        let outcome = built.map_err(surveying).and_then(|Built { tree, errors }| {
             let recovered = match self.backend.general() {
                 Some(general) => general.recovered(forest, self.text, &errors, budget)?,
                 None => Vec::new(),

@@ -4,10 +4,9 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use disambig::survey::{self, Advisor, Fork, Piece, Rival, Suggestion};
-use disambig::{innermost, span};
-use gll_core::forest::{Forest, Step};
-use gll_core::limits::Budget;
+use disambig::survey::{self, Advisor, Fork, Forks, Rival, Suggestion};
+use gll_core::forest::{Forest, Placed};
+use gll_core::limits::{Budget, Meter, Phase, Stop, Stopped};
 use gll_core::tree::Role;
 use unicode_width::UnicodeWidthStr;
 
@@ -24,8 +23,8 @@ const MAX_REPEATS: usize = 5;
 const MAX_ROWS: usize = 8;
 /// The number of characters that are shown of one child.
 const MAX_TEXT: usize = 24;
-/// The steps that listing the places may take, beyond a few for each record of the forest.
-const FUEL: usize = 2_000_000;
+/// So many places are listed, and one more for so many records of the forest.
+const MAX_PLACES: (usize, usize) = (10_000, 256);
 
 /// The forks that have one cause, each with the span of its node.
 struct Group {
@@ -33,23 +32,22 @@ struct Group {
     forks: Vec<(Fork, Range<usize>)>,
 }
 
-/// The forks by cause, in the order of the text, and whether they are all there are.
-fn group(forest: &Forest) -> (Vec<Group>, bool) {
-    let (mut groups, mut numbers, mut work) = (Vec::new(), HashMap::new(), 0);
-    for place in innermost(forest) {
-        if work > FUEL + 4 * forest.len() {
-            return (groups, false);
-        }
-        let node = span(forest, place.step);
-        for fork in survey::forks(forest, Piece { step: place.step, end: place.end }, &mut work) {
+/// The first forks by cause, in the order of the text, and the number of the others.
+fn group(forest: &Forest, meter: &mut Meter<'_>) -> Result<(Vec<Group>, usize), Stop> {
+    let (mut groups, mut numbers) = (Vec::new(), HashMap::new());
+    let mut forks = Forks::new(MAX_PLACES.0 + forest.len() / MAX_PLACES.1);
+    for place in survey::innermost(forest, forest.root, meter)? {
+        let mut node = None;
+        forks.of(forest, place, meter, |fork| {
             let number = *numbers.entry(survey::cause(forest, &fork)).or_insert_with_key(|key| {
                 groups.push(Group { key: key.clone(), forks: Vec::new() });
                 groups.len() - 1
             });
+            let node = node.get_or_insert_with(|| forest.span(place.packed));
             groups[number].forks.push((fork, node.clone()));
-        }
+        })?;
     }
-    (groups, true)
+    Ok((groups, forks.unlisted))
 }
 
 impl Reporter<'_> {
@@ -57,14 +55,19 @@ impl Reporter<'_> {
     pub(super) fn report(
         &self,
         forest: &mut Forest,
-        unpruned: Step,
-        budget: Budget,
+        unpruned: Placed,
+        mut budget: Budget,
         out: &mut Vec<Diagnostic>,
     ) {
-        let (groups, is_complete) = group(forest);
+        let grouped = group(forest, &mut Meter::new(&mut budget, forest.bytes()));
+        let (groups, unlisted) = match grouped {
+            Ok(grouped) => grouped,
+            Err(stop) => return out.push(self.stopped(&Stopped::during(Phase::Surveying, stop))),
+        };
         let mut advice = Vec::new();
         if let Some(general) = self.backend.general() {
-            let mut advisor = Advisor::new(forest, self.text, unpruned, general.rules(), budget);
+            let rules = (general.rules(), general.flat_kinds(forest));
+            let mut advisor = Advisor::new(forest, self.text, unpruned, rules, budget);
             advice.extend(groups.iter().take(MAX_CAUSES).map(|it| advisor.suggest(&it.forks[0].0)));
         }
         let (known, mut rest) = (out.len(), Vec::new());
@@ -73,7 +76,7 @@ impl Reporter<'_> {
             let cause = Arc::new(Cause { key, suggestions: lines.collect() });
             let place = |(fork, node): &(Fork, Range<usize>)| Ambiguity {
                 source: self.source.clone(),
-                kind: forest.shape(fork.node.step).kind.clone(),
+                kind: forest.shape(fork.node.packed).kind.clone(),
                 node: (self.map)(node.clone()),
                 stretch: (self.map)(stretch(forest, fork).unwrap_or(node.clone())),
                 readings: fork.rivals.iter().map(|it| self.rival(forest, fork, it)).collect(),
@@ -97,10 +100,14 @@ impl Reporter<'_> {
             };
             out.push(self.head(first).with_note(note).with_finding(Finding::Places(rest)));
         }
-        if !is_complete || out.len() == known {
+        if unlisted > 0 || out.len() == known {
             let message = "this text is ambiguous in more places than are listed".to_owned();
             let end = if out.len() == known { 0 } else { self.text.len() };
-            out.push(self.at(DiagnosticKind::Ambiguity, message, end..end));
+            let diagnostic = self.at(DiagnosticKind::Ambiguity, message, end..end);
+            out.push(match unlisted {
+                0 => diagnostic,
+                _ => diagnostic.with_note(format!("there are {unlisted} more")),
+            });
         }
     }
 
@@ -141,7 +148,7 @@ impl Reporter<'_> {
                 format!("{} places have this cause; also {}", places.len(), named.join(", "));
             diagnostic = diagnostic.with_note(note);
         }
-        let mut help = help(advice);
+        let mut help = self.help(advice);
         if fork.is_infix(forest) {
             help +=
                 "\nor settle all operators at once, with `>`, `@left` and `@right` in the grammar";
@@ -149,9 +156,31 @@ impl Reporter<'_> {
         diagnostic.with_help(help).with_finding(Finding::Places(places))
     }
 
+    fn help(&self, advice: &[Suggestion]) -> String {
+        let offer = |(index, suggestion): (usize, &Suggestion)| {
+            let Suggestion { rule, keeps, settles_all, floods } = suggestion;
+            let found = if *settles_all { "it leaves one tree" } else { "it settles this place" };
+            let floods = floods.as_ref().map(|it| {
+                let text = short(&self.text[it.span.clone()]);
+                format!("; but it turns {text} of the island `{}` into water", it.island)
+            });
+            let this = if index == 0 { "add this to a rule file" } else { "this" };
+            format!(
+                "for reading {}, {this} (tried: {found}{})\n  {rule}",
+                keeps + 1,
+                floods.unwrap_or_default()
+            )
+        };
+        match advice {
+            [] => "no single rule was found to settle it; write your own, or change the grammar"
+                .into(),
+            _ => advice.iter().enumerate().map(offer).collect::<Vec<_>>().join("\n"),
+        }
+    }
+
     /// A reading, with one child on each line.
     fn rival(&self, forest: &Forest, fork: &Fork, rival: &Rival) -> String {
-        let label = survey::label(forest, fork.node.step, rival.label);
+        let label = forest.label(fork.node.packed, rival.label);
         let mut rows: Vec<String> = Vec::new();
         if fork.rivals.iter().any(|other| other.label != rival.label) {
             rows.push(label.map_or("(no label)".to_owned(), |label| format!("#{label}")));
@@ -167,16 +196,16 @@ impl Reporter<'_> {
     pub(super) fn children(
         &self,
         forest: &Forest,
-        children: &[Piece],
+        children: &[Placed],
         depth: usize,
     ) -> Vec<String> {
-        let row = |&child: &Piece| {
-            let shape = forest.shape(child.step);
+        let row = |&child: &Placed| {
+            let shape = forest.shape(child.packed);
             let field = shape.field.as_ref().map(|field| format!("{field}:")).unwrap_or_default();
             let pattern = survey::describe(forest, child, depth, true);
             match shape.role {
                 Role::Literal => format!("{field}{pattern}"),
-                _ => format!("{field}{pattern} {}", short(&self.text[span(forest, child.step)])),
+                _ => format!("{field}{pattern} {}", short(&self.text[forest.span(child.packed)])),
             }
         };
         let shown = if children.len() > MAX_ROWS { MAX_ROWS - 1 } else { MAX_ROWS };
@@ -202,7 +231,7 @@ fn short(text: &str) -> String {
 fn stretch(forest: &Forest, fork: &Fork) -> Option<Range<usize>> {
     let ends =
         fork.rivals.iter().flat_map(|it| it.stretch.first().into_iter().chain(it.stretch.last()));
-    let spans = ends.map(|child| span(forest, child.step));
+    let spans = ends.map(|child| forest.span(child.packed));
     spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
 }
 
@@ -227,22 +256,4 @@ fn side_by_side(readings: &[String]) -> String {
         }
     }
     rows.iter().map(|row| row.trim_end()).collect::<Vec<_>>().join("\n")
-}
-
-fn help(advice: &[Suggestion]) -> String {
-    let offer = |(index, suggestion): (usize, &Suggestion)| {
-        let (reading, rule) = (suggestion.keeps + 1, &suggestion.rule);
-        let found =
-            if suggestion.settles_all { "it leaves one tree" } else { "it settles this place" };
-        match index {
-            0 => {
-                format!("for reading {reading}, add this to a rule file (tried: {found})\n  {rule}")
-            }
-            _ => format!("for reading {reading}, this (tried: {found})\n  {rule}"),
-        }
-    };
-    match advice {
-        [] => "no single rule was found to settle it; write your own, or change the grammar".into(),
-        _ => advice.iter().enumerate().map(offer).collect::<Vec<_>>().join("\n"),
-    }
 }

@@ -2,8 +2,8 @@
 
 use std::sync::PoisonError;
 
-use disambig::{span, survey};
 use gll_core::limits::{Budget, Stopped};
+use gll_lexer::Id;
 
 use super::dropped::{Dropped, Rule};
 use super::messages::Reporter;
@@ -20,23 +20,22 @@ impl Reporter<'_> {
         if rules.is_empty() {
             return Ok(());
         }
-        let Ok(explored) = general.forest(self.text, root, Detail::Trace, budget)? else {
+        let Ok(explored) = general.forest(self.text, root, Detail::Drops, budget)? else {
             return Ok(());
         };
         let (forest, trace) = (&explored.forest, &explored.trace);
-        let readings = survey::dropped_readings(forest, trace);
-        let found = trace.drops.iter().zip(readings).map(|(dropped, children)| {
-            let start = dropped.start as usize;
-            let end = match children.last() {
-                Some(last) => span(forest, last.step).end,
-                None => start + self.text[start..dropped.end as usize].trim_end().len(),
+        let found = trace.drops.iter().map(|dropped| {
+            let start = dropped.start.index();
+            let end = match dropped.children.last() {
+                Some(last) => forest.span(last.packed).end,
+                None => start + self.text[start..dropped.end.index()].trim_end().len(),
             };
             Dropped {
-                rule: rules[dropped.rule].clone(),
+                rule: rules[dropped.rule.index()].clone(),
                 kind: forest.shape(dropped.node).kind.clone(),
                 source: self.source.clone(),
                 span: (self.map)(start..end.max(start)),
-                children: self.children(forest, &children, 1),
+                children: self.children(forest, &dropped.children, 1),
             }
         });
         drops.lock().unwrap_or_else(PoisonError::into_inner).extend(found);

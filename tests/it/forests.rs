@@ -150,9 +150,17 @@ fn amb_nodes_hold_whole_nodes_or_stretches() {
 }
 
 #[test]
-fn an_exponential_amb_tree_is_refused() {
+fn an_exponential_amb_tree_shares_its_nodes() {
     for rules in [r#"S ::= S S | "1""#, "S ::= A* A ::= Digit+"] {
-        let parse = parser(rules).on_ambiguity(OnAmbiguity::Keep).parse("1".repeat(100));
+        let keeping = parser(rules).on_ambiguity(OnAmbiguity::Keep);
+        let has_shared = |length| {
+            let tree = keeping.parse("1".repeat(length)).into_tree().unwrap();
+            assert_eq!(tree.root().span(), 0..length);
+            tree.descendants().any(|node| node.kind() == "Shared")
+        };
+        assert_eq!([6, 100].map(has_shared), [false, true]);
+        let small = keeping.to_builder().limit(Limit::Memory, 1 << 20).build().unwrap();
+        let parse = small.on_ambiguity(OnAmbiguity::Keep).parse("1".repeat(100));
         assert_eq!(parse.tree().unwrap_err().kind(), DiagnosticKind::Limit(Limit::Memory));
     }
 }

@@ -9,8 +9,6 @@ use std::path::{Path, PathBuf};
 use gll_islands::petgraph::algo::{astar, tarjan_scc};
 use gll_islands::petgraph::graph::DiGraph;
 
-const NOT_YET_CHECKED: [&str; 2] = ["disambig", "gll-core"];
-
 /// The segments of a path, such as `["crate", "tree", "Node"]`.
 type Name = Vec<String>;
 
@@ -235,8 +233,7 @@ impl Crate {
 #[test]
 fn no_crate_has_a_circle_of_imports() {
     let top = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let members = std::fs::read_dir(top).unwrap().map(|entry| entry.unwrap().file_name());
-    let folders = members.filter(|name| NOT_YET_CHECKED.iter().all(|skipped| name != skipped));
+    let folders = std::fs::read_dir(top).unwrap().map(|entry| entry.unwrap().file_name());
     let roots: Vec<PathBuf> = (folders.chain(["".into(), "tests/typed".into()]))
         .flat_map(|folder| ["src/lib.rs", "src/main.rs"].map(|file| Path::new(&folder).join(file)))
         .filter(|root| top.join(root).exists())

@@ -1,172 +1,291 @@
 //! A whole forest as one tree, in which an `Amb` node holds each set of rivals.
+//!
+//! The tree repeats what the forest shares, and so can be exponential. If it would be large, each
+//! node and each list of children is written once instead, and a `Shared` leaf stands for it in the
+//! other rivals.
 
-use std::ops::Range;
+use gll_core::forest::{
+    Built, Choices, Descent, Forest, IntermediateId, Node, Open, Packed, Placed, SymbolId, Written,
+};
+use gll_core::limits::{Meter, Stop};
+use gll_core::offset::Offset;
+use gll_core::tables::Symbol;
+use gll_core::tree::{self, Label, Role, Shape, ShapeId};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use gll_core::forest::raw::Symbol;
-use gll_core::forest::{Built, Child, Forest};
-use gll_core::limits::{Budget, Limit, Stop};
-use gll_core::tree::{Node, Role, Shape};
-
-use super::lattice::{Lattice, Path, Piece, only_path};
-use super::order::{Order, Vertex};
-use super::writer::Writer;
-use crate::span;
+use super::paths::{Path, paths};
+use crate::graph::{Arc, Graph, Reader, Steps};
 
 /// Rivals are shown as whole nodes if that repeats at most this many steps that they share.
 const MAX_SHARED: usize = 8;
 
-/// How the readings of a node are shown.
-enum Layout {
-    /// A node for each; under an `Amb`, if there are several.
-    Whole(Vec<Path>),
-    /// One node with this label, and its children stretch by stretch. A stretch with several paths
-    /// is an `Amb` of `Reading` nodes.
-    Stretches(u32, Vec<Vec<Path>>),
+/// Everything is repeated if that takes at most so many nodes, and so many for each record.
+const MAX_NODES: (usize, usize) = (1 << 21, 2);
+
+/// What has been written before, and may be asked for again.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Symbol(SymbolId, Option<ShapeId>),
+    List(IntermediateId),
 }
 
+/// The writer goes right to left, so tasks are pushed left to right.
 enum Task {
-    /// A child, and its parent's place in the order.
-    Child(Piece, usize),
-    Open(u32),
-    Close,
+    Child(Placed),
+    List(IntermediateId, Offset),
+    /// Opens a node, perhaps that of a rule. Its `Close` is the innermost that waits.
+    Open(Option<ShapeId>, Option<Packed>),
+    Close(Option<Key>),
 }
 
-/// The tree with `Amb` nodes. It repeats what the forest shares, so its size is checked first.
-pub fn amb_tree(forest: &Forest, budget: &mut Budget) -> Result<Built, Stop> {
-    let order = Order::of(forest, forest.root, forest.end, budget)?;
-    let max_nodes = (budget.limits.get(Limit::Memory) / size_of::<Node>() as u64) as usize;
-    check_size(forest, &order, max_nodes, budget)?;
-    let mut out = Writer::new(forest);
-    let mut stack = vec![Task::Child(Piece { step: forest.root, end: forest.end }, usize::MAX)];
-    while let Some(task) = stack.pop() {
-        out.charge(budget)?;
-        let (piece, parent) = match task {
-            Task::Child(piece, parent) => (piece, parent),
-            Task::Open(shape) => {
-                out.open(Some(shape));
-                continue;
-            }
-            Task::Close => {
-                out.close();
-                continue;
-            }
-        };
-        out.note(forest, piece.step, piece.end);
-        let shape = forest.edge(piece.step).shape;
-        let place = order.place(forest, Vertex::Sym(piece.step)).unwrap_or(0);
-        match forest.child(piece.step) {
-            Child::Silent => {}
-            Child::Token(start, end) => out.leaf(Some(shape), start, end),
-            Child::Rule(sym) if sym.index().is_some() && place >= parent => {
-                let cycle = out.vary(shape, |shape| rename(shape, "Cycle", Role::Token));
-                let text = span(forest, piece.step);
-                out.leaf(Some(cycle), text.start as u32, text.end as u32);
-            }
-            Child::Rule(_) => {
-                let layout = Layout::of(forest, piece, max_nodes)?;
-                layout.schedule(shape, place, &mut out, &mut stack);
-            }
-        }
+struct Expansion<'a, 'm> {
+    forest: &'a Forest,
+    choices: &'a Choices,
+    meter: &'a mut Meter<'m>,
+    descent: Descent,
+    reader: Reader,
+    tasks: Vec<Task>,
+    open: Vec<Open>,
+    written: FxHashMap<Key, Written>,
+    /// What is being written.
+    ancestors: FxHashSet<Key>,
+    /// The steps left for listing paths, if everything is repeated.
+    fuel: Option<usize>,
+}
+
+/// The tree with `Amb` nodes.
+pub fn amb_tree(forest: &Forest, meter: &mut Meter<'_>) -> Result<Built, Stop> {
+    let (choices, most) = (&Choices::of(forest), MAX_NODES.0 + MAX_NODES.1 * forest.len());
+    let mut expand = |fuel: Option<usize>| {
+        let (descent, tasks) = (Descent::new(forest), vec![Task::Child(forest.root)]);
+        let (reader, open, written, ancestors) = Default::default();
+        Expansion { forest, choices, meter, descent, reader, tasks, open, written, ancestors, fuel }
+            .run(fuel.unwrap_or(usize::MAX))
+    };
+    match expand(Some(most))? {
+        Some(repeated) => Ok(repeated),
+        None => Ok(expand(None)?.expect("only repetition runs out of fuel")),
     }
-    Ok(out.finish())
 }
 
-fn rename(shape: &mut Shape, kind: &str, role: Role) {
-    (shape.kind, shape.role) = (kind.into(), role);
-}
-
-fn check_size(forest: &Forest, order: &Order, max: usize, budget: &mut Budget) -> Result<(), Stop> {
-    let mut sizes = vec![1; order.nodes.len()];
-    for (place, &(node, end)) in order.nodes.iter().enumerate() {
-        let Vertex::Sym(step) = node else { continue };
-        let paths = match Layout::of(forest, Piece { step, end }, max)? {
-            Layout::Whole(paths) => paths,
-            Layout::Stretches(_, stretches) => stretches.into_iter().flatten().collect(),
-        };
-        let size =
-            |piece: &Piece| order.place(forest, Vertex::Sym(piece.step)).map_or(1, |it| sizes[it]);
-        let pieces = || paths.iter().flat_map(|path| &path.pieces);
-        sizes[place] = pieces().map(size).fold(paths.len(), usize::saturating_add);
-        if sizes[place] > max {
-            return Err(Stop::Limit(Limit::Memory));
-        } else if paths.len() > 1 {
-            budget.spend(pieces().count() as u64, 0)?;
-        }
-    }
-    Ok(())
-}
-
-impl Layout {
-    fn of(forest: &Forest, node: Piece, max_nodes: usize) -> Result<Layout, Stop> {
-        if let Some(path) = only_path(forest, node) {
-            return Ok(Layout::Whole(vec![path]));
-        }
-        let lattice = Lattice::of(forest, node);
-        let paths = |region: Range<usize>| {
-            lattice.paths(&region, max_nodes).ok_or(Stop::Limit(Limit::Memory))
-        };
-        let regions = lattice.regions();
-        let is_hidden = forest.shape(node.step).role == Role::Hidden;
-        let shares_little =
-            matches!(&regions[..], [only] if lattice.last() - only.len() <= MAX_SHARED);
-        if !is_hidden && (shares_little || lattice.labels_differ()) {
-            return paths(0..lattice.last()).map(Layout::Whole);
-        }
-        let ends = regions.iter().flat_map(|region| [region.start, region.end]);
-        let cuts: Vec<usize> = [0].into_iter().chain(ends).chain([lattice.last()]).collect();
-        let mut stretches: Vec<_> =
-            cuts.windows(2).map(|pair| paths(pair[0]..pair[1])).collect::<Result<_, _>>()?;
-        let mut rivals = stretches.iter().filter(|paths| paths.len() > 1).flatten();
-        if !rivals.all(|path| is_balanced(forest, path)) {
-            stretches = vec![paths(0..lattice.last())?];
-        }
-        Ok(Layout::Stretches(lattice.links_into(lattice.last())[0].label, stretches))
-    }
-
-    /// Adds the tasks for a node. The writer goes right to left, so they are pushed left to right.
-    fn schedule(self, shape: u32, place: usize, out: &mut Writer, stack: &mut Vec<Task>) {
-        let push = |stack: &mut Vec<Task>, path: Path, around: Option<u32>| {
-            stack.extend(around.map(|_| Task::Close));
-            stack.extend(path.pieces.into_iter().map(|piece| Task::Child(piece, place)));
-            stack.extend(around.map(Task::Open));
-        };
-        match self {
-            Layout::Whole(mut paths) if paths.len() == 1 => {
-                let path = paths.remove(0);
-                let shape = shape + path.label;
-                push(stack, path, Some(shape));
-            }
-            Layout::Whole(paths) => {
-                stack.push(Task::Close);
-                for path in paths {
-                    let rival = out.vary(shape + path.label, |shape| shape.field = None);
-                    push(stack, path, Some(rival));
+impl Expansion<'_, '_> {
+    fn run(mut self, max_nodes: usize) -> Result<Option<Built>, Stop> {
+        while let Some(task) = self.tasks.pop() {
+            let out = &mut self.descent.out;
+            let tables =
+                48 * self.written.len() + size_of_val(&*self.tasks) + size_of_val(&*self.open);
+            self.meter.scratch = size_of::<tree::Node>() * out.count() + tables;
+            self.meter.spend(1, 0)?;
+            match task {
+                _ if out.count() > max_nodes => return Ok(None),
+                Task::Open(shape, None) => self.open.push(out.open(shape)),
+                Task::Open(shape, Some(rule)) => {
+                    self.open.push(out.open_rule(self.forest, rule, shape))
                 }
-                stack.push(Task::Open(out.vary(shape, |shape| rename(shape, "Amb", Role::Amb))));
-            }
-            Layout::Stretches(label, stretches) => {
-                let [amb, reading] =
-                    [("Amb", Role::Amb), ("Reading", Role::Rule)].map(|(kind, role)| {
-                        let own = Shape { kind: kind.into(), label: None, field: None, role };
-                        out.vary(shape, |shape| *shape = own)
-                    });
-                stack.push(Task::Close);
-                for paths in stretches {
-                    let rivals = paths.len() > 1;
-                    stack.extend(rivals.then_some(Task::Close));
-                    paths.into_iter().for_each(|path| push(stack, path, rivals.then_some(reading)));
-                    stack.extend(rivals.then_some(Task::Open(amb)));
+                Task::Close(key) => {
+                    let written = self.open.pop().map(|open| out.close(open));
+                    key.iter().for_each(|key| _ = self.ancestors.remove(key));
+                    self.written.extend(key.zip(written));
                 }
-                stack.push(Task::Open(shape + label));
+                Task::List(list, end) => self.shared_list(list, end),
+                Task::Child(child) if self.child(child)?.is_none() => return Ok(None),
+                Task::Child(_) => {}
             }
         }
+        Ok(Some(self.descent.out.finish()))
+    }
+
+    fn own_shape(&mut self, kind: &str, role: Role) -> Option<ShapeId> {
+        let own = Shape { kind: kind.into(), label: None, field: None, role };
+        Some(self.descent.out.vary(ShapeId::at(0), |shape| *shape = own))
+    }
+
+    /// The shape of a node that stands for the child of `packed`, and takes its field.
+    fn stand_in(&mut self, packed: Packed, kind: &str, role: Role) -> Option<ShapeId> {
+        let rename = |shape: &mut Shape| (shape.kind, shape.role) = (kind.into(), role);
+        Some(self.descent.out.vary(self.forest.shape_id(packed), rename))
+    }
+
+    /// Adds the tasks for a node whose children `inner` adds.
+    fn node<T>(&mut self, open: Task, key: Option<Key>, inner: impl FnOnce(&mut Self) -> T) -> T {
+        self.ancestors.extend(key);
+        self.tasks.push(Task::Close(key));
+        let result = inner(self);
+        self.tasks.push(open);
+        result
+    }
+
+    fn steps(&mut self, steps: Vec<Placed>) {
+        self.tasks.extend(steps.into_iter().map(Task::Child));
+    }
+
+    /// `None` if the fuel runs out.
+    fn child(&mut self, child: Placed) -> Result<Option<()>, Stop> {
+        let (Expansion { forest, choices, .. }, packed) = (&*self, child.packed);
+        let (forest, repeats) = (*forest, self.fuel.is_some());
+        let symbol = packed.symbol().filter(|it| it.index().is_some());
+        let Some(symbol) =
+            symbol.filter(|_| !repeats || choices.holds(forest, Node::Symbol(packed)))
+        else {
+            return self.descent.write(forest, child, &mut (), self.meter).map(|_| Some(()));
+        };
+        let can_copy = !forest.tables.cyclic && !self.descent.out.inherits();
+        let key = Key::Symbol(symbol, (repeats && can_copy).then(|| forest.shape_id(packed)));
+        match self.written.get(&key).copied() {
+            _ if self.ancestors.contains(&key) => {
+                let (shape, span) =
+                    (self.stand_in(packed, "Cycle", Role::Token), forest.span(packed));
+                self.descent.out.leaf(shape, Offset::new(span.start), Offset::new(span.end));
+            }
+            Some(written) if !repeats => {
+                let (shape, (start, end)) =
+                    (self.stand_in(packed, "Shared", Role::Token), written.span());
+                self.descent.out.leaf(shape, start, end);
+            }
+            Some(written) if can_copy => self.descent.out.repeat(written),
+            _ if repeats => {
+                let (graph, steps) = self.reader.read(forest, child, |_| true);
+                self.meter.spend(steps.len(), 0)?;
+                self.fuel = self.fuel.and_then(|fuel| fuel.checked_sub(graph.arcs.len()));
+                let added = self.fuel.and_then(|_| self.repeated(packed, key, &graph, &steps));
+                self.reader.recycle(graph, steps);
+                return Ok(added);
+            }
+            _ => self.shared_symbol(child, symbol, key),
+        }
+        Ok(Some(()))
+    }
+
+    /// Adds the tasks for a node with some rivals, each of which `inner` fills.
+    fn rivals<T>(
+        &mut self,
+        packed: Packed,
+        key: Key,
+        mut rivals: Vec<(Label, T)>,
+        mut inner: impl FnMut(&mut Self, T),
+    ) {
+        let shape = self.forest.shape_id(packed);
+        if rivals.len() == 1
+            && let Some((label, only)) = rivals.pop()
+        {
+            return self.node(
+                Task::Open(Some(shape.labelled(label)), Some(packed)),
+                Some(key),
+                |this| inner(this, only),
+            );
+        }
+        let amb = self.stand_in(packed, "Amb", Role::Amb);
+        let is_hidden = self.forest.shape(packed).role == Role::Hidden;
+        self.node(Task::Open(amb, None), Some(key), |this| {
+            for (label, rival) in rivals {
+                let open = match is_hidden {
+                    true => Task::Open(this.own_shape("Reading", Role::Rule), None),
+                    false => Task::Open(
+                        Some(this.descent.out.vary(shape.labelled(label), |it| it.field = None)),
+                        Some(packed),
+                    ),
+                };
+                this.node(open, None, |this| inner(this, rival));
+            }
+        });
+    }
+
+    /// Adds the tasks for an `Amb` of `Reading` nodes, each of which `inner` fills.
+    fn readings<T>(&mut self, rivals: Vec<T>, mut inner: impl FnMut(&mut Self, T)) {
+        if rivals.len() == 1 {
+            return rivals.into_iter().for_each(|only| inner(self, only));
+        }
+        let [amb, reading] =
+            [("Amb", Role::Amb), ("Reading", Role::Rule)].map(|it| self.own_shape(it.0, it.1));
+        self.node(Task::Open(amb, None), None, |this| {
+            for rival in rivals {
+                this.node(Task::Open(reading, None), None, |this| inner(this, rival));
+            }
+        });
+    }
+
+    /// Shows the readings of a node as a node each; or, if they share much, stretch by stretch.
+    fn repeated(&mut self, packed: Packed, key: Key, graph: &Graph, steps: &Steps) -> Option<()> {
+        let (forest, regions) = (self.forest, graph.regions());
+        let mut paths = |arcs: &[Arc]| paths(graph, steps, arcs, self.fuel.as_mut()?);
+        let (shared, forks): (Vec<&[Arc]>, Vec<_>) =
+            regions.iter().partition(|region| region.len() == 1);
+        let shared: usize = shared.iter().map(|only| only[0].reads.steps().len().max(1)).sum();
+        let mut labels =
+            graph.arcs.iter().rev().map_while(|arc| arc.reads.end()).map(|it| it.label);
+        let label = labels.next()?;
+        let is_whole =
+            forks.len() == 1 && shared <= MAX_SHARED || labels.any(|other| other != label);
+        if is_whole && forest.shape(packed).role != Role::Hidden {
+            let mut rivals: Vec<_> =
+                paths(&graph.arcs)?.into_iter().map(|it| (it.label, it.steps)).collect();
+            // The way round a cycle comes last.
+            rivals.sort_by_key(|(_, steps)| {
+                steps.iter().any(|it| it.packed.symbol() == packed.symbol())
+            });
+            self.rivals(packed, key, rivals, Self::steps);
+            return Some(());
+        }
+        let listed = |arcs: &&[Arc]| match **arcs {
+            [only] => Some(vec![Path::along(graph, steps, [only])]),
+            _ => paths(arcs),
+        };
+        let mut stretches: Vec<Vec<Path>> = regions.iter().map(listed).collect::<Option<_>>()?;
+        if !stretches
+            .iter()
+            .filter(|paths| paths.len() > 1)
+            .flatten()
+            .all(|it| is_balanced(forest, it))
+        {
+            stretches = vec![paths(&graph.arcs)?];
+        }
+        self.rivals(packed, key, vec![(label, stretches)], |this, stretches| {
+            stretches
+                .into_iter()
+                .for_each(|paths| this.readings(paths, |this, path| this.steps(path.steps)));
+        });
+        Some(())
+    }
+
+    fn shared_symbol(&mut self, node: Placed, symbol: SymbolId, key: Key) {
+        let forest = self.forest;
+        let readings = forest.sorted_readings(symbol).into_iter().map(|it| (it.label, it.list));
+        let has_guests = forest.tables.roots.len() > 1;
+        self.rivals(node.packed, key, readings.collect(), |this, list| {
+            // The two marks of a guest must not end up in different rivals.
+            match has_guests
+                .then(|| forest.backwards(list, node.end).collect::<Option<Vec<_>>>())
+                .flatten()
+            {
+                Some(steps) => this.tasks.extend(steps.into_iter().rev().map(Task::Child)),
+                None => this.tasks.extend(list.map(|list| Task::List(list, node.end))),
+            }
+        });
+    }
+
+    fn shared_list(&mut self, list: IntermediateId, end: Offset) {
+        let (forest, key) = (self.forest, Key::List(list));
+        let is_short = forest.only_packed(list).is_some_and(|only| only.left().is_none());
+        if let Some(written) = self.written.get(&key).filter(|_| !is_short) {
+            let ((start, end), shape) = (written.span(), self.own_shape("Shared", Role::Token));
+            return self.descent.out.leaf(shape, start, end);
+        } else if !is_short && self.ancestors.contains(&key) {
+            return;
+        }
+        self.node(Task::Open(None, None), (!is_short).then_some(key), |this| {
+            this.readings(forest.sorted_packed(list), |this, packed| {
+                this.tasks.extend(packed.left().map(|left| Task::List(left, packed.start())));
+                let is_mark = matches!(forest.edge(packed).symbol, Symbol::Open | Symbol::Close(_));
+                this.tasks.extend((!is_mark).then_some(Task::Child(Placed { packed, end })));
+            });
+        });
     }
 }
 
 /// Whether each `<parse>` and `<as>` that `path` enters or leaves lies wholly in it.
 fn is_balanced(forest: &Forest, path: &Path) -> bool {
     let depth =
-        path.pieces.iter().try_fold(0usize, |depth, piece| match forest.edge(piece.step).symbol {
+        path.steps.iter().try_fold(0usize, |depth, step| match forest.edge(step.packed).symbol {
             Symbol::Open => Some(depth + 1),
             Symbol::Close(_) => depth.checked_sub(1),
             _ => Some(depth),

@@ -1,10 +1,10 @@
 //! Lines for a rule file that might settle a fork. None is offered before it has been tried.
 
-use gll_core::forest::Forest;
+use gll_core::forest::{Forest, Placed};
 use gll_core::tree::Role;
 
-use super::lattice::Piece;
-use super::rivals::{Fork, MAX_CHILDREN, MAX_DEPTH, Rival, children, describe, label};
+use super::describe::{MAX_CHILDREN, MAX_DEPTH, children, describe, repeats};
+use super::rivals::{Fork, Rival};
 
 /// What a fork has in common with every repeat of it: its most general cure, or else its kind.
 pub fn cause(forest: &Forest, fork: &Fork) -> String {
@@ -41,7 +41,7 @@ struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     fn new(forest: &'a Forest, fork: &'a Fork) -> Lines<'a> {
-        Lines { forest, fork, kind: &forest.shape(fork.node.step).kind, all: Vec::new() }
+        Lines { forest, fork, kind: &forest.shape(fork.node.packed).kind, all: Vec::new() }
     }
 
     fn add(&mut self, line: String) {
@@ -54,13 +54,38 @@ impl<'a> Lines<'a> {
         self.add(format!("prefer [{winner}] [{loser}]"));
     }
 
-    fn list(&self, pieces: &[Piece], depth: usize, labelled: bool) -> String {
-        let patterns = pieces.iter().map(|&piece| describe(self.forest, piece, depth, labelled));
-        patterns.collect::<Vec<_>>().join(", ")
+    fn list(&self, pieces: &[Placed], depth: usize, labelled: bool) -> String {
+        self.join(pieces, |piece| describe(self.forest, piece, depth, labelled))
+    }
+
+    /// A pattern for each of `pieces`. How often a repetition goes round is no part of a cause, so
+    /// `_*` stands for the items after the first.
+    fn join(&self, pieces: &[Placed], pattern: impl Fn(Placed) -> String) -> String {
+        let (mut patterns, mut first) = (Vec::<String>::new(), None);
+        for &piece in pieces {
+            let (own, is_item) =
+                (pattern(piece), pieces.len() > 1 && repeats(self.forest, piece.packed, 1));
+            let again = first
+                .filter(|_| is_item)
+                .and_then(|first| patterns[first..].iter().position(|it| *it == own));
+            match first.zip(again) {
+                Some((first, offset)) => {
+                    patterns.splice(first + offset + 1.., ["_*".into()]).for_each(drop)
+                }
+                None if is_item
+                    && first.is_some()
+                    && patterns.last().is_some_and(|it| it == "_*") => {}
+                None => {
+                    first = first.or(Some(patterns.len())).filter(|_| is_item);
+                    patterns.push(own);
+                }
+            }
+        }
+        patterns.join(", ")
     }
 
     /// The plainest patterns that tell two lists apart.
-    fn apart(&self, a: &[Piece], b: &[Piece]) -> Option<[String; 2]> {
+    fn apart(&self, a: &[Placed], b: &[Placed]) -> Option<[String; 2]> {
         if a.len().max(b.len()) > MAX_CHILDREN {
             return None;
         }
@@ -71,15 +96,15 @@ impl<'a> Lines<'a> {
     }
 
     /// `pieces`, with the children of each one that `opens` spelled out if it has several.
-    fn opened(&self, pieces: &[Piece], opens: impl Fn(Piece) -> bool) -> String {
-        let pattern = |&piece: &Piece| {
+    fn opened(&self, pieces: &[Placed], opens: impl Fn(Placed) -> bool) -> String {
+        let pattern = |piece: Placed| {
             let name = describe(self.forest, piece, 0, false);
             match children(self.forest, piece).filter(|inner| inner.len() > 1 && opens(piece)) {
                 Some(inner) => format!("{name}({})", self.list(&inner, 0, false)),
                 None => name,
             }
         };
-        pieces.iter().map(pattern).collect::<Vec<_>>().join(", ")
+        self.join(pieces, pattern)
     }
 
     fn general(&mut self, winner: &Rival, loser: &Rival) {
@@ -95,7 +120,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Lines for operators and the like, from whole readings and the loser's `stretch`.
-    fn nesting(&mut self, won: &[Piece], lost: &[Piece], stretch: &[Piece]) {
+    fn nesting(&mut self, won: &[Placed], lost: &[Placed], stretch: &[Placed]) {
         let [a, b] = [won, lost].map(|list| self.list(list, 0, false));
         // Between infix operators `remove` comes first, since it is applied while parsing.
         // Elsewhere it misses what is nested deeper, such as an `if` in a loop in an `if`.
@@ -111,7 +136,7 @@ impl<'a> Lines<'a> {
     }
 
     /// Lines for runs of any length, such as an island and the same text as water.
-    fn runs(&mut self, won: &[Piece], lost: &[Piece]) {
+    fn runs(&mut self, won: &[Placed], lost: &[Placed]) {
         let (Some(first_won), Some(first_lost)) = (won.get(..1), lost.get(..1)) else { return };
         // `A` says nothing against `A(B)`.
         let includes = |a: &str, b: &str| {
@@ -128,11 +153,18 @@ impl<'a> Lines<'a> {
                 }
             }
             None if won.len() == 1 && lost.len() > 1 => {
-                let [one, two] = [won, &lost[..2]].map(|list| self.list(list, 0, false));
-                self.prefer(&one, &format!("{two}, _*"));
+                self.prefer(&self.list(won, 0, false), &self.first_two(lost));
+            }
+            None if won.len() > 1 && lost.len() == 1 => {
+                self.prefer(&self.first_two(won), &self.list(lost, 0, false));
             }
             None => {}
         }
+    }
+
+    fn first_two(&self, pieces: &[Placed]) -> String {
+        let [first, second] = [0, 1].map(|index| describe(self.forest, pieces[index], 0, false));
+        format!("{first}, {second}, _*")
     }
 
     /// Lines that spell out both rivals.
@@ -173,11 +205,11 @@ impl<'a> Lines<'a> {
             }
         }
         if let (&[], &[empty]) = (&winner.stretch[..], &loser.stretch[..])
-            && self.forest.shape(empty.step).role == Role::Rule
+            && self.forest.shape(empty.packed).role == Role::Rule
         {
             self.add(format!("remove [_*, {}(), _*] in {kind}", self.list(&[empty], 0, false)));
         }
-        if let Some(label) = label(self.forest, self.fork.node.step, loser.label) {
+        if let Some(label) = self.forest.label(self.fork.node.packed, loser.label) {
             self.add(format!("remove [_*, {kind}#{label}, _*]"));
         }
     }

@@ -1,149 +1,138 @@
 //! Drops packed nodes by a caller's own test.
 
-use gll_core::forest::raw::NONE;
-use gll_core::forest::{Child, Forest, Reading, Step};
-use gll_core::limits::{Budget, Stop};
+use gll_core::forest::{Forest, IntermediateId, Node, Packed, Reached, Reading, SymbolId};
+use gll_core::limits::{Meter, Stop};
+use gll_core::tree::Label;
+use gll_lexer::{Id, IdVec, id};
 use rustc_hash::FxHashMap;
 
-use super::order::{Vertex, right};
+id! {
+    struct NodeId;
+    struct KeptId;
+}
 
 /// A packed node as the literature has it. The forest keeps the last step of a reading in a list
 /// of its own; here that step hangs directly under the symbol node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Packed {
+pub struct Way {
     /// The reading's label, under a symbol node.
-    pub label: u32,
+    pub label: Label,
     /// None for a reading without children.
-    pub step: Option<Step>,
+    pub packed: Option<Packed>,
 }
 
-/// The packed nodes under `node`; none under a token.
-pub fn packed_of(forest: &Forest, node: Vertex) -> impl Iterator<Item = Packed> + '_ {
-    let (sym, list) = match node {
-        Vertex::List(list) => (None, Some(Reading { label: 0, list })),
-        Vertex::Sym(step) => match forest.child(step) {
-            Child::Rule(sym) => (Some(sym), None),
-            _ => (None, None),
-        },
+/// The ways to read `node`; none for a token.
+pub fn ways_of(forest: &Forest, node: Node) -> impl Iterator<Item = Way> + '_ {
+    let readings = match node {
+        Node::Intermediate(list) => vec![Reading { label: Label::UNLABELLED, list: Some(list) }],
+        Node::Symbol(packed) => packed.symbol().map_or(Vec::new(), |it| forest.sorted_readings(it)),
     };
-    let readings = sym.into_iter().flat_map(|sym| forest.readings(sym)).chain(list);
-    readings.flat_map(|Reading { label, list }| {
-        let steps = forest.steps(list).map(Some).chain((list == NONE).then_some(None));
-        steps.map(move |step| Packed { label, step })
+    readings.into_iter().flat_map(|Reading { label, list }| {
+        let all = list.map_or(Vec::new(), |list| forest.sorted_packed(list)).into_iter();
+        all.map(Some).chain(list.is_none().then_some(None)).map(move |packed| Way { label, packed })
     })
 }
 
-/// A node, and the position at which it ends.
-type Reached = (Vertex, u32);
-
-/// A packed node that passed the test.
+/// A way that passed the test.
 struct Kept {
-    parent: usize,
-    packed: Packed,
-    children: [Option<usize>; 2],
+    parent: NodeId,
+    way: Way,
+    children: [Option<NodeId>; 2],
     /// How many of its children are not yet known to have a tree.
-    missing: u8,
+    missing: usize,
 }
 
-/// `forest` without the packed nodes that `keep` refuses, and without all that then has no tree.
-/// `keep` is given each packed node once, after its parent and the position at which that ends.
+/// `forest` without the ways that `keep` refuses, and without all that then has no tree. `keep` is
+/// given each way once, after its parent.
 pub fn retain(
     forest: &Forest,
-    budget: &mut Budget,
-    keep: impl FnMut(Vertex, u32, Packed) -> bool,
+    meter: &mut Meter<'_>,
+    keep: impl FnMut(Reached, Way) -> bool,
 ) -> Result<Option<Forest>, Stop> {
-    let (nodes, mut kept) = test_all(forest, budget, keep)?;
-    let mut users = vec![Vec::new(); nodes.len()];
-    for (index, packed) in kept.iter().enumerate() {
-        packed.children.iter().flatten().for_each(|&child| users[child].push(index));
+    let (nodes, mut kept) = test_all(forest, meter, keep)?;
+    let mut users = IdVec::filled(Vec::new(), nodes.len());
+    for (id, way) in kept.pairs() {
+        way.children.iter().flatten().for_each(|&child| users[child].push(id));
     }
     let mut out = forest.clone();
-    // By node: its new record, once it is known to have a tree.
-    let mut records = vec![NONE; nodes.len()];
-    let mut ready: Vec<usize> = (0..kept.len()).filter(|&index| kept[index].missing == 0).collect();
-    while let Some(index) = ready.pop() {
-        let parent = kept[index].parent;
-        if records[parent] == NONE {
-            records[parent] = out.reserve();
+    // By node: its copy, once it is known to have a tree.
+    let mut copies: IdVec<NodeId, Option<Result<SymbolId, IntermediateId>>> =
+        IdVec::filled(None, nodes.len());
+    let mut ready: Vec<KeptId> = kept.ids().filter(|&id| kept[id].missing == 0).collect();
+    while let Some(parent) = ready.pop().map(|id| kept[id].parent) {
+        copies[parent].get_or_insert_with(|| {
             for &user in &users[parent] {
                 kept[user].missing -= 1;
                 ready.extend((kept[user].missing == 0).then_some(user));
             }
-        }
-    }
-    kept.retain(|packed| packed.missing == 0);
-    let steps = |group: &[Kept]| -> Vec<Step> {
-        let rebuilt = |packed: &Kept| {
-            let [left, right] = packed.children.map(|child| child.map(|child| records[child]));
-            let mut step = packed.packed.step?;
-            step.left = left.unwrap_or(NONE);
-            Some(right.map_or(step, |record| step.with_sym(Forest::sym_at(record))))
-        };
-        group.iter().filter_map(rebuilt).collect()
-    };
-    for group in kept.chunk_by(|a, b| a.parent == b.parent) {
-        let (node, record) = (nodes[group[0].parent].0, records[group[0].parent]);
-        let Vertex::Sym(step) = node else {
-            out.set_list(record, &steps(group));
-            continue;
-        };
-        let ending = |it: &Kept| (it.packed.label, it.packed.step.is_some());
-        let reading = |group: &[Kept]| {
-            let mut list = NONE;
-            if group[0].packed.step.is_some() {
-                list = out.reserve();
-                out.set_list(list, &steps(group));
+            match nodes[parent].node {
+                Node::Symbol(packed) => Ok(out.reserve_symbol(packed.start())),
+                Node::Intermediate(_) => Err(out.reserve_list()),
             }
-            Reading { label: group[0].packed.label, list }
-        };
-        let readings: Vec<_> = group.chunk_by(|a, b| ending(a) == ending(b)).map(reading).collect();
-        out.set_sym(Forest::sym_at(record), forest.start(step), &readings);
+        });
     }
-    if matches!(forest.child(forest.root), Child::Rule(_)) {
-        if records[0] == NONE {
-            return Ok(None);
+    kept.retain(|way| way.missing == 0);
+    let rebuilt = |kept: &Kept| {
+        let [left, right] = kept.children.map(|child| copies[child?]);
+        let packed = kept.way.packed?.after(left.and_then(Result::err));
+        Some(right.and_then(Result::ok).map_or(packed, |symbol| packed.with_symbol(symbol)))
+    };
+    let rivals = |group: &[Kept]| group.iter().filter_map(rebuilt).collect::<Vec<Packed>>();
+    for group in kept.chunk_by(|a, b| a.parent == b.parent) {
+        match copies[group[0].parent] {
+            Some(Ok(symbol)) => {
+                let ending = |it: &Kept| (it.way.label, it.way.packed.is_some());
+                let reading = |same: &[Kept]| {
+                    let Way { label, packed } = same[0].way;
+                    Reading { label, list: packed.map(|_| out.add_choice(&rivals(same))) }
+                };
+                let readings: Vec<_> =
+                    group.chunk_by(|a, b| ending(a) == ending(b)).map(reading).collect();
+                out.set_symbol(symbol, &readings);
+            }
+            Some(Err(list)) => out.set_list(list, &rivals(group)),
+            None => {}
         }
-        out.root = forest.root.with_sym(Forest::sym_at(records[0]));
+    }
+    if forest.root.packed.symbol().is_some() {
+        let Some(Ok(root)) = copies[NodeId::at(0)] else { return Ok(None) };
+        out.root.packed = forest.root.packed.with_symbol(root);
     }
     Ok(Some(out))
 }
 
-/// The nodes that the root reaches through packed nodes that pass, and those, parent by parent.
+/// The nodes that the root reaches through ways that pass, and those, parent by parent.
 fn test_all(
     forest: &Forest,
-    budget: &mut Budget,
-    mut keep: impl FnMut(Vertex, u32, Packed) -> bool,
-) -> Result<(Vec<Reached>, Vec<Kept>), Stop> {
+    meter: &mut Meter<'_>,
+    mut keep: impl FnMut(Reached, Way) -> bool,
+) -> Result<(IdVec<NodeId, Reached>, IdVec<KeptId, Kept>), Stop> {
     // Many steps go over one symbol node, and all nodes without children look alike.
-    let identity = |node: Vertex| match node {
-        Vertex::Sym(step) => Ok((forest.child(step), forest.edge(step).symbol, forest.start(step))),
-        Vertex::List(list) => Err(list),
+    let identity = |reached: Reached| match reached.node {
+        Node::Symbol(packed) => Ok((packed.child(), forest.edge(packed).symbol, packed.start())),
+        Node::Intermediate(list) => Err(list),
     };
-    let mut nodes = vec![(Vertex::Sym(forest.root), forest.end)];
-    let mut numbers = FxHashMap::from_iter([(identity(nodes[0].0), 0)]);
-    let (mut kept, mut parent, mut steps) = (Vec::new(), 0, 0);
-    while let Some(&(node, end)) = nodes.get(parent) {
-        for packed in packed_of(forest, node).filter(|&packed| keep(node, end, packed)) {
-            let left = packed.step.filter(|step| step.left != NONE);
-            let children = [
-                left.map(|step| (Vertex::List(step.left), forest.start(step))),
-                packed.step.and_then(|step| Some((right(forest, step)?, end))),
-            ];
-            let children = children.map(|child| {
-                let child = child?;
-                Some(*numbers.entry(identity(child.0)).or_insert_with(|| {
-                    nodes.push(child);
-                    nodes.len() - 1
-                }))
+    let (mut nodes, mut kept) = (IdVec::<NodeId, Reached>::default(), IdVec::default());
+    let mut numbers =
+        FxHashMap::from_iter([(identity(forest.root.into()), nodes.push(forest.root.into()))]);
+    meter.held *= 2;
+    let mut parent = NodeId::at(0);
+    while let Some(&reached) = nodes.get(parent) {
+        for way in ways_of(forest, reached.node).filter(|&way| keep(reached, way)) {
+            let left = way.packed.and_then(|it| {
+                Some(Reached { node: Node::Intermediate(it.left()?), end: it.start() })
             });
-            let missing = children.iter().flatten().count() as u8;
-            kept.push(Kept { parent, packed, children, missing });
-            steps += 1;
+            let right = way
+                .packed
+                .filter(|it| it.symbol().is_some())
+                .map(|it| Reached { node: Node::Symbol(it), ..reached });
+            let children = [left, right].map(|child| {
+                child.map(|it| *numbers.entry(identity(it)).or_insert_with(|| nodes.push(it)))
+            });
+            kept.push(Kept { parent, way, children, missing: children.iter().flatten().count() });
+            meter.spend(1, 2 * size_of::<Kept>())?;
         }
-        if steps > 10_000 {
-            budget.spend(std::mem::take(&mut steps), 2 * forest.bytes() + size_of_val(&*kept))?;
-        }
-        parent += 1;
+        parent = parent.plus(1);
     }
     Ok((nodes, kept))
 }

@@ -1,25 +1,28 @@
-//! Looks at a forest that the rules have left ambiguous: where its readings differ, which rule
-//! would settle them, and what trees can be made of it all the same.
+//! Looks at a forest that the rules have left ambiguous: how many trees it has, where its readings
+//! differ, which rule would settle them, and what trees can be made of it all the same.
 
 mod amb;
 mod candidates;
 mod common;
-mod drops;
+mod count;
+mod describe;
 mod filter;
-mod lattice;
-mod order;
+mod innermost;
+mod limbs;
+mod paths;
 mod rivals;
 mod suggest;
 mod trees;
-mod writer;
+mod water;
 
 pub use amb::amb_tree;
 pub use candidates::cause;
 pub use common::common_tree;
-pub use drops::dropped_readings;
-pub use filter::{Packed, packed_of, retain};
-pub use lattice::Piece;
-pub use order::Vertex;
-pub use rivals::{Fork, Rival, describe, forks, label};
+pub use count::count;
+pub use describe::describe;
+pub use filter::{Way, retain, ways_of};
+pub use innermost::innermost;
+pub use rivals::{Fork, Forks, Rival};
 pub use suggest::{Advisor, Suggestion};
 pub use trees::Odometer;
+pub use water::Flooding;

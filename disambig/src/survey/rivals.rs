@@ -3,18 +3,18 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use gll_core::forest::raw::NONE;
-use gll_core::forest::{Child, Forest, Step};
-use gll_core::tree::Role;
+use gll_core::forest::{Child, Forest, Packed, Placed};
+use gll_core::limits::{Meter, Stop};
+use gll_core::offset::Offset;
+use gll_core::tree::{Label, Role};
+use gll_lexer::IdVec;
 
-use super::lattice::{Lattice, Link, Path, Piece};
+use super::describe::{MAX_CHILDREN, MAX_DEPTH, children, describe, same};
+use super::paths::{Path, ends, paths};
+use crate::graph::{Arc, Graph, Reader, Steps, VertexId};
 
 /// The number of rivals that a fork names.
 const MAX_RIVALS: usize = 3;
-/// The longest list of children that a pattern spells out.
-pub(super) const MAX_CHILDREN: usize = 10;
-/// A pattern goes through at most this many levels of only children.
-pub(super) const MAX_DEPTH: usize = 6;
 /// How many steps are spent on listing all rivals, and on searching one for literals.
 const SAMPLE: usize = 200;
 
@@ -22,9 +22,9 @@ const SAMPLE: usize = 200;
 #[derive(Clone)]
 pub struct Fork {
     /// The node.
-    pub node: Piece,
+    pub node: Placed,
     /// The positions between which the readings differ.
-    pub region: Range<u32>,
+    pub region: Range<Offset>,
     /// At least two readings, the likeliest first.
     pub rivals: Vec<Rival>,
     /// Whether the stretch has further readings.
@@ -34,136 +34,151 @@ pub struct Fork {
 /// One reading of the stretch of a [`Fork`].
 #[derive(Clone)]
 pub struct Rival {
-    /// What to add to the node's shape, if the rivals' labels differ.
-    pub label: u32,
+    /// Its label, if the rivals' labels differ.
+    pub label: Label,
     /// The children in the stretch.
-    pub stretch: Vec<Piece>,
+    pub stretch: Vec<Placed>,
     /// All of the node's children, if they are few and differ nowhere else.
-    pub whole: Option<Vec<Piece>>,
+    pub whole: Option<Vec<Placed>>,
 }
 
-/// The forks of `node`, in the order of the text. `work` grows by the steps taken.
-pub fn forks(forest: &Forest, node: Piece, work: &mut usize) -> Vec<Fork> {
-    let lattice = Lattice::of(forest, node);
-    *work += lattice.links().len();
-    let shortest = Shortest::of(forest, &lattice);
-    let regions = lattice.regions();
-    let fork = |region: &Range<usize>| {
-        // A loop whose every turn takes the same links has only one path that takes none twice.
-        let few =
-            lattice.paths(region, SAMPLE).filter(|paths| (2..=MAX_RIVALS).contains(&paths.len()));
-        let (paths, merge, more) = match few {
-            Some(paths) => (paths, region.end, false),
-            None => shortest.last_merge(&lattice, region)?,
-        };
-        let shared = shortest.lengths[region.start]
-            + shortest.total().saturating_sub(shortest.lengths[merge]);
-        let is_short = regions.len() == 1 && merge == region.end && shared < MAX_CHILDREN;
-        let between = |from, to| Path::along(shortest.back(to, from)).pieces;
-        let frame = is_short.then(|| [between(0, region.start), between(merge, lattice.last())]);
-        let mut fork = Fork {
-            node,
-            region: lattice.positions(region),
-            rivals: paths
-                .into_iter()
-                .map(|path| Rival::new(forest, path, frame.as_ref()))
-                .collect(),
-            more,
-        };
-        fork.cut(forest);
-        fork.rank(forest);
-        Some(fork)
-    };
-    regions.iter().filter_map(fork).collect()
+/// Finds the first few forks of some nodes, and counts the rest.
+#[derive(Default)]
+pub struct Forks {
+    reader: Reader,
+    /// How many more are wanted.
+    wanted: usize,
+    /// How many have been passed over.
+    pub unlisted: usize,
 }
 
-/// The path with the fewest children to each point of a lattice.
+impl Forks {
+    /// Starts to look for so many.
+    pub fn new(wanted: usize) -> Forks {
+        Forks { wanted, ..Forks::default() }
+    }
+
+    /// Passes the forks of `node` to `found`, in the order of the text, while more are wanted.
+    pub fn of(
+        &mut self,
+        forest: &Forest,
+        node: Placed,
+        meter: &mut Meter<'_>,
+        mut found: impl FnMut(Fork),
+    ) -> Result<(), Stop> {
+        let (graph, steps) = self.reader.read(forest, node, |_| true);
+        meter.scratch = graph.bytes() + steps.bytes();
+        meter.spend(steps.len() + graph.arcs.len(), 0)?;
+        let mut regions = graph.regions();
+        regions.retain(|region| region.len() > 1);
+        let listed = &regions[..regions.len().min(self.wanted)];
+        (self.wanted, self.unlisted) =
+            (self.wanted - listed.len(), self.unlisted + regions.len() - listed.len());
+        if !listed.is_empty() {
+            let shortest = Shortest::of(&graph, &steps);
+            for region in listed {
+                meter.spend(region.len(), 0)?;
+                shortest
+                    .fork(forest, node, region, regions.len() == 1)
+                    .into_iter()
+                    .for_each(&mut found);
+            }
+        }
+        self.reader.recycle(graph, steps);
+        Ok(())
+    }
+}
+
+/// The path with the fewest children to each vertex of a graph.
 struct Shortest<'a> {
-    forest: &'a Forest,
-    lengths: Vec<usize>,
-    links: Vec<Option<&'a Link>>,
+    graph: &'a Graph,
+    steps: &'a Steps,
+    /// Its length, and its last arc.
+    paths: IdVec<VertexId, (usize, Option<Arc>)>,
 }
 
 impl<'a> Shortest<'a> {
-    fn of(forest: &'a Forest, lattice: &'a Lattice) -> Shortest<'a> {
-        let points = lattice.last() + 1;
-        let mut paths =
-            Shortest { forest, lengths: vec![usize::MAX; points], links: vec![None; points] };
-        paths.lengths[0] = 0;
-        // Only a loop of empty children calls for a second round.
-        for _ in 0..points {
-            for point in 1..points {
-                for link in lattice.links_into(point) {
-                    if paths.length(link) < paths.lengths[point] {
-                        paths.lengths[point] = paths.length(link);
-                        paths.links[point] = Some(link);
-                    }
-                }
-            }
-            if !paths.lengths.contains(&usize::MAX) {
-                break;
+    fn of(graph: &'a Graph, steps: &'a Steps) -> Shortest<'a> {
+        let mut this = Shortest {
+            graph,
+            steps,
+            paths: IdVec::filled((usize::MAX, None), graph.positions.len()),
+        };
+        this.paths[VertexId::START].0 = 0;
+        // Every vertex has an arc from an earlier one, and a loop makes no path shorter.
+        for &arc in graph.arcs.iter().filter(|arc| arc.from < arc.to) {
+            if this.length(arc) < this.paths[arc.to].0 {
+                this.paths[arc.to] = (this.length(arc), Some(arc));
             }
         }
-        paths
+        this
     }
 
-    fn length(&self, link: &Link) -> usize {
-        let is_child = link.piece.is_some_and(|piece| is_visible(self.forest, piece.step));
-        self.lengths[link.from].saturating_add(usize::from(is_child))
+    fn length(&self, arc: Arc) -> usize {
+        let children = arc.reads.steps().filter(|&step| !self.steps[step].is_silent());
+        self.paths[arc.from].0.saturating_add(children.take(MAX_CHILDREN).count())
     }
 
-    fn total(&self) -> usize {
-        self.lengths[self.lengths.len() - 1]
+    /// The fork in a region, which may be the node's only one.
+    fn fork(&self, forest: &Forest, node: Placed, region: &[Arc], is_only: bool) -> Option<Fork> {
+        let (&Shortest { graph, steps, .. }, [start, end]) = (self, ends(region));
+        // A loop whose every turn takes the same arcs has only one path that takes none twice.
+        let few = (region.len() <= SAMPLE)
+            .then(|| paths(graph, steps, region, &mut { SAMPLE }))
+            .flatten();
+        let (paths, merge, more) = match few.filter(|paths| (2..=MAX_RIVALS).contains(&paths.len()))
+        {
+            Some(paths) => (paths, end, false),
+            None => self.last_merge(region)?,
+        };
+        let shared =
+            self.paths[start].0 + self.paths[graph.last()].0.saturating_sub(self.paths[merge].0);
+        let between = |from, to| Path::along(graph, steps, self.back(to, from)).steps;
+        let is_short = is_only && merge == end && shared < MAX_CHILDREN;
+        let frame =
+            is_short.then(|| [between(VertexId::START, start), between(merge, graph.last())]);
+        let rivals = paths.into_iter().map(|path| Rival::new(path, frame.as_ref())).collect();
+        let mut fork =
+            Fork { node, region: graph.positions[start]..graph.positions[end], rivals, more };
+        fork.cut(forest);
+        fork.rank(forest);
+        Some(fork)
     }
 
-    /// Some short paths from the start of `region` to the last point at which its paths meet; that
-    /// point; and whether the region has other paths.
-    fn last_merge(
-        &self,
-        lattice: &'a Lattice,
-        region: &Range<usize>,
-    ) -> Option<(Vec<Path>, usize, bool)> {
-        let inside = region.start + 1..=region.end;
-        let mut merges = inside.rev().filter(|&point| lattice.links_into(point).len() > 1);
-        let merge = merges.next()?;
-        let mut links: Vec<&Link> = lattice.links_into(merge).iter().collect();
-        links.sort_by_key(|link| self.length(link));
-        let more = merges.next().is_some() || links.len() > MAX_RIVALS;
-        let paths = links
-            .into_iter()
-            .take(MAX_RIVALS)
-            .map(|link| Path::along([link].into_iter().chain(self.back(link.from, region.start))));
-        Some((paths.collect(), merge, more))
+    /// Some short paths from the start of `region` to the last vertex at which its paths meet; that
+    /// vertex; and whether the region has other paths.
+    fn last_merge(&self, region: &[Arc]) -> Option<(Vec<Path>, VertexId, bool)> {
+        let mut merges = region.chunk_by(|a, b| a.to == b.to).rev().filter(|arcs| arcs.len() > 1);
+        let mut arcs = merges.next()?.to_vec();
+        arcs.sort_by_key(|&arc| self.length(arc));
+        let more = merges.next().is_some() || arcs.len() > MAX_RIVALS;
+        let path = |&arc: &Arc| {
+            Path::along(
+                self.graph,
+                self.steps,
+                [arc].into_iter().chain(self.back(arc.from, ends(region)[0])),
+            )
+        };
+        Some((arcs.iter().take(MAX_RIVALS).map(path).collect(), arcs[0].to, more))
     }
 
-    /// The links that lead back from one point to another.
-    fn back(&self, from: usize, to: usize) -> impl Iterator<Item = &'a Link> {
-        let link_into = move |point: usize| self.links[point].filter(|_| point != to);
-        std::iter::successors(link_into(from), move |link| link_into(link.from))
+    /// The arcs that lead back from one vertex to another.
+    fn back(&self, from: VertexId, to: VertexId) -> impl Iterator<Item = Arc> {
+        let arc_into = move |vertex: VertexId| self.paths[vertex].1.filter(|_| vertex != to);
+        std::iter::successors(arc_into(from), move |arc| arc_into(arc.from))
     }
-}
-
-fn is_visible(forest: &Forest, step: Step) -> bool {
-    forest.child(step) != Child::Silent
-}
-
-/// Whether two children have the same kind, field and place.
-pub(super) fn same(forest: &Forest, a: Piece, b: Piece) -> bool {
-    a.end == b.end
-        && forest.start(a.step) == forest.start(b.step)
-        && forest.shape(a.step) == forest.shape(b.step)
 }
 
 impl Rival {
-    fn new(forest: &Forest, path: Path, frame: Option<&[Vec<Piece>; 2]>) -> Rival {
-        let visible = |mut pieces: Vec<Piece>| {
-            pieces.retain(|piece| is_visible(forest, piece.step));
+    fn new(path: Path, frame: Option<&[Vec<Placed>; 2]>) -> Rival {
+        let visible = |mut pieces: Vec<Placed>| {
+            pieces.retain(|piece| !piece.packed.is_silent());
             pieces
         };
         let whole =
-            frame.map(|[before, after]| visible([&before[..], &path.pieces, after].concat()));
+            frame.map(|[before, after]| visible([&before[..], &path.steps, after].concat()));
         let whole = whole.filter(|children| children.len() <= MAX_CHILDREN);
-        Rival { label: path.label, stretch: visible(path.pieces), whole }
+        Rival { label: path.label, stretch: visible(path.steps), whole }
     }
 }
 
@@ -173,7 +188,7 @@ impl Fork {
         for side in 0..2 {
             let first = &self.rivals[0].stretch;
             let shared_with = |rival: &Rival| {
-                let equal = |(a, b): &(&Piece, &Piece)| same(forest, **a, **b);
+                let equal = |(a, b): &(&Placed, &Placed)| same(forest, **a, **b);
                 match side {
                     0 => first.iter().zip(&rival.stretch).take_while(equal).count(),
                     _ => {
@@ -199,8 +214,8 @@ impl Fork {
             let keyword = stretch.first().is_some_and(|&it| opens_with_keyword(forest, it));
             let detail = [usize::from(keyword), first.literals, first.leaves, all.literals];
             let detail = if nests { [0; 4] } else { detail };
-            let ends: Vec<u32> = stretch.iter().map(|piece| piece.end).collect();
-            let edges: Vec<u32> = stretch.iter().map(|piece| piece.step.edge()).collect();
+            let ends: Vec<Offset> = stretch.iter().map(|piece| piece.end).collect();
+            let edges: Vec<_> = stretch.iter().map(|piece| piece.packed.edge()).collect();
             (Reverse(detail), stretch.len(), Reverse(ends), edges, *label)
         });
     }
@@ -208,9 +223,9 @@ impl Fork {
     /// For each rival that is known whole: whether it starts, and whether it ends, with a node of
     /// its own kind.
     fn open_ends(&self, forest: &Forest) -> impl Iterator<Item = [bool; 2]> {
-        let kind = &forest.shape(self.node.step).kind;
+        let kind = &forest.shape(self.node.packed).kind;
         let is_own =
-            |child: Option<&Piece>| child.is_some_and(|it| forest.shape(it.step).kind == *kind);
+            |child: Option<&Placed>| child.is_some_and(|it| forest.shape(it.packed).kind == *kind);
         let wholes = self.rivals.iter().filter_map(|rival| rival.whole.as_ref());
         wholes.map(move |whole| [is_own(whole.first()), is_own(whole.last())])
     }
@@ -237,10 +252,10 @@ impl Fork {
     }
 }
 
-fn opens_with_keyword(forest: &Forest, piece: Piece) -> bool {
-    let first = |&piece: &Piece| children(forest, piece)?.first().copied();
+fn opens_with_keyword(forest: &Forest, piece: Placed) -> bool {
+    let first = |&piece: &Placed| children(forest, piece)?.first().copied();
     std::iter::successors(Some(piece), first).take(SAMPLE).any(|piece| {
-        let shape = forest.shape(piece.step);
+        let shape = forest.shape(piece.packed);
         shape.role == Role::Literal && shape.kind.starts_with(char::is_alphabetic)
     })
 }
@@ -252,72 +267,23 @@ struct Sample {
     literals: usize,
 }
 
-fn sample(forest: &Forest, pieces: &[Piece]) -> Sample {
-    let mut stack: Vec<Step> = pieces.iter().take(SAMPLE).map(|it| it.step.after(NONE)).collect();
-    let mut sample = Sample::default();
+fn sample(forest: &Forest, pieces: &[Placed]) -> Sample {
+    let mut stack: Vec<Packed> =
+        pieces.iter().take(SAMPLE).map(|it| it.packed.after(None)).collect();
+    let (mut sample, last) = (Sample::default(), |list| forest.packed(list).next());
     for _ in 0..SAMPLE {
-        let Some(step) = stack.pop() else { break };
-        stack.extend(forest.steps(step.left).next());
-        match forest.child(step) {
-            Child::Rule(sym) => stack
-                .extend(forest.readings(sym).next().and_then(|it| forest.steps(it.list).next())),
+        let Some(packed) = stack.pop() else { break };
+        stack.extend(packed.left().and_then(last));
+        match packed.child() {
+            Child::Rule(symbol) => {
+                stack.extend(forest.readings(symbol).next().and_then(|it| last(it.list?)))
+            }
             Child::Token(..) => {
                 sample.leaves += 1;
-                sample.literals += usize::from(forest.shape(step).role == Role::Literal);
+                sample.literals += usize::from(forest.shape(packed).role == Role::Literal);
             }
             Child::Silent => {}
         }
     }
     sample
-}
-
-/// The children of a rule that has one reading, unless they are too many for a pattern.
-pub(super) fn children(forest: &Forest, node: Piece) -> Option<Vec<Piece>> {
-    let Child::Rule(sym) = forest.child(node.step) else { return None };
-    let (mut list, mut end, mut pieces) = (forest.only_reading(sym)?.list, node.end, Vec::new());
-    while list != NONE {
-        let step = forest.only_step(list).filter(|_| pieces.len() < MAX_CHILDREN)?;
-        pieces.extend(is_visible(forest, step).then_some(Piece { step, end }));
-        (list, end) = (step.left, forest.start(step));
-    }
-    pieces.reverse();
-    Some(pieces)
-}
-
-/// A child as a pattern, through `depth` levels of only children: `Chunk(Island)`.
-pub fn describe(forest: &Forest, piece: Piece, depth: usize, labelled: bool) -> String {
-    let shape = forest.shape(piece.step);
-    if shape.role == Role::Literal {
-        return quoted(&shape.kind);
-    }
-    let mut text = shape.kind.to_string();
-    if labelled
-        && let Child::Rule(sym) = forest.child(piece.step)
-        && let Some(reading) = forest.only_reading(sym)
-        && let Some(label) = label(forest, piece.step, reading.label)
-    {
-        text = format!("{text}#{label}");
-    }
-    match (depth > 0).then(|| children(forest, piece)).flatten().as_deref() {
-        Some(&[only]) => format!("{text}({})", describe(forest, only, depth - 1, labelled)),
-        _ => text,
-    }
-}
-
-/// The name of a label of the rule that `step` goes over.
-pub fn label(forest: &Forest, step: Step, label: u32) -> Option<&str> {
-    forest.tables.shapes[(forest.edge(step).shape + label) as usize].label.as_deref()
-}
-
-/// `text` as a literal of the notation, in characters that a terminal shows as they are.
-fn quoted(text: &str) -> String {
-    let mut out = String::from('"');
-    for c in text.chars() {
-        match c {
-            '\'' => out.push(c),
-            '\0' => out.extend(c.escape_unicode()),
-            _ => out.extend(c.escape_debug()),
-        }
-    }
-    out + "\""
 }

@@ -1,23 +1,30 @@
 //! Finds a line that settles a fork, by pruning the forest with it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use gll_core::forest::{Child, Forest, Step};
-use gll_core::limits::{Budget, Limit};
+use gll_core::forest::{Forest, Node, Order, Placed, Reached};
+use gll_core::grammar::ModuleId;
+use gll_core::limits::{Budget, Limit, Meter};
 use gll_lexer::Source;
 
 use super::candidates::candidates;
-use super::lattice::{Lattice, Piece};
-use super::order::{Order, Vertex, is_choice};
-use super::rivals::{Fork, Rival, same};
-use crate::{Rules, merge_repeats, prune};
+use super::describe::same;
+use super::innermost::innermost;
+use super::paths::ends;
+use super::rivals::{Fork, Rival};
+use super::water::{Flooding, flooding};
+use crate::graph::Reader;
+use crate::prune::{Options, Pruned};
+use crate::pruner::Pruner;
+use crate::rules::Rules;
 
 /// On a forest of up to this many bytes, the search goes on for a line that leaves one tree.
 const SMALL: usize = 256 << 10;
 /// On one of up to this many, a line that settles its node is then tried on the whole input.
 const MEDIUM: usize = 8 << 20;
-/// The steps that all tries for one input may take, beyond [`FREE_TRIES`].
-const FUEL: u64 = 20_000_000;
+/// The steps that all tries for one input may take, beyond one for each record of its forest.
+const FUEL: u64 = 2_000_000;
 /// Until a line is found, so many tries are made whatever they cost, so that a huge file gets one.
 const FREE_TRIES: usize = 3;
 
@@ -30,6 +37,8 @@ pub struct Suggestion {
     pub keeps: usize,
     /// Whether it was found to leave the whole input one tree.
     pub settles_all: bool,
+    /// What that rival has as water, though another has it in an island.
+    pub floods: Option<Flooding>,
 }
 
 /// What a line does to a fork.
@@ -56,38 +65,32 @@ pub struct Advisor<'a> {
     forest: &'a mut Forest,
     text: &'a str,
     rules: &'a Rules,
+    flat: &'a [String],
     budget: Budget,
-    /// The root before the rules, and after them.
-    roots: [Piece; 2],
-    /// The size of the forest before any try added to it.
-    bytes: usize,
-    /// The nodes before the rules, listed when one is first looked for.
-    unpruned: Option<Order>,
-    /// The last node that was looked for, and what it was.
-    last_twin: Option<[Piece; 2]>,
+    /// The root before the rules.
+    unpruned: Placed,
+    /// The last node that was looked for before the rules, and what to prune in its place.
+    last_twin: Option<[Placed; 2]>,
     free_tries: usize,
     spent: u64,
 }
 
 impl<'a> Advisor<'a> {
-    /// `forest` was pruned by `rules`, and had the root `unpruned` before that.
+    /// `forest` had the root `unpruned` before it was pruned by `rules`, with these `flat` kinds.
     pub fn new(
         forest: &'a mut Forest,
         text: &'a str,
-        unpruned: Step,
-        rules: &'a Rules,
+        unpruned: Placed,
+        (rules, flat): (&'a Rules, &'a [String]),
         budget: Budget,
     ) -> Self {
-        let roots = [unpruned, forest.root].map(|step| Piece { step, end: forest.end });
-        let bytes = forest.bytes();
         Advisor {
             forest,
             text,
             rules,
+            flat,
             budget,
-            roots,
-            bytes,
-            unpruned: None,
+            unpruned,
             last_twin: None,
             free_tries: FREE_TRIES,
             spent: 0,
@@ -105,7 +108,7 @@ impl<'a> Advisor<'a> {
         let mut found = None;
         for line in general {
             match self.judge(line, fork, winner) {
-                Some(it) if it.settles_all || self.bytes > SMALL => return Some(it),
+                Some(it) if it.settles_all || self.forest.bytes() > SMALL => return Some(it),
                 // A later line may settle the other forks too.
                 result => found = found.or(result),
             }
@@ -115,12 +118,13 @@ impl<'a> Advisor<'a> {
 
     /// Tries `rule` on the node of `fork`, and on the whole input if that is cheap enough.
     fn judge(&mut self, rule: String, fork: &Fork, winner: usize) -> Option<Suggestion> {
-        let (node, root) = (self.before_rules(fork.node)?, self.roots[0]);
+        let (node, root, bytes) =
+            (self.before_rules(fork.node), self.unpruned, self.forest.bytes());
         let on_node = self.attempt(&rule, node, fork)?;
         let is_kept = on_node.fate == Fate::Keeps(winner);
         // Readings that differ in a label alone can only be told apart by their parent.
-        let is_due = is_kept || (on_node.fate == Fate::Open && self.bytes <= SMALL);
-        let last = if node != root && is_due && self.bytes <= MEDIUM && self.may_try() {
+        let is_due = is_kept || (on_node.fate == Fate::Open && bytes <= SMALL);
+        let last = if node != root && is_due && bytes <= MEDIUM && self.may_try() {
             self.attempt(&rule, root, fork)?
         } else {
             Trial { is_settled: on_node.is_settled && node == root, ..on_node }
@@ -129,102 +133,130 @@ impl<'a> Advisor<'a> {
             return None;
         }
         self.free_tries = 0;
-        Some(Suggestion { rule, keeps: winner, settles_all: last.is_settled })
+        let kept = &fork.rivals[winner].stretch;
+        let floods =
+            fork.rivals.iter().find_map(|rival| flooding(self.forest, kept, &rival.stretch));
+        Some(Suggestion { rule, keeps: winner, settles_all: last.is_settled, floods })
     }
 
     fn may_try(&self) -> bool {
-        self.free_tries > 0 || self.spent < FUEL
+        self.free_tries > 0 || self.spent < FUEL + self.forest.size() as u64
     }
 
-    /// What `node` was before the rules.
-    fn before_rules(&mut self, node: Piece) -> Option<Piece> {
-        let [root, pruned] = self.roots;
-        if root == pruned {
-            return Some(node);
-        } else if node == pruned {
-            return Some(root);
-        } else if let Some([_, twin]) = self.last_twin.filter(|known| known[0] == node) {
-            return Some(twin);
-        } else if self.unpruned.is_none() {
-            self.unpruned =
-                Order::of(self.forest, root.step, root.end, &mut self.budget.clone()).ok();
+    /// What `node` was before the rules; or the root, if it was made from a flat chain.
+    fn before_rules(&mut self, node: Placed) -> Placed {
+        if self.unpruned == self.forest.root && self.flat.is_empty() {
+            return node;
         }
-        let twin = twins(self.forest, self.unpruned.as_ref()?, node).next();
-        self.last_twin = twin.map(|twin| [node, twin]);
+        let known = self.last_twin.filter(|known| known[0] == node).map(|known| known[1]);
+        let twin = known.unwrap_or_else(|| {
+            let is_flat =
+                self.flat.iter().any(|kind| **kind == *self.forest.shape(node.packed).kind);
+            let twins = (!is_flat)
+                .then(|| twins(self.forest, self.unpruned, node, &mut self.budget.clone()));
+            twins.and_then(|twins| twins.first().copied()).unwrap_or(self.unpruned)
+        });
+        self.last_twin = Some([node, twin]);
         twin
     }
 
     /// Prunes `root` with the rules and `line`, unless that leaves no tree or costs too much.
-    fn attempt(&mut self, line: &str, root: Piece, fork: &Fork) -> Option<Trial> {
+    fn attempt(&mut self, line: &str, root: Placed, fork: &Fork) -> Option<Trial> {
         if !self.may_try() {
             return None;
         }
         self.free_tries = self.free_tries.saturating_sub(1);
-        let mut rules = self.rules.clone();
+        let (mut rules, tables) = (self.rules.clone(), self.forest.tables.clone());
         rules
             .add(
-                &self.forest.tables.grammar,
-                gll_core::forest::raw::id(0),
+                &tables.grammar,
+                ModuleId::MAIN,
                 &Source::new("<suggestion>", line),
                 &self.budget.limits,
             )
             .ok()?;
         let mut budget = Budget { work: 0, ..self.budget.clone() };
-        let allowed = FUEL + 32 * self.bytes.min(16 * self.forest.len()) as u64;
+        let allowed = FUEL + 16 * self.forest.len() as u64;
         budget.limits.set(Limit::Work, allowed.min(budget.limits.get(Limit::Work)));
-        (self.forest.root, self.forest.end) = (root.step, root.end);
-        let pruned = prune(self.forest, self.text, &rules, None, &mut budget) == Ok(None)
-            && merge_repeats(self.forest, &mut budget).is_ok();
-        let step = self.forest.root;
-        (self.forest.root, self.forest.end) = (self.roots[1].step, self.roots[1].end);
-        let order =
-            pruned.then(|| Order::of(self.forest, step, root.end, &mut budget).ok()).flatten();
-        let walked = order.as_ref().map_or(0, |order| order.nodes.len());
-        self.spent += budget.work + (walked + self.forest.len() / 16) as u64;
-        let (forest, order) = (&*self.forest, order?);
+        let (pruned, checkpoint) =
+            (std::mem::replace(&mut self.forest.root, root), self.forest.checkpoint());
+        let mut pruner = Pruner::new(Arc::new(rules), tables, self.flat.to_vec());
+        let trial = match pruner.prune(self.forest, self.text, Options::default(), &mut budget) {
+            Ok(Pruned::Kept(is_sure)) => Some(self.assess(fork, is_sure, &mut budget)),
+            _ => None,
+        };
+        self.spent += budget.work + self.forest.len() as u64 / 4;
+        self.forest.restore(checkpoint);
+        self.forest.root = pruned;
+        trial
+    }
+
+    /// What is left of `fork` under the root.
+    fn assess(&self, fork: &Fork, is_sure: bool, budget: &mut Budget) -> Trial {
+        let (forest, root) = (&*self.forest, self.forest.root);
         let mut survivors =
-            twins(forest, &order, fork.node).map(|node| survivor(forest, node, fork));
+            twins(forest, root, fork.node, budget).into_iter().map(|it| survivor(forest, it, fork));
         let fate = match survivors.next() {
             None => Fate::Gone,
             Some(Some(rival)) if survivors.all(|other| other == Some(rival)) => Fate::Keeps(rival),
             Some(_) => Fate::Open,
         };
-        Some(Trial { fate, is_settled: !order.nodes.iter().any(|it| is_choice(forest, it.0)) })
+        let is_worth = fate != Fate::Open && forest.bytes() <= MEDIUM;
+        let mut is_clear =
+            || innermost(forest, root, &mut Meter::new(budget, 0)).is_ok_and(|it| it.is_empty());
+        Trial { fate, is_settled: is_sure || is_worth && is_clear() }
     }
 }
 
-/// The symbol nodes in `order` with the kind and the place of `node`.
-fn twins<'a>(
-    forest: &'a Forest,
-    order: &'a Order,
-    node: Piece,
-) -> impl Iterator<Item = Piece> + 'a {
-    let symbols = order.nodes.iter().filter_map(move |&(vertex, end)| match vertex {
-        Vertex::Sym(step) if end == node.end => Some(Piece { step, end }),
-        _ => None,
-    });
-    symbols.filter(move |other| {
-        forest.start(other.step) == forest.start(node.step)
-            && forest.edge(other.step).symbol == forest.edge(node.step).symbol
-    })
+/// The symbol nodes under `root` with the kind and the place of `node`.
+fn twins(forest: &Forest, root: Placed, node: Placed, budget: &mut Budget) -> Vec<Placed> {
+    let is_twin = |it: &Placed| {
+        (it.packed.start(), it.end) == (node.packed.start(), node.end)
+            && forest.shape(it.packed).kind == forest.shape(node.packed).kind
+    };
+    if is_twin(&root) {
+        return vec![root];
+    }
+    let mut found = Vec::new();
+    let holds = |mut reached: Reached| {
+        // What comes after the node is passed without a visit.
+        while let Node::Intermediate(list) = reached.node
+            && let Some(last) = forest.only_packed(list).filter(|last| last.start() > node.end)
+        {
+            reached = Reached { node: Node::Intermediate(last.left()?), end: last.start() };
+        }
+        if let Node::Symbol(packed) = reached.node {
+            let child = Placed { packed: packed.after(None), end: reached.end };
+            found.extend(Some(child).filter(|it| is_twin(it) && !found.contains(it)));
+        }
+        let is_later = matches!(reached.node, Node::Symbol(it) if it.start() > node.packed.start());
+        (reached.end >= node.end && !is_later).then_some(reached)
+    };
+    let is_complete = Order::of(forest, [root.into()], holds, &mut Meter::new(budget, 0)).is_ok();
+    // A node with no survivor stands for a search that gave up.
+    if is_complete { found } else { vec![node] }
 }
 
 /// The one rival of `fork` that is left in `node`.
-fn survivor(forest: &Forest, node: Piece, fork: &Fork) -> Option<usize> {
-    let lattice = Lattice::of(forest, node);
+fn survivor(forest: &Forest, node: Placed, fork: &Fork) -> Option<usize> {
+    let (graph, steps) = Reader::default().read(forest, node, |_| true);
     let Range { start, end } = fork.region;
-    let mut open = lattice.regions().into_iter().map(|region| lattice.positions(&region));
-    if open.any(|it| (it.start < end && start < it.end) || (start <= it.start && it.end <= end)) {
+    let regions = graph.regions().into_iter().filter(|region| region.len() > 1);
+    let mut open = regions.map(|region| ends(region).map(|vertex| graph.positions[vertex]));
+    if open.any(|[from, to]| (from < end && start < to) || (start <= from && to <= end)) {
         return None;
     }
-    let pieces: Vec<Piece> = lattice.links().iter().filter_map(|link| link.piece).collect();
-    let pieces: Vec<Piece> = (pieces.into_iter())
-        .filter(|it| (start..=end).contains(&it.end) && forest.child(it.step) != Child::Silent)
+    let arcs = graph
+        .arcs
+        .iter()
+        .filter(|arc| graph.positions[arc.from] <= end && graph.positions[arc.to] >= start);
+    let children: Vec<Placed> = (arcs.flat_map(|&arc| graph.placed(&steps, arc)))
+        .filter(|it| (start..=end).contains(&it.end) && !it.packed.is_silent())
         .collect();
-    let label = lattice.links_into(lattice.last()).first()?.label;
+    let label = graph.arcs.last()?.reads.end()?.label;
     let labels_differ = fork.rivals.iter().any(|rival| rival.label != fork.rivals[0].label);
     let is_left = |rival: &Rival| {
-        let mut rest = pieces.iter();
+        let mut rest = children.iter();
         (rival.label == label || !labels_differ)
             && rival.stretch.iter().all(|&child| rest.any(|&it| same(forest, it, child)))
     };

@@ -1,78 +1,64 @@
 //! The trees of a forest, one at a time.
 
-use gll_core::forest::raw::{NONE, Symbol};
-use gll_core::forest::{Built, Child, Forest};
-use gll_core::limits::{Budget, Stop};
+use gll_core::forest::{
+    Built, Choices, Forest, IntermediateId, Node, Order, Packed, Picker, PlaceId, Reading,
+};
+use gll_core::limits::{Meter, Stop};
+use gll_lexer::{IdVec, ids};
 
-use super::lattice::Piece;
-use super::order::{Order, Vertex, is_choice, ways};
-use super::writer::Writer;
+/// The nodes that may have several trees, and for each a way to read it that gives a finite one.
+pub(super) struct Exits {
+    pub order: Order,
+    /// By place: the number of that way, among the sorted ones.
+    exits: IdVec<PlaceId, Option<usize>>,
+}
 
-/// Writes the tree in which each node that has several ways to be read takes the one that
-/// `choose` numbers. `show` gives the shape with which a node is written, or none to leave it out.
-pub(super) fn one_tree(
-    forest: &Forest,
-    budget: &mut Budget,
-    mut choose: impl FnMut(Vertex) -> usize,
-    mut show: impl FnMut(&mut Writer, Piece, u32) -> Option<u32>,
-) -> Result<Built, Stop> {
-    let mut choose = |node| if is_choice(forest, node) { choose(node) } else { 0 };
-    let mut out = Writer::new(forest);
-    // `None` closes a node.
-    let mut stack = vec![Some(Piece { step: forest.root, end: forest.end })];
-    // How many nodes were left out: in all, and when each open `<parse>` or `<as>` began.
-    let (mut left_out, mut wrappers) = (0, Vec::new());
-    while let Some(task) = stack.pop() {
-        out.charge(budget)?;
-        let Some(piece @ Piece { step, mut end }) = task else {
-            out.close();
-            continue;
-        };
-        let edge = forest.edge(step);
-        match edge.symbol {
-            Symbol::Close(shape) => {
-                wrappers.push(left_out);
-                left_out += usize::from(show(&mut out, piece, shape).is_none());
-            }
-            // A guest must not read a text with holes in it.
-            Symbol::Open if wrappers.pop() != Some(left_out) => out.retract(),
-            _ => {}
-        }
-        out.note(forest, step, end);
-        let mut show = |out: &mut Writer, shape| {
-            let shape = show(out, piece, shape);
-            left_out += usize::from(shape.is_none());
-            shape
-        };
-        match forest.child(step) {
-            Child::Silent => {}
-            Child::Token(start, end) => {
-                let shape = show(&mut out, edge.shape);
-                out.leaf(shape, start, end);
-            }
-            Child::Rule(sym) => {
-                let Some(reading) = forest.readings(sym).nth(choose(Vertex::Sym(step))) else {
-                    continue;
+impl Exits {
+    pub fn of(forest: &Forest, choices: &Choices, meter: &mut Meter<'_>) -> Result<Exits, Stop> {
+        let order = Order::of(
+            forest,
+            [forest.root.into()],
+            |it| choices.holds(forest, it.node).then_some(it),
+            meter,
+        )?;
+        let mut exits = IdVec::filled(Some(0), order.nodes.len());
+        for cycle in &order.cycles {
+            let mut todo: Vec<PlaceId> = ids(cycle.clone()).collect();
+            todo.iter().for_each(|&place| exits[place] = None);
+            // Every node has a finite tree, so each round finds an exit for at least one.
+            while !todo.is_empty() {
+                meter.spend(todo.len(), 0)?;
+                let has_exit =
+                    |node: Node| order.places.get(node).is_none_or(|it| exits[it].is_some());
+                let list_has_exit =
+                    |list: Option<_>| list.is_none_or(|it| has_exit(Node::Intermediate(it)));
+                let exit = |&place: &PlaceId| match order.nodes[place].node {
+                    Node::Symbol(it) => forest
+                        .sorted_readings(it.symbol()?)
+                        .iter()
+                        .position(|it| list_has_exit(it.list)),
+                    Node::Intermediate(list) => (forest.sorted_packed(list).iter())
+                        .position(|&it| list_has_exit(it.left()) && has_exit(Node::Symbol(it))),
                 };
-                let shape = show(&mut out, edge.shape + reading.label);
-                out.open(shape);
-                stack.push(None);
-                let (first, mut list) = (stack.len(), reading.list);
-                while let Some(step) = forest.steps(list).nth(choose(Vertex::List(list))) {
-                    stack.push(Some(Piece { step, end }));
-                    (list, end) = (step.left, forest.start(step));
-                }
-                stack[first..].reverse();
+                let found: Vec<_> = todo.iter().map(exit).collect();
+                todo.iter().zip(found).for_each(|(&place, exit)| exits[place] = exit);
+                todo.retain(|&place| exits[place].is_none());
             }
         }
+        Ok(Exits { order, exits })
     }
-    Ok(out.finish())
+
+    /// The way to read `node` that is so many after its exit.
+    pub fn way<T: Copy>(&self, node: Node, ways: &[T], turn: usize) -> T {
+        let exit = self.order.places.get(node).and_then(|place| self.exits[place]);
+        ways[(exit.unwrap_or(0) + turn) % ways.len()]
+    }
 }
 
 /// One choice in a tree.
 #[derive(Clone, Copy)]
 struct Wheel {
-    /// How far it has turned from the way that is sure to give a finite tree.
+    /// How far it has turned from its exit.
     turn: usize,
     ways: usize,
     on_cycle: bool,
@@ -85,13 +71,41 @@ impl Wheel {
     }
 }
 
+/// Picks the tree that some wheels show, and adds those that it lacks.
+struct Dial<'a> {
+    exits: &'a Exits,
+    wheels: Vec<Wheel>,
+    used: usize,
+}
+
+impl Dial<'_> {
+    fn pick<T: Copy>(&mut self, node: Node, ways: &[T]) -> Option<T> {
+        if self.used == self.wheels.len() {
+            let order = &self.exits.order;
+            let on_cycle = order.places.get(node).and_then(|place| order.cycle(place)).is_some();
+            self.wheels.push(Wheel { turn: 0, ways: ways.len(), on_cycle });
+        }
+        self.used += 1;
+        Some(self.exits.way(node, ways, self.wheels[self.used - 1].turn))
+    }
+}
+
+impl Picker for Dial<'_> {
+    fn reading(&mut self, forest: &Forest, packed: Packed) -> Option<Reading> {
+        self.pick(Node::Symbol(packed), &forest.sorted_readings(packed.symbol()?))
+    }
+
+    fn packed(&mut self, forest: &Forest, list: IntermediateId) -> Option<Packed> {
+        self.pick(Node::Intermediate(list), &forest.sorted_packed(list))
+    }
+}
+
 /// Goes through every tree of a forest once, by turning the choices of the last tree on by one.
 ///
 /// Trees are finitely many for each number of detours round cycles, and those with fewer come
 /// first, so even among infinitely many each tree has its turn.
 pub struct Odometer {
-    order: Order,
-    exits: Vec<u32>,
+    exits: Exits,
     /// The choices with which the next tree begins; none after the last tree.
     wheels: Option<Vec<Wheel>>,
     /// The number of detours of the trees that are due.
@@ -100,35 +114,22 @@ pub struct Odometer {
 
 impl Odometer {
     /// Starts before the first tree of `forest`, which every later call must be given.
-    pub fn new(forest: &Forest, budget: &mut Budget) -> Result<Odometer, Stop> {
-        let order = Order::of(forest, forest.root, forest.end, budget)?;
-        Ok(Odometer { exits: order.exits(forest), order, wheels: Some(Vec::new()), detours: 0 })
+    pub fn new(forest: &Forest, meter: &mut Meter<'_>) -> Result<Odometer, Stop> {
+        let exits = Exits::of(forest, &Choices::of(forest), meter)?;
+        Ok(Odometer { exits, wheels: Some(Vec::new()), detours: 0 })
     }
 
     /// The next tree. After an error there is none.
-    pub fn next(&mut self, forest: &Forest, budget: &mut Budget) -> Result<Option<Built>, Stop> {
-        while let Some(mut wheels) = self.wheels.take() {
-            let mut used = 0;
-            let choose = |node| {
-                let place = self.order.place(forest, node).unwrap_or(0);
-                if used == wheels.len() {
-                    let mut count = 0;
-                    ways(forest, node, |_, _| count += 1);
-                    let on_cycle = self.order.cycle(place).is_some();
-                    wheels.push(Wheel { turn: 0, ways: count, on_cycle });
-                }
-                let Wheel { turn, ways, .. } = wheels[used];
-                used += 1;
-                debug_assert_ne!(self.exits[place], NONE);
-                (self.exits[place] as usize + turn) % ways
-            };
-            let built = one_tree(forest, budget, choose, |_, _, shape| Some(shape))?;
-            budget.spend(built.tree.nodes.len() as u64, 0)?;
+    pub fn next(&mut self, forest: &Forest, meter: &mut Meter<'_>) -> Result<Option<Built>, Stop> {
+        while let Some(wheels) = self.wheels.take() {
+            let mut dial = Dial { exits: &self.exits, wheels, used: 0 };
+            let built = forest.tree(&mut dial, meter)?;
+            meter.spend(built.as_ref().map_or(0, |built| built.tree.nodes.len()), 0)?;
+            let (wheels, due) = (dial.wheels, self.detours);
             let detours = wheels.iter().filter(|wheel| wheel.is_detour()).count();
-            let is_due = detours == self.detours;
             self.wheels = self.turn(wheels, detours);
-            if is_due {
-                return Ok(Some(built));
+            if detours == due {
+                return meter.check().map(|()| built);
             }
         }
         Ok(None)
@@ -145,6 +146,6 @@ impl Odometer {
             }
         }
         self.detours += 1;
-        (!self.order.cycles.is_empty()).then_some(wheels)
+        (!self.exits.order.cycles.is_empty()).then_some(wheels)
     }
 }

@@ -1,182 +1,253 @@
 //! What to do at a slot, given the tokens that match: FIRST and FOLLOW, tested once and cached.
 
-use gll_lexer::{ClassId, Id, LayoutId, Lexicon, TerminalId, WantId};
+use gll_lexer::{ClassId, Id, IdVec, LayoutId, Lexicon, Scanner, TerminalId, WantId, id};
+use rustc_hash::FxHashSet;
 
-use super::{Engine, Job};
-use crate::forest::raw::{Edge, EdgeId, NONE, Purpose, SlotId, Symbol, Tables, TestId, id};
+use crate::tables::{
+    Edge, EdgeId, InstanceId, Outcome, PredicateId, Purpose, SlotId, Symbol, Tables,
+};
+use crate::tree::Label;
 
-#[derive(Clone, Copy, Debug)]
+id! {
+    /// An [`Action`].
+    pub(super) struct ActionId;
+}
+
+/// Reads a token.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Shift {
+    pub edge: EdgeId,
+    pub target: SlotId,
+    pub want: WantId,
+    pub layout: LayoutId,
+    pub terminal: TerminalId,
+    /// Its length, if that is fixed.
+    pub length: Option<u16>,
+    /// Whether the rule can only end after it, and its callers want tokens that are costly to scan for.
+    pub ends: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Action {
     /// Nothing is viable.
     Fail,
-    /// Read a token: `length` bytes, or if that is [`NONE`], as far as `terminal` matched.
-    Shift {
+    Shift(Shift),
+    /// Call a rule that needs neither a memo nor, while the parse is alone, a shared node.
+    Call {
+        edge: EdgeId,
+        start: SlotId,
+    },
+    /// Take any other edge.
+    Cross {
+        edge: EdgeId,
+    },
+    /// End the rule; only its callers can go on.
+    Return {
+        label: Label,
+        outcome: Outcome,
+    },
+    /// End the rule; only this edge of its own, on which it is left-recursive, can go on.
+    Grow {
+        label: Label,
+        outcome: Outcome,
         edge: EdgeId,
         target: SlotId,
-        want: WantId,
-        layout: LayoutId,
-        terminal: TerminalId,
-        length: u32,
-        /// Whether the rule can only end after it, and its callers want tokens that are costly to scan for.
-        ends: bool,
     },
-    /// Call a rule that needs neither a memo nor, while the parse is alone, a shared node.
-    Call { edge: EdgeId, start: SlotId },
-    /// Pass a test whose answer the tokens give away.
-    Pass { edge: EdgeId, target: SlotId },
-    /// Take any other edge.
-    Cross { edge: EdgeId },
-    /// End the rule; only its callers can go on.
-    Return { label: u32, outcome: u32 },
-    /// End the rule; only this edge of its own, on which it is left-recursive, can go on.
-    Grow { label: u32, outcome: u32, edge: EdgeId, target: SlotId },
     /// End the rule, with several ways to go on.
-    Finish { label: u32, outcome: u32 },
-    /// Scan, which was put off in case the rule could only end; see [`UNSCANNED`].
-    Scan { want: WantId },
-    /// All of the actions from `first` to before `end`.
-    Fork { first: u32, end: u32 },
+    Finish {
+        label: Label,
+        outcome: Outcome,
+    },
+    /// Scan, which was put off in case the rule could only end. Once such rules have ended, their
+    /// real caller wants fewer tokens than all of their callers do.
+    Scan {
+        want: WantId,
+    },
+    /// All of the actions from `first` to before `end`. Only the general loop takes them, so one
+    /// action on a cycle is a fork too.
+    Fork {
+        first: ActionId,
+        end: ActionId,
+    },
 }
 
-pub(super) const UNKNOWN: u32 = 0;
-pub(super) const FAIL: u32 = 1;
-
-const BLOCK: u32 = 16;
-
-/// The class of a position that is yet to be scanned; a scan always matches `ANYTHING`. Once the
-/// rules that can only end have done so, their real caller wants fewer tokens than all callers do.
-pub(super) const UNSCANNED: ClassId = ClassId::UNSCANNED;
-
-/// The label and the outcome with which a rule ends at `slot`, if it can do nothing else.
-fn only_end(tables: &Tables, slot: SlotId) -> Option<(u32, u32)> {
-    let slot = &tables.slots[slot as usize];
-    let grows = !tables.instances[slot.instance as usize].growth.is_empty();
-    match slot.accepts[..] {
-        [only] if slot.edges.is_empty() && !grows => Some(only),
-        _ => None,
-    }
+/// The tokens that match at a position, as the key to a row of actions.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    pub class: ClassId,
+    /// Whether every edge is taken, viable or not, to see which fail.
+    pub exhaustive: bool,
+    start: u32,
 }
+
+const BLOCK: usize = 16;
 
 pub(super) struct Actions {
+    pub list: IdVec<ActionId, Action>,
     /// A row for each class that has occurred, with an offset into `cells` for every [`BLOCK`] of
     /// slots. Few slots ever meet a given class, so most share the first block, which stays unknown.
     table: Vec<u32>,
-    /// Indices into `list`. Actions past their reach are decided anew each time.
+    /// Indices into `list`, or 0 if unknown. Actions past their reach are decided anew each time.
     cells: Vec<u16>,
-    pub(super) list: Vec<Action>,
-    /// Two for each class: where its row starts, and its row for diagnosis.
-    rows: Vec<u32>,
+    /// By class, and by [`Row::exhaustive`]: where its row starts.
+    rows: IdVec<ClassId, [Option<u32>; 2]>,
     width: usize,
-    /// By test: the terminals of which one must match for it to hold.
-    pub(super) openers: Vec<Vec<TerminalId>>,
+    /// By slot: what to scan for.
+    pub wants: IdVec<SlotId, WantId>,
+    /// By predicate: the terminals of which one must match for it to hold.
+    pub openers: IdVec<PredicateId, Vec<TerminalId>>,
+    /// Whether every call goes through the memo.
+    pub memoizes_all: bool,
 }
 
 impl Actions {
-    pub(super) fn new(tables: &Tables) -> Actions {
+    pub const FAIL: ActionId = ActionId::at(1);
+
+    pub fn new(tables: &Tables, scanner: &mut Scanner) -> Actions {
+        let lookahead = &tables.lookahead;
+        let wants: IdVec<_, WantId> = lookahead.wants.iter().map(|it| scanner.want(it)).collect();
         Actions {
+            list: IdVec::filled(Action::Fail, 2),
             table: Vec::new(),
-            cells: vec![UNKNOWN as u16; BLOCK as usize],
-            list: vec![Action::Fail; 2],
-            rows: Vec::new(),
-            width: tables.slots.len().div_ceil(BLOCK as usize),
-            openers: (0..tables.tests.len() as u32)
-                .map(|test| tables.lookahead.openers(tables, id(test)))
-                .collect(),
+            cells: vec![0; BLOCK],
+            rows: IdVec::default(),
+            width: tables.slots.len().div_ceil(BLOCK),
+            wants: lookahead.slot_wants.iter().map(|&set| wants[set]).collect(),
+            openers: tables.predicates.ids().map(|it| lookahead.openers(tables, it)).collect(),
+            memoizes_all: false,
         }
     }
 
-    pub(super) fn clear(&mut self) {
-        self.table.clear();
-        self.cells.truncate(BLOCK as usize);
+    /// Makes every [`Row`] and [`ActionId`] void.
+    pub fn clear(&mut self) {
         self.list.truncate(2);
+        self.table.clear();
+        self.cells.truncate(BLOCK);
         self.rows.clear();
     }
 
-    pub(super) fn is_full(&self, max_bytes: u64) -> bool {
+    pub fn is_full(&self, max_bytes: u64) -> bool {
         self.list.len() > usize::from(u16::MAX)
             || (size_of_val(&*self.table) + size_of_val(&*self.cells)) as u64 > max_bytes
     }
 
     #[inline(always)]
-    pub(super) fn row(&mut self, class: ClassId, diagnosing: bool) -> u32 {
-        let index = 2 * class.index() + usize::from(diagnosing);
-        match self.rows.get(index) {
-            Some(&row) if row != NONE => row,
-            _ => self.add_row(index),
-        }
-    }
-
-    /// The index of the action for a slot, or [`UNKNOWN`].
-    #[inline(always)]
-    pub(super) fn get(&self, row: u32, slot: SlotId) -> u32 {
-        self.cells[(self.table[(row + slot / BLOCK) as usize] + slot % BLOCK) as usize].into()
-    }
-
-    fn set(&mut self, row: u32, slot: SlotId, index: u32) {
-        let block = &mut self.table[(row + slot / BLOCK) as usize];
-        if *block == 0 {
-            *block = self.cells.len() as u32;
-            self.cells.extend([UNKNOWN as u16; BLOCK as usize]);
-        }
-        self.cells[(*block + slot % BLOCK) as usize] =
-            u16::try_from(index).unwrap_or(UNKNOWN as u16);
+    pub fn row(&mut self, class: ClassId, exhaustive: bool) -> Row {
+        let known = self.rows.get(class).and_then(|rows| rows[usize::from(exhaustive)]);
+        Row { class, exhaustive, start: known.unwrap_or_else(|| self.add_row(class, exhaustive)) }
     }
 
     #[cold]
-    fn add_row(&mut self, index: usize) -> u32 {
-        self.rows.resize(self.rows.len().max(index + 1), NONE);
-        self.rows[index] = self.table.len() as u32;
+    fn add_row(&mut self, class: ClassId, exhaustive: bool) -> u32 {
+        let start = self.table.len() as u32;
         self.table.resize(self.table.len() + self.width, 0);
-        self.rows[index]
+        *self.rows.entry(class)[usize::from(exhaustive)].insert(start)
     }
-}
 
-impl Engine {
-    /// The index of the action for `slot` at the current position.
     #[inline(always)]
-    pub(super) fn action_index(&mut self, job: Job<'_>, slot: SlotId) -> u32 {
-        match self.actions.get(self.run.row, slot) {
-            UNKNOWN => self.decide(job.tables, slot),
-            known => known,
+    pub fn get(&mut self, tables: &Tables, scanner: &Scanner, row: Row, slot: SlotId) -> ActionId {
+        let block = self.table[row.start as usize + slot.index() / BLOCK];
+        match self.cells[block as usize + slot.index() % BLOCK] {
+            0 => self.decide(tables, scanner.members(row.class), row, slot),
+            known => ActionId::new(known.into()),
         }
     }
 
+    /// One action for all of these.
+    pub fn add(&mut self, actions: &[Action], must_fork: bool) -> ActionId {
+        match *actions {
+            [] => Actions::FAIL,
+            [only] if !must_fork => self.list.push(only),
+            _ => {
+                let first = self.list.next_id();
+                self.list.extend_from_slice(actions);
+                let end = self.list.next_id();
+                self.list.push(Action::Fork { first, end })
+            }
+        }
+    }
+
+    /// The actions that are no forks, and together are `id`.
     #[inline(always)]
-    pub(super) fn action(&mut self, job: Job<'_>, slot: SlotId) -> Action {
-        let index = self.action_index(job, slot);
-        self.actions.list[index as usize]
+    pub fn parts(&self, id: ActionId) -> std::ops::Range<ActionId> {
+        match self.list[id] {
+            Action::Fork { first, end } => first..end,
+            _ => id..id.plus(1),
+        }
     }
 
     #[cold]
     #[inline(never)]
-    pub(super) fn decide(&mut self, tables: &Tables, slot: SlotId) -> u32 {
-        let matched = self.scanner.members(self.run.class);
-        let edges = tables.edges_of(slot).filter(|(_, edge)| !edge.grows);
-        let accepts = tables.slots[slot as usize].accepts.iter().copied();
-        let viable: Vec<Action> = if self.run.class == UNSCANNED {
-            let scan = Action::Scan { want: self.wants[slot as usize] };
-            vec![
-                only_end(tables, slot)
-                    .map_or(scan, |(label, outcome)| Action::Return { label, outcome }),
-            ]
-        } else if self.is_diagnosing() {
-            let finishes = accepts.map(|(label, outcome)| Action::Finish { label, outcome });
-            edges.map(|(edge, _)| Action::Cross { edge }).chain(finishes).collect()
+    fn decide(
+        &mut self,
+        tables: &Tables,
+        matched: &[TerminalId],
+        row: Row,
+        slot: SlotId,
+    ) -> ActionId {
+        let (viable, on_cycle) = if row.class == ClassId::UNSCANNED {
+            (vec![only_end(tables, slot).unwrap_or(Action::Scan { want: self.wants[slot] })], false)
+        } else if row.exhaustive {
+            let edges = tables.edges_of(slot).filter(|(_, edge)| !edge.grows);
+            let ends = tables.slots[slot].accepts.iter();
+            let ends = ends.map(|&(label, outcome)| Action::Finish { label, outcome });
+            (edges.map(|(edge, _)| Action::Cross { edge }).chain(ends).collect(), true)
         } else {
-            let steps = edges.filter_map(|(id, edge)| self.edge_action(tables, id, edge, matched));
-            steps
-                .chain(accepts.filter_map(|accept| end_action(tables, slot, accept, matched)))
-                .collect()
+            self.viable(tables, slot, matched)
         };
-        let list = &mut self.actions.list;
-        let first = list.len() as u32;
-        list.extend_from_slice(&viable);
-        list.extend(
-            (viable.len() > 1).then_some(Action::Fork { first, end: first + viable.len() as u32 }),
-        );
-        let index = if viable.is_empty() { FAIL } else { list.len() as u32 - 1 };
-        self.actions.set(self.run.row, slot, index);
-        index
+        let id = self.add(&viable, on_cycle);
+        let block = &mut self.table[row.start as usize + slot.index() / BLOCK];
+        if *block == 0 {
+            *block = self.cells.len() as u32;
+            self.cells.extend([0; BLOCK]);
+        }
+        self.cells[*block as usize + slot.index() % BLOCK] = u16::try_from(id.index()).unwrap_or(0);
+        id
+    }
+
+    /// What can be done at `slot`, and past the predicates there that the tokens decide; and
+    /// whether any of that is on a cycle.
+    fn viable(&self, tables: &Tables, slot: SlotId, matched: &[TerminalId]) -> (Vec<Action>, bool) {
+        let (mut actions, mut on_cycle) = (Vec::new(), false);
+        let (mut pending, mut seen) = (vec![slot], FxHashSet::default());
+        while let Some(from) = pending.pop() {
+            for (id, edge) in tables.edges_of(from).filter(|(_, edge)| !edge.grows) {
+                match self.passes(tables, edge, matched) {
+                    Some(to) => pending.extend(to.filter(|&to| to != slot && seen.insert(to))),
+                    None => actions.extend(self.edge_action(tables, id, edge, matched)),
+                }
+            }
+            let from = &tables.slots[from];
+            on_cycle |= from.on_cycle;
+            for end in from.accepts.iter().filter_map(|&it| end(tables, from.instance, it, matched))
+            {
+                if !actions.contains(&end) {
+                    actions.push(end);
+                }
+            }
+        }
+        (actions, on_cycle)
+    }
+
+    /// If the tokens show that `edge` does nothing here: where it leads.
+    fn passes(
+        &self,
+        tables: &Tables,
+        edge: &Edge,
+        matched: &[TerminalId],
+    ) -> Option<Option<SlotId>> {
+        match edge.symbol {
+            Symbol::Predicate(predicate) => {
+                let holds = self.answer(tables, predicate, matched)?;
+                // The place of a failure that `<recover>` reports is kept when its predicate runs.
+                (holds || tables.predicates[predicate].purpose != Purpose::Recover)
+                    .then(|| tables.target(edge, if holds { Outcome::YES } else { Outcome::NO }))
+            }
+            Symbol::Skip(layout) => {
+                (!matched.contains(&tables.lexicon.layout_opener(layout))).then_some(edge.target)
+            }
+            _ => None,
+        }
     }
 
     fn edge_action(
@@ -186,59 +257,47 @@ impl Engine {
         edge: &Edge,
         matched: &[TerminalId],
     ) -> Option<Action> {
-        let goes_on = || tables.targets(edge).any(|target| tables.viable(target, matched));
+        let goes_on =
+            || tables.targets(edge).any(|target| tables.lookahead.viable(target, matched));
         let cross = Action::Cross { edge: id };
         match edge.symbol {
             Symbol::Token(terminal, _) if !matched.contains(&terminal) => None,
             Symbol::Token(terminal, layout) if edge.record.is_none() => {
-                let (target, length) = (edge.target, tables.lexicon.terminals()[terminal].length);
-                let want = self.wants[target as usize];
-                Some(Action::Shift {
+                let length = tables.lexicon.terminals()[terminal].length;
+                let Ok(length) = length.map(u16::try_from).transpose() else { return Some(cross) };
+                let (target, want) = (edge.target?, self.wants[edge.target?]);
+                let ends = want != WantId::NOTHING && only_end(tables, target).is_some();
+                Some(Action::Shift(Shift {
                     edge: id,
                     target,
                     want,
                     layout,
                     terminal,
-                    length: length.unwrap_or(NONE),
-                    ends: want != WantId::NOTHING && only_end(tables, target).is_some(),
-                })
+                    length,
+                    ends,
+                }))
             }
             Symbol::Call(callee) => {
-                let callee = &tables.instances[callee as usize];
-                let viable = tables.lookahead.starts(crate::forest::raw::id(callee.start), matched)
+                let callee = &tables.instances[callee];
+                let viable = tables.lookahead.starts(callee.start, matched)
                     || tables.may_be_empty(id) && goes_on();
-                let plain = !(callee.memoized || self.memo.everything || callee.left_recursive);
+                let plain = !(callee.memoized || self.memoizes_all || callee.left_recursive);
                 viable.then_some(if plain {
                     Action::Call { edge: id, start: callee.start }
                 } else {
                     cross
                 })
             }
-            Symbol::Test(test) => match self.foregone(tables, test, matched) {
-                // The place of a failure that `<recover>` reports is noted when its test runs.
-                Some(holds) if holds || tables.tests[test as usize].purpose != Purpose::Recover => {
-                    let target = tables.target(edge, u32::from(holds));
-                    tables.viable(target, matched).then_some(Action::Pass { edge: id, target })
-                }
-                _ => goes_on().then_some(cross),
-            },
-            Symbol::Skip(layout) if matched.contains(&tables.lexicon.layout_opener(layout)) => {
-                Some(cross)
+            Symbol::Predicate(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {
+                goes_on().then_some(cross)
             }
-            Symbol::Skip(_) => goes_on().then_some(Action::Pass { edge: id, target: edge.target }),
-            Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => goes_on().then_some(cross),
             _ => Some(cross),
         }
     }
 
-    /// The answer to `test`, if the tokens that match are enough to know it.
-    pub(super) fn foregone(
-        &self,
-        tables: &Tables,
-        test: TestId,
-        matched: &[TerminalId],
-    ) -> Option<bool> {
-        let openers = &self.actions.openers[test as usize];
+    /// The answer to a predicate, if the tokens that match are enough to know it.
+    pub fn answer(&self, tables: &Tables, id: PredicateId, matched: &[TerminalId]) -> Option<bool> {
+        let openers = &self.openers[id];
         if !matched.iter().any(|terminal| openers.binary_search(terminal).is_ok())
             && openers.first() != Some(&Lexicon::ANYTHING)
         {
@@ -248,33 +307,44 @@ impl Engine {
             matches!(edge.symbol, Symbol::Token(terminal, _) if matched.contains(&terminal))
                 && edge.record.is_none()
                 && !tables.may_be_empty(id)
-                && !tables.slots[edge.target as usize].accepts.is_empty()
+                && edge.target.is_some_and(|target| !tables.slots[target].accepts.is_empty())
         };
-        let needs_match = tables.tests[test as usize].purpose == Purpose::Longest;
-        (!needs_match && tables.edges_of(tables.start_of_test(test)).any(is_whole_match))
-            .then_some(true)
+        let needs_match = tables.predicates[id].purpose == Purpose::Longest;
+        let mut edges = tables.edges_of(tables.start_of_predicate(id));
+        (!needs_match && edges.any(is_whole_match)).then_some(true)
     }
 }
 
-fn end_action(
+/// How a rule ends at `slot`, if it can do nothing else.
+fn only_end(tables: &Tables, slot: SlotId) -> Option<Action> {
+    let slot = &tables.slots[slot];
+    let goes_on = !slot.edges.is_empty() || !tables.instances[slot.instance].growth.is_empty();
+    match slot.accepts[..] {
+        [(label, outcome)] if !goes_on && !slot.on_cycle => Some(Action::Return { label, outcome }),
+        _ => None,
+    }
+}
+
+fn end(
     tables: &Tables,
-    slot: SlotId,
-    (label, outcome): (u32, u32),
+    instance: InstanceId,
+    (label, outcome): (Label, Outcome),
     matched: &[TerminalId],
 ) -> Option<Action> {
-    let instance = tables.slots[slot as usize].instance;
-    let growth = tables.instances[instance as usize].growth.iter();
+    let growth = tables.instances[instance].growth.iter();
     let mut growth = growth
-        .map(|&edge| (edge, tables.target(&tables.edges[edge as usize], outcome)))
-        .filter(|&(_, target)| tables.viable(target, matched));
-    match (
-        tables.lookahead.follows(id(instance), crate::tables::Outcome(outcome as u16), matched),
-        growth.next(),
-        growth.next(),
-    ) {
+        .filter_map(|&edge| Some((edge, tables.target(&tables.edges[edge], outcome)?)))
+        .filter(|&(_, target)| tables.lookahead.viable(target, matched));
+    match (tables.lookahead.follows(instance, outcome, matched), growth.next(), growth.next()) {
         (false, None, _) => None,
         (true, None, _) => Some(Action::Return { label, outcome }),
         (false, Some((edge, target)), None) => Some(Action::Grow { label, outcome, edge, target }),
         _ => Some(Action::Finish { label, outcome }),
     }
+}
+
+#[cfg(test)]
+#[test]
+fn an_action_is_small() {
+    assert!(size_of::<Action>() <= 32);
 }

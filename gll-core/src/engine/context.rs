@@ -1,326 +1,323 @@
-//! Parsing contexts: immutable values, each stored once and known by a number.
+//! Parsing contexts: immutable values, each stored once and known by an id.
 //!
-//! A context is a row of cells: one per symbol table and flag, and four more (see [`Cell`]).
-//! Context 0 has every cell at 0, which is all that a grammar without contexts ever sees.
+//! A context is a row of cells: one per symbol table and flag, and four more (see [`Cell`]). A cell
+//! holds a flag, a position, or the index of a value that is interned here; at first, 0.
 
 use std::hash::BuildHasher;
 
+use gll_lexer::{Id, IdVec, Interner};
 use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 
-use crate::forest::raw::{Cell, NONE};
+use super::descriptor::ContextId;
+use super::names::Names;
+use crate::external::{self, Accept};
+use crate::grammar::Column;
+use crate::offset::Offset;
+use crate::tables::{Cell, CellId};
 
-/// The newest name in a table, and through `trie` the rest. Entry 0 is the empty table.
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    /// [`NONE`] in the empty table.
-    text: u32,
-    /// Where it was last read.
-    origin: u32,
-    /// The root of the trie of all visible names, if the table is ever searched.
-    trie: u32,
+const TAB_STOP: u32 = 8;
+
+gll_lexer::id! {
+    /// A stack of indentation. The first has only column 1.
+    struct LevelId;
+    struct NumberId;
 }
 
-/// A node of a persistent digital search tree. Node 0 is the empty one.
-#[derive(Clone, Copy, Default)]
-struct Branch {
-    key: u32,
-    children: [u32; 4],
+/// The value in a cell that stands for `id`.
+fn value(id: impl Id) -> u32 {
+    id.index() as u32
+}
+
+/// What is known of a context beside its cells.
+#[derive(Clone, Copy)]
+struct Summary {
+    /// The bits of the cells that are not 0.
+    used: u64,
+    /// Its last projection, and onto what.
+    projection: (u64, ContextId),
 }
 
 #[derive(Default)]
-pub(crate) struct Contexts {
-    layout: Vec<Cell>,
+pub(super) struct Contexts {
+    layout: IdVec<CellId, Cell>,
     cells: Vec<u32>,
-    ids: HashTable<u32>,
-    /// By context: the bits of the cells that are not 0.
-    used: Vec<u64>,
-    /// By context: its last projection, and onto what.
-    projections: Vec<(u64, u32)>,
-    texts: String,
-    text_ends: Vec<usize>,
-    text_ids: HashTable<u32>,
-    entries: Vec<Entry>,
-    /// By the text, and by what else tells entries apart: see [`Contexts::store`].
-    entry_ids: FxHashMap<(u32, u64), u32>,
-    /// Whether origins must be exact, since a message may name them.
-    pub(super) tells_origins: bool,
-    branches: Vec<Branch>,
-    /// The stacks of indentation: the stack below, and the top column.
-    levels: Vec<(u32, u32)>,
-    level_ids: FxHashMap<(u32, u32), u32>,
-    numbers: Vec<u64>,
-    number_ids: FxHashMap<u64, u32>,
+    ids: HashTable<ContextId>,
+    summaries: IdVec<ContextId, Summary>,
+    names: Names,
+    /// Whether the origins of names must be exact, since a message may name them.
+    pub tells_origins: bool,
+    /// The stack below, and the top column.
+    levels: Interner<LevelId, (LevelId, u32)>,
+    numbers: Interner<NumberId, u64>,
 }
 
-fn text_at<'a>(texts: &'a str, ends: &[usize], id: u32) -> &'a str {
-    &texts[ends[id as usize]..ends[id as usize + 1]]
+/// One context.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    pub contexts: &'a Contexts,
+    pub id: ContextId,
 }
 
 impl Contexts {
-    pub(super) fn new(layout: &[Cell]) -> Contexts {
+    pub fn new(layout: &IdVec<CellId, Cell>) -> Contexts {
         let mut contexts = Contexts {
-            layout: layout.to_vec(),
+            layout: layout.clone(),
             cells: vec![0; layout.len()],
-            text_ends: vec![0],
-            entries: vec![Entry { text: NONE, ..Entry::default() }],
-            branches: vec![Branch::default()],
-            levels: vec![(0, 1)],
-            numbers: vec![0],
-            number_ids: FxHashMap::from_iter([(0, 0)]),
             ..Contexts::default()
         };
+        contexts.levels.id((LevelId::at(0), 1));
+        contexts.numbers.id(0);
         contexts.intern_last();
         contexts
     }
 
-    pub(super) fn reset(&mut self) {
+    pub fn reset(&mut self) {
         if self.len() > 1 {
             *self = Contexts::new(&self.layout);
         }
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.ids.len()
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.summaries.len()
     }
 
-    pub(super) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         size_of_val(&*self.cells)
-            + size_of_val(&*self.branches)
-            + self.texts.len()
-            + 32 * self.len()
-            + 32 * (self.entries.len()
-                + self.levels.len()
-                + self.numbers.len()
-                + self.text_ends.len())
+            + self.names.bytes()
+            + 32 * (self.len() + self.levels.len() + self.numbers.len())
     }
 
-    pub(crate) fn get(&self, context: u32, cell: u32) -> u32 {
-        self.cells[context as usize * self.layout.len() + cell as usize]
+    pub fn view(&self, id: ContextId) -> View<'_> {
+        View { contexts: self, id }
     }
 
-    /// The context that `change` makes of a copy of `context`, seeing the cells of `other`.
-    fn derive(
-        &mut self,
-        context: u32,
-        other: u32,
-        change: impl FnOnce(&mut [u32], &[u32], &[Cell]),
-    ) -> u32 {
+    pub fn get(&self, context: ContextId, cell: CellId) -> u32 {
+        self.cells[context.index() * self.layout.len() + cell.index()]
+    }
+
+    fn id_in<I: Id>(&self, context: ContextId, cell: CellId) -> I {
+        I::new(self.get(context, cell) as usize)
+    }
+
+    /// The context that `change` makes of a copy of `context`.
+    fn derive(&mut self, context: ContextId, change: impl FnOnce(&mut [u32])) -> ContextId {
         let (width, end) = (self.layout.len(), self.cells.len());
-        self.cells.extend_from_within(context as usize * width..(context as usize + 1) * width);
-        let (known, new) = self.cells.split_at_mut(end);
-        change(new, &known[other as usize * width..][..width], &self.layout);
+        self.cells.extend_from_within(context.index() * width..(context.index() + 1) * width);
+        change(&mut self.cells[end..]);
+        self.intern_last()
+    }
+
+    /// `context`, with the cells of `other` that `is_taken` accepts.
+    fn overlay(
+        &mut self,
+        context: ContextId,
+        other: ContextId,
+        is_taken: impl Fn(CellId, &Cell) -> bool,
+    ) -> ContextId {
+        for (id, cell) in self.layout.pairs() {
+            self.cells.push(self.get(if is_taken(id, cell) { other } else { context }, id));
+        }
         self.intern_last()
     }
 
     /// Numbers the last row of `cells`, and takes it off again if it is known.
-    fn intern_last(&mut self) -> u32 {
-        let (width, new) = (self.layout.len(), self.ids.len() as u32);
-        let row = |id: u32| &self.cells[id as usize * width..][..width];
-        let hash = |&id: &u32| FxBuildHasher.hash_one(row(id));
+    fn intern_last(&mut self) -> ContextId {
+        let (width, new) = (self.layout.len(), self.summaries.next_id());
+        let row = |id: ContextId| &self.cells[id.index() * width..][..width];
+        let hash = |&id: &ContextId| FxBuildHasher.hash_one(row(id));
         let id = *self.ids.entry(hash(&new), |&id| row(id) == row(new), hash).or_insert(new).get();
         if id == new {
-            let set = row(id).iter().enumerate().filter(|(_, cell)| **cell != 0);
-            self.used.push(set.fold(0, |used, (cell, _)| used | Cell::bit(cell)));
-            self.projections.push((0, 0));
+            let set = self.layout.ids().zip(row(id)).filter(|(_, cell)| **cell != 0);
+            let used = set.fold(0, |used, (cell, _)| used | Cell::bit(cell));
+            self.summaries.push(Summary { used, projection: (0, ContextId::EMPTY) });
         }
-        self.cells.truncate(self.ids.len() * width);
+        self.cells.truncate(self.len() * width);
         id
     }
 
-    pub(super) fn with(&mut self, context: u32, cell: u32, value: u32) -> u32 {
-        self.derive(context, 0, |cells, _, _| cells[cell as usize] = value)
+    fn with(&mut self, context: ContextId, cell: CellId, value: u32) -> ContextId {
+        self.derive(context, |cells| cells[cell.index()] = value)
     }
 
     /// The part of `context` that a callee can read. Callers that agree on it share one call.
     #[inline]
-    pub(super) fn project(&mut self, context: u32, visible: u64) -> u32 {
-        let used = self.used[context as usize];
+    pub fn project(&mut self, context: ContextId, visible: u64) -> ContextId {
+        let Summary { used, projection } = self.summaries[context];
         if used & visible == 0 {
-            return 0;
+            return ContextId::EMPTY;
         } else if used & !visible == 0 {
             return context;
+        } else if projection.0 == visible {
+            return projection.1;
         }
-        if self.projections[context as usize].0 != visible {
-            self.projections[context as usize] = (visible, self.overlay(0, context, visible));
-        }
-        self.projections[context as usize].1
+        let projected =
+            self.overlay(ContextId::EMPTY, context, |it, _| visible & Cell::bit(it) != 0);
+        self.summaries[context].projection = (visible, projected);
+        projected
     }
 
     /// `caller`, with the visible cells as a callee left them.
     #[inline]
-    pub(super) fn merge(&mut self, caller: u32, callee: u32, visible: u64) -> u32 {
+    pub fn merge(&mut self, caller: ContextId, callee: ContextId, visible: u64) -> ContextId {
         if self.project(caller, visible) == callee {
-            caller
-        } else {
-            self.overlay(caller, callee, visible)
+            return caller;
         }
+        self.overlay(caller, callee, |cell, _| visible & Cell::bit(cell) != 0)
     }
 
-    fn overlay(&mut self, caller: u32, callee: u32, visible: u64) -> u32 {
-        self.derive(caller, callee, |cells, callee, _| {
-            for cell in (0..cells.len()).filter(|&cell| visible & Cell::bit(cell) != 0) {
-                cells[cell] = callee[cell];
-            }
+    pub fn save_and_set(&mut self, context: ContextId, cell: CellId, new: u32) -> ContextId {
+        self.derive(context, |cells| {
+            cells[cell.index()] = new;
+            cells[Cell::SAVED.index()] = value(context) + 1;
         })
     }
 
-    pub(super) fn save_and_set(&mut self, context: u32, cell: u32, value: u32) -> u32 {
-        self.derive(context, 0, |cells, _, _| {
-            cells[cell as usize] = value;
-            cells[Cell::SAVED] = context + 1;
-        })
+    pub fn restore(&mut self, context: ContextId, cell: CellId) -> ContextId {
+        self.restore_where(context, |id, _| id == cell)
     }
 
-    pub(super) fn restore(&mut self, context: u32, cell: u32) -> u32 {
-        self.restore_where(context, |index, _| index == cell as usize)
-    }
-
-    fn restore_where(&mut self, context: u32, restored: impl Fn(usize, &Cell) -> bool) -> u32 {
+    fn restore_where(
+        &mut self,
+        context: ContextId,
+        restored: impl Fn(CellId, &Cell) -> bool,
+    ) -> ContextId {
         // The exit of a sea in a recursive rule may try to leave more scopes than are open.
-        let Some(saved) = self.get(context, Cell::SAVED as u32).checked_sub(1) else {
-            return context;
-        };
-        self.derive(context, saved, |cells, saved, layout| {
-            for cell in (0..cells.len())
-                .filter(|&cell| cell == Cell::SAVED || restored(cell, &layout[cell]))
-            {
-                cells[cell] = saved[cell];
-            }
+        let Some(saved) = self.get(context, Cell::SAVED).checked_sub(1) else { return context };
+        self.overlay(context, ContextId::new(saved as usize), |id, cell| {
+            id == Cell::SAVED || restored(id, cell)
         })
     }
 
-    pub(super) fn enter_scope(&mut self, context: u32, hidden: Option<u32>) -> u32 {
-        self.save_and_set(context, hidden.unwrap_or(Cell::SAVED as u32), 0)
+    pub fn enter_scope(&mut self, context: ContextId, hidden: Option<CellId>) -> ContextId {
+        self.save_and_set(context, hidden.unwrap_or(Cell::SAVED), 0)
     }
 
-    pub(super) fn leave_scope(&mut self, context: u32) -> u32 {
+    pub fn leave_scope(&mut self, context: ContextId) -> ContextId {
         self.restore_where(context, |_, cell| matches!(cell, Cell::Table { .. }))
     }
 
-    pub(crate) fn table_named(&self, wanted: &str) -> Option<u32> {
-        let found = self
-            .layout
-            .iter()
-            .position(|cell| matches!(cell, Cell::Table { name, .. } if name == wanted));
-        found.map(|cell| cell as u32)
+    fn table_named(&self, wanted: &str) -> Option<CellId> {
+        self.layout
+            .ids()
+            .find(|&id| matches!(&self.layout[id], Cell::Table { name, .. } if name == wanted))
     }
 
-    pub(crate) fn flag_named(&self, wanted: &str) -> Option<u32> {
-        let found =
-            self.layout.iter().position(|cell| matches!(cell, Cell::Flag(name) if name == wanted));
-        found.map(|cell| cell as u32)
+    fn flag_named(&self, wanted: &str) -> Option<CellId> {
+        self.layout.ids().find(|&id| matches!(&self.layout[id], Cell::Flag(name) if name == wanted))
     }
 
-    fn text_id(&mut self, text: &str) -> u32 {
-        self.find_text(text).unwrap_or_else(|| {
-            let id = self.text_ids.len() as u32;
-            self.texts.push_str(text);
-            self.text_ends.push(self.texts.len());
-            let hash =
-                |&id: &u32| FxBuildHasher.hash_one(text_at(&self.texts, &self.text_ends, id));
-            self.text_ids.insert_unique(hash(&id), id, hash);
-            id
-        })
-    }
-
-    fn find_text(&self, text: &str) -> Option<u32> {
-        let is_it = |&id: &u32| text_at(&self.texts, &self.text_ends, id) == text;
-        self.text_ids.find(FxBuildHasher.hash_one(text), is_it).copied()
-    }
-
-    /// Where only the last name is ever read, the older ones are forgotten, so that more readings
-    /// have one context.
-    pub(super) fn store(&mut self, context: u32, table: u32, text: &str, origin: u32) -> u32 {
-        let (older, id) = (self.get(context, table), self.text_id(text));
-        let searched = matches!(self.layout[table as usize], Cell::Table { searched: true, .. });
-        let history = match searched {
-            true => u64::from(older),
-            false if self.tells_origins => 1 << 32 | u64::from(origin),
-            false => u64::MAX,
-        };
-        let entry = *self.entry_ids.entry((id, history)).or_insert_with(|| {
-            self.entries.push(Entry { text: id, ..Entry::default() });
-            self.entries.len() as u32 - 1
-        }) as usize;
-        self.entries[entry].origin = origin;
-        if searched && self.entries[entry].trie == 0 {
-            // An even key is a name as it was read, and an odd one a name in lower case.
-            let lower = self.text_id(&text.to_lowercase());
-            let exact = self.insert(self.entries[older as usize].trie, 2 * id);
-            self.entries[entry].trie = self.insert(exact, 2 * lower + 1);
-        }
-        self.with(context, table, entry as u32)
+    /// Stores a text that was read at `origin`.
+    pub fn store(
+        &mut self,
+        context: ContextId,
+        table: CellId,
+        text: &str,
+        origin: Offset,
+    ) -> ContextId {
+        let searched = matches!(self.layout[table], Cell::Table { searched: true, .. });
+        let older = searched.then(|| self.id_in(context, table));
+        let stored = self.names.store(older, text, origin, self.tells_origins);
+        self.with(context, table, value(stored))
     }
 
     /// The last visible text in a table, and where it was read.
-    pub(crate) fn last(&self, context: u32, table: u32) -> Option<(&str, u32)> {
-        let Entry { text, origin, .. } = self.entries[self.get(context, table) as usize];
-        (text != NONE).then(|| (text_at(&self.texts, &self.text_ends, text), origin))
+    pub fn last(&self, context: ContextId, table: CellId) -> Option<(&str, Offset)> {
+        self.names.last(self.id_in(context, table))
     }
 
-    pub(crate) fn contains(&self, context: u32, table: u32, text: &str, any_case: bool) -> bool {
-        let id = if any_case { self.find_text(&text.to_lowercase()) } else { self.find_text(text) };
-        let trie = self.entries[self.get(context, table) as usize].trie;
-        id.is_some_and(|id| self.holds(trie, 2 * id + u32::from(any_case)))
+    pub fn contains(&self, context: ContextId, table: CellId, text: &str, any_case: bool) -> bool {
+        self.names.contains(self.id_in(context, table), text, any_case)
     }
 
-    fn holds(&self, mut branch: u32, key: u32) -> bool {
-        let mut digits = key;
-        while branch != 0 && self.branches[branch as usize].key != key {
-            branch = self.branches[branch as usize].children[digits as usize % 4];
-            digits /= 4;
+    /// The context after an `<extern>` function at `at`.
+    pub fn accept(&mut self, mut context: ContextId, accept: &Accept, at: Offset) -> ContextId {
+        if let Some(number) = accept.number {
+            let number = self.numbers.id(number);
+            context = self.with(context, Cell::NUMBER, value(number));
         }
-        branch != 0
-    }
-
-    /// A trie with one more key. It shares all but the path to that key with the old one.
-    fn insert(&mut self, mut branch: u32, key: u32) -> u32 {
-        if self.holds(branch, key) {
-            return branch;
+        for (table, text) in &accept.symbols {
+            context =
+                self.table_named(table).map_or(context, |it| self.store(context, it, text, at));
         }
-        let (root, mut digits) = (self.branches.len() as u32, key);
-        while branch != 0 {
-            let mut copy = self.branches[branch as usize];
-            branch = std::mem::replace(
-                &mut copy.children[digits as usize % 4],
-                self.branches.len() as u32 + 1,
-            );
-            self.branches.push(copy);
-            digits /= 4;
+        for &(ref flag, is_set) in &accept.flags {
+            context =
+                self.flag_named(flag).map_or(context, |it| self.with(context, it, is_set.into()));
         }
-        self.branches.push(Branch { key, children: [0; 4] });
-        root
+        context
     }
 
     /// The current level of indentation, as a column.
-    pub(super) fn level(&self, context: u32) -> u32 {
-        self.levels[self.get(context, Cell::INDENT as u32) as usize].1
+    pub fn level(&self, context: ContextId) -> u32 {
+        self.levels[self.id_in(context, Cell::INDENT)].1
     }
 
-    pub(super) fn push_level(&mut self, context: u32, column: u32) -> u32 {
-        let level = (self.get(context, Cell::INDENT as u32), column);
-        let id = *self.level_ids.entry(level).or_insert_with(|| {
-            self.levels.push(level);
-            self.levels.len() as u32 - 1
-        });
-        self.with(context, Cell::INDENT as u32, id)
+    /// The context after a test of the token at `at`, if it holds.
+    pub fn test_column(
+        &mut self,
+        context: ContextId,
+        test: Column,
+        text: &str,
+        token_end: Offset,
+        at: Offset,
+    ) -> Option<ContextId> {
+        let top: LevelId = self.id_in(context, Cell::INDENT);
+        let (below, level) = self.levels[top];
+        if at.index() == text.len() {
+            return (test == Column::Dedent)
+                .then(|| self.with(context, Cell::INDENT, value(below)));
+        } else if test == Column::Onside {
+            // A character takes at most 4 bytes and at least 1 column, so this need not look far.
+            let reach = at.index().saturating_sub(4 * level as usize + 4);
+            let line = line_start(text, reach, at).or((reach == 0).then_some(0));
+            return line.is_none_or(|line| column(text, line, at) > level).then_some(context);
+        }
+        let column = first_on_line(text, token_end, at)?;
+        let next = match test {
+            Column::Indent if column > level => self.levels.id((top, column)),
+            Column::Dedent if column < level => below,
+            _ => return (test == Column::Align && column == level).then_some(context),
+        };
+        Some(self.with(context, Cell::INDENT, value(next)))
+    }
+}
+
+/// The column of `at`, if no token stands before it on its line.
+fn first_on_line(text: &str, token_end: Offset, at: Offset) -> Option<u32> {
+    let reach = token_end.index().saturating_sub(1).min(at.index());
+    let line = line_start(text, reach, at).or((token_end == Offset::START).then_some(0))?;
+    Some(column(text, line, at))
+}
+
+/// Where the line of `at` starts, if another ends between `reach` and there.
+fn line_start(text: &str, reach: usize, at: Offset) -> Option<usize> {
+    memchr::memrchr2(b'\n', b'\r', &text.as_bytes()[reach..at.index()]).map(|end| reach + end + 1)
+}
+
+fn column(text: &str, line: usize, at: Offset) -> u32 {
+    let advance = |width: u32, c| match c {
+        '\t' => (width / TAB_STOP + 1).saturating_mul(TAB_STOP),
+        _ => width.saturating_add(1),
+    };
+    text[line..at.index()].chars().fold(0, advance).saturating_add(1)
+}
+
+impl external::Context for View<'_> {
+    fn symbol(&self, table: &str) -> Option<&str> {
+        Some(self.contexts.last(self.id, self.contexts.table_named(table)?)?.0)
     }
 
-    pub(super) fn pop_level(&mut self, context: u32) -> u32 {
-        let (below, _) = self.levels[self.get(context, Cell::INDENT as u32) as usize];
-        self.with(context, Cell::INDENT as u32, below)
+    fn has_symbol(&self, table: &str, text: &str) -> bool {
+        let table = self.contexts.table_named(table);
+        table.is_some_and(|table| self.contexts.contains(self.id, table, text, false))
     }
 
-    pub(crate) fn number(&self, context: u32) -> u64 {
-        self.numbers[self.get(context, Cell::NUMBER as u32) as usize]
+    fn flag(&self, name: &str) -> bool {
+        self.contexts.flag_named(name).is_some_and(|flag| self.contexts.get(self.id, flag) == 1)
     }
 
-    pub(super) fn with_number(&mut self, context: u32, number: u64) -> u32 {
-        let id = *self.number_ids.entry(number).or_insert_with(|| {
-            self.numbers.push(number);
-            self.numbers.len() as u32 - 1
-        });
-        self.with(context, Cell::NUMBER as u32, id)
+    fn number(&self) -> u64 {
+        self.contexts.numbers[self.contexts.id_in(self.id, Cell::NUMBER)]
     }
 }

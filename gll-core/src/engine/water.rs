@@ -1,279 +1,187 @@
 //! The water of a sea: on, a step at a time, until the island or the boundary matches.
 
-use gll_lexer::{ClassId, Id, Scanner, TerminalId, WantId};
-use rustc_hash::FxHashMap;
+use gll_lexer::Scanner;
 
-use super::cross::Crossing;
-use super::subparse::{Key, Request, forget};
-use super::{Arrival, Descriptor, Engine, Job};
-use crate::forest::Step;
-use crate::forest::raw::{EdgeId, NONE, Sea, Tables, TestId};
+use super::descriptor::{Arrival, Descriptor, Job};
+use super::sea::{Aim, Progress, Shore, Watch};
+use super::state::State;
+use super::subparse::Request;
+use crate::forest::Packed;
 use crate::grammar::Column;
+use crate::offset::Offset;
+use crate::tables::{EdgeId, Outcome, Sea, SeaId};
 
-/// Water leaves notes at such intervals, and takes the result of any that it comes upon.
+/// Water is memoized at such intervals.
 const STRIDE: u32 = 128;
 
-/// Bytes with which nothing can start are skipped only up to a multiple of this, to meet the notes.
+/// Bytes with which nothing can start are skipped only up to a multiple of this, to meet the memo.
 const LONG_STRIDE: usize = 8 * STRIDE as usize;
 
-/// Where a stretch of water ends.
-#[derive(Clone, Copy, Debug)]
-struct Shore {
-    /// 1 at the island, 0 at the boundary, [`NONE`] if there is neither.
-    outcome: u32,
-    at: u32,
-    gap: u32,
+fn checkpoint_after(at: Offset) -> Offset {
+    Offset((at.0 + 1).next_multiple_of(STRIDE))
 }
 
-/// A stretch of water that is being crossed. It lasts while tests run.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Wading {
-    at: u32,
-    gap: u32,
-    /// What to try at `at`, or [`NONE`] before that is known; and how much of it has been tried.
-    prospect: u32,
-    tried: usize,
-    /// The end of the longest `@water` match so far.
-    stride_end: u32,
-    next_note: u32,
-    first_note: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Aim {
-    Island,
-    Boundary,
-    Water,
-}
-
-/// What can match where some class of tokens does.
-#[derive(Debug, Default)]
-struct Prospect {
-    /// In the order in which they are tried, each with whether it is sure to hold.
-    tests: Vec<(TestId, Aim, bool)>,
-    tokens: Vec<TerminalId>,
-}
-
-struct Chart {
-    want: WantId,
-    /// By byte: whether anything that matters can start with it.
-    opens: [bool; 256],
-    /// By class: an index into [`Seas::prospects`].
-    prospects: Vec<u32>,
-}
-
-pub(super) struct Seas {
-    charts: Vec<Option<Box<Chart>>>,
-    prospects: Vec<Prospect>,
-    shores: FxHashMap<Key, Shore>,
-    /// The notes that the unfinished stretches will leave.
-    notes: Vec<Key>,
-}
-
-impl Seas {
-    pub(super) fn new(tables: &Tables) -> Seas {
-        let charts = tables.seas.iter().map(|_| None).collect();
-        Seas { charts, prospects: Vec::new(), shores: FxHashMap::default(), notes: Vec::new() }
+/// Takes a water edge, or goes on with it after a sub-parse. The error is the one to run first.
+pub(super) fn cross(
+    job: Job<'_>,
+    state: &mut State,
+    from: Descriptor,
+    id: EdgeId,
+    sea: SeaId,
+) -> Result<Option<Arrival>, Request> {
+    let (edge, start) = (&job.tables.edges[id], state.at());
+    if job.tables.seas[sea].idle && !state.subparses.is_opening(start) {
+        return Ok(job.tables.target(edge, Outcome::NO).map(|slot| from.stay(start, id, slot)));
     }
-
-    pub(super) fn clear(&mut self) {
-        forget(&mut self.shores);
-        self.notes.clear();
+    let call = state.gss.nodes[from.node].memo;
+    let mut progress = match state.seas.progress.take() {
+        Some(progress) => progress,
+        None if state.subparses.enter_water(id, start, from.context, call) => Progress {
+            at: start,
+            token_end: from.token_end,
+            candidates: None,
+            tried: 0,
+            step_end: start,
+            next_checkpoint: checkpoint_after(start),
+            first_checkpoint: state.seas.checkpoints.len(),
+        },
+        None => return Ok(None),
+    };
+    let lookahead = &mut state.lookahead;
+    lookahead.position.stale = true;
+    let mut watch =
+        state.seas.take_watch(job.tables, &lookahead.actions, &mut lookahead.scanner, sea);
+    let shore = find_shore(job, state, from, (sea, &mut watch), &mut progress);
+    let seas = &mut state.seas;
+    seas.put_watch(sea, watch);
+    let shore = shore.inspect_err(|_| seas.progress = Some(progress))?;
+    if seas.checkpoints.len() > progress.first_checkpoint {
+        seas.shores
+            .extend(seas.checkpoints.drain(progress.first_checkpoint..).map(|it| (it, shore)));
     }
-
-    pub(super) fn bytes(&self) -> usize {
-        48 * self.shores.len() + size_of_val(&*self.notes)
-    }
+    let Shore { outcome, at, token_end } = shore;
+    let packed =
+        Packed::water(id, from.list, start, token_end.max(start), outcome == Some(Outcome::YES));
+    let slot = outcome.and_then(|outcome| job.tables.target(edge, outcome));
+    Ok(slot.map(|slot| Arrival {
+        at,
+        slot,
+        node: from.node,
+        context: from.context,
+        token_end,
+        packed,
+    }))
 }
 
-impl Chart {
-    fn new(
-        tables: &Tables,
-        sea: &Sea,
-        openers: &[Vec<TerminalId>],
-        scanner: &mut Scanner,
-    ) -> Chart {
-        let tested = sea.tests().flat_map(|test| &openers[test as usize]);
-        let mut terminals: Vec<TerminalId> = tested.chain(&sea.water_tokens).copied().collect();
-        terminals.sort_unstable();
-        terminals.dedup();
-        let mut opens = tables.lexicon.opening_bytes(&terminals, sea.layout);
-        // The block may end after any line break.
-        b"\n\r".iter().for_each(|&byte| opens[usize::from(byte)] |= sea.ends_with_block);
-        terminals.retain(|&it| !tables.lexicon.terminals()[it].is_ubiquitous());
-        Chart { want: scanner.want(&terminals), opens, prospects: Vec::new() }
-    }
-}
-
-impl Engine {
-    /// Takes a water edge, or goes on with it after a test.
-    pub(super) fn wade(
-        &mut self,
-        job: Job<'_>,
-        from: Descriptor,
-        id: EdgeId,
-        sea: u32,
-    ) -> Crossing {
-        let (edge, start) = (&job.tables.edges[id as usize], self.run.at);
-        if job.tables.seas[sea as usize].idle && !self.is_opening(start) {
-            return Crossing::Leads(self.stay(from, id, job.tables.target(edge, 0)));
-        }
-        let mut wading = match self.run.water.take() {
-            Some(wading) => wading,
-            None if self.venture(from, id) => Wading {
-                at: start,
-                gap: from.gap,
-                prospect: NONE,
-                tried: 0,
-                stride_end: 0,
-                next_note: (start + 1).next_multiple_of(STRIDE),
-                first_note: self.seas.notes.len(),
-            },
-            None => return Crossing::Blocked,
-        };
-        self.run.stale = true;
-        let mut chart = self.seas.charts[sea as usize].take().unwrap_or_else(|| {
-            let sea = &job.tables.seas[sea as usize];
-            Box::new(Chart::new(job.tables, sea, &self.actions.openers, &mut self.scanner))
-        });
-        let shore = self.find_shore(job, from, sea, &mut chart, &mut wading);
-        self.seas.charts[sea as usize] = Some(chart);
-        let shore = match shore {
-            Ok(shore) => shore,
-            Err(request) => {
-                self.run.water = Some(wading);
-                return Crossing::Waits(request);
-            }
-        };
-        self.seas.shores.extend(self.seas.notes.drain(wading.first_note..).map(|key| (key, shore)));
-        let slot =
-            if shore.outcome == NONE { NONE } else { job.tables.target(edge, shore.outcome) };
-        if slot == NONE {
-            self.note_failure(job, edge, start, from.context);
-            return Crossing::Blocked;
-        }
-        let step = Step::over_text(id, from.list, start, shore.gap.max(start));
-        Crossing::Leads(Arrival {
-            at: shore.at,
-            slot,
-            node: from.node,
-            context: from.context,
-            gap: shore.gap,
-            step,
-        })
-    }
-
-    fn find_shore(
-        &mut self,
-        job: Job<'_>,
-        from: Descriptor,
-        id: u32,
-        chart: &mut Chart,
-        wading: &mut Wading,
-    ) -> Result<Shore, Request> {
-        let (sea, bytes) = (&job.tables.seas[id as usize], job.text.as_bytes());
-        let opening = sea.island.is_some() && self.is_opening(self.run.at);
-        loop {
-            if wading.prospect == NONE {
-                let (mut at, mut gap) = (wading.at as usize, wading.gap as usize);
-                let far = (at + 1).next_multiple_of(LONG_STRIDE).min(bytes.len());
-                let far = job.text.ceil_char_boundary(far);
-                loop {
-                    at = self.scanner.skip(job.text, at, sea.layout);
+#[inline(always)]
+fn find_shore(
+    job: Job<'_>,
+    state: &mut State,
+    from: Descriptor,
+    (id, watch): (SeaId, &mut Watch),
+    progress: &mut Progress,
+) -> Result<Shore, Request> {
+    let sea = &job.tables.seas[id];
+    let opening = sea.island.is_some() && state.subparses.is_opening(state.at());
+    loop {
+        let candidates = match progress.candidates {
+            Some(candidates) => candidates,
+            None => {
+                let State { lookahead, seas, meter, contexts, .. } = state;
+                let (scanner, before) = (&mut lookahead.scanner, progress.at);
+                let is_outside = |token_end, at: Offset| {
                     // A blank that is no layout, as on an empty line, ends no block.
-                    if sea.ends_with_block && !bytes.get(at).is_some_and(u8::is_ascii_whitespace) {
-                        let here = Descriptor { gap: gap as u32, ..from };
-                        if self.test_column(job.text, here, Column::Dedent, at).is_some() {
-                            return Ok(Shore { outcome: 0, at: at as u32, gap: here.gap });
-                        }
-                    }
-                    let dull = bytes[at..far.max(at)]
-                        .iter()
-                        .take_while(|&&byte| !opening && !chart.opens[usize::from(byte)])
-                        .count();
-                    if dull == 0 {
-                        break;
-                    }
-                    (at, gap) = (at + dull, at + dull);
+                    sea.ends_with_block
+                        && !job.text.as_bytes().get(at.index()).is_some_and(u8::is_ascii_whitespace)
+                        && contexts
+                            .test_column(from.context, Column::Dedent, job.text, token_end, at)
+                            .is_some()
+                };
+                let opens = (!opening).then_some(&watch.opens);
+                let is_inside = skip_dull(job.text, scanner, (sea, opens), progress, is_outside);
+                let Progress { at, token_end, .. } = *progress;
+                if !is_inside {
+                    return Ok(Shore { outcome: Some(Outcome::NO), at, token_end });
                 }
-                self.fuel -= (at - wading.at as usize) as i64 / 32;
-                (wading.at, wading.gap) = (at as u32, gap as u32);
-                if wading.at >= wading.next_note && !opening {
-                    let key = (id, wading.at, from.context);
-                    if let Some(&known) = self.seas.shores.get(&key) {
-                        return Ok(if known.at == wading.at {
-                            Shore { gap: wading.gap, ..known }
+                meter.overdue += 1 + i64::from((at.0 - before.0) / 32);
+                if at >= progress.next_checkpoint && !opening {
+                    if let Some(&known) = seas.shores.get(&(id, at, from.context)) {
+                        return Ok(if known.at == at {
+                            Shore { token_end, ..known }
                         } else {
                             known
                         });
                     }
-                    self.seas.notes.push(key);
-                    wading.next_note = (wading.at + 1).next_multiple_of(STRIDE);
+                    seas.checkpoints.push((id, at, from.context));
+                    progress.next_checkpoint = checkpoint_after(at);
                 }
-                self.fuel -= 1;
-                let class = self.scanner.scan(job.text, at, chart.want);
-                wading.prospect = match chart.prospects.get(class.index()) {
-                    Some(&known) if known != NONE => known,
-                    _ => self.add_prospect(job.tables, sea, chart, class),
-                };
-                let tokens = self.seas.prospects[wading.prospect as usize].tokens.iter();
-                wading.stride_end =
-                    tokens.map(|&token| self.scanner.end(token, at) as u32).max().unwrap_or(0);
-                wading.tried = 0;
+                let class = scanner.scan(job.text, at.index(), watch.want);
+                let found = seas.candidates_for(
+                    job.tables,
+                    &lookahead.actions,
+                    scanner,
+                    (id, watch),
+                    class,
+                );
+                let ends =
+                    seas.candidates[found].tokens.iter().map(|&it| scanner.end(it, at.index()));
+                (progress.step_end, progress.tried) = (ends.max().map_or(at, Offset::new), 0);
+                *progress.candidates.insert(found)
             }
-            let shore = |outcome| Ok(Shore { outcome, at: wading.at, gap: wading.gap });
-            while let Some(&(test, aim, sure)) =
-                self.seas.prospects[wading.prospect as usize].tests.get(wading.tried)
-            {
-                if opening && aim != Aim::Island {
-                    break;
-                } else if sure {
-                    return shore(u32::from(aim == Aim::Island));
+        };
+        let Progress { at, token_end, .. } = *progress;
+        let shore = |outcome| Ok(Shore { outcome, at, token_end });
+        while let Some(&(predicate, aim, sure)) =
+            state.seas.candidates[candidates].predicates.get(progress.tried as usize)
+        {
+            let outcome = Some(if aim == Aim::Island { Outcome::YES } else { Outcome::NO });
+            if opening && aim != Aim::Island {
+                break;
+            } else if sure {
+                return shore(outcome);
+            }
+            match (state.ask(job.tables, predicate, at, Descriptor { token_end, ..from })?, aim) {
+                (None, _) => {}
+                (Some(found), Aim::Water) => {
+                    progress.step_end = progress.step_end.max(found.token_end)
                 }
-                match (self.ask(job, test, wading.at, Descriptor { gap: wading.gap, ..from })?, aim)
-                {
-                    (None, _) => {}
-                    (Some(found), Aim::Water) => {
-                        wading.stride_end = wading.stride_end.max(found.gap)
-                    }
-                    (Some(_), _) => return shore(u32::from(aim == Aim::Island)),
-                }
-                wading.tried += 1;
+                (Some(_), _) => return shore(outcome),
             }
-            if opening || wading.at as usize == bytes.len() {
-                return shore(if opening || sea.at_end { 0 } else { NONE });
-            } else if wading.stride_end <= wading.at {
-                wading.stride_end = job.text.ceil_char_boundary(wading.at as usize + 1) as u32;
-            }
-            (wading.at, wading.gap, wading.prospect) = (wading.stride_end, wading.stride_end, NONE);
+            progress.tried += 1;
         }
+        if opening || at.index() == job.text.len() {
+            return shore((opening || sea.at_end).then_some(Outcome::NO));
+        } else if progress.step_end <= at {
+            progress.step_end = Offset::new(job.text.ceil_char_boundary(at.index() + 1));
+        }
+        (progress.at, progress.token_end) = (progress.step_end, progress.step_end);
+        progress.candidates = None;
     }
+}
 
-    #[cold]
-    fn add_prospect(
-        &mut self,
-        tables: &Tables,
-        sea: &Sea,
-        chart: &mut Chart,
-        class: ClassId,
-    ) -> u32 {
-        let matched = self.scanner.members(class);
-        let aims = [
-            (sea.island.as_slice(), Aim::Island),
-            (&sea.boundaries, Aim::Boundary),
-            (&sea.water_rules, Aim::Water),
-        ];
-        let tests =
-            aims.into_iter().flat_map(|(tests, aim)| tests.iter().map(move |&test| (test, aim)));
-        let tests = tests.filter_map(|(test, aim)| match self.foregone(tables, test, matched) {
-            Some(false) => None,
-            answer => Some((test, aim, answer.is_some())),
-        });
-        let tokens = sea.water_tokens.iter().copied().filter(|token| matched.contains(token));
-        let prospect = Prospect { tests: tests.collect(), tokens: tokens.collect() };
-        chart.prospects.resize(chart.prospects.len().max(class.index() + 1), NONE);
-        chart.prospects[class.index()] = self.seas.prospects.len() as u32;
-        self.seas.prospects.push(prospect);
-        chart.prospects[class.index()]
+/// Skips layout, and the bytes that are not in `opens`. False if that leaves the sea's block.
+#[inline(always)]
+fn skip_dull(
+    text: &str,
+    scanner: &mut Scanner,
+    (sea, opens): (&Sea, Option<&[bool; 256]>),
+    progress: &mut Progress,
+    mut is_outside: impl FnMut(Offset, Offset) -> bool,
+) -> bool {
+    let mut at = progress.at.index();
+    let far = text.ceil_char_boundary((at + 1).next_multiple_of(LONG_STRIDE).min(text.len()));
+    loop {
+        at = scanner.skip(text, at, sea.layout);
+        progress.at = Offset::new(at);
+        if is_outside(progress.token_end, progress.at) {
+            return false;
+        }
+        let rest = text.as_bytes()[at..far.max(at)].iter();
+        let dull = opens.map_or(0, |opens| rest.take_while(|&&it| !opens[usize::from(it)]).count());
+        if dull == 0 {
+            return true;
+        }
+        at += dull;
+        progress.token_end = Offset::new(at);
     }
 }

@@ -9,7 +9,7 @@ use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
 use super::syntax::Syntax;
-use crate::limits::{Budget, Stop, Stopped};
+use crate::limits::{Budget, Phase, Stop, Stopped};
 use crate::tree::{Node, Role, Shape, ShapeId, Tree};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -204,7 +204,7 @@ impl Builder<'_> {
         let memory = nodes + log.max(nodes) + size_of_val(&self.outer[..]) + self.text_bytes;
         budget.spend(steps, memory).map_err(|stop: Stop| {
             let at = self.text.floor_char_boundary(self.frame.start as usize);
-            Stopped { stop, at, rule: None }
+            Stopped { at, ..Stopped::during(Phase::Parsing, stop) }
         })
     }
 

@@ -11,7 +11,7 @@ use super::memo::Memo;
 use super::program::{Address, Instruction as I, Program, Wanted};
 use super::syntax::{COUNTER, QUIET, Syntax};
 use crate::fault::{Expected, Mismatch};
-use crate::limits::{Budget, Stopped};
+use crate::limits::{Budget, Phase, Stopped};
 
 /// Steps between two looks at the budget.
 const BATCH: u64 = 8192;
@@ -385,7 +385,9 @@ impl<'a> Machine<'a> {
         let stacks = size_of_val(&self.choices[..]) + size_of_val(&self.values[..]);
         let memory = stacks + self.log.memory() + self.memo.memory() + self.context.memory();
         let at = self.text.floor_char_boundary(at);
-        budget.spend(steps, memory).map_err(|stop| Stopped { stop, at, rule: None })
+        budget
+            .spend(steps, memory)
+            .map_err(|stop| Stopped { at, ..Stopped::during(Phase::Parsing, stop) })
     }
 
     #[inline(never)]

@@ -33,7 +33,7 @@ use self::machine::Machine;
 use self::program::Program;
 use self::syntax::Syntax;
 use crate::fault::{Fault, Mismatch};
-use crate::limits::{Budget, Limit, Limits, Stop, Stopped};
+use crate::limits::{Budget, Limit, Limits, Phase, Stop, Stopped};
 use crate::tree::{Shape, ShapeId, Tree};
 
 /// A compiled `.nez` file and a start production. It is cheap to clone.
@@ -142,7 +142,7 @@ impl Grammar {
         budget: &mut Budget,
     ) -> Result<Result<Tree, Mismatch>, Stopped> {
         if text.len() as u64 > budget.limits.get(Limit::Input) {
-            return Err(Stopped { stop: Stop::Limit(Limit::Input), at: 0, rule: None });
+            return Err(Stopped::during(Phase::Size, Stop::Limit(Limit::Input)));
         }
         match self.run(&self.compiled.fast, memo::WORTHWHILE, text, budget)? {
             Ok(tree) => Ok(Ok(tree)),

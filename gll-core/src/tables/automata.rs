@@ -15,7 +15,7 @@ id! {
     /// One of [`Automata::edges`].
     pub struct EdgeId;
     /// A lookahead, an arm of `/`, or a sea's island, boundary or water rule.
-    pub struct TestId;
+    pub struct PredicateId;
     /// A stretch of water, before an island or after it.
     pub struct SeaId;
     /// A part of the context: a symbol table, a flag, or one of the four that every context has.
@@ -32,9 +32,9 @@ id! {
 pub struct Outcome(pub u16);
 
 impl Outcome {
-    /// A test fails, or water ends at its boundary. An edge with one outcome has this one.
+    /// A predicate fails, or water ends at its boundary. An edge with one outcome has this one.
     pub const NO: Outcome = Outcome(0);
-    /// A test holds, or water ends at its island.
+    /// A predicate holds, or water ends at its island.
     pub const YES: Outcome = Outcome(1);
 
     /// The first `count` outcomes.
@@ -58,7 +58,7 @@ pub struct Automata {
     pub(crate) scan_edge: Option<EdgeId>,
     /// The slots that edges with several outcomes lead to.
     pub(crate) targets: Vec<Option<SlotId>>,
-    pub(crate) tests: IdVec<TestId, Test>,
+    pub(crate) predicates: IdVec<PredicateId, Predicate>,
     pub(crate) seas: IdVec<SeaId, Sea>,
     pub(crate) cells: IdVec<CellId, Cell>,
 }
@@ -78,7 +78,7 @@ pub struct Instance {
     pub(crate) growth: Vec<EdgeId>,
     /// The cells of the context that it can read or write, a bit each; see [`Cell::bit`].
     pub(crate) cells: u64,
-    /// Whether a test keeps its results for later calls.
+    /// Whether a predicate keeps its results for later calls.
     pub(crate) memoized: bool,
     /// Whether it calls itself before reading anything, other than by `growth`.
     pub(crate) left_recursive: bool,
@@ -134,12 +134,12 @@ pub struct Edge {
     pub from: SlotId,
     /// Where it is written, or one such place.
     pub expr: Option<ExprId>,
-    /// If it makes the `Error` node of a `<recover>`: the test that has failed.
-    pub failed: Option<TestId>,
+    /// If it makes the `Error` node of a `<recover>`: the predicate that has failed.
+    pub failed: Option<PredicateId>,
     /// The table to store its text in, or to look it up in.
     pub(crate) record: Option<(CellId, SymbolUse)>,
-    /// Whether it is one of its instance's [`Instance::growth`].
-    pub(crate) grows: bool,
+    /// Whether it is one of those on which its instance calls itself first.
+    pub grows: bool,
     /// The next slot, if it has one outcome.
     pub target: Option<SlotId>,
     /// Otherwise, where [`Automata::targets`] lists a slot for each.
@@ -161,10 +161,10 @@ pub enum Symbol {
     Token(TerminalId, LayoutId),
     /// A rule.
     Call(InstanceId),
-    /// Nothing. The outcome says whether the test holds.
-    Test(TestId),
-    /// The longest match of a test.
-    Longest(TestId),
+    /// Nothing. The outcome says whether the predicate holds.
+    Predicate(PredicateId),
+    /// The longest match of a predicate.
+    Longest(PredicateId),
     /// Water. The outcome says whether it ends at the island.
     Water(SeaId),
     /// The last text stored in a table, and the layout after it.
@@ -177,7 +177,7 @@ pub enum Symbol {
     Open,
     /// Nothing; it marks where they end, and holds the shape of the node around them.
     Close(ShapeId),
-    /// Nothing; it tests or changes the context, or looks at the text nearby.
+    /// Nothing; it predicates or changes the context, or looks at the text nearby.
     Guard(Guard),
 }
 
@@ -210,7 +210,7 @@ pub enum Guard {
 
 /// A parse of its own, whose answer steers the one that asked for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Test {
+pub(crate) struct Predicate {
     pub(crate) instance: InstanceId,
     pub(crate) purpose: Purpose,
 }
@@ -240,16 +240,16 @@ impl Purpose {
 /// What one stretch of water looks for, and what it steps over.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Sea {
-    pub(crate) island: Option<TestId>,
-    pub(crate) boundaries: Vec<TestId>,
+    pub(crate) island: Option<PredicateId>,
+    pub(crate) boundaries: Vec<PredicateId>,
     /// Whether the end of the input is a boundary.
     pub(crate) at_end: bool,
     /// Whether it ends where a `<dedent>` would hold, as at a boundary, and before the island is
     /// tried there.
     pub(crate) ends_with_block: bool,
-    /// Whether it is optional and closes a test. It then matters only if it also opens the test.
+    /// Whether it is optional and closes a predicate. It then matters only if it also opens the predicate.
     pub(crate) idle: bool,
-    pub(crate) water_rules: Vec<TestId>,
+    pub(crate) water_rules: Vec<PredicateId>,
     pub(crate) water_tokens: Vec<TerminalId>,
     pub(crate) layout: LayoutId,
     /// See [`Automata::sea_depth`].
@@ -257,7 +257,7 @@ pub(crate) struct Sea {
 }
 
 impl Sea {
-    pub(crate) fn tests(&self) -> impl Iterator<Item = TestId> + '_ {
+    pub(crate) fn predicates(&self) -> impl Iterator<Item = PredicateId> + '_ {
         self.island.iter().chain(&self.boundaries).chain(&self.water_rules).copied()
     }
 }
@@ -327,22 +327,39 @@ impl Automata {
         self.instances[self.owner(edge)].only_recovers
     }
 
-    pub(crate) fn start_of_test(&self, test: TestId) -> SlotId {
-        self.instances[self.tests[test].instance].start
+    /// The instance whose node an edge adds to a forest.
+    pub fn child_instance(&self, edge: &Edge) -> Option<InstanceId> {
+        match edge.symbol {
+            Symbol::Longest(predicate) => Some(self.predicates[predicate].instance),
+            _ => edge.callee(),
+        }
     }
 
-    /// The tests that `edge` may run.
-    pub(super) fn tests_of(&self, edge: &Edge) -> impl Iterator<Item = TestId> {
-        let (test, sea) = match edge.symbol {
-            Symbol::Test(test) | Symbol::Longest(test) => (Some(test), None),
+    /// The edges of an instance.
+    pub fn edges_in(&self, instance: InstanceId) -> impl Iterator<Item = (EdgeId, &Edge)> {
+        let slots = ids(self.instances[instance].start..self.slots.next_id());
+        let own = slots.take_while(move |&slot| self.slots[slot].instance == instance);
+        own.flat_map(|slot| self.edges_of(slot))
+    }
+
+    pub(crate) fn start_of_predicate(&self, predicate: PredicateId) -> SlotId {
+        self.instances[self.predicates[predicate].instance].start
+    }
+
+    /// The predicates that `edge` may run.
+    pub(super) fn predicates_of(&self, edge: &Edge) -> impl Iterator<Item = PredicateId> {
+        let (predicate, sea) = match edge.symbol {
+            Symbol::Predicate(predicate) | Symbol::Longest(predicate) => (Some(predicate), None),
             Symbol::Water(sea) => (None, Some(&self.seas[sea])),
             _ => (None, None),
         };
-        test.into_iter().chain(sea.into_iter().flat_map(Sea::tests))
+        predicate.into_iter().chain(sea.into_iter().flat_map(Sea::predicates))
     }
 
-    /// The instances that `edge` calls, or runs as tests.
+    /// The instances that `edge` calls, or runs as predicates.
     pub(super) fn callees(&self, edge: &Edge) -> impl Iterator<Item = InstanceId> {
-        self.tests_of(edge).map(|test| self.tests[test].instance).chain(edge.callee())
+        self.predicates_of(edge)
+            .map(|predicate| self.predicates[predicate].instance)
+            .chain(edge.callee())
     }
 }

@@ -26,9 +26,9 @@ pub(super) type Change = (ExprId, Guard);
 pub(super) struct Boundary {
     followers: Vec<Follower>,
     pub(super) at_end: bool,
-    /// Whether the expression closes a test, so that its sea takes no water after the island.
+    /// Whether the expression closes a predicate, so that its sea takes no water after the island.
     pub(super) closing: bool,
-    /// Whether that test is a follower, which then does not wait for a `<dedent>` after the sea.
+    /// Whether that predicate is a follower, which then does not wait for a `<dedent>` after the sea.
     pub(super) waives: bool,
     /// Whether it reaches the `<dedent>` of the block that the expression is in.
     pub(super) ends_with_block: bool,

@@ -3,7 +3,7 @@
 use gll_lexer::IdVec;
 use rustc_hash::FxHashSet;
 
-use super::automata::{Automata, Edge, InstanceId, SlotId, Symbol, TestId};
+use super::automata::{Automata, Edge, InstanceId, PredicateId, SlotId, Symbol};
 use super::graph::Graph;
 use super::lookahead::Lookahead;
 use crate::fault::Fault;
@@ -61,28 +61,28 @@ fn empty_steps(automata: &Automata, lookahead: &Lookahead) -> Graph<SlotId> {
     Graph::new(automata.slots.len(), &steps.collect::<Vec<_>>())
 }
 
-/// Whether an instance calls itself before it reads anything. To do so through a test is a fault.
+/// Whether an instance calls itself before it reads anything. To do so through a predicate is a fault.
 fn left_recursive(
     automata: &Automata,
     leading: &[&Edge],
     grammar: &Grammar,
 ) -> Result<ByInstance, Fault> {
-    let (mut calls, mut tests) = (Vec::new(), Vec::new());
+    let (mut calls, mut predicates) = (Vec::new(), Vec::new());
     for edge in leading.iter().filter(|edge| !edge.grows) {
         // A boundary cannot come back to the water before an island at the same position, as its
         // own seas take no water before theirs.
-        let is_spared = |test: &TestId| {
+        let is_spared = |predicate: &PredicateId| {
             matches!(edge.symbol, Symbol::Water(sea)
-                if automata.seas[sea].island.is_some() && automata.seas[sea].boundaries.contains(test))
+                if automata.seas[sea].island.is_some() && automata.seas[sea].boundaries.contains(predicate))
         };
-        let tested = automata.tests_of(edge).filter(|test| !is_spared(test));
-        tests.extend(tested.map(|test| (edge, automata.tests[test].instance)));
+        let asked = automata.predicates_of(edge).filter(|predicate| !is_spared(predicate));
+        predicates.extend(asked.map(|predicate| (edge, automata.predicates[predicate].instance)));
         calls.extend(edge.callee().map(|callee| (automata.owner(edge), callee)));
     }
-    calls.extend(tests.iter().map(|&(edge, tested)| (automata.owner(edge), tested)));
+    calls.extend(predicates.iter().map(|&(edge, asked)| (automata.owner(edge), asked)));
     let graph = Graph::new(automata.instances.len(), &calls);
     let components = graph.components();
-    let circular = tests.iter().rev().find(|it| components.joins(automata.owner(it.0), it.1));
+    let circular = predicates.iter().rev().find(|it| components.joins(automata.owner(it.0), it.1));
     if let Some((edge, _)) = circular
         && let Some(rule) = automata.instances[automata.owner(edge)].rule
     {
@@ -117,14 +117,14 @@ fn opens_with_sea(automata: &Automata, leading: &[&Edge]) -> ByInstance {
     Graph::new(automata.instances.len(), &users).reachable(seas)
 }
 
-/// Whether a test calls an instance directly, or the instance holds water.
+/// Whether a predicate calls an instance directly, or the instance holds water.
 fn memoized(automata: &Automata) -> ByInstance {
     let mut memoized = IdVec::filled(false, automata.instances.len());
-    let mut tested = memoized.clone();
-    automata.tests.iter().for_each(|test| tested[test.instance] = true);
+    let mut asked = memoized.clone();
+    automata.predicates.iter().for_each(|predicate| asked[predicate.instance] = true);
     for edge in &automata.edges {
         match edge.symbol {
-            Symbol::Call(callee) if tested[automata.owner(edge)] => memoized[callee] = true,
+            Symbol::Call(callee) if asked[automata.owner(edge)] => memoized[callee] = true,
             Symbol::Water(_) => memoized[automata.owner(edge)] = true,
             _ => {}
         }

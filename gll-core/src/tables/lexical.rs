@@ -180,7 +180,7 @@ impl<'a> Lexical<'a> {
         Ok(terminal)
     }
 
-    /// A terminal whose outermost restrictions test the longest match, and do not shorten it.
+    /// A terminal whose outermost restrictions predicate the longest match, and do not shorten it.
     fn outermost(&mut self, expr: ExprId) -> Result<Terminal, Fault> {
         if let Some(&known) = self.terminals.get(&expr) {
             return Ok(known);

@@ -4,7 +4,7 @@ use gll_lexer::{Id, IdVec, Lexicon, TerminalId, id};
 use rustc_hash::FxHashMap;
 
 use super::automata::{
-    Automata, Edge, EdgeId, InstanceId, Outcome, Purpose, SlotId, Symbol, TestId,
+    Automata, Edge, EdgeId, InstanceId, Outcome, PredicateId, Purpose, SlotId, Symbol,
 };
 use super::bits::{BitRows, Row};
 
@@ -36,7 +36,7 @@ impl Lookahead {
         let readable = solve(Goal::Readable);
         let opening =
             if automata.seas.is_empty() { BitRows::default() } else { solve(Goal::Opening) };
-        let wanted = (!automata.tests.is_empty()).then(|| solve(Goal::Wanted));
+        let wanted = (!automata.predicates.is_empty()).then(|| solve(Goal::Wanted));
         let wanted = wanted.as_ref().unwrap_or(&readable);
         let (mut wants, mut ids) = (IdVec::default(), FxHashMap::default());
         let is_costly = |it: &TerminalId| !lexicon.terminals()[*it].is_ubiquitous();
@@ -68,14 +68,10 @@ impl Lookahead {
         self.readable.has_any(self.rows.follow(instance, outcome), matched)
     }
 
-    /// The terminals to scan for at `slot`, in order, without those that are always looked for.
-    pub(crate) fn wanted(&self, slot: SlotId) -> &[TerminalId] {
-        &self.wants[self.slot_wants[slot]]
-    }
-
-    /// The terminals of which one must match for `test` to hold.
-    pub(crate) fn openers(&self, automata: &Automata, test: TestId) -> Vec<TerminalId> {
-        let (start, purpose) = (automata.start_of_test(test), automata.tests[test].purpose);
+    /// The terminals of which one must match for `predicate` to hold.
+    pub(crate) fn openers(&self, automata: &Automata, predicate: PredicateId) -> Vec<TerminalId> {
+        let (start, purpose) =
+            (automata.start_of_predicate(predicate), automata.predicates[predicate].purpose);
         let sets = if purpose == Purpose::Boundary { &self.opening } else { &self.readable };
         let always = self.may_end[start] && !purpose.needs_text();
         let first = sets.members(self.rows.first(start));
@@ -121,7 +117,7 @@ impl Rows {
 enum Goal {
     /// What the parse can read next.
     Readable,
-    /// That, and what its tests can read.
+    /// That, and what its predicates can read.
     Wanted,
     /// What a boundary can start with.
     Opening,
@@ -188,7 +184,7 @@ fn solve(
             Symbol::Call(callee) => {
                 let start = automata.instances[callee].start;
                 flows.push((rows.first(start), first));
-                // A test keeps the empty result of a call for any caller, so it needs all that they
+                // A predicate keeps the empty result of a call for any caller, so it needs all that they
                 // could read next.
                 flows.extend((goal == Goal::Wanted).then(|| (rows.viable(start), viable)));
                 for outcome in Outcome::all(automata.instances[callee].outcomes) {
@@ -196,14 +192,14 @@ fn solve(
                     flows.extend(target.map(|it| (rows.viable(it), rows.follow(callee, outcome))));
                 }
             }
-            Symbol::Test(test) | Symbol::Longest(test) if goal == Goal::Wanted => {
-                flows.extend(all_of(automata.start_of_test(test)));
+            Symbol::Predicate(predicate) | Symbol::Longest(predicate) if goal == Goal::Wanted => {
+                flows.extend(all_of(automata.start_of_predicate(predicate)));
             }
             Symbol::Water(sea) if goal == Goal::Opening && automata.seas[sea].island.is_some() => {}
             Symbol::Water(_) | Symbol::Longest(_) | Symbol::Match(..) | Symbol::Extern(..) => {
                 sets.insert(first, Lexicon::ANYTHING);
             }
-            Symbol::Test(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {}
+            Symbol::Predicate(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {}
         }
         if empty[id] {
             flows.extend(automata.targets(edge).flat_map(all_of));
@@ -221,8 +217,8 @@ fn solve(
     for &root in &automata.roots {
         sets.insert(rows.follow(root, Outcome::NO), Lexicon::END);
     }
-    for test in &automata.tests {
-        sets.insert(rows.follow(test.instance, Outcome::NO), Lexicon::ANYTHING);
+    for predicate in &automata.predicates {
+        sets.insert(rows.follow(predicate.instance, Outcome::NO), Lexicon::ANYTHING);
     }
     sets.spread(&flows);
     sets

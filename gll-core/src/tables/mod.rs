@@ -34,10 +34,10 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 pub use automata::{
-    Automata, CellId, Edge, EdgeId, ExternId, Guard, Instance, InstanceId, NameId, Outcome, SeaId,
-    Slot, SlotId, Symbol, TestId,
+    Automata, CellId, Edge, EdgeId, ExternId, Guard, Instance, InstanceId, NameId, Outcome,
+    PredicateId, SeaId, Slot, SlotId, Symbol,
 };
-pub(crate) use automata::{Cell, Purpose, Sea, Test};
+pub(crate) use automata::{Cell, Purpose, Sea};
 use gll_lexer::{IdVec, Lexicon};
 pub(crate) use lookahead::Lookahead;
 
@@ -79,6 +79,8 @@ pub struct Tables {
     pub cyclic: bool,
     /// Whether anything reads or changes a context.
     pub(crate) has_contexts: bool,
+    /// By edge: the shape that it adds to a tree, if that is all that it does.
+    pub(crate) plain_shapes: IdVec<EdgeId, Option<ShapeId>>,
     pub(crate) names: IdVec<NameId, String>,
     pub(crate) externs: IdVec<ExternId, (String, Extern)>,
     pub(crate) lookahead: Lookahead,
@@ -116,7 +118,10 @@ impl Tables {
         meter.spend(last, automata.slots.len() * lexicon.terminals().len() / 2)?;
         let lookahead = Lookahead::new(&automata, &lexicon);
         let automata = needs::find_cells(calls::analyse(automata, &lookahead, grammar)?);
+        let is_plain =
+            |&it: &ShapeId| matches!(shapes[it].role, Role::Rule | Role::Token | Role::Literal);
         Ok(Tables {
+            plain_shapes: automata.edges.iter().map(|it| it.shape.filter(is_plain)).collect(),
             grammar: grammar.clone(),
             lexicon: Arc::new(lexicon),
             shapes: Arc::new(shapes),

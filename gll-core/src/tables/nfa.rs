@@ -3,7 +3,7 @@
 use gll_lexer::{IdVec, LayoutId, Lexicon, id};
 use rustc_hash::FxHashMap;
 
-use super::automata::{CellId, Guard, Symbol, TestId};
+use super::automata::{CellId, Guard, PredicateId, Symbol};
 use crate::grammar::{ExprId, RuleId, SymbolUse};
 use crate::tree::{Label, ShapeId};
 
@@ -35,7 +35,7 @@ pub(super) struct Reads {
     pub(super) outcomes: u32,
     pub(super) shape: Option<ShapeId>,
     pub(super) record: Option<(CellId, SymbolUse)>,
-    pub(super) failed: Option<TestId>,
+    pub(super) failed: Option<PredicateId>,
 }
 
 impl Reads {
@@ -114,7 +114,7 @@ impl States {
         self.silent(Symbol::Guard(guard), expr, next)
     }
 
-    /// A test or water, with the states for the outcomes no and yes.
+    /// A predicate or water, with the states for the outcomes no and yes.
     pub(super) fn branch(
         &mut self,
         symbol: Symbol,

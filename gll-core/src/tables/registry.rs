@@ -6,7 +6,7 @@ use gll_lexer::{Id, IdVec, Interner};
 use rustc_hash::FxHashMap;
 
 use super::automata::{
-    Automata, Cell, CellId, InstanceId, NameId, Purpose, Sea, SeaId, Symbol, Test, TestId,
+    Automata, Cell, CellId, InstanceId, NameId, Predicate, PredicateId, Purpose, Sea, SeaId, Symbol,
 };
 use super::setting::{Body, Setting};
 use crate::grammar::RuleId;
@@ -20,7 +20,7 @@ pub(super) struct Registry<'a> {
     settings: Interner<InstanceId, Setting>,
     /// The rule that each instance is, or was first met in.
     rules: IdVec<InstanceId, RuleId>,
-    tests: Interner<TestId, Test>,
+    predicates: Interner<PredicateId, Predicate>,
     cells: IdVec<CellId, Cell>,
     shapes: IdVec<ShapeId, Shape>,
     shape_ids: FxHashMap<(&'a str, Option<&'a str>, Role), ShapeId>,
@@ -51,9 +51,14 @@ impl<'a> Registry<'a> {
         Some((*self.settings.get(instance)?, self.rules[instance]))
     }
 
-    pub(super) fn test(&mut self, setting: Setting, purpose: Purpose, caller: RuleId) -> TestId {
+    pub(super) fn predicate(
+        &mut self,
+        setting: Setting,
+        purpose: Purpose,
+        caller: RuleId,
+    ) -> PredicateId {
         let instance = self.instance(setting, caller);
-        self.tests.id(Test { instance, purpose })
+        self.predicates.id(Predicate { instance, purpose })
     }
 
     /// The shape of an unlabelled node; those with the given labels follow it.
@@ -96,7 +101,7 @@ impl<'a> Registry<'a> {
         self.cells.ids().find(|&id| self.cells[id] == flag).unwrap_or_else(|| self.cells.push(flag))
     }
 
-    /// `automata` with the tests, seas and cells that their edges name; the shapes; the names.
+    /// `automata` with the predicates, seas and cells that their edges name; the shapes; the names.
     pub(super) fn finish(
         mut self,
         automata: Automata,
@@ -110,8 +115,8 @@ impl<'a> Registry<'a> {
                 }
             }
         }
-        let (tests, seas) = (self.tests.into_values(), self.seas.into_values());
-        let automata = Automata { tests, seas, cells: self.cells, ..automata };
+        let (predicates, seas) = (self.predicates.into_values(), self.seas.into_values());
+        let automata = Automata { predicates, seas, cells: self.cells, ..automata };
         (automata, self.shapes, self.names.into_values())
     }
 }

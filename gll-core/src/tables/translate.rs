@@ -5,7 +5,9 @@
 
 use gll_lexer::{IdVec, LayoutId, Lexicon};
 
-use super::automata::{Cell, CellId, ExternId, Guard, InstanceId, Purpose, Sea, Symbol, TestId};
+use super::automata::{
+    Cell, CellId, ExternId, Guard, InstanceId, PredicateId, Purpose, Sea, Symbol,
+};
 use super::boundaries::Boundaries;
 use super::facts::{Facts, SeaForm};
 use super::lexical::{Lexical, Mode, RULE_NESTING, Token};
@@ -426,37 +428,40 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn test(&mut self, expr: ExprId, purpose: Purpose, scope: Scope<'a>) -> TestId {
-        self.registry.test(self.apart(expr, scope), purpose, scope.rule)
+    fn predicate(&mut self, expr: ExprId, purpose: Purpose, scope: Scope<'a>) -> PredicateId {
+        self.registry.predicate(self.apart(expr, scope), purpose, scope.rule)
     }
 
-    /// The forms that run a test.
+    /// The forms that run a predicate.
     fn conditional(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
         match *self.grammar.op(expr) {
             Op::Ordered(ref arms) => {
                 let mut otherwise = self.expr(arms[arms.len() - 1], next, scope)?;
                 for &arm in arms.iter().rev().skip(1) {
-                    let test = Symbol::Test(self.test(arm, Purpose::Arm, scope));
+                    let predicate = Symbol::Predicate(self.predicate(arm, Purpose::Arm, scope));
                     let taken = self.expr(arm, next, scope)?;
-                    otherwise = self.states.branch(test, Some(arm), [otherwise, taken]);
+                    otherwise = self.states.branch(predicate, Some(arm), [otherwise, taken]);
                 }
                 Ok(otherwise)
             }
             Op::Lookahead(body, positive) => {
-                let test =
-                    self.test(body, Purpose::Lookahead, scope.within(BoundaryId::END_OF_TEST));
+                let predicate =
+                    self.predicate(body, Purpose::Lookahead, scope.within(BoundaryId::END_OF_TEST));
                 let arms = if positive { [DEAD, next] } else { [next, DEAD] };
-                Ok(self.states.branch(Symbol::Test(test), Some(expr), arms))
+                Ok(self.states.branch(Symbol::Predicate(predicate), Some(expr), arms))
             }
             Op::Recover(wanted, skipped) => {
-                let test = self.test(wanted, Purpose::Recover, scope);
+                let predicate = self.predicate(wanted, Purpose::Recover, scope);
                 let call = self.registry.instance(self.apart(skipped, scope), scope.rule);
                 let reads =
                     Reads::node(Symbol::Call(call), self.shape("Error", Role::Error, &[], scope)?);
-                let error =
-                    self.states.edge(Reads { failed: Some(test), ..reads }, Some(skipped), next);
+                let error = self.states.edge(
+                    Reads { failed: Some(predicate), ..reads },
+                    Some(skipped),
+                    next,
+                );
                 let taken = self.expr(wanted, next, scope)?;
-                Ok(self.states.branch(Symbol::Test(test), Some(wanted), [error, taken]))
+                Ok(self.states.branch(Symbol::Predicate(predicate), Some(wanted), [error, taken]))
             }
             _ => unreachable!("`structure` sends no other form here"),
         }
@@ -636,7 +641,7 @@ impl<'a> Translator<'a> {
         let scope = Scope { at_island: true, ..scope.part(false, false) };
         let inside = Scope { islands: scope.islands + 1, boundary, ..scope };
         let purpose = if repeats { Purpose::RepeatedIsland } else { Purpose::Island };
-        let water = Sea { island: Some(self.test(island, purpose, inside)), ..water };
+        let water = Sea { island: Some(self.predicate(island, purpose, inside)), ..water };
         let found = match body == expr {
             true => self.expr(island, after, Scope { at_island: false, ..inside })?,
             false => self.expr(body, after, if takes_rest { scope } else { inside })?,
@@ -652,7 +657,7 @@ impl<'a> Translator<'a> {
     /// The water of the sea `expr`, without its island.
     fn water(&mut self, expr: ExprId, scope: Scope<'a>) -> Result<Sea, Fault> {
         let (boundary, layout) = (self.boundaries.get(scope.boundary), scope.spacing.layout);
-        let follow = |setting| self.registry.test(setting, Purpose::Boundary, scope.rule);
+        let follow = |setting| self.registry.predicate(setting, Purpose::Boundary, scope.rule);
         let mut water = Sea {
             boundaries: boundary.settings(layout).map(follow).collect(),
             at_end: boundary.at_end,
@@ -665,7 +670,7 @@ impl<'a> Translator<'a> {
                 Some(token) => water.water_tokens.push(self.lexical.lexicon.add(token.terminal)),
                 None => {
                     let scope = scope.within(BoundaryId::END_OF_TEST);
-                    water.water_rules.push(self.test(step, Purpose::Longest, scope));
+                    water.water_rules.push(self.predicate(step, Purpose::Longest, scope));
                 }
             }
         }
@@ -680,12 +685,13 @@ impl<'a> Translator<'a> {
     fn scan(&mut self, rule: RuleId, next: StateId) -> StateId {
         let layout = self.lexical.layouts[self.grammar.rules[rule].module];
         let find = Setting::outermost(Body::Find(rule), layout);
-        let test = self.registry.test(find, Purpose::Longest, rule);
+        let predicate = self.registry.predicate(find, Purpose::Longest, rule);
         let head = self.states.open_loop();
         let shape = self.registry.shape("", None, Role::Hidden, &[]);
-        let found = self.states.edge(Reads::node(Symbol::Longest(test), shape), None, head);
+        let found = self.states.edge(Reads::node(Symbol::Longest(predicate), shape), None, head);
         // Left to the island, a run of blanks could be skipped once for each of its characters.
-        let water = Sea { island: Some(test), ..plain_water(self.lexical.lexicon.blanks(layout)) };
+        let water =
+            Sea { island: Some(predicate), ..plain_water(self.lexical.lexicon.blanks(layout)) };
         let water = self.water_edge(water, None, [next, found]);
         self.states.close_loop(head, vec![water]);
         head

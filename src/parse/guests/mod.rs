@@ -10,7 +10,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use gll_core::limits::{Budget, Limit, Stop, Stopped};
+use gll_core::limits::{Budget, Limit, Phase, Stop, Stopped};
 use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::Source;
 
@@ -211,13 +211,13 @@ impl<'a> Splicer<'a> {
         reporter.trace(number as usize + 1, self.budget).map_err(|it| reporter.stopped(&it))?;
         let outcome = match self.charge(host.tree.nodes[host.next].size, text.len(), &map) {
             Ok(held) => {
-                let max = parser.limit(Limit::Memory);
+                let max = self.budget.limits.get(Limit::Memory);
                 self.budget.limits.set(Limit::Memory, max - held as u64);
                 let outcome = parser.backend().parse(&text, Some(number), self.budget);
                 self.budget.limits.set(Limit::Memory, max);
                 outcome
             }
-            Err(stop) => Outcome::Stopped(Stopped { stop, at: 0, rule: None }),
+            Err(stop) => Outcome::Stopped(Stopped::during(Phase::Parsing, stop)),
         };
         if let Outcome::Stopped(stopped) = &outcome {
             return Err(reporter.stopped(stopped));

@@ -1,0 +1,64 @@
+//! Of the ends that the rules leave an island, the furthest wins.
+
+use gll_core::forest::Forest;
+use gll_core::limits::{Meter, Stop};
+use gll_core::offset::Offset;
+use gll_core::tables::Symbol;
+use gll_lexer::IdVec;
+
+use crate::graph::{Arc, Graph, Steps, VertexId};
+use crate::product::Product;
+
+/// The readings in which each island is as long as it can be, unless that is all of them.
+///
+/// An island lies between the water that finds it and the next water of a sea that is as deep in
+/// the rule, or less so. Outer islands are settled first.
+pub(crate) fn longest(
+    forest: &Forest,
+    graph: &Graph,
+    steps: &Steps,
+    meter: &mut Meter<'_>,
+) -> Result<Option<Graph>, Stop> {
+    let depth_of = |packed| match forest.edge(packed).symbol {
+        Symbol::Water(sea) => Some(forest.tables.sea_depth(sea)),
+        _ => None,
+    };
+    let deepest = steps.iter().filter(|it| it.finds_island()).filter_map(|&it| depth_of(it)).max();
+    let mut kept: Option<Graph> = None;
+    for depth in deepest.into_iter().flat_map(|deepest| 0..=deepest) {
+        let graph = kept.as_ref().unwrap_or(graph);
+        let waters = |arc: &Arc| {
+            let all = arc.reads.steps().map(|step| steps[step]).filter(|it| it.is_silent());
+            all.filter(move |&it| depth_of(it).is_some_and(|own| own <= depth))
+        };
+        let island_end = |arc: &Arc| match arc.reads.end() {
+            Some(_) => Some(graph.positions[arc.to]),
+            None => waters(arc).next().map(|water| water.start()),
+        };
+        // By vertex: the furthest end of an island that it is in.
+        let mut furthest: IdVec<VertexId, Offset> =
+            IdVec::filled(Offset::START, graph.positions.len());
+        let mut grew = true;
+        while std::mem::take(&mut grew) {
+            for arc in graph.arcs.iter().rev() {
+                let end = island_end(arc).unwrap_or(furthest[arc.to]);
+                grew |= graph.has_loops && end > furthest[arc.from];
+                furthest[arc.from] = furthest[arc.from].max(end);
+            }
+        }
+        let product = Product::new(graph, None, meter, |wanted: Option<Offset>, taken, _| {
+            let arc = &graph.arcs[taken.arc];
+            let Some(end) = island_end(arc) else { return Ok(Some(wanted)) };
+            let finds_island = waters(arc)
+                .next_back()
+                .is_some_and(|it| it.finds_island() && depth_of(it) == Some(depth));
+            Ok(wanted
+                .is_none_or(|wanted| wanted == end)
+                .then_some(finds_island.then(|| furthest[arc.to])))
+        })?;
+        if product.refused {
+            kept = Some(product.graph(|_| true));
+        }
+    }
+    Ok(kept)
+}

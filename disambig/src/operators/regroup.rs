@@ -1,0 +1,285 @@
+//! From a chain of operators that is grouped to the left, to what the grammar as written makes of it.
+
+use std::ops::Range;
+
+use gll_core::forest::{Forest, IntermediateId, Packed, Reading, SymbolId};
+use gll_core::limits::{Meter, Stop};
+use gll_core::offset::Offset;
+use gll_core::tree::{Label, ShapeId};
+use gll_lexer::Interner;
+use rustc_hash::FxHashMap;
+
+use super::order::{Form, FormId, Prover, Rank};
+use crate::matcher::{Matcher, PlanId};
+
+/// A form spells out at most so many children.
+const MAX_MIDDLE: usize = 12;
+
+/// A node and where it starts.
+type Operand = (SymbolId, Offset);
+
+/// An operator, or an atom.
+#[derive(Clone)]
+struct Item {
+    form: FormId,
+    label: Label,
+    /// The steps over its operands.
+    operands: [Option<Packed>; 2],
+    /// Its other steps in [`Chains::steps`], last to first.
+    middle: Range<usize>,
+    /// The node that it is in the flat forest.
+    node: Operand,
+}
+
+impl Item {
+    fn has(&self, side: usize) -> bool {
+        self.operands[side].is_some()
+    }
+}
+
+pub(crate) enum Regrouped {
+    /// The node is no chain, or has several readings.
+    Unchanged,
+    /// The one tree that the rules leave of it.
+    Tree(SymbolId),
+    /// All of its trees.
+    Forest(SymbolId),
+    /// The chain can be cut into operators in several ways.
+    Ambiguous,
+}
+
+/// Regroups chains. It remembers what it has proved, so reuse it.
+#[derive(Default)]
+pub(crate) struct Chains {
+    forms: Interner<FormId, Form>,
+    /// By a sorted set of forms: their ranks, if the rules give them any.
+    orders: FxHashMap<Vec<FormId>, Option<Vec<Rank>>>,
+    /// The chain at hand, in the order of the text, and its forms.
+    items: Vec<Item>,
+    steps: Vec<Packed>,
+    present: Vec<FormId>,
+    shapes: Vec<ShapeId>,
+    /// While it is regrouped: the operators that wait for their right operand, with their left one.
+    waiting: Vec<(usize, Rank, Option<Operand>)>,
+}
+
+impl Chains {
+    pub fn regroup(
+        &mut self,
+        forest: &mut Forest,
+        matcher: &Matcher,
+        plan: PlanId,
+        top: Packed,
+        meter: &mut Meter<'_>,
+    ) -> Result<Regrouped, Stop> {
+        self.items.clear();
+        self.steps.clear();
+        self.present.clear();
+        match self.item(forest, top, top) {
+            Some(item) if item.has(0) => {
+                if self.read(forest, top, item).is_none() {
+                    return Ok(Regrouped::Ambiguous);
+                }
+            }
+            _ => return Ok(Regrouped::Unchanged),
+        }
+        meter.spend(4 * self.items.len(), 0)?;
+        forest.reserve(2 * self.steps.len() + 2 * self.items.len())?;
+        self.present.sort_unstable();
+        self.present.dedup();
+        if !self.orders.contains_key(&self.present) {
+            meter.spend(self.present.len().pow(3) * (1 + matcher.rules.rules.len()), 0)?;
+            meter.check()?;
+            let (rules, tables, plan) = (&*matcher.rules, &*matcher.tables, &matcher.plans[plan]);
+            let ranks = Prover { rules, tables, plan, forms: &self.forms }.ranks(&self.present);
+            self.orders.insert(self.present.clone(), ranks);
+        }
+        Ok(match self.by_precedence(forest) {
+            Some(tree) => Regrouped::Tree(tree),
+            None => Regrouped::Forest(self.in_every_way(forest, meter)?),
+        })
+    }
+
+    /// Lists the items of a chain, given the last operator that has a left operand.
+    fn read(&mut self, forest: &Forest, top: Packed, mut item: Item) -> Option<()> {
+        loop {
+            // Any prefixes and an atom, which are found from left to right.
+            let (known, left) = (self.items.len(), item.operands[0]);
+            let mut right = item.operands[1];
+            self.items.push(item);
+            while let Some(operand) = right {
+                let next = self.item(forest, top, operand).filter(|it| !it.has(0))?;
+                right = next.operands[1];
+                self.items.push(next);
+            }
+            self.items[known..].reverse();
+            match left {
+                Some(operand) => item = self.item(forest, top, operand)?,
+                None => break,
+            }
+        }
+        self.items.reverse();
+        Some(())
+    }
+
+    /// The root of the node under `packed`, unless it is a choice that concerns operators.
+    fn item(&mut self, forest: &Forest, top: Packed, packed: Packed) -> Option<Item> {
+        let (symbol, shape) = (packed.symbol()?, forest.shape_id(top));
+        let rule = |packed: Packed| forest.tables.instances[forest.edge(packed).callee()?].rule;
+        let is_operand = |it: &Packed| {
+            it.symbol().is_some() && forest.edge(*it).failed.is_none() && rule(*it) == rule(top)
+        };
+        let mut found: Option<Item> = None;
+        for reading in forest.readings(symbol) {
+            let first = self.steps.len();
+            for step in forest.backwards(reading.list, Offset::BEYOND) {
+                self.steps.push(step?.packed);
+            }
+            let right = self.steps.get(first).copied().filter(is_operand);
+            let middle = first + usize::from(right.is_some());
+            let left = self.steps[middle..].last().copied().filter(is_operand);
+            let middle = middle..self.steps.len() - usize::from(left.is_some());
+            let children = self.steps[middle.clone()].iter().rev().filter(|it| !it.is_silent());
+            let mut shapes = std::mem::take(&mut self.shapes);
+            shapes.clear();
+            shapes.extend(children.take(MAX_MIDDLE + 1).map(|&it| forest.shape_id(it)));
+            let form = Form {
+                shape: shape.labelled(reading.label),
+                operands: [left.is_some(), right.is_some()],
+                middle: (shapes.len() <= MAX_MIDDLE).then_some(shapes),
+            };
+            let id = self.forms.id_of(&form);
+            self.shapes = form.middle.unwrap_or_default();
+            self.present.extend(
+                Some(id).filter(|id| self.present.len() > 16 || !self.present.contains(id)),
+            );
+            let item = Item {
+                form: id,
+                label: reading.label,
+                operands: [left, right],
+                middle,
+                node: (symbol, packed.start()),
+            };
+            if found.is_some_and(|other| other.operands != [None; 2] || item.operands != [None; 2])
+            {
+                return None;
+            }
+            found = Some(item);
+        }
+        found
+    }
+
+    /// The children of an operator before its right operand.
+    fn opening(
+        &self,
+        forest: &mut Forest,
+        item: &Item,
+        left: Option<Operand>,
+    ) -> Option<IntermediateId> {
+        let operand = item.operands[0]
+            .zip(left)
+            .map(|(it, (symbol, start))| Packed::rule(it.edge(), None, symbol, start));
+        let steps =
+            operand.into_iter().chain(self.steps[item.middle.clone()].iter().rev().copied());
+        steps.fold(None, |list, packed| Some(forest.add_list(packed.after(list))))
+    }
+
+    /// The node of an operator over these operands.
+    fn node(
+        &self,
+        forest: &mut Forest,
+        item: &Item,
+        [left, right]: [Option<Operand>; 2],
+    ) -> Operand {
+        let mut list = self.opening(forest, item, left);
+        if let Some((packed, (symbol, start))) = item.operands[1].zip(right) {
+            list = Some(forest.add_list(Packed::rule(packed.edge(), list, symbol, start)));
+        }
+        (SymbolId::of(Reading { label: item.label, list }), left.unwrap_or(item.node).1)
+    }
+
+    /// The shunting-yard algorithm, if the rules are sure to leave just its tree.
+    fn by_precedence(&mut self, forest: &mut Forest) -> Option<SymbolId> {
+        let is_single = self.items.iter().filter(|it| it.operands != [None; 2]).count() == 1;
+        let ranks = self.orders[&self.present].as_deref().or(is_single.then_some(&[]))?;
+        let rank = |item: &Item| {
+            ranks
+                .get(self.present.partition_point(|&form| form < item.form))
+                .copied()
+                .unwrap_or_default()
+        };
+        let is_odd = |pair: &[Item]| {
+            let ([a, b], [left, right]) =
+                ([&pair[0], &pair[1]], [rank(&pair[0]).level, rank(&pair[1]).level]);
+            a.has(1) && b.has(1) && right > left || a.has(0) && b.has(0) && left > right
+        };
+        if self.items.windows(2).any(is_odd) {
+            return None;
+        }
+        let (mut waiting, mut operand) = (std::mem::take(&mut self.waiting), None);
+        for (index, item) in self.items.iter().enumerate() {
+            while let Some((before, _, left)) =
+                waiting.pop_if(|it| item.has(0) && it.1.binds_before(rank(item)))
+            {
+                operand = Some(self.node(forest, &self.items[before], [left, operand]));
+            }
+            match [item.has(0), item.has(1)] {
+                [false, false] => operand = Some(item.node),
+                [true, false] => operand = Some(self.node(forest, item, [operand, None])),
+                [_, true] => waiting.push((index, rank(item), operand.take())),
+            }
+        }
+        while let Some((index, _, left)) = waiting.pop() {
+            operand = Some(self.node(forest, &self.items[index], [left, operand]));
+        }
+        self.waiting = waiting;
+        operand.map(|(symbol, _)| symbol)
+    }
+
+    /// The forest of the chain, part by part as in the CYK algorithm.
+    fn in_every_way(&self, forest: &mut Forest, meter: &mut Meter<'_>) -> Result<SymbolId, Stop> {
+        let items = &self.items;
+        // By first item: the node of the part that ends with the item before the one at hand.
+        let mut before: Vec<Option<Operand>> = Vec::new();
+        // By first item, then by operator: the children before its right operand.
+        let mut openings: Vec<Vec<(usize, Option<IntermediateId>)>> = vec![Vec::new(); items.len()];
+        let (mut rivals, mut group) = (Vec::new(), Vec::new());
+        for (last, item) in items.iter().enumerate() {
+            let mut ending = vec![None; if item.has(1) { 0 } else { last + 1 }];
+            for first in (0..=last).rev().filter(|&first| !items[first].has(0)) {
+                let left = before.get(first).copied().flatten().filter(|_| item.has(0));
+                let is_root = item.operands != [None; 2] && (item.has(0) || first == last);
+                let opening = is_root.then(|| self.opening(forest, item, left));
+                if item.has(1) {
+                    openings[first].extend(opening.map(|list| (last, list)));
+                    continue;
+                } else if first == last {
+                    ending[first] = Some(item.node);
+                    continue;
+                }
+                rivals.clear();
+                rivals.extend(openings[first].iter().filter_map(|&(root, list)| {
+                    let (packed, (symbol, start)) =
+                        items[root].operands[1].zip(ending[root + 1])?;
+                    Some((items[root].label, Packed::rule(packed.edge(), list, symbol, start)))
+                }));
+                rivals.sort_by_key(|&(label, _)| label);
+                meter.held = forest.bytes();
+                meter.spend(1 + rivals.len(), 0)?;
+                forest.reserve(2 * rivals.len() + 2)?;
+                let mut readings =
+                    Vec::from_iter(opening.map(|list| Reading { label: item.label, list }));
+                for same in rivals.chunk_by(|a, b| a.0 == b.0) {
+                    group.clear();
+                    group.extend(same.iter().map(|&(_, packed)| packed));
+                    readings
+                        .push(Reading { label: same[0].0, list: Some(forest.add_choice(&group)) });
+                }
+                let start = items[first].node.1;
+                ending[first] = Some((forest.add_symbol(start, &readings), start));
+            }
+            before = ending;
+        }
+        Ok(before[0].expect("a chain ends with an operand").0)
+    }
+}

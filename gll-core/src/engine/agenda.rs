@@ -1,0 +1,314 @@
+//! The descriptors that are to be processed, and those that have been: the sets R, U and P of a
+//! textbook GLL. Since work goes in the order of the text, U and P hold only the current position.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use gll_lexer::{Id, IdVec, id};
+
+use super::descriptor::{Arrival, ContextId, Descriptor, GssId, Match};
+use crate::forest::{ChoiceId, IntermediateId};
+use crate::offset::Offset;
+use crate::tables::{EdgeId, Outcome, SlotId};
+
+id! {
+    /// A member of a [`Set`].
+    pub(super) struct EntryId;
+}
+
+/// Something to do at the current position.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Task {
+    /// Take every viable edge of the descriptor's slot.
+    Expand(Descriptor),
+    /// Take one edge, which may have to wait for a sub-parse.
+    Cross(Descriptor, EdgeId),
+    /// Go on with the only descriptor, along the edge at which it has waited, if it has.
+    Alone(Descriptor, Option<EdgeId>),
+}
+
+/// The list of a descriptor at the current position.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Seen {
+    pub list: IntermediateId,
+    /// Set once a second step has led to it.
+    pub choice: Option<ChoiceId>,
+    /// The edge of the first step, if that was over a symbol node with records of its own.
+    pub call: Option<EdgeId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry<K, V> {
+    pub node: GssId,
+    key: K,
+    context: ContextId,
+    pub value: V,
+    older: Option<EntryId>,
+}
+
+/// A map whose keys are a GSS node, a context and a `K`. A node has few entries at one position, so
+/// each has a list of them, and nothing is hashed.
+pub(super) struct Set<K, V> {
+    pub entries: IdVec<EntryId, Entry<K, V>>,
+    /// By node: its newest entry. It may be stale, so it is checked against `entries`.
+    newest: IdVec<GssId, Option<EntryId>>,
+    /// How many entries in other contexts have been passed over.
+    passed: u64,
+}
+
+impl<K: Copy + Eq, V> Set<K, V> {
+    fn new() -> Self {
+        Set { entries: IdVec::default(), newest: IdVec::default(), passed: 0 }
+    }
+
+    /// The newest entry of a node.
+    #[inline(always)]
+    pub fn first(&self, node: GssId) -> Option<EntryId> {
+        let id = (*self.newest.get(node)?)?;
+        (self.entries.get(id)?.node == node).then_some(id)
+    }
+
+    /// The entry of the same node before this one.
+    #[inline(always)]
+    pub fn next(&self, entry: EntryId) -> Option<EntryId> {
+        self.entries[entry].older
+    }
+
+    #[inline(always)]
+    pub fn find(&mut self, node: GssId, key: K, context: ContextId) -> Option<&mut V> {
+        let mut id = self.first(node)?;
+        loop {
+            let entry = &self.entries[id];
+            if entry.key == key && entry.context == context {
+                return Some(&mut self.entries[id].value);
+            }
+            self.passed += u64::from(entry.context != context);
+            id = entry.older?;
+        }
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, node: GssId, key: K, context: ContextId, value: V) {
+        let older = self.first(node);
+        *self.newest.entry(node) =
+            Some(self.entries.push(Entry { node, key, context, value, older }));
+    }
+
+    fn contexts(&self, base: usize) -> impl Iterator<Item = ContextId> {
+        self.entries.iter().skip(base).map(|entry| entry.context)
+    }
+}
+
+/// Orders a heap so that it yields the earliest position first.
+struct Later(Arrival);
+
+impl Ord for Later {
+    fn cmp(&self, other: &Later) -> Ordering {
+        other.0.at.cmp(&self.0.at)
+    }
+}
+
+impl PartialOrd for Later {
+    fn partial_cmp(&self, other: &Later) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Later {
+    fn eq(&self, other: &Later) -> bool {
+        self.0.at == other.0.at
+    }
+}
+
+impl Eq for Later {}
+
+/// How full the agenda was when a sub-parse began.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Checkpoint {
+    tasks: usize,
+    seen: usize,
+    results: usize,
+    nearest: usize,
+}
+
+pub(super) struct Agenda {
+    tasks: Vec<Task>,
+    pub seen: Set<SlotId, Seen>,
+    pub results: Set<Outcome, Match>,
+    /// Arrivals at one later position, before which none is in `later`. Rivals mostly keep abreast,
+    /// and then never enter the heap.
+    nearest: Vec<Arrival>,
+    later: BinaryHeap<Later>,
+    /// `later` of each parse that waits, and then empty heaps to reuse.
+    heaps: Vec<BinaryHeap<Later>>,
+    depth: usize,
+    base: Checkpoint,
+}
+
+impl Agenda {
+    pub fn new() -> Agenda {
+        Agenda {
+            tasks: Vec::new(),
+            seen: Set::new(),
+            results: Set::new(),
+            nearest: Vec::new(),
+            later: BinaryHeap::new(),
+            heaps: Vec::new(),
+            depth: 0,
+            base: Checkpoint::default(),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        (self.base, self.depth) = (Checkpoint::default(), 0);
+        self.heaps.truncate(64);
+        self.heaps.iter_mut().for_each(BinaryHeap::clear);
+        self.give_up();
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.tasks)
+            + (self.seen.entries.bytes() + self.seen.newest.bytes())
+            + (self.results.entries.bytes() + self.results.newest.bytes())
+            + size_of::<Arrival>() * (self.nearest.len() + self.later.len())
+            + size_of_val(&*self.heaps)
+    }
+
+    /// The steps that lookups have taken since the last call.
+    pub fn take_work(&mut self) -> u64 {
+        std::mem::take(&mut self.seen.passed) + std::mem::take(&mut self.results.passed)
+    }
+
+    /// Puts the current work aside, for that of a sub-parse.
+    #[inline]
+    pub fn enter(&mut self) -> Checkpoint {
+        if self.depth == self.heaps.len() {
+            self.heaps.push(BinaryHeap::new());
+        }
+        std::mem::swap(&mut self.later, &mut self.heaps[self.depth]);
+        self.depth += 1;
+        let base = Checkpoint {
+            tasks: self.tasks.len(),
+            seen: self.seen.entries.len(),
+            results: self.results.entries.len(),
+            nearest: self.nearest.len(),
+        };
+        std::mem::replace(&mut self.base, base)
+    }
+
+    #[inline]
+    pub fn leave(&mut self, outer: Checkpoint) {
+        self.give_up();
+        self.depth -= 1;
+        std::mem::swap(&mut self.later, &mut self.heaps[self.depth]);
+        self.base = outer;
+    }
+
+    #[inline]
+    fn give_up(&mut self) {
+        self.close_position();
+        self.tasks.truncate(self.base.tasks);
+        self.nearest.truncate(self.base.nearest);
+        self.later.clear();
+    }
+
+    #[inline(always)]
+    pub fn close_position(&mut self) {
+        self.seen.entries.truncate(self.base.seen);
+        self.results.entries.truncate(self.base.results);
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, task: Task) {
+        self.tasks.push(task);
+    }
+
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<Task> {
+        if self.tasks.len() > self.base.tasks { self.tasks.pop() } else { None }
+    }
+
+    /// Keeps a descriptor for a later position.
+    #[inline(always)]
+    pub fn defer(&mut self, arrival: Arrival) {
+        let next = self.next_position();
+        if arrival.at > next {
+            return self.later.push(Later(arrival));
+        } else if arrival.at < next && self.nearest.len() > self.base.nearest {
+            self.later.extend(self.nearest.drain(self.base.nearest..).map(Later));
+        }
+        self.nearest.push(arrival);
+    }
+
+    /// The first position at which a descriptor waits, or else [`Offset::BEYOND`].
+    #[inline(always)]
+    pub fn next_position(&self) -> Offset {
+        self.next_arrival().map_or(Offset::BEYOND, |next| next.at)
+    }
+
+    #[inline(always)]
+    fn next_arrival(&self) -> Option<&Arrival> {
+        self.nearest.get(self.base.nearest).or_else(|| Some(&self.later.peek()?.0))
+    }
+
+    /// Moves the descriptors at the next position to `out`.
+    #[inline(always)]
+    pub fn take_next(&mut self, out: &mut Vec<Arrival>) {
+        let at = self.next_position();
+        out.clear();
+        out.extend(self.nearest.drain(self.base.nearest..));
+        while self.later.peek().is_some_and(|next| next.0.at == at) {
+            out.extend(self.later.pop().map(|next| next.0));
+        }
+    }
+
+    /// The slot of some descriptor that is to be processed soon.
+    pub fn next_slot(&self) -> Option<SlotId> {
+        match self.tasks.last() {
+            Some(Task::Expand(next) | Task::Cross(next, _) | Task::Alone(next, _)) => {
+                Some(next.slot)
+            }
+            None => self.next_arrival().map(|next| next.slot),
+        }
+    }
+
+    /// Whether more than `most` contexts meet at the current position.
+    #[inline]
+    pub fn has_more_contexts_than(&self, most: u64) -> bool {
+        let Checkpoint { seen, results, .. } = self.base;
+        let count = self.seen.entries.len() - seen + self.results.entries.len() - results;
+        let all = self.seen.contexts(seen).chain(self.results.contexts(results));
+        count as u64 > most && all.collect::<rustc_hash::FxHashSet<_>>().len() as u64 > most
+    }
+}
+
+/// A cache for the loop in which a very ambiguous parse spends its time: by a hash of a GSS node
+/// and an edge, the entry that they last led to. Walking a node's entries takes branches that are
+/// hard to predict.
+pub(super) struct Hints(Box<[Option<EntryId>; Hints::COUNT]>);
+
+impl Hints {
+    const COUNT: usize = 4096;
+
+    pub fn new() -> Hints {
+        Hints(Box::new([None; Hints::COUNT]))
+    }
+
+    /// The choice in the descriptor of `node` whose first step was the call `edge`.
+    #[inline(always)]
+    pub fn choice(
+        &mut self,
+        seen: &Set<SlotId, Seen>,
+        node: GssId,
+        edge: EdgeId,
+    ) -> Option<ChoiceId> {
+        let fits = |it: &Entry<_, Seen>| (it.node == node) & (it.value.call == Some(edge));
+        let hint = &mut self.0[(node.index() * 4 + edge.index()) % Hints::COUNT];
+        if let Some(entry) = hint.and_then(|id| seen.entries.get(id)).filter(|it| fits(it)) {
+            return entry.value.choice;
+        }
+        let mut entries = std::iter::successors(seen.first(node), |&id| seen.next(id));
+        *hint = entries.find(|&id| fits(&seen.entries[id]));
+        seen.entries[(*hint)?].value.choice
+    }
+}

@@ -1,0 +1,200 @@
+//! Where a parse failed, and what it wanted there.
+//!
+//! A parse only keeps how far it came. If it fails it is run again, and from that position on it
+//! takes every edge, viable or not, and gathers those that fail. So a sound text pays nothing.
+
+use gll_lexer::Scanner;
+use rustc_hash::FxHashMap;
+
+use super::context::View;
+use super::descriptor::{ContextId, Job};
+use super::lookahead::Lookahead;
+use crate::fault::{Expected, Mismatch};
+use crate::grammar::{Column, SymbolUse};
+use crate::notation::quote;
+use crate::offset::Offset;
+use crate::tables::{Cell, CellId, Edge, Guard, Outcome, PredicateId, SlotId, Symbol, Tables};
+use crate::tree::Role;
+
+#[derive(Default)]
+pub(super) struct Diagnosis {
+    /// The furthest position that a parse which counts has come to.
+    pub furthest: Offset,
+    /// The context and the end of the last token with which each `<recover>` failed.
+    pub recoveries: FxHashMap<(PredicateId, Offset), (ContextId, Offset)>,
+    /// Where to start taking every edge; none in an ordinary parse.
+    start: Option<Offset>,
+    /// Whether the attempts of the current parse count. Those of lookahead and water do not.
+    counts: bool,
+    mismatch: Option<Mismatch>,
+    /// What lookaheads, guards and the skipping of damage wanted there. It is named only if nothing
+    /// else is.
+    hints: Vec<Expected>,
+}
+
+impl Diagnosis {
+    pub fn is_on(&self) -> bool {
+        self.start.is_some()
+    }
+
+    pub fn begin(&mut self, start: Offset) {
+        self.start = Some(start);
+    }
+
+    /// What was wanted at the furthest place; the start of the text, if no edge has failed.
+    pub fn finish(&mut self) -> Mismatch {
+        self.start = None;
+        let mut mismatch = self.mismatch.take().unwrap_or(Mismatch { at: 0, expected: Vec::new() });
+        let hints = std::mem::take(&mut self.hints);
+        if mismatch.expected.is_empty() {
+            mismatch.expected = hints;
+        }
+        mismatch.expected.sort_unstable();
+        mismatch.expected.dedup();
+        mismatch
+    }
+
+    /// Goes over to another parse, and returns where that one starts to take every edge.
+    #[inline]
+    pub fn follow(&mut self, counts: bool) -> Offset {
+        self.counts = counts;
+        self.start.filter(|_| counts).unwrap_or(Offset::BEYOND)
+    }
+
+    #[inline(always)]
+    pub fn reach(&mut self, at: Offset) {
+        if self.counts {
+            self.furthest = self.furthest.max(at);
+        }
+    }
+
+    /// The start rule has ended before the text has.
+    pub fn expect_end(&mut self, at: Offset) {
+        self.add(at, false, || vec![Expected::Named("the end of input".into())]);
+    }
+
+    /// An edge has failed.
+    #[cold]
+    pub fn expect(
+        &mut self,
+        job: Job<'_>,
+        lookahead: &mut Lookahead,
+        context: View<'_>,
+        edge: &Edge,
+        at: Offset,
+    ) {
+        let is_hint = matches!(edge.symbol, Symbol::Predicate(_) | Symbol::Guard(Guard::Flag(..)))
+            || job.tables.only_recovers(edge);
+        self.add(at, is_hint, || {
+            if !is_reserved(job, &mut lookahead.scanner, edge, at.index()) {
+                return wanted(job.tables, lookahead, context, edge);
+            }
+            vec![Expected::Named(format!("{} (not a reserved one)", token_name(job.tables, edge)))]
+        });
+    }
+
+    fn add(&mut self, at: Offset, is_hint: bool, wanted: impl FnOnce() -> Vec<Expected>) {
+        let (Diagnosis { mismatch, hints, start, counts, .. }, at) = (self, at.index());
+        if start.is_none() || !*counts || mismatch.as_ref().is_some_and(|it| it.at > at) {
+            return;
+        } else if mismatch.take_if(|it| it.at < at).is_some() {
+            hints.clear();
+        }
+        let mismatch = mismatch.get_or_insert(Mismatch { at, expected: Vec::new() });
+        if is_hint { hints } else { &mut mismatch.expected }.extend(wanted());
+    }
+}
+
+/// Whether `edge` reads a named token, whose `\` refuses the word at `start`.
+fn is_reserved(job: Job<'_>, scanner: &mut Scanner, edge: &Edge, start: usize) -> bool {
+    let Symbol::Token(terminal, _) = edge.symbol else { return false };
+    let terminal = job.tables.lexicon.terminals()[terminal];
+    let word = job.text[start..].chars().take(100).take_while(|&c| c.is_alphanumeric() || c == '_');
+    let end = start + word.map(char::len_utf8).sum::<usize>();
+    end > start
+        && [terminal.except, terminal.body]
+            .iter()
+            .all(|&it| scanner.matches(it, job.text, start, end))
+}
+
+fn wanted(tables: &Tables, lookahead: &Lookahead, context: View<'_>, edge: &Edge) -> Vec<Expected> {
+    let table = |cell: CellId| match &tables.cells[cell] {
+        Cell::Table { name, .. } | Cell::Flag(name) => name.as_str(),
+        Cell::Fixed => "",
+    };
+    let level = context.contexts.level(context.id);
+    let phrase = match (edge.symbol, edge.record) {
+        (Symbol::Match(cell, _), _)
+        | (_, Some((cell, SymbolUse::Last | SymbolUse::LastInAnyCase))) => {
+            let Some((text, origin)) = context.contexts.last(context.id, cell) else {
+                return vec![Expected::Named(format!("a stored {} (none is stored)", table(cell)))];
+            };
+            return vec![Expected::Stored {
+                text: text.into(),
+                table: table(cell).into(),
+                origin: origin.index(),
+            }];
+        }
+        (_, Some((cell, SymbolUse::Any | SymbolUse::AnyInAnyCase))) => {
+            format!("a declared {}", table(cell))
+        }
+        (Symbol::Token(..) | Symbol::Extern(..), _) => token_name(tables, edge),
+        (Symbol::Predicate(predicate), _)
+            if tables.target(edge, Outcome::NO).is_none()
+                && lookahead.actions.answer(tables, predicate, lookahead.matched())
+                    == Some(false) =>
+        {
+            return first_tokens(tables, [tables.start_of_predicate(predicate)], "");
+        }
+        (Symbol::Water(_), _) => {
+            return first_tokens(tables, tables.targets(edge), " further on");
+        }
+        (Symbol::Guard(Guard::Column(column)), _) => match column {
+            Column::Indent => format!("a line indented past column {level}"),
+            Column::Align => format!("a line that starts at column {level}"),
+            Column::Dedent if level == 1 => "the end of input".into(),
+            Column::Dedent => format!("a line that starts before column {level}"),
+            Column::Onside => format!("text past column {level}"),
+        },
+        _ => match edge.expr {
+            Some(expr) => {
+                let words: Vec<_> =
+                    tables.grammar.spelling(expr).split_whitespace().take(12).collect();
+                format!("`{}` to hold", words.join(" "))
+            }
+            None => return Vec::new(),
+        },
+    };
+    vec![Expected::Named(phrase)]
+}
+
+fn token_name(tables: &Tables, edge: &Edge) -> String {
+    let Some(shape) = edge.shape.map(|shape| &tables.shapes[shape]) else { return String::new() };
+    if shape.role == Role::Literal { quote(&shape.kind) } else { shape.kind.to_string() }
+}
+
+/// The tokens with which the rules at some slots can go on, each with a `suffix`.
+fn first_tokens(
+    tables: &Tables,
+    slots: impl IntoIterator<Item = SlotId>,
+    suffix: &str,
+) -> Vec<Expected> {
+    let mut pending: Vec<SlotId> = slots.into_iter().collect();
+    let (mut seen, mut tokens) = (rustc_hash::FxHashSet::default(), Vec::new());
+    while let Some(slot) = pending.pop() {
+        for (id, edge) in tables.edges_of(slot).filter(|_| !seen.contains(&slot)) {
+            match edge.symbol {
+                Symbol::Token(..) => tokens.push(token_name(tables, edge)),
+                Symbol::Match(..) => {
+                    tokens.push(format!("the stored {}", token_name(tables, edge)));
+                    continue;
+                }
+                Symbol::Call(callee) => pending.push(tables.instances[callee].start),
+                _ => {}
+            }
+            pending.extend(tables.targets(edge).filter(|_| tables.may_be_empty(id)));
+        }
+        seen.insert(slot);
+    }
+    tokens.into_iter().map(|name| Expected::Named(name + suffix)).collect()
+}

@@ -1,0 +1,149 @@
+//! The current position, the tokens there, and what they let each slot do.
+
+use gll_lexer::{ClassId, LayoutId, Scanner, TerminalId, WantId};
+
+use super::actions::{Action, ActionId, Actions, Row, Shift};
+use super::descriptor::Job;
+use super::predict::{Predictor, Question};
+use crate::offset::Offset;
+use crate::tables::{SlotId, Tables};
+
+/// What was scanned for at a position, and what matched.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Position {
+    pub at: Offset,
+    pub want: WantId,
+    pub row: Row,
+    /// Whether the scan was put off, or another has since replaced the ends of its tokens.
+    pub stale: bool,
+}
+
+pub(super) struct Lookahead {
+    pub scanner: Scanner,
+    pub actions: Actions,
+    pub position: Position,
+    /// From here on every edge is taken, to diagnose a failure.
+    pub horizon: Offset,
+    predictor: Predictor,
+    /// The ends of the tokens at the positions of the parses that wait.
+    saved_ends: Vec<u32>,
+}
+
+impl Lookahead {
+    pub fn new(tables: &Tables, max_bytes: usize) -> Lookahead {
+        let mut scanner = Scanner::new(tables.lexicon.clone(), max_bytes);
+        let mut actions = Actions::new(tables, &mut scanner);
+        let row = actions.row(ClassId::UNSCANNED, false);
+        Lookahead {
+            scanner,
+            actions,
+            position: Position { at: Offset::START, want: WantId::NOTHING, row, stale: true },
+            horizon: Offset::BEYOND,
+            predictor: Predictor::default(),
+            saved_ends: Vec::new(),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.position.stale = true;
+        self.saved_ends.clear();
+        self.memoize_all(false);
+    }
+
+    /// Sets whether every call goes through the memo.
+    pub fn memoize_all(&mut self, all: bool) {
+        if std::mem::replace(&mut self.actions.memoizes_all, all) != all {
+            self.forget_actions();
+        }
+    }
+
+    /// Keeps the caches below `max_bytes` each.
+    pub fn trim(&mut self, max_bytes: u64) {
+        if self.actions.is_full(max_bytes) || self.predictor.bytes as u64 > max_bytes {
+            self.forget_actions();
+        }
+    }
+
+    fn forget_actions(&mut self) {
+        self.actions.clear();
+        self.predictor = Predictor::default();
+        self.choose_row(self.position.row.class);
+    }
+
+    #[inline(always)]
+    pub fn at(&self) -> Offset {
+        self.position.at
+    }
+
+    /// The terminals that match here.
+    #[inline]
+    pub fn matched(&self) -> &[TerminalId] {
+        self.scanner.members(self.position.row.class)
+    }
+
+    /// Makes `at` the current position, and finds the tokens there.
+    #[inline]
+    pub fn scan(&mut self, text: &str, at: Offset, want: WantId) {
+        let class = self.scanner.scan(text, at.index(), want);
+        let row = self.actions.row(class, at >= self.horizon);
+        self.position = Position { at, want, row, stale: false };
+    }
+
+    /// Must be called when the horizon has moved.
+    #[inline]
+    pub fn choose_row(&mut self, class: ClassId) {
+        self.position.row = self.actions.row(class, self.position.at >= self.horizon);
+    }
+
+    /// Keeps the current position, to come back to it after a sub-parse.
+    #[inline]
+    pub fn save(&mut self) -> Position {
+        if !self.position.stale {
+            self.scanner.save_ends(self.position.row.class, &mut self.saved_ends);
+        }
+        self.position
+    }
+
+    #[inline]
+    pub fn restore(&mut self, position: Position) {
+        self.position = position;
+        if !position.stale {
+            self.scanner.restore_ends(position.row.class, &mut self.saved_ends);
+        }
+        self.choose_row(position.row.class);
+    }
+
+    /// What the tokens here let `slot` do.
+    #[inline(always)]
+    pub fn action(&mut self, tables: &Tables, slot: SlotId) -> ActionId {
+        self.actions.get(tables, &self.scanner, self.position.row, slot)
+    }
+
+    /// `action`, which is that of `slot`, without the ways that the next tokens rule out; and how
+    /// many tokens that took.
+    #[inline(always)]
+    pub fn predict(&mut self, job: Job<'_>, slot: SlotId, action: ActionId) -> (ActionId, usize) {
+        let Position { at, row, .. } = self.position;
+        let is_fork = matches!(self.actions.list[action], Action::Fork { .. });
+        if !is_fork || row.exhaustive || !self.predictor.tries(action) {
+            return (action, 0);
+        }
+        let question = Question { fork: action, slot, row, at, horizon: self.horizon };
+        self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question)
+    }
+
+    /// Where a token that starts at `at` ends.
+    #[inline(always)]
+    pub fn end_of(&self, shift: &Shift, at: Offset) -> Offset {
+        match shift.length {
+            Some(length) => Offset(at.0 + u32::from(length)),
+            None => Offset::new(self.scanner.noted_end(shift.terminal)),
+        }
+    }
+
+    /// The first position from `at` at which no layout starts.
+    #[inline(always)]
+    pub fn skip(&mut self, text: &str, at: Offset, layout: LayoutId) -> Offset {
+        Offset::new(self.scanner.skip(text, at.index(), layout))
+    }
+}

@@ -1,0 +1,51 @@
+//! Where a node of a forest lies.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::records::{Child, Forest, Packed};
+use crate::offset::Offset;
+
+/// Only a search that passes more nodes than this looks out for a cycle.
+const UNWATCHED: usize = 64;
+
+impl Forest {
+    /// The span of the child of `packed`, without the trivia around it.
+    pub fn span(&self, packed: Packed) -> Range<usize> {
+        let [first, last] = [true, false].map(|first| self.outer_token(packed, first));
+        let at = packed.start();
+        first.map_or(at, |token| token.0).index()..last.map_or(at, |token| token.1).index()
+    }
+
+    /// The first or the last token with text, in some tree of a node.
+    fn outer_token(&self, packed: Packed, first: bool) -> Option<(Offset, Offset)> {
+        // Each with whether the children before it are yet to be looked at.
+        let (mut pending, mut next) = (Vec::new(), Some((packed, false)));
+        let (mut seen, mut passed) = (FxHashSet::default(), 0);
+        let last_of = |list| self.packed(list).max_by_key(|it| (it.start(), it.edge()));
+        while let Some((packed, has_left)) = next.take().or_else(|| pending.pop()) {
+            passed += 1;
+            if self.tables.cyclic && passed > UNWATCHED && !seen.insert((packed, has_left)) {
+                continue;
+            }
+            if let Some(before) = packed.left().filter(|_| has_left).and_then(last_of) {
+                let (now, later) = ((before, true), (packed, false));
+                pending.push(if first { later } else { now });
+                next = Some(if first { now } else { later });
+                continue;
+            }
+            match packed.child() {
+                Child::Token(start, end) if start < end => return Some((start, end)),
+                Child::Rule(symbol) => {
+                    // On a cycle, the first reading may lead to no token.
+                    let mut lasts = self.readings(symbol).filter_map(|it| last_of(it.list?));
+                    next = lasts.next().map(|last| (last, true));
+                    pending.extend(lasts.take_while(|_| self.tables.cyclic).map(|it| (it, true)));
+                }
+                _ => {}
+            }
+        }
+        None
+    }
+}

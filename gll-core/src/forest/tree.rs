@@ -1,0 +1,193 @@
+//! From a forest to one of its trees.
+
+use gll_lexer::{Id, IdVec};
+
+use super::records::{Child, Forest, IntermediateId, Packed, Placed, Reading, Record};
+use super::writer::{Built, Open, Writer};
+use crate::limits::{Meter, Stop};
+use crate::offset::Offset;
+use crate::pages;
+use crate::tables::EdgeId;
+use crate::tree::{Role, ShapeId};
+
+/// How many steps are taken between two looks at the memory in use.
+const STRETCH: usize = 1 << 11;
+
+/// Picks one of the trees of a forest. By default, it gives up at the first choice.
+pub trait Picker {
+    /// One reading of the symbol node under `packed`, which has several.
+    fn reading(&mut self, _forest: &Forest, _packed: Packed) -> Option<Reading> {
+        None
+    }
+
+    /// One packed node of a list that has several.
+    fn packed(&mut self, _forest: &Forest, _list: IntermediateId) -> Option<Packed> {
+        None
+    }
+
+    /// The shape with which a node is written, or none to leave it out.
+    #[inline(always)]
+    fn shape(&mut self, _out: &mut Writer, _node: Placed, shape: ShapeId) -> Option<ShapeId> {
+        Some(shape)
+    }
+
+    /// Sees a silent step that has just been written.
+    #[inline(always)]
+    fn silent(&mut self, _out: &mut Writer, _step: Placed) {}
+}
+
+impl Picker for () {}
+
+/// A node whose children are being written, and the rest of its parent's list.
+struct Frame {
+    open: Open,
+    rest: Option<IntermediateId>,
+    end: Offset,
+}
+
+/// A walk down one tree. Lists link from their last child to their first, as the writer wants them.
+pub struct Descent {
+    /// Where the nodes go.
+    pub out: Writer,
+    frames: Vec<Frame>,
+    /// What to write next; none at the end.
+    next: Option<Placed>,
+}
+
+impl Forest {
+    /// The tree that `picker` picks, or `None` if it gives up.
+    pub fn tree(
+        &self,
+        picker: &mut impl Picker,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Built>, Stop> {
+        let mut descent = Descent::new(self);
+        pages::reserve(descent.out.nodes(), self.len().min(1 << 22) + 1)?;
+        Ok(descent.write(self, self.root, picker, meter)?.then(|| descent.out.finish()))
+    }
+
+    /// The tree of a forest in which the root reaches no choice. It is written over the records
+    /// that have been read, from the last backwards, and so takes no memory of its own.
+    pub fn into_tree(mut self, meter: &mut Meter<'_>) -> Result<Built, Stop> {
+        let (mut descent, mut free) = (Descent::new(&self), self.len());
+        descent.start(self.root);
+        // By frame: the last record that it or one below it leads to directly.
+        let mut pending: Vec<Option<IntermediateId>> = Vec::new();
+        while descent.next.is_some() {
+            let lowest = descent.advance(&self, &mut ()).expect("the forest has one tree");
+            descent.pay(meter)?;
+            pending.truncate(lowest);
+            for frame in &descent.frames[pending.len()..] {
+                pending.push(frame.rest.max(pending.last().copied().flatten()));
+            }
+            let next = descent.next.map(|next| next.packed);
+            let lists = [pending.last().copied().flatten(), next.and_then(Packed::left)];
+            let direct = lists.map(|list| list.map(Id::index)).into_iter().max().flatten();
+            let direct = direct.max(next.and_then(Packed::symbol).and_then(|it| it.index()));
+            let needed = self.slack.map(|slack| direct.map_or(0, |last| last + slack + 1));
+            let start = free.checked_sub(descent.out.nodes().len());
+            if let Some(start) = start.filter(|&start| needed.is_some_and(|it| it <= start)) {
+                let room = self.records.as_mut_slice()[start..free].iter_mut().rev();
+                room.zip(descent.out.take_nodes())
+                    .for_each(|(it, node)| *it = Record::of_node(node));
+                free = start;
+            }
+        }
+        let mut records = std::mem::take(&mut self.records).into_vec();
+        let rest = descent.out.nodes().len();
+        records.try_reserve_exact(rest.saturating_sub(free)).or(Err(Stop::Exhausted))?;
+        records.splice(..free, descent.out.take_nodes().rev().map(Record::of_node));
+        let mut nodes: Vec<_> = records.into_iter().map(Record::to_node).collect();
+        nodes.shrink_to_fit();
+        Ok(descent.out.finish_with(nodes))
+    }
+}
+
+impl Descent {
+    /// Starts on a tree of `forest`.
+    pub fn new(forest: &Forest) -> Descent {
+        Descent { out: Writer::new(forest), frames: Vec::new(), next: None }
+    }
+
+    /// Writes the tree of one child, or a silent step. False if `picker` gives up.
+    pub fn write(
+        &mut self,
+        forest: &Forest,
+        child: Placed,
+        picker: &mut impl Picker,
+        meter: &mut Meter<'_>,
+    ) -> Result<bool, Stop> {
+        self.start(child);
+        while self.advance(forest, picker).is_some() {
+            if self.next.is_none() {
+                return Ok(true);
+            }
+            self.pay(meter)?;
+        }
+        Ok(false)
+    }
+
+    fn start(&mut self, child: Placed) {
+        self.next = Some(Placed { packed: child.packed.after(None), ..child });
+    }
+
+    fn pay(&mut self, meter: &mut Meter<'_>) -> Result<(), Stop> {
+        pages::reserve(self.out.nodes(), if self.next.is_some() { 2 * STRETCH } else { 0 })?;
+        meter.scratch = size_of_val(&**self.out.nodes()) + size_of_val(&*self.frames);
+        meter.check()
+    }
+
+    /// Takes up to [`STRETCH`] steps, and returns the fewest frames that there were meanwhile.
+    /// `None` if the picker gives up.
+    fn advance(&mut self, forest: &Forest, picker: &mut impl Picker) -> Option<usize> {
+        let Descent { out, frames, next } = self;
+        let (mut node, mut lowest) = (next.take()?, frames.len());
+        let shapes: &IdVec<EdgeId, _> = &forest.tables.plain_shapes;
+        for _ in 0..STRETCH {
+            let packed = node.packed;
+            let (mut list, mut end) = (packed.left(), packed.start());
+            match packed.child() {
+                Child::Token(start, end) => {
+                    let shape = shapes[packed.edge()].unwrap_or_else(|| forest.shape_id(packed));
+                    let shape = picker.shape(out, node, shape);
+                    out.leaf(shape, start, end);
+                }
+                Child::Rule(symbol) => {
+                    let reading =
+                        forest.only_reading(symbol).or_else(|| picker.reading(forest, packed))?;
+                    let open = match shapes[packed.edge()] {
+                        Some(shape) => {
+                            debug_assert_eq!(forest.shape(packed).role, Role::Rule);
+                            let shape = picker.shape(out, node, shape.labelled(reading.label));
+                            out.open(shape)
+                        }
+                        None => {
+                            let shape = forest.shape_id(packed).labelled(reading.label);
+                            let shape = picker.shape(out, node, shape);
+                            out.open_rule(forest, packed, shape)
+                        }
+                    };
+                    frames.push(Frame { open, rest: list, end });
+                    (list, end) = (reading.list, node.end);
+                }
+                Child::Silent => {
+                    out.silent(forest, packed);
+                    picker.silent(out, node);
+                }
+            }
+            let list = loop {
+                if let Some(list) = list {
+                    break list;
+                }
+                let Some(frame) = frames.pop() else { return Some(0) };
+                lowest = lowest.min(frames.len());
+                out.close(frame.open);
+                (list, end) = (frame.rest, frame.end);
+            };
+            let packed = forest.only_packed(list).or_else(|| picker.packed(forest, list))?;
+            node = Placed { packed, end };
+        }
+        *next = Some(node);
+        Some(lowest)
+    }
+}

@@ -1,0 +1,74 @@
+//! Loading a grammar file and all that it imports.
+
+use gll_lexer::{Id, Source};
+use rustc_hash::FxHashMap;
+
+use super::reader;
+use super::resolve::resolve;
+use crate::fault::Fault;
+use crate::grammar::{Grammar, Loader, Module, ModuleId, Wanted};
+use crate::limits::{Limit, Limits};
+
+impl Grammar {
+    /// Reads the `.gll` file `main`, whose key is as `loader` would give it.
+    pub fn load(
+        main: (String, Source),
+        loader: Loader<'_>,
+        limits: &Limits,
+    ) -> Result<Grammar, Fault> {
+        let mut grammar = Grammar::default();
+        let mut keys =
+            FxHashMap::from_iter([(main.0, add_module(&mut grammar, main.1, String::new()))]);
+        let mut extensions = Vec::new();
+        // Breadth first, so that a module prints under the alias that is nearest to the main file.
+        let mut module = ModuleId::MAIN;
+        while let Some(source) = grammar.modules.get(module).map(|it| it.source.clone()) {
+            let file = reader::read(&mut grammar, module, limits.get(Limit::Nesting))?;
+            extensions.extend(file.extensions);
+            for import in file.imports {
+                let fault = |message| Fault::new(&source, import.span.clone(), message);
+                let name = &import.name;
+                let wanted =
+                    if import.bundled { Wanted::Bundled(name) } else { Wanted::Path(name) };
+                let (key, text) = loader(&source, wanted)
+                    .map_err(|reason| fault(format!("cannot import `{name}`: {reason}")))?;
+                let imported = *keys.entry(key).or_insert_with(|| {
+                    let mut prefix = format!("{}.", import.alias);
+                    while grammar.modules.iter().any(|other| other.prefix == prefix) {
+                        let importer = &grammar.modules[module].prefix;
+                        prefix.insert_str(0, if importer.is_empty() { "_" } else { importer });
+                    }
+                    add_module(&mut grammar, text, prefix)
+                });
+                let earlier =
+                    grammar.modules[module].imports.insert(import.alias.clone(), imported);
+                if earlier.is_some_and(|earlier| earlier != imported) {
+                    return Err(fault(format!("`{}` already names another import", import.alias)));
+                }
+            }
+            module = module.plus(1);
+        }
+        resolve(&mut grammar, extensions)?;
+        Ok(grammar)
+    }
+
+    /// Reads a grammar that imports nothing.
+    pub fn from_text(text: &str) -> Result<Grammar, Fault> {
+        let main = (String::new(), Source::new("grammar.gll", text));
+        Grammar::load(main, &|_, _| Err("this grammar stands alone".into()), &Limits::default())
+    }
+}
+
+fn add_module(grammar: &mut Grammar, source: Source, prefix: String) -> ModuleId {
+    grammar.modules.push(Module {
+        source,
+        prefix,
+        names: FxHashMap::default(),
+        imports: FxHashMap::default(),
+        extends: Vec::new(),
+        start: None,
+        water: Vec::new(),
+        files: Vec::new(),
+        rule_files: Vec::new(),
+    })
+}

@@ -1,0 +1,164 @@
+//! An engine and a pruner, which take one text at a time to its forest or its tree.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use disambig::{Dropped, Options, Pruned, Pruner, Rules, Trace};
+use gll_core::engine::{Engine, Mode};
+use gll_core::fault::Mismatch;
+use gll_core::forest::{Built, Choices, Forest, Judge, Node};
+use gll_core::limits::{Budget, Limit, Limits, Meter, Stop, Stopped};
+use gll_core::tables::Tables;
+
+/// A forest with more records than this makes room for its own tree. A smaller one is reused.
+const LARGE_FOREST: usize = 1 << 16;
+
+/// A pruner that has learnt more than so many bytes is not used again.
+const MAX_LEARNT: usize = 64 << 20;
+
+/// Which fast paths one attempt at a text takes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Route {
+    /// Those of the engine and the pruner.
+    pub fast_paths: bool,
+    /// Whether preferences apply where their rivals meet.
+    pub judge: bool,
+    /// Whether chains of operators are parsed as lists.
+    pub flat: bool,
+}
+
+/// Why an attempt ended early.
+pub(super) enum Setback {
+    Stopped(Stopped),
+    /// Its fast paths lost readings that matter.
+    Retry(Route),
+}
+
+impl From<Stopped> for Setback {
+    fn from(stopped: Stopped) -> Setback {
+        Setback::Stopped(stopped)
+    }
+}
+
+/// What the rules left of a forest.
+pub(super) enum Left {
+    /// One tree or more; with `true`, surely one.
+    Trees(bool),
+    /// No tree, because of this drop.
+    Nothing(Dropped),
+}
+
+/// Tables, and the workers that are not using them just now.
+pub(super) struct Pool {
+    pub tables: Arc<Tables>,
+    /// The kinds whose chains of operators these tables read as lists.
+    pub flat: Vec<String>,
+    rules: Arc<Rules>,
+    idle: Mutex<Vec<Worker>>,
+}
+
+impl Pool {
+    pub fn new(tables: Tables, flat: Vec<String>, rules: Arc<Rules>) -> Pool {
+        Pool { tables: Arc::new(tables), flat, rules, idle: Mutex::default() }
+    }
+
+    pub fn with_worker<T>(&self, limits: &Limits, work: impl FnOnce(&mut Worker) -> T) -> T {
+        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
+        let reused = idle().pop();
+        let mut worker = reused.unwrap_or_else(|| Worker {
+            engine: Engine::new(self.tables.clone(), limits),
+            pruner: Pruner::new(self.rules.clone(), self.tables.clone(), self.flat.clone()),
+        });
+        let result = work(&mut worker);
+        let is_reusable = worker.engine.is_reusable() && worker.pruner.bytes() <= MAX_LEARNT;
+        idle().extend(is_reusable.then_some(worker));
+        result
+    }
+}
+
+/// One thread's scratch space.
+pub(super) struct Worker {
+    pub engine: Engine,
+    pub pruner: Pruner,
+}
+
+impl Worker {
+    /// `root` is 0 for a file, and for a guest its number plus 1.
+    pub fn parse(
+        &mut self,
+        (text, root): (&str, usize),
+        route: Route,
+        profile: bool,
+        budget: &mut Budget,
+    ) -> Result<Result<Forest, Mismatch>, Stopped> {
+        let mut judge = self.pruner.judge(text).filter(|_| route.judge);
+        let judge = judge.as_mut().map(|it| it as &mut dyn Judge);
+        let mode = Mode { fast_paths: route.fast_paths, profile, judge };
+        let parsed = self.engine.parse(text, root, mode, budget)?;
+        debug_assert_eq!(parsed.as_ref().map_or(Ok(()), Forest::validate), Ok(()));
+        Ok(parsed)
+    }
+
+    /// Applies the rules to the forest that has just been built.
+    pub fn prune(
+        &mut self,
+        forest: &mut Forest,
+        text: &str,
+        (route, trace): (Route, Option<&mut Trace>),
+        budget: &mut Budget,
+    ) -> Result<Left, Setback> {
+        let (profile, bytes, work) = (self.engine.profile(), forest.bytes(), budget.work);
+        let thorough = !route.fast_paths && (self.pruner.has_rules() || forest.may_be_ambiguous());
+        let options = Options { thorough, judged: profile.judged > 0, trace };
+        let pruned = self.pruner.prune(forest, text, options, budget).map_err(|stopped| {
+            let parsing_cost_most = match stopped.stop {
+                Stop::Limit(Limit::Memory) => 2 * bytes as u64 > budget.limits.get(Limit::Memory),
+                _ => profile.steps > budget.work - work,
+            };
+            if parsing_cost_most { self.engine.blame(stopped.stop) } else { stopped }
+        })?;
+        debug_assert_eq!(forest.validate(), Ok(()));
+        match pruned {
+            Pruned::Kept(is_sure) => Ok(Left::Trees(is_sure)),
+            Pruned::Removed(dropped) => Ok(Left::Nothing(dropped)),
+            Pruned::Reparse(true) => Err(Setback::Retry(Route { flat: false, ..route })),
+            Pruned::Reparse(false) => Err(Setback::Retry(Route { judge: false, ..route })),
+        }
+    }
+
+    /// The tree of a small forest that has one, and on which the rules cannot act.
+    pub fn tree_at_once(
+        &self,
+        forest: &Forest,
+        budget: &mut Budget,
+    ) -> Result<Option<Built>, Stopped> {
+        if forest.len() > LARGE_FOREST || self.pruner.acts_on_one_tree() {
+            return Ok(None);
+        }
+        let built = forest.tree(&mut (), &mut Meter::new(budget, forest.bytes()));
+        built.map_err(|stop| self.engine.blame(stop))
+    }
+
+    /// The tree of a forest, or else the forest, if it has several. It may be `sure` to have one.
+    pub fn tree(
+        &mut self,
+        forest: Forest,
+        sure: bool,
+        budget: &mut Budget,
+    ) -> Result<Result<Built, Box<Forest>>, Stopped> {
+        let meter = &mut Meter::new(budget, forest.bytes());
+        let built = if forest.len() <= LARGE_FOREST {
+            forest.tree(&mut (), meter).map(|built| match built {
+                Some(built) => {
+                    self.engine.recycle(forest);
+                    Ok(built)
+                }
+                None => Err(Box::new(forest)),
+            })
+        } else if sure || !Choices::of(&forest).holds(&forest, Node::Symbol(forest.root.packed)) {
+            forest.into_tree(meter).map(Ok)
+        } else {
+            Ok(Err(Box::new(forest)))
+        };
+        built.map_err(|stop| self.engine.blame(stop))
+    }
+}
