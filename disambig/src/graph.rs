@@ -20,6 +20,10 @@ id! {
     pub(crate) struct StepId;
 }
 
+/// After so many steps, room is made at once for as many as there can be. What is not used of it
+/// costs nothing, while each doubling would leave its old memory behind.
+const LONG_RUN: usize = 1 << 16;
+
 impl VertexId {
     pub const START: VertexId = VertexId::at(0);
 }
@@ -335,7 +339,9 @@ impl Reader {
                     let before = forest.backwards(packed.left(), packed.start()).map_while(|it| it);
                     for placed in before.take_while(|it| !it.is_empty() && is_inert(it.packed)) {
                         packed = placed.packed;
-                        steps.push(packed);
+                        if steps.push(packed).index() == LONG_RUN {
+                            steps.reserve(forest.len().saturating_sub(LONG_RUN));
+                        }
                     }
                 }
                 let (from, count) =

@@ -98,6 +98,8 @@ pub(crate) struct EdgeFacts {
     pub is_looked_into: bool,
     /// Whether it reads the left operand of a [flat](Plan::is_flat) operator.
     pub is_flat: bool,
+    /// Whether it reads any other node of a flat kind.
+    pub reads_flat: bool,
 }
 
 /// The tree automaton of some rules over one compiled grammar. It learns as it goes, so reuse it.
@@ -159,7 +161,12 @@ impl Matcher {
 
     /// Whether the rules may change a forest that has no choice.
     pub fn acts_on_one_tree(&self) -> bool {
-        self.rules.removes() || !self.flat.is_empty()
+        self.rules.removes() || self.has_flat_kinds()
+    }
+
+    /// Whether any kind was compiled flat.
+    pub fn has_flat_kinds(&self) -> bool {
+        !self.flat.is_empty()
     }
 
     /// About how much memory the automaton takes.
@@ -247,12 +254,14 @@ impl Matcher {
             is_inspected: false,
             is_looked_into: false,
             is_flat: is_flat && edge.grows,
+            reads_flat: false,
         };
         if let Some(shape) = edge.shape {
             facts.class = self.classes.id(Class { shape, text: None, probes: Vec::new() });
             if tables.child_instance(edge).is_some() {
                 let (plan, kind) = (self.plan(shape), &tables.shapes[shape].kind);
                 facts.is_inspected = self.plans[plan].inspects();
+                facts.reads_flat = self.plans[plan].is_flat && !facts.is_flat;
                 facts.is_looked_into = self.plans[owner].looks_into.iter().any(|it| **it == **kind);
             } else {
                 let elements = rules.lists.iter().flat_map(|list| &list.elements);

@@ -30,7 +30,7 @@ pub struct Options<'a> {
     pub thorough: bool,
     /// Whether a judge has settled some of its choices.
     pub judged: bool,
-    /// Where to put what the rules drop.
+    /// Where to put what the rules drop. Unless it is thorough, that is all, and the root stays.
     pub trace: Option<&'a mut Trace>,
 }
 
@@ -218,6 +218,11 @@ impl Member {
 
 impl<'m> Pruning<'_, 'm> {
     fn run(&mut self) -> Result<Pruned, Interrupt> {
+        let Memory { matcher, chains, tally, .. } = &mut *self.memory;
+        if matcher.has_flat_kinds() {
+            let run = &mut Run { matcher, text: self.text, flat_records: self.records };
+            tally.chains += chains.regroup_all(self.forest, (&mut self.marks, run), self.meter)?;
+        }
         self.mark()?;
         let root = Placed { packed: self.stand_in(self.forest.root.packed)?, ..self.forest.root };
         if self.is_plain(root.packed) {
@@ -288,7 +293,7 @@ impl<'m> Pruning<'_, 'm> {
         let other = match self.forest.only_reading(symbol).filter(|it| it.list.is_none()) {
             // The walk only visits nodes that have a record.
             Some(childless) => self.forest.add_symbol(packed.start(), &[childless]),
-            None => match chains.regroup(self.forest, matcher, plan, packed, self.meter)? {
+            None => match chains.regroup(self.forest, matcher, packed, self.meter)? {
                 Regrouped::Unchanged => return Ok(packed),
                 Regrouped::Ambiguous => return Err(Interrupt::Reparse(true)),
                 Regrouped::Forest(symbol) => symbol,
@@ -504,7 +509,10 @@ impl<'m> Pruning<'_, 'm> {
             cause: self.conclude(before.as_ref(), &mut member, inherited)?,
             ..Settled::default()
         };
-        if !member.graph.is_empty() {
+        let is_root = self.members.is_empty();
+        if is_root && self.options.trace.is_some() && !self.options.thorough {
+            settled.whole = symbol.filter(|_| !member.graph.is_empty());
+        } else if !member.graph.is_empty() {
             let parts = self.parts(&mut member)?;
             let (mut graph, start) =
                 (std::mem::take(&mut member.graph), member.node.packed.start());

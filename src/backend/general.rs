@@ -24,9 +24,9 @@ pub enum Detail {
     Count,
     /// The forest before and after the rules.
     Rules,
-    /// That, and each time that a rule fired.
+    /// The forest before the rules, and each time that one fired.
     Drops,
-    /// That, and what became of every packed node.
+    /// Both forests, those drops, and what became of every packed node.
     Trace,
     /// That, and the GSS.
     Stack,

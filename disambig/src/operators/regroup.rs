@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
-use gll_core::forest::{Forest, IntermediateId, Packed, Reading, SymbolId};
+use gll_core::forest::{Forest, IntermediateId, Marks, Packed, Reading, SymbolId};
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
+use gll_core::tables::EdgeId;
 use gll_core::tree::{Label, ShapeId};
-use gll_lexer::Interner;
+use gll_lexer::{Id, Interner};
 use rustc_hash::FxHashMap;
 
 use super::order::{Form, FormId, Prover, Rank};
-use crate::matcher::{Matcher, PlanId};
+use crate::matcher::{Matcher, Run, StateId};
 
 /// A form spells out at most so many children.
 const MAX_MIDDLE: usize = 12;
@@ -52,104 +53,108 @@ pub(crate) enum Regrouped {
 #[derive(Default)]
 pub(crate) struct Chains {
     forms: Interner<FormId, Form>,
+    /// The forms of readings with few steps, by their edges.
+    short_forms: FxHashMap<(ShapeId, [Option<EdgeId>; 3]), FormId>,
     /// By a sorted set of forms: their ranks, if the rules give them any.
     orders: FxHashMap<Vec<FormId>, Option<Vec<Rank>>>,
     /// The chain at hand, in the order of the text, and its forms.
     items: Vec<Item>,
     steps: Vec<Packed>,
     present: Vec<FormId>,
-    shapes: Vec<ShapeId>,
+    /// While it is read: the operators whose left operand is at hand.
+    above: Vec<Item>,
     /// While it is regrouped: the operators that wait for their right operand, with their left one.
     waiting: Vec<(usize, Rank, Option<Operand>)>,
 }
 
 impl Chains {
+    /// What the rules leave of the node under `top`.
     pub fn regroup(
         &mut self,
         forest: &mut Forest,
-        matcher: &Matcher,
-        plan: PlanId,
+        matcher: &mut Matcher,
         top: Packed,
         meter: &mut Meter<'_>,
     ) -> Result<Regrouped, Stop> {
-        self.items.clear();
-        self.steps.clear();
-        self.present.clear();
-        match self.item(forest, top, top) {
-            Some(item) if item.has(0) => {
-                if self.read(forest, top, item).is_none() {
-                    return Ok(Regrouped::Ambiguous);
-                }
-            }
-            _ => return Ok(Regrouped::Unchanged),
+        if !is_chain(forest, matcher, top) {
+            return Ok(Regrouped::Unchanged);
+        } else if self.read(forest, top).is_none() {
+            return Ok(Regrouped::Ambiguous);
         }
-        meter.spend(4 * self.items.len(), 0)?;
-        forest.reserve(2 * self.steps.len() + 2 * self.items.len())?;
-        self.present.sort_unstable();
-        self.present.dedup();
-        if !self.orders.contains_key(&self.present) {
-            meter.spend(self.present.len().pow(3) * (1 + matcher.rules.rules.len()), 0)?;
-            meter.check()?;
-            let (rules, tables, plan) = (&*matcher.rules, &*matcher.tables, &matcher.plans[plan]);
-            let ranks = Prover { rules, tables, plan, forms: &self.forms }.ranks(&self.present);
-            self.orders.insert(self.present.clone(), ranks);
-        }
-        Ok(match self.by_precedence(forest) {
+        Ok(match self.by_precedence(forest, matcher, top, meter)? {
             Some(tree) => Regrouped::Tree(tree),
             None => Regrouped::Forest(self.in_every_way(forest, meter)?),
         })
     }
 
-    /// Lists the items of a chain, given the last operator that has a left operand.
-    fn read(&mut self, forest: &Forest, top: Packed, mut item: Item) -> Option<()> {
-        loop {
-            // Any prefixes and an atom, which are found from left to right.
-            let (known, left) = (self.items.len(), item.operands[0]);
-            let mut right = item.operands[1];
-            self.items.push(item);
-            while let Some(operand) = right {
-                let next = self.item(forest, top, operand).filter(|it| !it.has(0))?;
-                right = next.operands[1];
-                self.items.push(next);
-            }
-            self.items[known..].reverse();
-            match left {
-                Some(operand) => item = self.item(forest, top, operand)?,
-                None => break,
+    /// A fast path. While it marks a whole forest, it replaces each chain that has a precedence
+    /// tree where it stands, so that no node above it need be entered. Returns their number.
+    pub fn regroup_all(
+        &mut self,
+        forest: &mut Forest,
+        (marks, run): (&mut Marks<StateId>, &mut Run<'_>),
+        meter: &mut Meter<'_>,
+    ) -> Result<u64, Stop> {
+        // Every prefix of a chain may be a node that leads nowhere, so the work must be bounded.
+        let (records, mut fuel) = (forest.len(), 2 * forest.len());
+        let (mut marked, mut count) = (0, 0);
+        for list in (0..records).map(IntermediateId::new) {
+            let top = forest.only_packed(list).filter(|it| run.matcher.edge(it.edge()).reads_flat);
+            let Some(top) = top.filter(|&it| fuel > 0 && is_chain(forest, run.matcher, it)) else { continue };
+            let (read, known) = (self.read(forest, top), forest.len());
+            fuel = fuel.saturating_sub(self.steps.len());
+            meter.held = forest.bytes() + marks.bytes();
+            if read.is_some() && let Some(tree) = self.by_precedence(forest, run.matcher, top, meter)? {
+                marks.run(forest, std::mem::replace(&mut marked, list.index())..list.index(), run);
+                marks.run(forest, known..forest.len(), run);
+                forest.set_list(list, &[top.with_symbol(tree)]);
+                count += 1;
             }
         }
-        self.items.reverse();
-        Some(())
+        marks.run(forest, marked..records, run);
+        Ok(count)
+    }
+
+    /// Lists the items of a chain in the order of the text, however it is grouped.
+    fn read(&mut self, forest: &Forest, top: Packed) -> Option<()> {
+        self.items.clear();
+        self.steps.clear();
+        self.present.clear();
+        self.above.clear();
+        let mut next = Some(top);
+        loop {
+            let item = match next {
+                Some(operand) => self.item(forest, top, operand)?,
+                None => match self.above.pop() {
+                    Some(item) => item,
+                    None => return Some(()),
+                },
+            };
+            if next.is_some() && item.has(0) {
+                next = item.operands[0];
+                self.above.push(item);
+            } else {
+                next = item.operands[1];
+                self.items.push(item);
+            }
+        }
     }
 
     /// The root of the node under `packed`, unless it is a choice that concerns operators.
     fn item(&mut self, forest: &Forest, top: Packed, packed: Packed) -> Option<Item> {
-        let (symbol, shape) = (packed.symbol()?, forest.shape_id(top));
-        let rule = |packed: Packed| forest.tables.instances[forest.edge(packed).callee()?].rule;
-        let is_operand = |it: &Packed| {
-            it.symbol().is_some() && forest.edge(*it).failed.is_none() && rule(*it) == rule(top)
-        };
-        let mut found: Option<Item> = None;
+        let (symbol, mut found) = (packed.symbol()?, None::<Item>);
         for reading in forest.readings(symbol) {
             let first = self.steps.len();
             for step in forest.backwards(reading.list, Offset::BEYOND) {
                 self.steps.push(step?.packed);
             }
-            let right = self.steps.get(first).copied().filter(is_operand);
-            let middle = first + usize::from(right.is_some());
-            let left = self.steps[middle..].last().copied().filter(is_operand);
-            let middle = middle..self.steps.len() - usize::from(left.is_some());
-            let children = self.steps[middle.clone()].iter().rev().filter(|it| !it.is_silent());
-            let mut shapes = std::mem::take(&mut self.shapes);
-            shapes.clear();
-            shapes.extend(children.take(MAX_MIDDLE + 1).map(|&it| forest.shape_id(it)));
-            let form = Form {
-                shape: shape.labelled(reading.label),
-                operands: [left.is_some(), right.is_some()],
-                middle: (shapes.len() <= MAX_MIDDLE).then_some(shapes),
-            };
-            let id = self.forms.id_of(&form);
-            self.shapes = form.middle.unwrap_or_default();
+            let (shape, steps) = (forest.shape_id(top).labelled(reading.label), &self.steps[first..]);
+            let edges = [0, 1, 2].map(|index| steps.get(index).map(|it| it.edge()));
+            let mut new = || self.forms.id(form(forest, top, shape, steps));
+            let id = if steps.len() > edges.len() { new() } else { *self.short_forms.entry((shape, edges)).or_insert_with(new) };
+            let [has_left, has_right] = self.forms[id].operands;
+            let (left, right) = (steps.last().copied().filter(|_| has_left), steps.first().copied().filter(|_| has_right));
+            let middle = first + usize::from(has_right)..self.steps.len() - usize::from(has_left);
             self.present.extend(
                 Some(id).filter(|id| self.present.len() > 16 || !self.present.contains(id)),
             );
@@ -198,8 +203,30 @@ impl Chains {
         (SymbolId::of(Reading { label: item.label, list }), left.unwrap_or(item.node).1)
     }
 
-    /// The shunting-yard algorithm, if the rules are sure to leave just its tree.
-    fn by_precedence(&mut self, forest: &mut Forest) -> Option<SymbolId> {
+    /// The precedence tree of the chain at hand, if the rules are sure to leave just that.
+    fn by_precedence(
+        &mut self,
+        forest: &mut Forest,
+        matcher: &mut Matcher,
+        top: Packed,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<SymbolId>, Stop> {
+        meter.spend(self.steps.len(), 0)?;
+        forest.reserve(2 * self.steps.len() + 2 * self.items.len())?;
+        self.present.sort_unstable();
+        self.present.dedup();
+        if !self.orders.contains_key(&self.present) {
+            meter.spend(self.present.len().pow(3) * (1 + matcher.rules.rules.len()), 0)?;
+            meter.check()?;
+            let plan = matcher.plan(forest.shape_id(top));
+            let (rules, tables, plan) = (&*matcher.rules, &*matcher.tables, &matcher.plans[plan]);
+            let ranks = Prover { rules, tables, plan, forms: &self.forms }.ranks(&self.present);
+            self.orders.insert(self.present.clone(), ranks);
+        }
+        Ok(self.shunting_yard(forest))
+    }
+
+    fn shunting_yard(&mut self, forest: &mut Forest) -> Option<SymbolId> {
         let is_single = self.items.iter().filter(|it| it.operands != [None; 2]).count() == 1;
         let ranks = self.orders[&self.present].as_deref().or(is_single.then_some(&[]))?;
         let rank = |item: &Item| {
@@ -282,4 +309,24 @@ impl Chains {
         }
         Ok(before[0].expect("a chain ends with an operand").0)
     }
+}
+
+/// Whether the node under `top` has one reading, which starts with an operand.
+fn is_chain(forest: &Forest, matcher: &mut Matcher, top: Packed) -> bool {
+    let list = top.symbol().and_then(|symbol| forest.only_reading(symbol)?.list);
+    let first = forest.backwards(list, Offset::BEYOND).last().flatten();
+    first.is_some_and(|it| matcher.edge(it.packed.edge()).is_flat)
+}
+
+/// The form of a reading with these steps, last to first, in the chain under `top`.
+fn form(forest: &Forest, top: Packed, shape: ShapeId, mut steps: &[Packed]) -> Form {
+    let rule = |packed: Packed| forest.tables.instances[forest.edge(packed).callee()?].rule;
+    let is_operand = |it: &Packed| {
+        it.symbol().is_some() && forest.edge(*it).failed.is_none() && rule(*it) == rule(top)
+    };
+    let right = steps.first().is_some_and(is_operand) && steps.split_off_first().is_some();
+    let left = steps.last().is_some_and(is_operand) && steps.split_off_last().is_some();
+    let children = steps.iter().rev().filter(|it| !it.is_silent());
+    let shapes: Vec<_> = children.take(MAX_MIDDLE + 1).map(|&it| forest.shape_id(it)).collect();
+    Form { shape, operands: [left, right], middle: (shapes.len() <= MAX_MIDDLE).then_some(shapes) }
 }

@@ -1,6 +1,8 @@
 //! Which nodes have one tree. Every pass over a forest leaves those alone, and so pays for each
 //! ambiguity rather than for each node.
 
+use std::ops::Range;
+
 use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
@@ -53,44 +55,52 @@ impl TreeAutomaton for () {
 
 /// The state of a [`TreeAutomaton`] for each list that has no choice in it, at any depth. The
 /// others are *marked*. A mark errs on the safe side.
-pub struct Marks<S>(IdVec<IntermediateId, Option<S>>);
+pub struct Marks<S> {
+    states: IdVec<IntermediateId, Option<S>>,
+    /// The first record that leads to a later one, and the last such later one.
+    waiting: Option<(usize, usize)>,
+}
 
 impl<S> Default for Marks<S> {
     fn default() -> Self {
-        Marks(IdVec::default())
+        Marks { states: IdVec::default(), waiting: None }
     }
 }
 
 impl<S: Copy> Marks<S> {
-    /// Runs the automaton over the records that are new, in one pass from first to last.
+    /// Runs the automaton over the records that are new.
     pub fn extend(&mut self, forest: &Forest, automaton: &mut impl TreeAutomaton<State = S>) {
-        let first = self.0.len();
-        self.0.resize(forest.len(), None);
-        // Records that lead to later ones, and the last of those.
-        let mut waiting: Option<(usize, usize)> = None;
-        for index in first..forest.len() {
+        self.run(forest, self.states.len()..forest.len(), automaton);
+    }
+
+    /// Runs the automaton over some records, in one pass from first to last.
+    pub fn run(&mut self, forest: &Forest, records: Range<usize>, automaton: &mut impl TreeAutomaton<State = S>) {
+        self.states.resize(forest.len(), None);
+        let mut waiting = self.waiting;
+        for index in records {
             if let Some(latest) = self.update(forest, IntermediateId::new(index), automaton) {
-                waiting = Some(waiting.map_or((index, latest), |it| (it.0, it.1.max(latest))));
+                waiting = Some(waiting.map_or((index, latest), |it| (it.0.min(index), it.1.max(latest))));
             }
             if let Some((start, _)) = waiting.take_if(|it| it.1 == index) {
                 self.revise(forest, start..index + 1, automaton);
             }
         }
+        self.waiting = waiting;
     }
 
     #[cold]
     fn revise(
         &mut self,
         forest: &Forest,
-        records: std::ops::Range<usize>,
+        records: Range<usize>,
         automaton: &mut impl TreeAutomaton<State = S>,
     ) {
         for _ in 0..ROUNDS {
             let mut changed = false;
             for list in records.clone().map(IntermediateId::new) {
-                if self.0[list].is_none() {
+                if self.states[list].is_none() {
                     self.update(forest, list, automaton);
-                    changed |= self.0[list].is_some();
+                    changed |= self.states[list].is_some();
                 }
             }
             if !changed {
@@ -114,17 +124,18 @@ impl<S: Copy> Marks<S> {
         };
         let inner = reading.and_then(|reading| reading.list);
         let (Some(left), Some(state)) = (self.state(packed.left()), self.state(inner)) else {
-            return packed.left().max(inner).filter(|&it| it > list).map(Id::index);
+            let later = [packed.left(), inner].into_iter().flatten().filter(|&it| it > list && self.is_marked(it));
+            return later.max().map(Id::index);
         };
         let right = reading.map(|reading| Subtree { label: reading.label, state });
-        self.0[list] = automaton.step(list, packed, left, right);
+        self.states[list] = automaton.step(list, packed, left, right);
         None
     }
 
     /// `None` if the list is marked; and inside that, `None` if it is empty.
     #[inline(always)]
     fn state(&self, list: Option<IntermediateId>) -> Option<Option<S>> {
-        list.map_or(Some(None), |list| self.0.get(list).copied().flatten().map(Some))
+        list.map_or(Some(None), |list| self.states.get(list).copied().flatten().map(Some))
     }
 
     /// Whether a list is marked.
@@ -142,7 +153,7 @@ impl<S: Copy> Marks<S> {
 
     /// The memory that it takes.
     pub fn bytes(&self) -> usize {
-        self.0.bytes()
+        self.states.bytes()
     }
 }
 
