@@ -5,12 +5,16 @@
 //! the first child in which they differ, so if one reading is left, it is the best of all, and no
 //! dropped reading can beat it. If more are left, or a `remove` takes that one, the pruner asks for
 //! another parse, without the judge.
+//!
+//! Where no rule can take its longer reading away, the judge also drops the shorter of two ends of
+//! an island.
 
 use gll_core::forest::{Forest, Judge, Packed, Placed};
 use gll_core::offset::Offset;
 use gll_lexer::IdVec;
 use rustc_hash::FxHashMap;
 
+use crate::islands;
 use crate::matcher::{ClassId, Matcher, PlanId, StateId};
 use crate::rules::{Element, Rules};
 
@@ -20,6 +24,8 @@ const MAX_DEPTH: usize = 8;
 /// What the judge has found out about some rules.
 #[derive(Default)]
 pub(crate) struct Rulings {
+    /// Whether any rule is a `remove`.
+    removes: bool,
     serves: IdVec<PlanId, Option<bool>>,
     /// Whether a rival that starts with the first class beats one that starts with the second: if
     /// that is all of its stretch, and if not.
@@ -27,6 +33,10 @@ pub(crate) struct Rulings {
 }
 
 impl Rulings {
+    pub fn new(rules: &Rules) -> Rulings {
+        Rulings { removes: rules.removes(), ..Rulings::default() }
+    }
+
     /// Whether the judge settles the nodes of a plan.
     pub fn serves(&mut self, matcher: &Matcher, plan: PlanId) -> bool {
         *self.serves.entry(plan).get_or_insert_with(|| is_ranked(matcher, plan).is_some())
@@ -113,7 +123,8 @@ impl Early<'_> {
     ) -> Option<[bool; 2]> {
         let plan = self.matcher.edge(rivals[0].edge()).owner;
         if !self.rulings.serves(self.matcher, plan) {
-            return None;
+            let is_free = self.matcher.plans[plan].prefers.is_empty() && !self.rulings.removes;
+            return is_free.then(|| islands::compare(forest, rivals, work))?;
         }
         let mut trails =
             rivals.map(|packed| Trail { packed, first: None, children: 0 }.take(packed, end));

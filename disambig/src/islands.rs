@@ -1,6 +1,6 @@
 //! Of the ends that the rules leave an island, the furthest wins.
 
-use gll_core::forest::Forest;
+use gll_core::forest::{Forest, Packed};
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_core::tables::Symbol;
@@ -8,6 +8,37 @@ use gll_lexer::IdVec;
 
 use crate::graph::{Arc, Graph, Steps, VertexId};
 use crate::product::Product;
+
+/// An island of more steps than this is not compared while parsing.
+const MAX_STEPS: usize = 16;
+
+/// Which of two rivals has the longer island, if they are the water after two ends of one.
+pub(crate) fn compare(forest: &Forest, rivals: [Packed; 2], work: &mut u64) -> Option<[bool; 2]> {
+    let depth = depth_of(forest, rivals[0])?;
+    // The list that ends in the water which found the island.
+    let mut opening = |rival: Packed| {
+        let mut list = rival.left().filter(|_| depth_of(forest, rival) == Some(depth))?;
+        for _ in 0..MAX_STEPS {
+            let packed = forest.only_packed(list)?;
+            *work += 1;
+            if let Some(own) = depth_of(forest, packed) {
+                return (own == depth && packed.finds_island()).then_some(list);
+            }
+            list = packed.left()?;
+        }
+        None
+    };
+    let [a, b] = rivals.map(Packed::start);
+    (opening(rivals[0])? == opening(rivals[1])?).then_some([a > b, b > a])
+}
+
+/// How deep in its rule the sea is, if `packed` is water.
+fn depth_of(forest: &Forest, packed: Packed) -> Option<u32> {
+    match forest.edge(packed).symbol {
+        Symbol::Water(sea) => Some(forest.tables.sea_depth(sea)),
+        _ => None,
+    }
+}
 
 /// The readings in which each island is as long as it can be, unless that is all of them.
 ///
@@ -19,10 +50,7 @@ pub(crate) fn longest(
     steps: &Steps,
     meter: &mut Meter<'_>,
 ) -> Result<Option<Graph>, Stop> {
-    let depth_of = |packed| match forest.edge(packed).symbol {
-        Symbol::Water(sea) => Some(forest.tables.sea_depth(sea)),
-        _ => None,
-    };
+    let depth_of = |packed| depth_of(forest, packed);
     let deepest = steps.iter().filter(|it| it.finds_island()).filter_map(|&it| depth_of(it)).max();
     let mut kept: Option<Graph> = None;
     for depth in deepest.into_iter().flat_map(|deepest| 0..=deepest) {

@@ -30,6 +30,8 @@ pub struct Options<'a> {
     pub thorough: bool,
     /// Whether a judge has settled some of its choices.
     pub judged: bool,
+    /// Whether the forest may only be added to, so that it can be restored.
+    pub reversible: bool,
     /// Where to put what the rules drop. Unless it is thorough, that is all, and the root stays.
     pub trace: Option<&'a mut Trace>,
 }
@@ -117,9 +119,10 @@ struct Pruning<'a, 'm> {
     bytes: usize,
     /// Whether a node has been left with several trees.
     is_ambiguous: bool,
-    /// By rule and by plan: the steps that it has cost. And the node at hand.
+    /// By rule and by plan: the steps that it has cost, and where. And the sum for all plans.
     costs: IdVec<RuleNumber, u64>,
     plan_costs: IdVec<PlanId, (u64, Offset)>,
+    charged: u64,
 }
 
 pub(crate) fn prune(
@@ -129,11 +132,11 @@ pub(crate) fn prune(
     options: Options<'_>,
     meter: &mut Meter<'_>,
 ) -> Result<Pruned, Stopped> {
-    let Options { thorough, judged, trace } = options;
+    let Options { thorough, judged, reversible, trace } = options;
     let mut pruning = Pruning {
         records: forest.len(),
         repeats: Repeats::new(&forest.tables),
-        options: Options { thorough, judged, trace },
+        options: Options { thorough, judged, reversible, trace },
         marks: Marks::default(),
         nodes: Nodes::default(),
         stand_ins: FxHashMap::default(),
@@ -144,6 +147,7 @@ pub(crate) fn prune(
         is_ambiguous: false,
         costs: IdVec::default(),
         plan_costs: IdVec::default(),
+        charged: 0,
         forest,
         text,
         memory,
@@ -175,7 +179,7 @@ impl Visitor for Pruning<'_, '_> {
         if is_shared && self.memory.matcher.plans[plan].is_idle() && !self.forest.tables.cyclic {
             return self.enter_list(reached, visit);
         }
-        let member = self.charging(plan, node, |this| this.member(node, plan))?;
+        let member = self.charging(plan, packed, |this| this.member(node, plan))?;
         member.open.iter().for_each(|open| visit(open.child.into()));
         self.bytes += member.bytes();
         self.members.push(Some(member));
@@ -193,10 +197,10 @@ impl Visitor for Pruning<'_, '_> {
         if is_cycle {
             let members: Vec<Member> = self.members.drain(first..).flatten().collect();
             return self
-                .charging(members[0].plan, members[0].node, |this| this.settle_cycle(&members));
+                .charging(members[0].plan, members[0].node.packed, |this| this.settle_cycle(&members));
         }
         match self.members.pop().flatten() {
-            Some(member) => self.charging(member.plan, member.node, |this| this.settle(member)),
+            Some(member) => self.charging(member.plan, member.node.packed, |this| this.settle(member)),
             None => self.leave_list(component[0]),
         }
     }
@@ -219,7 +223,7 @@ impl Member {
 impl<'m> Pruning<'_, 'm> {
     fn run(&mut self) -> Result<Pruned, Interrupt> {
         let Memory { matcher, chains, tally, .. } = &mut *self.memory;
-        if matcher.has_flat_kinds() {
+        if matcher.has_flat_kinds() && !self.options.reversible {
             let run = &mut Run { matcher, text: self.text, flat_records: self.records };
             tally.chains += chains.regroup_all(self.forest, (&mut self.marks, run), self.meter)?;
         }
@@ -281,7 +285,7 @@ impl<'m> Pruning<'_, 'm> {
         let Some(symbol) = packed.symbol().filter(|_| !self.is_plain(packed)) else {
             return Ok(packed);
         };
-        let Memory { matcher, chains, tally, .. } = &mut *self.memory;
+        let matcher = &mut self.memory.matcher;
         let plan = matcher.plan(self.forest.shape_id(packed));
         if symbol.index().is_some()
             && !(matcher.plans[plan].is_flat && is_older(self.forest, symbol, self.records))
@@ -293,12 +297,15 @@ impl<'m> Pruning<'_, 'm> {
         let other = match self.forest.only_reading(symbol).filter(|it| it.list.is_none()) {
             // The walk only visits nodes that have a record.
             Some(childless) => self.forest.add_symbol(packed.start(), &[childless]),
-            None => match chains.regroup(self.forest, matcher, packed, self.meter)? {
+            None => match self.charging(plan, packed, |this| {
+                let Memory { matcher, chains, .. } = &mut *this.memory;
+                Ok(chains.regroup(this.forest, matcher, packed, this.meter)?)
+            })? {
                 Regrouped::Unchanged => return Ok(packed),
                 Regrouped::Ambiguous => return Err(Interrupt::Reparse(true)),
                 Regrouped::Forest(symbol) => symbol,
                 Regrouped::Tree(symbol) => {
-                    tally.chains += 1;
+                    self.memory.tally.chains += 1;
                     symbol
                 }
             },
@@ -312,14 +319,15 @@ impl<'m> Pruning<'_, 'm> {
     fn charging<T>(
         &mut self,
         plan: PlanId,
-        node: Placed,
+        node: Packed,
         work: impl FnOnce(&mut Self) -> Result<T, Interrupt>,
     ) -> Result<T, Interrupt> {
-        let before = self.meter.work();
+        let (before, charged) = (self.meter.work(), self.charged);
         let result = work(self);
-        let (cost, (total, at)) = (self.meter.work() - before, self.plan_costs.entry(plan));
-        *at = if cost > *total / 2 { node.packed.start() } else { *at };
-        *total += cost;
+        let cost = self.meter.work() - before - (self.charged - charged);
+        let (total, at) = self.plan_costs.entry(plan);
+        *at = if cost > *total / 2 { node.start() } else { *at };
+        (*total, self.charged) = (*total + cost, self.charged + cost);
         result
     }
 

@@ -6,7 +6,7 @@ use gll_core::forest::{Forest, Judge};
 use gll_core::limits::{Budget, Meter, Stopped};
 use gll_core::tables::{Symbol, Tables};
 
-use crate::early::Early;
+use crate::early::{Early, Rulings};
 use crate::matcher::Matcher;
 use crate::prune::{self, Memory, Options, Pruned, Tally};
 use crate::rules::Rules;
@@ -16,6 +16,8 @@ pub struct Pruner {
     memory: Memory,
     /// Whether anything can settle a choice.
     settles: bool,
+    /// Whether that can be done while parsing.
+    judges: bool,
 }
 
 impl Pruner {
@@ -24,16 +26,16 @@ impl Pruner {
     pub fn new(rules: Arc<Rules>, tables: Arc<Tables>, flat: Vec<String>) -> Pruner {
         let has_seas = tables.edges.iter().any(|edge| matches!(edge.symbol, Symbol::Water(_)));
         let settles = has_seas || tables.may_repeat || !rules.rules.is_empty();
-        let (matcher, (rulings, chains, reader, tally)) =
-            (Matcher::new(rules, tables, flat), Default::default());
-        Pruner { memory: Memory { matcher, rulings, chains, reader, tally }, settles }
+        let judges = has_seas || rules.compiled.iter().any(|rule| rule.winner.is_some());
+        let (rulings, (chains, reader, tally)) = (Rulings::new(&rules), Default::default());
+        let matcher = Matcher::new(rules, tables, flat);
+        Pruner { memory: Memory { matcher, rulings, chains, reader, tally }, settles, judges }
     }
 
-    /// What applies preferences while the engine parses `text`, if there are any.
+    /// What settles choices while the engine parses `text`, if anything can.
     pub fn judge<'a>(&'a mut self, text: &'a str) -> Option<impl Judge + 'a> {
         let Memory { matcher, rulings, .. } = &mut self.memory;
-        let prefers = matcher.rules.compiled.iter().any(|rule| rule.winner.is_some());
-        prefers.then_some(Early { matcher, rulings, text })
+        self.judges.then_some(Early { matcher, rulings, text })
     }
 
     /// Whether there is any rule.
@@ -57,7 +59,7 @@ impl Pruner {
     }
 
     /// Applies the rules to the forest of `text`. What is left is added to it, so the nodes from
-    /// before the rules stay as they are.
+    /// before the rules stay as they are, but for the grouping of flat chains.
     pub fn prune(
         &mut self,
         forest: &mut Forest,

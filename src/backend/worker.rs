@@ -108,7 +108,7 @@ impl Worker {
     ) -> Result<Left, Setback> {
         let (profile, bytes, work) = (self.engine.profile(), forest.bytes(), budget.work);
         let thorough = !route.fast_paths && (self.pruner.has_rules() || forest.may_be_ambiguous());
-        let options = Options { thorough, judged: profile.judged > 0, trace };
+        let options = Options { thorough, judged: profile.judged > 0, reversible: false, trace };
         let pruned = self.pruner.prune(forest, text, options, budget).map_err(|stopped| {
             let parsing_cost_most = match stopped.stop {
                 Stop::Limit(Limit::Memory) => 2 * bytes as u64 > budget.limits.get(Limit::Memory),

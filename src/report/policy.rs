@@ -19,7 +19,8 @@ pub enum OnAmbiguity {
     /// It is no error: in the tree, an `Amb` node holds each set of rivals.
     ///
     /// Its children are whole nodes, or `Reading` nodes that each hold one stretch of a long list
-    /// of children. A `Cycle` leaf stands for a node inside itself.
+    /// of children. A `Cycle` leaf stands for a node inside itself. In a tree that would have
+    /// millions of nodes, a `Shared` leaf stands for what another rival shows.
     Keep,
     /// There is no tree, and one plain diagnostic. [`Parse::count`](crate::Parse::count) then has
     /// its answer at once.

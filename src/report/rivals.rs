@@ -102,11 +102,13 @@ impl Reporter<'_> {
         }
         if unlisted > 0 || out.len() == known {
             let message = "this text is ambiguous in more places than are listed".to_owned();
-            let end = if out.len() == known { 0 } else { self.text.len() };
-            let diagnostic = self.at(DiagnosticKind::Ambiguity, message, end..end);
+            let listed = out[known..].iter().flat_map(Diagnostic::ambiguities);
+            let last = listed.map(|it| it.stretch.end).max();
+            let place = last.map_or_else(|| (self.map)(0..0), |end| end..end);
+            let diagnostic = Diagnostic::new(DiagnosticKind::Ambiguity, message).at_text(self.source, place);
             out.push(match unlisted {
                 0 => diagnostic,
-                _ => diagnostic.with_note(format!("there are {unlisted} more")),
+                _ => diagnostic.with_note(format!("{unlisted} further places are neither listed nor counted above")),
             });
         }
     }

@@ -12,7 +12,7 @@ type Shapes = IdVec<ShapeId, Shape>;
 pub(super) const LAYOUT: &str = "@layout";
 pub(super) const WATER: &str = "@water";
 /// The kinds that a tree may have under any grammar.
-const BUILT_IN: [&str; 5] = [LAYOUT, WATER, "Amb", "Reading", "Cycle"];
+const BUILT_IN: [&str; 6] = [LAYOUT, WATER, "Amb", "Reading", "Cycle", "Shared"];
 
 /// A [kind](crate::Node::kind) of node, as a number. It comes from
 /// [`Node::kind_id`](crate::Node::kind_id) or [`Parser::kind_id`](crate::Parser::kind_id).

@@ -7,10 +7,11 @@ use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_core::tables::EdgeId;
 use gll_core::tree::{Label, ShapeId};
-use gll_lexer::{Id, Interner};
+use gll_lexer::{Id, Interner, ids};
 use rustc_hash::FxHashMap;
 
 use super::order::{Form, FormId, Prover, Rank};
+use crate::graph::{StepId, Steps};
 use crate::matcher::{Matcher, Run, StateId};
 
 /// A form spells out at most so many children.
@@ -24,17 +25,27 @@ type Operand = (SymbolId, Offset);
 struct Item {
     form: FormId,
     label: Label,
-    /// The steps over its operands.
-    operands: [Option<Packed>; 2],
-    /// Its other steps in [`Chains::steps`], last to first.
-    middle: Range<usize>,
+    /// Whether it has an operand on the left, and on the right.
+    operands: [bool; 2],
+    /// Its other steps, last to first. The steps over its operands are on either side of them.
+    middle: Range<StepId>,
     /// The node that it is in the flat forest.
     node: Operand,
 }
 
 impl Item {
     fn has(&self, side: usize) -> bool {
-        self.operands[side].is_some()
+        self.operands[side]
+    }
+
+    fn is_atom(&self) -> bool {
+        self.operands == [false; 2]
+    }
+
+    /// The step over one of its operands.
+    fn operand(&self, side: usize, steps: &Steps) -> Option<Packed> {
+        let index = || if side == 0 { self.middle.end.index() } else { self.middle.start.index() - 1 };
+        self.has(side).then(|| steps[StepId::new(index())])
     }
 }
 
@@ -59,7 +70,7 @@ pub(crate) struct Chains {
     orders: FxHashMap<Vec<FormId>, Option<Vec<Rank>>>,
     /// The chain at hand, in the order of the text, and its forms.
     items: Vec<Item>,
-    steps: Vec<Packed>,
+    steps: Steps,
     present: Vec<FormId>,
     /// While it is read: the operators whose left operand is at hand.
     above: Vec<Item>,
@@ -112,6 +123,8 @@ impl Chains {
             }
         }
         marks.run(forest, marked..records, run);
+        // The room for a long chain is better left to the tree.
+        (self.items, self.steps, self.above, self.waiting) = Default::default();
         Ok(count)
     }
 
@@ -131,10 +144,10 @@ impl Chains {
                 },
             };
             if next.is_some() && item.has(0) {
-                next = item.operands[0];
+                next = item.operand(0, &self.steps);
                 self.above.push(item);
             } else {
-                next = item.operands[1];
+                next = item.operand(1, &self.steps);
                 self.items.push(item);
             }
         }
@@ -148,24 +161,23 @@ impl Chains {
             for step in forest.backwards(reading.list, Offset::BEYOND) {
                 self.steps.push(step?.packed);
             }
-            let (shape, steps) = (forest.shape_id(top).labelled(reading.label), &self.steps[first..]);
+            let (shape, steps) = (forest.shape_id(top).labelled(reading.label), &self.steps.as_slice()[first..]);
             let edges = [0, 1, 2].map(|index| steps.get(index).map(|it| it.edge()));
             let mut new = || self.forms.id(form(forest, top, shape, steps));
             let id = if steps.len() > edges.len() { new() } else { *self.short_forms.entry((shape, edges)).or_insert_with(new) };
             let [has_left, has_right] = self.forms[id].operands;
-            let (left, right) = (steps.last().copied().filter(|_| has_left), steps.first().copied().filter(|_| has_right));
-            let middle = first + usize::from(has_right)..self.steps.len() - usize::from(has_left);
+            let middle = StepId::new(first + usize::from(has_right))..StepId::new(self.steps.len() - usize::from(has_left));
             self.present.extend(
                 Some(id).filter(|id| self.present.len() > 16 || !self.present.contains(id)),
             );
             let item = Item {
                 form: id,
                 label: reading.label,
-                operands: [left, right],
+                operands: [has_left, has_right],
                 middle,
                 node: (symbol, packed.start()),
             };
-            if found.is_some_and(|other| other.operands != [None; 2] || item.operands != [None; 2])
+            if found.is_some_and(|other| !other.is_atom() || !item.is_atom())
             {
                 return None;
             }
@@ -181,11 +193,11 @@ impl Chains {
         item: &Item,
         left: Option<Operand>,
     ) -> Option<IntermediateId> {
-        let operand = item.operands[0]
+        let operand = item.operand(0, &self.steps)
             .zip(left)
             .map(|(it, (symbol, start))| Packed::rule(it.edge(), None, symbol, start));
         let steps =
-            operand.into_iter().chain(self.steps[item.middle.clone()].iter().rev().copied());
+            operand.into_iter().chain(ids(item.middle.clone()).rev().map(|it| self.steps[it]));
         steps.fold(None, |list, packed| Some(forest.add_list(packed.after(list))))
     }
 
@@ -197,7 +209,7 @@ impl Chains {
         [left, right]: [Option<Operand>; 2],
     ) -> Operand {
         let mut list = self.opening(forest, item, left);
-        if let Some((packed, (symbol, start))) = item.operands[1].zip(right) {
+        if let Some((packed, (symbol, start))) = item.operand(1, &self.steps).zip(right) {
             list = Some(forest.add_list(Packed::rule(packed.edge(), list, symbol, start)));
         }
         (SymbolId::of(Reading { label: item.label, list }), left.unwrap_or(item.node).1)
@@ -227,7 +239,7 @@ impl Chains {
     }
 
     fn shunting_yard(&mut self, forest: &mut Forest) -> Option<SymbolId> {
-        let is_single = self.items.iter().filter(|it| it.operands != [None; 2]).count() == 1;
+        let is_single = self.items.iter().filter(|it| !it.is_atom()).count() == 1;
         let ranks = self.orders[&self.present].as_deref().or(is_single.then_some(&[]))?;
         let rank = |item: &Item| {
             ranks
@@ -275,7 +287,7 @@ impl Chains {
             let mut ending = vec![None; if item.has(1) { 0 } else { last + 1 }];
             for first in (0..=last).rev().filter(|&first| !items[first].has(0)) {
                 let left = before.get(first).copied().flatten().filter(|_| item.has(0));
-                let is_root = item.operands != [None; 2] && (item.has(0) || first == last);
+                let is_root = !item.is_atom() && (item.has(0) || first == last);
                 let opening = is_root.then(|| self.opening(forest, item, left));
                 if item.has(1) {
                     openings[first].extend(opening.map(|list| (last, list)));
@@ -287,7 +299,7 @@ impl Chains {
                 rivals.clear();
                 rivals.extend(openings[first].iter().filter_map(|&(root, list)| {
                     let (packed, (symbol, start)) =
-                        items[root].operands[1].zip(ending[root + 1])?;
+                        items[root].operand(1, &self.steps).zip(ending[root + 1])?;
                     Some((items[root].label, Packed::rule(packed.edge(), list, symbol, start)))
                 }));
                 rivals.sort_by_key(|&(label, _)| label);

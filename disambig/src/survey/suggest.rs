@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use gll_core::forest::{Forest, Node, Order, Placed, Reached};
+use gll_core::forest::{Forest, Node, Order, Packed, Placed, Reached};
 use gll_core::grammar::ModuleId;
 use gll_core::limits::{Budget, Limit, Meter};
 use gll_lexer::Source;
@@ -14,7 +14,7 @@ use super::innermost::innermost;
 use super::paths::ends;
 use super::rivals::{Fork, Rival};
 use super::water::{Flooding, flooding};
-use crate::graph::Reader;
+use crate::graph::{self, Graph, Reader};
 use crate::prune::{Options, Pruned};
 use crate::pruner::Pruner;
 use crate::rules::Rules;
@@ -23,6 +23,8 @@ use crate::rules::Rules;
 const SMALL: usize = 256 << 10;
 /// On one of up to this many, a line that settles its node is then tried on the whole input.
 const MEDIUM: usize = 8 << 20;
+/// On a larger one, it is tried with so many regions of its node on either side.
+const CONTEXT: usize = 16;
 /// The steps that all tries for one input may take, beyond one for each record of its forest.
 const FUEL: u64 = 2_000_000;
 /// Until a line is found, so many tries are made whatever they cost, so that a huge file gets one.
@@ -99,12 +101,46 @@ impl<'a> Advisor<'a> {
 
     /// A line for each of two rivals, as far as one is found.
     pub fn suggest(&mut self, fork: &Fork) -> Vec<Suggestion> {
+        let checkpoint = self.forest.checkpoint();
+        let is_large = self.forest.bytes() > MEDIUM && self.may_try();
+        let excerpt = is_large.then(|| self.excerpt(fork)).flatten();
+        let narrowed = Fork { node: excerpt.unwrap_or(fork.node), ..fork.clone() };
+        // The excerpt is already from before the rules.
+        self.last_twin = excerpt.map(|it| [it; 2]).or(self.last_twin);
         let winners = 0..fork.rivals.len();
-        winners.filter_map(|winner| self.suggest_for(fork, winner)).take(2).collect()
+        let found = winners.filter_map(|it| self.suggest_for([fork, &narrowed], it)).take(2).collect();
+        self.forest.restore(checkpoint);
+        self.last_twin.take_if(|_| excerpt.is_some());
+        found
     }
 
-    fn suggest_for(&mut self, fork: &Fork, winner: usize) -> Option<Suggestion> {
-        let [general, others] = candidates(self.forest, fork, winner);
+    /// A node of the kind of `fork`'s that has only the children around it, as they were before the
+    /// rules, unless that is most of them. A try on it costs little, however long the file is.
+    fn excerpt(&mut self, fork: &Fork) -> Option<Placed> {
+        let node = self.before_rules(fork.node);
+        if node.packed.start() != fork.node.packed.start() || node.packed.edge() != fork.node.packed.edge() {
+            return None;
+        }
+        let (graph, steps) = Reader::default().read(self.forest, node, |_| true);
+        self.spent += steps.len() as u64 / 4;
+        let (regions, position) = (graph.regions(), |vertex| graph.positions[vertex]);
+        let first = regions.partition_point(|it| position(ends(it)[1]) < fork.region.start);
+        let last = regions.partition_point(|it| position(ends(it)[0]) <= fork.region.end);
+        let near = regions.get(first.saturating_sub(CONTEXT)..(last + CONTEXT).min(regions.len() - 1))?;
+        if last == regions.len() || 2 * near.len() > regions.len() || graph.has_loops {
+            return None;
+        }
+        let ([from, _], [_, to]) = (ends(near.first()?), ends(near.last()?));
+        let end = graph::Arc { from: to, ..*graph.arcs.last()? };
+        let (start, stop) = (position(from), position(to));
+        let arcs = near.concat().into_iter().chain([end]).collect();
+        let readings = Graph { arcs, ..graph }.store(self.forest, &steps);
+        let symbol = self.forest.add_symbol(start, &readings);
+        Some(Placed { packed: Packed::rule(node.packed.edge(), None, symbol, start), end: stop })
+    }
+
+    fn suggest_for(&mut self, [fork, narrowed]: [&Fork; 2], winner: usize) -> Option<Suggestion> {
+        let ([general, others], fork) = (candidates(self.forest, fork, winner), narrowed);
         let mut found = None;
         for line in general {
             match self.judge(line, fork, winner) {
@@ -181,7 +217,7 @@ impl<'a> Advisor<'a> {
         let (pruned, checkpoint) =
             (std::mem::replace(&mut self.forest.root, root), self.forest.checkpoint());
         let mut pruner = Pruner::new(Arc::new(rules), tables, self.flat.to_vec());
-        let trial = match pruner.prune(self.forest, self.text, Options::default(), &mut budget) {
+        let trial = match pruner.prune(self.forest, self.text, Options { reversible: true, ..Options::default() }, &mut budget) {
             Ok(Pruned::Kept(is_sure)) => Some(self.assess(fork, is_sure, &mut budget)),
             _ => None,
         };

@@ -69,6 +69,12 @@ pub(super) enum Action {
         first: ActionId,
         end: ActionId,
     },
+    /// The predicates of some arms of an ordered choice, each of which leads to the next if it
+    /// fails. It is the first of them, but prediction may pass over those that must fail.
+    Arms {
+        first: ActionId,
+        end: ActionId,
+    },
 }
 
 /// The tokens that match at a position, as the key to a row of actions.
@@ -81,6 +87,9 @@ pub(super) struct Row {
 }
 
 const BLOCK: usize = 16;
+
+/// Fewer arms of an ordered choice than this are just tried in turn.
+const MIN_ARMS: usize = 3;
 
 pub(super) struct Actions {
     pub list: IdVec<ActionId, Action>,
@@ -172,7 +181,17 @@ impl Actions {
     pub fn parts(&self, id: ActionId) -> std::ops::Range<ActionId> {
         match self.list[id] {
             Action::Fork { first, end } => first..end,
+            Action::Arms { first, .. } => first..first.plus(1),
             _ => id..id.plus(1),
+        }
+    }
+
+    /// The actions among which prediction may choose.
+    #[inline(always)]
+    pub fn ways(&self, id: ActionId) -> Option<std::ops::Range<ActionId>> {
+        match self.list[id] {
+            Action::Fork { first, end } | Action::Arms { first, end } => Some(first..end),
+            _ => None,
         }
     }
 
@@ -195,7 +214,11 @@ impl Actions {
         } else {
             self.viable(tables, slot, matched)
         };
-        let id = self.add(&viable, on_cycle);
+        let arms = if on_cycle { Vec::new() } else { self.arms(tables, &viable, matched) };
+        let id = self.add(if arms.len() < MIN_ARMS { &viable } else { &arms }, on_cycle);
+        if let Action::Fork { first, end } = self.list[id] && arms.len() >= MIN_ARMS {
+            self.list[id] = Action::Arms { first, end };
+        }
         let block = &mut self.table[row.start as usize + slot.index() / BLOCK];
         if *block == 0 {
             *block = self.cells.len() as u32;
@@ -203,6 +226,22 @@ impl Actions {
         }
         self.cells[*block as usize + slot.index() % BLOCK] = u16::try_from(id.index()).unwrap_or(0);
         id
+    }
+
+    /// If all that is `viable` is to try an arm of an ordered choice: that, and the same for the
+    /// arms after it.
+    fn arms(&self, tables: &Tables, viable: &[Action], matched: &[TerminalId]) -> Vec<Action> {
+        let (mut arms, mut viable) = (Vec::new(), viable.to_vec());
+        while let [arm @ Action::Cross { edge }] = viable[..]
+            && is_arm(tables, &tables.edges[edge])
+            && !arms.contains(&arm)
+        {
+            arms.push(arm);
+            let next = tables.target(&tables.edges[edge], Outcome::NO);
+            let next = next.map(|slot| self.viable(tables, slot, matched));
+            viable = next.filter(|(_, on_cycle)| !on_cycle).unwrap_or_default().0;
+        }
+        arms
     }
 
     /// What can be done at `slot`, and past the predicates there that the tokens decide; and
@@ -238,7 +277,12 @@ impl Actions {
     ) -> Option<Option<SlotId>> {
         match edge.symbol {
             Symbol::Predicate(predicate) => {
-                let holds = self.answer(tables, predicate, matched)?;
+                // An arm need not be tried first if none after it could be taken instead.
+                let is_last = || {
+                    let others = tables.target(edge, Outcome::NO);
+                    is_arm(tables, edge) && others.is_some_and(|it| !tables.lookahead.viable(it, matched))
+                };
+                let holds = self.answer(tables, predicate, matched).or_else(|| is_last().then_some(true))?;
                 // The place of a failure that `<recover>` reports is kept when its predicate runs.
                 (holds || tables.predicates[predicate].purpose != Purpose::Recover)
                     .then(|| tables.target(edge, if holds { Outcome::YES } else { Outcome::NO }))
@@ -313,6 +357,10 @@ impl Actions {
         let mut edges = tables.edges_of(tables.start_of_predicate(id));
         (!needs_match && edges.any(is_whole_match)).then_some(true)
     }
+}
+
+fn is_arm(tables: &Tables, edge: &Edge) -> bool {
+    matches!(edge.symbol, Symbol::Predicate(it) if tables.predicates[it].purpose == Purpose::Arm)
 }
 
 /// How a rule ends at `slot`, if it can do nothing else.

@@ -160,7 +160,7 @@ fn run_plainly(
                 (slot, list) =
                     (target, Some(forest.add_list(Packed::rule(edge, None, symbol, start))));
             }
-            Action::Fork { .. } => {
+            Action::Fork { .. } | Action::Arms { .. } => {
                 (lookahead.position.at, lookahead.position.row) = (at, row);
                 let (narrowed, tokens) = lookahead.predict(job, slot, id);
                 meter.profile.predicted += u64::from(narrowed != id);

@@ -11,7 +11,7 @@ use super::state::State;
 use super::subparse::Request;
 use crate::fault::{Expected, Mismatch};
 use crate::forest::{Forest, Judge, Packed, Placed, Reading};
-use crate::limits::{Budget, Limit, Limits, Phase, Stop, Stopped};
+use crate::limits::{self, Budget, Limit, Limits, Phase, Stop, Stopped};
 use crate::offset::Offset;
 use crate::tables::{InstanceId, PredicateId, Tables};
 
@@ -102,7 +102,7 @@ impl Engine {
             if state.subparses.finished.is_empty() {
                 return diagnose(job, state, request).map(Err);
             }
-            Ok(Ok(take_forest(job, state, request.instance)))
+            take_forest(job, state, request.instance).map(Ok)
         })
     }
 
@@ -182,13 +182,13 @@ fn diagnose(job: Job<'_>, state: &mut State, request: Request) -> Result<Mismatc
     mismatch
 }
 
-fn take_forest(job: Job<'_>, state: &mut State, root: InstanceId) -> Forest {
+fn take_forest(job: Job<'_>, state: &mut State, root: InstanceId) -> Result<Forest, Stop> {
     let (mut forest, finished) = (state.builder.take(), &state.subparses.finished);
-    state.leo.expand(&mut forest, finished);
+    state.leo.expand(&mut forest, finished, &mut limits::Meter::new(&mut state.meter.budget, 0))?;
     let mut end = Offset::new(job.text.len());
     if let Some(edge) = job.tables.scan_edge.filter(|_| root == job.tables.roots[0]) {
         forest.root = Placed { packed: Packed::rule(edge, None, finished[0], Offset::START), end };
-        return forest;
+        return Ok(forest);
     }
     // The root instance only wraps the start rule in layout. Contexts and precedence may have
     // split that rule's node, which is one node to all but the engine.
@@ -212,5 +212,5 @@ fn take_forest(job: Job<'_>, state: &mut State, root: InstanceId) -> Forest {
         packed = packed.with_symbol(forest.add_symbol(packed.start(), &readings));
     }
     forest.root = Placed { packed, end };
-    forest
+    Ok(forest)
 }

@@ -62,7 +62,7 @@ impl<'a, 'j> Gll<'a, 'j> {
         self.state.meter.profile.descriptors += 1;
         for action in ids(self.state.lookahead.actions.parts(action)) {
             match self.state.lookahead.actions.list[action] {
-                Action::Fail | Action::Fork { .. } | Action::Scan { .. } => {}
+                Action::Fail | Action::Fork { .. } | Action::Arms { .. } | Action::Scan { .. } => {}
                 Action::Shift(shift) => {
                     let arrival = edges::shift(job, &mut self.state.lookahead, from, &shift);
                     self.arrive(arrival);

@@ -5,8 +5,6 @@
 //! turn, has a fixed chain of returns above it. A *link* remembers where that chain tops out, and
 //! the nodes in between are built after the parse, for the few chains that the forest keeps.
 
-use std::convert::Infallible;
-
 use gll_lexer::{ClassId, Id, IdVec};
 use rustc_hash::FxHashMap;
 
@@ -18,6 +16,7 @@ use crate::forest::{
     DeferredId, Forest, IntermediateId, Node, Packed, Places, Reached, Reading, SymbolId, Visitor,
     Walk,
 };
+use crate::limits::{Meter, Stop};
 use crate::offset::Offset;
 use crate::tables::{EdgeId, Outcome, Tables};
 use crate::tree::Label;
@@ -125,16 +124,16 @@ impl Leo {
     }
 
     /// Builds the chains that `roots` reach.
-    pub fn expand(&self, forest: &mut Forest, roots: &[SymbolId]) {
+    pub fn expand(&self, forest: &mut Forest, roots: &[SymbolId], meter: &mut Meter<'_>) -> Result<(), Stop> {
         if self.deferred.is_empty() {
-            return;
+            return Ok(());
         }
         let mut walk = Walk::new(forest);
         for &root in roots {
             let node = Node::Symbol(Packed::rule(EdgeId::at(0), None, root, Offset::START));
-            let Ok(()) =
-                walk.visit(Reached { node, end: Offset::BEYOND }, &mut Expander(self, forest));
+            walk.visit(Reached { node, end: Offset::BEYOND }, &mut Expander(self, forest, meter))?;
         }
+        Ok(())
     }
 
     /// Chains that meet share the node at which they do.
@@ -161,27 +160,32 @@ impl Leo {
     }
 }
 
-struct Expander<'a>(&'a Leo, &'a mut Forest);
+struct Expander<'a, 'm>(&'a Leo, &'a mut Forest, &'a mut Meter<'m>);
 
-impl Visitor for Expander<'_> {
-    type Error = Infallible;
+impl Visitor for Expander<'_, '_> {
+    type Error = Stop;
 
     fn enter(
         &mut self,
         reached: Reached,
         visit: &mut impl FnMut(Reached),
-    ) -> Result<(), Infallible> {
-        let Expander(leo, forest) = self;
+    ) -> Result<(), Stop> {
+        let Expander(leo, forest, meter) = self;
         if let Node::Symbol(packed) = reached.node
             && let Some(symbol) = packed.symbol().filter(|&it| forest.deferred(it).next().is_some())
         {
+            let known = forest.len();
+            forest.reserve(2 * leo.links.len())?;
             leo.expand_symbol(forest, symbol);
+            // The walk takes half as much as the forest.
+            meter.scratch = forest.bytes() / 2 * 3;
+            meter.spend(forest.len() - known, 0)?;
         }
         reached.ways(forest, |_, children| children.into_iter().flatten().for_each(&mut *visit));
         Ok(())
     }
 
-    fn leave(&mut self, _: &[Reached], _: bool, _: &Places) -> Result<(), Infallible> {
+    fn leave(&mut self, _: &[Reached], _: bool, _: &Places) -> Result<(), Stop> {
         Ok(())
     }
 }

@@ -124,12 +124,13 @@ impl Lookahead {
     #[inline(always)]
     pub fn predict(&mut self, job: Job<'_>, slot: SlotId, action: ActionId) -> (ActionId, usize) {
         let Position { at, row, .. } = self.position;
-        let is_fork = matches!(self.actions.list[action], Action::Fork { .. });
-        if !is_fork || row.exhaustive || !self.predictor.tries(action) {
-            return (action, 0);
+        let Some(ways) = self.actions.ways(action) else { return (action, 0) };
+        let (mut narrowed, mut tokens) = (action, 0);
+        if !row.exhaustive && self.predictor.tries(action) {
+            let question = Question { fork: action, slot, row, at, horizon: self.horizon };
+            (narrowed, tokens) = self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question);
         }
-        let question = Question { fork: action, slot, row, at, horizon: self.horizon };
-        self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question)
+        (if matches!(self.actions.list[narrowed], Action::Arms { .. }) { ways.start } else { narrowed }, tokens)
     }
 
     /// Where a token that starts at `at` ends.

@@ -49,6 +49,8 @@ struct State {
     configurations: Vec<Configuration>,
     /// The ways that cannot be followed further, and so are never ruled out.
     escaped: Vec<ActionId>,
+    /// Whether the ways are [arms](Action::Arms), of which the first that is left is taken.
+    is_ordered: bool,
 }
 
 struct Transition {
@@ -107,7 +109,7 @@ impl Predictor {
         question: Question,
     ) -> (ActionId, usize) {
         let Question { fork, slot, row, mut at, horizon } = question;
-        let ways = ids(actions.parts(fork));
+        let Some(ways) = actions.ways(fork).map(ids) else { return (fork, 0) };
         let width = ways.len();
         self.debt -= width as i64;
         let mut id = match self.forks.entry(fork).first {
@@ -115,9 +117,7 @@ impl Predictor {
             None if width == 1 || self.debt > CREDIT => return (fork, 0),
             None => {
                 let mut closure = Closure::new(job.tables, scanner, actions, self, row);
-                for way in ways {
-                    closure.take(Configuration { slot, stack: None, way }, way);
-                }
+                closure.start(slot, fork, ways);
                 let first = closure.finish(Some(fork));
                 *self.forks[fork].first.insert(first)
             }
@@ -167,12 +167,13 @@ impl Predictor {
         state: StateId,
         class: ClassId,
     ) -> TransitionId {
-        let (State { mut configurations, escaped }, row) =
+        let (State { mut configurations, escaped, is_ordered }, row) =
             (self.states[state].clone(), actions.row(class, false));
         self.debt += configurations.len() as i64 / 16;
         configurations.retain(|it| tables.lookahead.viable(it.slot, scanner.members(class)));
         let mut closure = Closure::new(tables, scanner, actions, self, row);
-        (closure.pending, closure.next.escaped) = (configurations, escaped);
+        closure.pending = configurations;
+        closure.next = State { configurations: Vec::new(), escaped, is_ordered };
         let id = closure.finish(None);
         self.known.insert((state, class), id);
         id
@@ -203,11 +204,31 @@ impl<'a> Closure<'a> {
         Closure { tables, scanner, actions, predictor, row, pending, next, tokens }
     }
 
+    /// Starts on the `ways` of a fork. For an arm it follows the predicate, since an arm that
+    /// matches bars the later ones whatever comes after it.
+    fn start(&mut self, slot: SlotId, fork: ActionId, mut ways: impl DoubleEndedIterator<Item = ActionId>) {
+        self.next.is_ordered = matches!(self.actions.list[fork], Action::Arms { .. });
+        if self.next.is_ordered {
+            // The last leads on to the rest of the choice.
+            self.next.escaped.extend(ways.next_back());
+        }
+        for way in ways {
+            if let (true, Action::Cross { edge }) = (self.next.is_ordered, self.actions.list[way])
+                && let Symbol::Predicate(predicate) = self.tables.edges[edge].symbol
+            {
+                let slot = self.tables.start_of_predicate(predicate);
+                self.pending.push(Configuration { slot, stack: None, way });
+            } else {
+                self.take(Configuration { slot, stack: None, way }, way);
+            }
+        }
+    }
+
     fn take(&mut self, from: Configuration, action: ActionId) {
         let tables = self.tables;
         let at = |slot| Configuration { slot, ..from };
         match self.actions.list[action] {
-            Action::Fail | Action::Fork { .. } | Action::Scan { .. } => {}
+            Action::Fail | Action::Fork { .. } | Action::Arms { .. } | Action::Scan { .. } => {}
             Action::Shift(shift) => self.shift(at(shift.target), shift.terminal, shift.layout),
             Action::Grow { target, .. } => self.pending.push(at(target)),
             Action::Return { outcome, .. } => self.end(from, outcome),
@@ -284,7 +305,8 @@ impl<'a> Closure<'a> {
             next.configurations.chunk_by(|a, b| (a.slot, a.stack) == (b.slot, b.stack));
         let goes_on = !next.configurations.is_empty() && places.all(|it| it.len() < ways.len());
         let verdict = whole.filter(|&it| ids(actions.parts(it)).len() == ways.len());
-        let verdict = verdict.unwrap_or_else(|| {
+        let first = ways.first().copied().filter(|_| next.is_ordered);
+        let verdict = first.or(verdict).unwrap_or_else(|| {
             let left: Vec<Action> = ways.iter().map(|&way| actions.list[way]).collect();
             actions.add(&left, tables.cyclic && left.iter().any(|it| needs_fork(tables, it)))
         });

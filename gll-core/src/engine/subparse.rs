@@ -5,8 +5,11 @@
 //! by then. Those of the rules that it calls directly are memoized, and the parse that asked takes
 //! them instead of reading the same text again.
 
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, Hash, Hasher};
+
 use gll_lexer::{Id, IdVec, id};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxBuildHasher;
 
 use super::descriptor::{ContextId, Match, MemoId};
 use crate::forest::SymbolId;
@@ -71,7 +74,7 @@ pub(super) struct Run {
 }
 
 /// Something that is tried at a position, with all that its result depends on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Key {
     /// A predicate, an instance or an edge, and two flags.
     what: u32,
@@ -79,10 +82,38 @@ struct Key {
     context: ContextId,
 }
 
+/// Keys that differ a little in their position alone get buckets side by side. Lookups move
+/// through the text, so this spares a large table most of its cache misses.
+impl Hash for Key {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let near = u64::from(self.at.0 % 32);
+        let stretch = FxBuildHasher.hash_one((self.what, self.context, self.at.0 / 32));
+        // The table tells keys apart by the top bits, and finds their bucket by the others.
+        state.write_u64(stretch.wrapping_add(near << 58 | near));
+    }
+}
+
+/// Passes on the hash that a [`Key`] has worked out.
+#[derive(Default)]
+struct Verbatim(u64);
+
+impl Hasher for Verbatim {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.try_into().map_or(0, u64::from_ne_bytes);
+    }
+}
+
+type Table<V> = HashMap<Key, V, BuildHasherDefault<Verbatim>>;
+
 /// By key: the newest result, if there is any.
 #[derive(Default)]
 struct Memo {
-    results: FxHashMap<Key, Option<ResultId>>,
+    results: Table<Option<ResultId>>,
     /// No key has this position or a later one, which is where most lookups are.
     horizon: Offset,
 }
@@ -105,9 +136,9 @@ impl Memo {
 }
 
 /// Empties a table, in a time that does not depend on how large it once was.
-pub(super) fn forget<K, V>(table: &mut FxHashMap<K, V>) {
+pub(super) fn forget<K, V, S: Default>(table: &mut HashMap<K, V, S>) {
     if table.capacity() > 8 * table.len() + 4096 {
-        *table = FxHashMap::default();
+        *table = HashMap::default();
     }
     table.clear();
 }
@@ -133,7 +164,7 @@ pub(super) struct Subparses {
     waters: Vec<(Key, Option<MemoId>)>,
     /// Water from which the rule is known not to reach its end. Without it, each of n unclosed
     /// brackets would go through all the islands after it.
-    dead_ends: FxHashSet<Key>,
+    dead_ends: Table<()>,
     /// Counts what has been kept that refers to the forest.
     pinned: u64,
     /// The steps of all sub-parses, and the furthest position that one has reached.
@@ -162,7 +193,7 @@ impl Subparses {
             latest: None,
             calls: IdVec::default(),
             waters: Vec::new(),
-            dead_ends: FxHashSet::default(),
+            dead_ends: Table::default(),
             pinned: 0,
             steps: 0,
             reach: Offset::START,
@@ -176,7 +207,7 @@ impl Subparses {
         self.answered.clear();
         self.calls.clear();
         self.waters.clear();
-        self.dead_ends = FxHashSet::default();
+        self.dead_ends = Table::default();
         (self.latest, self.memoizes_all, self.steps, self.reach) = (None, false, 0, Offset::START);
     }
 
@@ -275,7 +306,7 @@ impl Subparses {
         }
         let key = self.key(edge, [self.is_opening(at), self.run.request.counts], at, context);
         self.waters.push((key, call));
-        self.dead_ends.is_empty() || !self.dead_ends.contains(&key)
+        self.dead_ends.is_empty() || !self.dead_ends.contains_key(&key)
     }
 
     /// The match that answers a request, if a sub-parse has found that out.
@@ -315,7 +346,7 @@ impl Subparses {
         for (key, call) in self.waters.drain(run.waters..) {
             let ended = call.map_or(run.found.is_some(), |call| self.calls[call].1.is_some());
             if !ended && !run.is_answered {
-                self.dead_ends.insert(key);
+                self.dead_ends.insert(key, ());
             }
         }
         for (key, newest) in self.calls.drain(run.calls..).filter(|_| !run.is_answered) {

@@ -13,8 +13,8 @@ use crate::offset::Offset;
 use crate::pages;
 use crate::tables::Tables;
 
-/// A judge is asked about every two of at most so many rivals.
-const MAX_JUDGED: usize = 8;
+/// A choice is left as it is once a judge has had no verdict on so many of its rivals.
+const MAX_UNDECIDED: usize = 8;
 
 /// A larger forest is not kept for its memory.
 const MAX_RECYCLED: usize = 1 << 26;
@@ -22,7 +22,7 @@ const MAX_RECYCLED: usize = 1 << 26;
 /// Settles a choice where its rivals meet, so that the forest never has it.
 pub trait Judge {
     /// Whether each reading that ends in the first of `rivals` beats the second's, and the other
-    /// way round. Both end at `end`. It adds the steps that it takes to `work`.
+    /// way round. Both end at `end`, and the order must be transitive. It adds the steps that it takes to `work`.
     fn compare(
         &mut self,
         forest: &Forest,
@@ -233,25 +233,22 @@ impl Builder {
     }
 }
 
-/// The only one of `rivals`, each with its last packed node, that no other beats.
+/// The one of `rivals`, each with its last packed node, that beats the others.
 fn winner<T: Copy>(
     judge: &mut dyn Judge,
     forest: &Forest,
-    rivals: impl Iterator<Item = Option<(T, Packed)>>,
+    mut rivals: impl Iterator<Item = Option<(T, Packed)>>,
     end: Offset,
     work: &mut u64,
 ) -> Option<T> {
-    let (mut known, mut beaten) = ([None; MAX_JUDGED], [false; MAX_JUDGED]);
-    for (index, rival) in rivals.enumerate() {
-        *known.get_mut(index)? = Some(rival?);
-    }
-    let known = || known.iter().flatten().enumerate();
-    for (second, &(_, later)) in known() {
-        for (first, &(_, earlier)) in known().take(second) {
-            let [wins, loses] = judge.compare(forest, [earlier, later], end, work);
-            (beaten[first], beaten[second]) = (beaten[first] || loses, beaten[second] || wins);
+    let (mut best, mut undecided, mut count) = (rivals.next()??, [None; MAX_UNDECIDED], 0);
+    for rival in rivals {
+        match judge.compare(forest, [best.1, rival?.1], end, work) {
+            [true, false] => {}
+            [false, true] => best = rival?,
+            _ => (*undecided.get_mut(count)?, count) = (Some(rival?.1), count + 1),
         }
     }
-    let mut unbeaten = known().filter(|&(index, _)| !beaten[index]);
-    unbeaten.next().filter(|_| unbeaten.next().is_none()).map(|(_, &(kept, _))| kept)
+    let is_beaten = |&other: &Packed| judge.compare(forest, [best.1, other], end, work) == [true, false];
+    undecided.iter().flatten().all(is_beaten).then_some(best.0)
 }

@@ -191,7 +191,8 @@ impl Choices {
         list: IntermediateId,
         end: Offset,
     ) -> (IntermediateId, Offset) {
-        match self.shorter(forest, list) {
+        // One such child is not worth passing over, for each of the many that may have the list.
+        match self.shorter(forest, list).and_then(|it| self.shorter(forest, it.0)) {
             Some(shorter) => self.skip_on(forest, shorter),
             None => (list, end),
         }
