@@ -196,11 +196,14 @@ impl Visitor for Pruning<'_, '_> {
         self.bytes -= self.members[first..].iter().flatten().map(Member::bytes).sum::<usize>();
         if is_cycle {
             let members: Vec<Member> = self.members.drain(first..).flatten().collect();
-            return self
-                .charging(members[0].plan, members[0].node.packed, |this| this.settle_cycle(&members));
+            return self.charging(members[0].plan, members[0].node.packed, |this| {
+                this.settle_cycle(&members)
+            });
         }
         match self.members.pop().flatten() {
-            Some(member) => self.charging(member.plan, member.node.packed, |this| this.settle(member)),
+            Some(member) => {
+                self.charging(member.plan, member.node.packed, |this| this.settle(member))
+            }
             None => self.leave_list(component[0]),
         }
     }

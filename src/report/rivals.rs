@@ -105,10 +105,13 @@ impl Reporter<'_> {
             let listed = out[known..].iter().flat_map(Diagnostic::ambiguities);
             let last = listed.map(|it| it.stretch.end).max();
             let place = last.map_or_else(|| (self.map)(0..0), |end| end..end);
-            let diagnostic = Diagnostic::new(DiagnosticKind::Ambiguity, message).at_text(self.source, place);
+            let diagnostic =
+                Diagnostic::new(DiagnosticKind::Ambiguity, message).at_text(self.source, place);
             out.push(match unlisted {
                 0 => diagnostic,
-                _ => diagnostic.with_note(format!("{unlisted} further places are neither listed nor counted above")),
+                _ => diagnostic.with_note(format!(
+                    "{unlisted} further places are neither listed nor counted above"
+                )),
             });
         }
     }

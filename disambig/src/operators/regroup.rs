@@ -44,7 +44,8 @@ impl Item {
 
     /// The step over one of its operands.
     fn operand(&self, side: usize, steps: &Steps) -> Option<Packed> {
-        let index = || if side == 0 { self.middle.end.index() } else { self.middle.start.index() - 1 };
+        let index =
+            || if side == 0 { self.middle.end.index() } else { self.middle.start.index() - 1 };
         self.has(side).then(|| steps[StepId::new(index())])
     }
 }
@@ -111,11 +112,15 @@ impl Chains {
         let (mut marked, mut count) = (0, 0);
         for list in (0..records).map(IntermediateId::new) {
             let top = forest.only_packed(list).filter(|it| run.matcher.edge(it.edge()).reads_flat);
-            let Some(top) = top.filter(|&it| fuel > 0 && is_chain(forest, run.matcher, it)) else { continue };
+            let Some(top) = top.filter(|&it| fuel > 0 && is_chain(forest, run.matcher, it)) else {
+                continue;
+            };
             let (read, known) = (self.read(forest, top), forest.len());
             fuel = fuel.saturating_sub(self.steps.len());
             meter.held = forest.bytes() + marks.bytes();
-            if read.is_some() && let Some(tree) = self.by_precedence(forest, run.matcher, top, meter)? {
+            if read.is_some()
+                && let Some(tree) = self.by_precedence(forest, run.matcher, top, meter)?
+            {
                 marks.run(forest, std::mem::replace(&mut marked, list.index())..list.index(), run);
                 marks.run(forest, known..forest.len(), run);
                 forest.set_list(list, &[top.with_symbol(tree)]);
@@ -161,12 +166,18 @@ impl Chains {
             for step in forest.backwards(reading.list, Offset::BEYOND) {
                 self.steps.push(step?.packed);
             }
-            let (shape, steps) = (forest.shape_id(top).labelled(reading.label), &self.steps.as_slice()[first..]);
+            let (shape, steps) =
+                (forest.shape_id(top).labelled(reading.label), &self.steps.as_slice()[first..]);
             let edges = [0, 1, 2].map(|index| steps.get(index).map(|it| it.edge()));
             let mut new = || self.forms.id(form(forest, top, shape, steps));
-            let id = if steps.len() > edges.len() { new() } else { *self.short_forms.entry((shape, edges)).or_insert_with(new) };
+            let id = if steps.len() > edges.len() {
+                new()
+            } else {
+                *self.short_forms.entry((shape, edges)).or_insert_with(new)
+            };
             let [has_left, has_right] = self.forms[id].operands;
-            let middle = StepId::new(first + usize::from(has_right))..StepId::new(self.steps.len() - usize::from(has_left));
+            let middle = StepId::new(first + usize::from(has_right))
+                ..StepId::new(self.steps.len() - usize::from(has_left));
             self.present.extend(
                 Some(id).filter(|id| self.present.len() > 16 || !self.present.contains(id)),
             );
@@ -177,8 +188,7 @@ impl Chains {
                 middle,
                 node: (symbol, packed.start()),
             };
-            if found.is_some_and(|other| !other.is_atom() || !item.is_atom())
-            {
+            if found.is_some_and(|other| !other.is_atom() || !item.is_atom()) {
                 return None;
             }
             found = Some(item);
@@ -193,7 +203,8 @@ impl Chains {
         item: &Item,
         left: Option<Operand>,
     ) -> Option<IntermediateId> {
-        let operand = item.operand(0, &self.steps)
+        let operand = item
+            .operand(0, &self.steps)
             .zip(left)
             .map(|(it, (symbol, start))| Packed::rule(it.edge(), None, symbol, start));
         let steps =

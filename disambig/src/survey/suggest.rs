@@ -108,7 +108,8 @@ impl<'a> Advisor<'a> {
         // The excerpt is already from before the rules.
         self.last_twin = excerpt.map(|it| [it; 2]).or(self.last_twin);
         let winners = 0..fork.rivals.len();
-        let found = winners.filter_map(|it| self.suggest_for([fork, &narrowed], it)).take(2).collect();
+        let found =
+            winners.filter_map(|it| self.suggest_for([fork, &narrowed], it)).take(2).collect();
         self.forest.restore(checkpoint);
         self.last_twin.take_if(|_| excerpt.is_some());
         found
@@ -118,7 +119,9 @@ impl<'a> Advisor<'a> {
     /// rules, unless that is most of them. A try on it costs little, however long the file is.
     fn excerpt(&mut self, fork: &Fork) -> Option<Placed> {
         let node = self.before_rules(fork.node);
-        if node.packed.start() != fork.node.packed.start() || node.packed.edge() != fork.node.packed.edge() {
+        if node.packed.start() != fork.node.packed.start()
+            || node.packed.edge() != fork.node.packed.edge()
+        {
             return None;
         }
         let (graph, steps) = Reader::default().read(self.forest, node, |_| true);
@@ -126,7 +129,8 @@ impl<'a> Advisor<'a> {
         let (regions, position) = (graph.regions(), |vertex| graph.positions[vertex]);
         let first = regions.partition_point(|it| position(ends(it)[1]) < fork.region.start);
         let last = regions.partition_point(|it| position(ends(it)[0]) <= fork.region.end);
-        let near = regions.get(first.saturating_sub(CONTEXT)..(last + CONTEXT).min(regions.len() - 1))?;
+        let near =
+            regions.get(first.saturating_sub(CONTEXT)..(last + CONTEXT).min(regions.len() - 1))?;
         if last == regions.len() || 2 * near.len() > regions.len() || graph.has_loops {
             return None;
         }
@@ -217,7 +221,12 @@ impl<'a> Advisor<'a> {
         let (pruned, checkpoint) =
             (std::mem::replace(&mut self.forest.root, root), self.forest.checkpoint());
         let mut pruner = Pruner::new(Arc::new(rules), tables, self.flat.to_vec());
-        let trial = match pruner.prune(self.forest, self.text, Options { reversible: true, ..Options::default() }, &mut budget) {
+        let trial = match pruner.prune(
+            self.forest,
+            self.text,
+            Options { reversible: true, ..Options::default() },
+            &mut budget,
+        ) {
             Ok(Pruned::Kept(is_sure)) => Some(self.assess(fork, is_sure, &mut budget)),
             _ => None,
         };

@@ -216,7 +216,9 @@ impl Actions {
         };
         let arms = if on_cycle { Vec::new() } else { self.arms(tables, &viable, matched) };
         let id = self.add(if arms.len() < MIN_ARMS { &viable } else { &arms }, on_cycle);
-        if let Action::Fork { first, end } = self.list[id] && arms.len() >= MIN_ARMS {
+        if let Action::Fork { first, end } = self.list[id]
+            && arms.len() >= MIN_ARMS
+        {
             self.list[id] = Action::Arms { first, end };
         }
         let block = &mut self.table[row.start as usize + slot.index() / BLOCK];
@@ -280,9 +282,12 @@ impl Actions {
                 // An arm need not be tried first if none after it could be taken instead.
                 let is_last = || {
                     let others = tables.target(edge, Outcome::NO);
-                    is_arm(tables, edge) && others.is_some_and(|it| !tables.lookahead.viable(it, matched))
+                    is_arm(tables, edge)
+                        && others.is_some_and(|it| !tables.lookahead.viable(it, matched))
                 };
-                let holds = self.answer(tables, predicate, matched).or_else(|| is_last().then_some(true))?;
+                let holds = self
+                    .answer(tables, predicate, matched)
+                    .or_else(|| is_last().then_some(true))?;
                 // The place of a failure that `<recover>` reports is kept when its predicate runs.
                 (holds || tables.predicates[predicate].purpose != Purpose::Recover)
                     .then(|| tables.target(edge, if holds { Outcome::YES } else { Outcome::NO }))

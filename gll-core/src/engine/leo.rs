@@ -124,7 +124,12 @@ impl Leo {
     }
 
     /// Builds the chains that `roots` reach.
-    pub fn expand(&self, forest: &mut Forest, roots: &[SymbolId], meter: &mut Meter<'_>) -> Result<(), Stop> {
+    pub fn expand(
+        &self,
+        forest: &mut Forest,
+        roots: &[SymbolId],
+        meter: &mut Meter<'_>,
+    ) -> Result<(), Stop> {
         if self.deferred.is_empty() {
             return Ok(());
         }
@@ -165,11 +170,7 @@ struct Expander<'a, 'm>(&'a Leo, &'a mut Forest, &'a mut Meter<'m>);
 impl Visitor for Expander<'_, '_> {
     type Error = Stop;
 
-    fn enter(
-        &mut self,
-        reached: Reached,
-        visit: &mut impl FnMut(Reached),
-    ) -> Result<(), Stop> {
+    fn enter(&mut self, reached: Reached, visit: &mut impl FnMut(Reached)) -> Result<(), Stop> {
         let Expander(leo, forest, meter) = self;
         if let Node::Symbol(packed) = reached.node
             && let Some(symbol) = packed.symbol().filter(|&it| forest.deferred(it).next().is_some())

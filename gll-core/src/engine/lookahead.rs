@@ -128,9 +128,17 @@ impl Lookahead {
         let (mut narrowed, mut tokens) = (action, 0);
         if !row.exhaustive && self.predictor.tries(action) {
             let question = Question { fork: action, slot, row, at, horizon: self.horizon };
-            (narrowed, tokens) = self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question);
+            (narrowed, tokens) =
+                self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question);
         }
-        (if matches!(self.actions.list[narrowed], Action::Arms { .. }) { ways.start } else { narrowed }, tokens)
+        (
+            if matches!(self.actions.list[narrowed], Action::Arms { .. }) {
+                ways.start
+            } else {
+                narrowed
+            },
+            tokens,
+        )
     }
 
     /// Where a token that starts at `at` ends.

@@ -206,7 +206,12 @@ impl<'a> Closure<'a> {
 
     /// Starts on the `ways` of a fork. For an arm it follows the predicate, since an arm that
     /// matches bars the later ones whatever comes after it.
-    fn start(&mut self, slot: SlotId, fork: ActionId, mut ways: impl DoubleEndedIterator<Item = ActionId>) {
+    fn start(
+        &mut self,
+        slot: SlotId,
+        fork: ActionId,
+        mut ways: impl DoubleEndedIterator<Item = ActionId>,
+    ) {
         self.next.is_ordered = matches!(self.actions.list[fork], Action::Arms { .. });
         if self.next.is_ordered {
             // The last leads on to the rest of the choice.

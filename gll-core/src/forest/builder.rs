@@ -249,6 +249,7 @@ fn winner<T: Copy>(
             _ => (*undecided.get_mut(count)?, count) = (Some(rival?.1), count + 1),
         }
     }
-    let is_beaten = |&other: &Packed| judge.compare(forest, [best.1, other], end, work) == [true, false];
+    let is_beaten =
+        |&other: &Packed| judge.compare(forest, [best.1, other], end, work) == [true, false];
     undecided.iter().flatten().all(is_beaten).then_some(best.0)
 }

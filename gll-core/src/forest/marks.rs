@@ -74,12 +74,18 @@ impl<S: Copy> Marks<S> {
     }
 
     /// Runs the automaton over some records, in one pass from first to last.
-    pub fn run(&mut self, forest: &Forest, records: Range<usize>, automaton: &mut impl TreeAutomaton<State = S>) {
+    pub fn run(
+        &mut self,
+        forest: &Forest,
+        records: Range<usize>,
+        automaton: &mut impl TreeAutomaton<State = S>,
+    ) {
         self.states.resize(forest.len(), None);
         let mut waiting = self.waiting;
         for index in records {
             if let Some(latest) = self.update(forest, IntermediateId::new(index), automaton) {
-                waiting = Some(waiting.map_or((index, latest), |it| (it.0.min(index), it.1.max(latest))));
+                waiting =
+                    Some(waiting.map_or((index, latest), |it| (it.0.min(index), it.1.max(latest))));
             }
             if let Some((start, _)) = waiting.take_if(|it| it.1 == index) {
                 self.revise(forest, start..index + 1, automaton);
@@ -124,7 +130,10 @@ impl<S: Copy> Marks<S> {
         };
         let inner = reading.and_then(|reading| reading.list);
         let (Some(left), Some(state)) = (self.state(packed.left()), self.state(inner)) else {
-            let later = [packed.left(), inner].into_iter().flatten().filter(|&it| it > list && self.is_marked(it));
+            let later = [packed.left(), inner]
+                .into_iter()
+                .flatten()
+                .filter(|&it| it > list && self.is_marked(it));
             return later.max().map(Id::index);
         };
         let right = reading.map(|reading| Subtree { label: reading.label, state });
