@@ -10,7 +10,7 @@ use crate::term::{Nullable, Term, TermId, Terms};
 /// How deep `\` and lookahead may nest, also through recursive rules, before the scanner gives up.
 const MAX_DEPTH: u32 = 400;
 
-/// An assertion that the next character alone cannot decide. The caller tests it on the text, and
+/// An assertion that the next character alone cannot decide. The caller checks it on the text, and
 /// asks again with the answer.
 pub(crate) struct Undecided(pub(crate) TermId);
 

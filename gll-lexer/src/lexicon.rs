@@ -13,7 +13,7 @@ crate::id! {
     pub struct LayoutId;
 }
 
-/// What the scanner looks for: the longest match of `body`, on which the tests are then made.
+/// What the scanner looks for: the longest match of `body`, which the restrictions may then reject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Terminal {
     /// What it matches.
@@ -36,7 +36,7 @@ impl Terminal {
         self.length.is_some() && self.longer_word == TermId::FAIL
     }
 
-    /// A terminal without tests, of any length.
+    /// A terminal without restrictions, of any length.
     pub fn new(body: TermId) -> Terminal {
         let (except, longer_word) = (TermId::FAIL, TermId::FAIL);
         Terminal { body, except, after: TermId::EMPTY, longer_word, length: None }

@@ -18,6 +18,8 @@ crate::id! {
     pub struct ClassId;
     /// A set of terminals to look for.
     pub struct WantId;
+    /// The result of a long scan.
+    struct OutcomeId;
 }
 
 impl ClassId {
@@ -34,7 +36,7 @@ impl WantId {
 const EXIT: u32 = 1 << 31;
 const UNBUILT: u32 = EXIT;
 
-/// A scan this long leaves notes at such intervals, so that a later scan which reaches one in the
+/// A scan this long is memoized at such intervals, so that a later scan which gets there in the
 /// same state takes its result. An unclosed comment that is opened n times then costs n, not n².
 const STRIDE: usize = 256;
 
@@ -123,8 +125,10 @@ pub struct Scanner {
     layout_starts: IdVec<LayoutId, u32>,
     /// Where each terminal's last match ended, if its length is not fixed.
     ends: IdVec<TerminalId, u32>,
-    notes: FxHashMap<(u32, u32), u32>,
-    outcomes: Vec<(ClassId, Box<[u32]>)>,
+    /// By row and position: how the long scan that passed there ended.
+    memo: FxHashMap<(u32, u32), OutcomeId>,
+    /// Each as its class, and the ends of the terminals in that.
+    outcomes: IdVec<OutcomeId, (ClassId, Box<[u32]>)>,
     bytes: usize,
 }
 
@@ -148,8 +152,8 @@ impl Scanner {
             unions: FxHashMap::default(),
             layout_starts: IdVec::filled(UNBUILT, lexicon.layouts.len()),
             ends: IdVec::filled(0, lexicon.terminals.len()),
-            notes: FxHashMap::default(),
-            outcomes: Vec::new(),
+            memo: FxHashMap::default(),
+            outcomes: IdVec::default(),
             bytes: 0,
             lexicon,
         }
@@ -157,7 +161,7 @@ impl Scanner {
 
     /// Must be called before each new text.
     pub fn reset(&mut self) {
-        self.notes.clear();
+        self.memo.clear();
         self.outcomes.clear();
         self.deriver.work = 0;
     }
@@ -172,9 +176,9 @@ impl Scanner {
         self.bytes + self.classes.bytes + self.wants.bytes + self.deriver.bytes()
     }
 
-    /// About how much memory the notes on the current text take.
-    pub fn note_bytes(&self) -> usize {
-        16 * self.notes.len() + 48 * self.outcomes.len()
+    /// About how much memory the memo of the current text takes.
+    pub fn memo_bytes(&self) -> usize {
+        16 * self.memo.len() + 48 * self.outcomes.len()
     }
 
     /// The steps spent on long scans and new states since the last call.
@@ -226,13 +230,13 @@ impl Scanner {
     pub fn end(&self, terminal: TerminalId, at: usize) -> usize {
         match self.lexicon.terminals[terminal].length {
             Some(length) => at + length as usize,
-            None => self.noted_end(terminal),
+            None => self.variable_end(terminal),
         }
     }
 
     /// [`Scanner::end`] for a terminal whose length is known not to be fixed.
     #[inline(always)]
-    pub fn noted_end(&self, terminal: TerminalId) -> usize {
+    pub fn variable_end(&self, terminal: TerminalId) -> usize {
         self.ends[terminal] as usize
     }
 
@@ -345,13 +349,13 @@ impl Scanner {
     /// The rest of a scan that is long, or that meets anything but plain ASCII transitions.
     #[inline(never)]
     fn scan_on(&mut self, text: &str, start: usize, mut at: usize, mut row: u32) -> ClassId {
-        let mut next_note = (start + STRIDE).next_multiple_of(STRIDE);
-        let mut noted = Vec::new();
+        let mut checkpoint = (start + STRIDE).next_multiple_of(STRIDE);
+        let mut passed = Vec::new();
         let class = loop {
-            (at, row, _) = self.run(&text.as_bytes()[..text.len().min(next_note)], at, row);
-            if at >= next_note {
-                if let Some(&outcome) = self.notes.get(&(row, at as u32)) {
-                    let (class, ends) = &self.outcomes[outcome as usize];
+            (at, row, _) = self.run(&text.as_bytes()[..text.len().min(checkpoint)], at, row);
+            if at >= checkpoint {
+                if let Some(&outcome) = self.memo.get(&(row, at as u32)) {
+                    let (class, ends) = &self.outcomes[outcome];
                     for (&terminal, &end) in self.classes.members[*class].iter().zip(ends) {
                         if end as usize >= at {
                             self.ends[terminal] = end;
@@ -359,8 +363,8 @@ impl Scanner {
                     }
                     break *class;
                 }
-                noted.push((row, at as u32));
-                next_note += STRIDE;
+                passed.push((row, at as u32));
+                checkpoint += STRIDE;
             }
             let c = text[at..].chars().next();
             let next = self.transition(row, c, text, at);
@@ -384,9 +388,9 @@ impl Scanner {
             at += c.map_or(0, char::len_utf8);
         };
         self.deriver.work += ((at - start) / 8) as u64;
-        if !noted.is_empty() {
-            let outcome = self.outcomes.len() as u32;
-            self.notes.extend(noted.into_iter().map(|note| (note, outcome)));
+        if !passed.is_empty() {
+            let outcome = self.outcomes.next_id();
+            self.memo.extend(passed.into_iter().map(|key| (key, outcome)));
             let ends = self.members(class).iter().map(|&terminal| self.ends[terminal]);
             self.outcomes.push((class, ends.collect()));
         }
@@ -462,7 +466,7 @@ impl Scanner {
     }
 
     /// The threads that outlive the next character, the class so far, and the terminals whose
-    /// end must be noted here.
+    /// end must be recorded here.
     fn advance(
         &mut self,
         row: u32,

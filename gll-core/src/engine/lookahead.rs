@@ -137,7 +137,7 @@ impl Lookahead {
     pub fn end_of(&self, shift: &Shift, at: Offset) -> Offset {
         match shift.length {
             Some(length) => Offset(at.0 + u32::from(length)),
-            None => Offset::new(self.scanner.noted_end(shift.terminal)),
+            None => Offset::new(self.scanner.variable_end(shift.terminal)),
         }
     }
 

@@ -215,7 +215,7 @@ impl State {
     }
 
     fn bytes(&self) -> usize {
-        self.lookahead.scanner.note_bytes()
+        self.lookahead.scanner.memo_bytes()
             + self.agenda.bytes()
             + self.gss.bytes()
             + self.builder.bytes()
