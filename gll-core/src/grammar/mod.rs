@@ -163,7 +163,7 @@ pub enum SymbolUse {
     AnyInAnyCase,
 }
 
-/// A test of the next token's column.
+/// A condition on the next token's column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Column {
     /// `<indent>`
@@ -281,7 +281,7 @@ impl Op {
         }
     }
 
-    /// Whether it is a test that never reads anything.
+    /// Whether it is a condition that never reads anything.
     pub fn is_guard(&self) -> bool {
         matches!(self, Op::Lookahead(..) | Op::Exists(..) | Op::If(..) | Op::Column(_))
     }
@@ -415,7 +415,7 @@ impl Grammar {
         known
     }
 
-    /// By expression: whether it may match the empty text. Restrictions and tests are ignored.
+    /// By expression: whether it may match the empty text. Restrictions and guards are ignored.
     pub fn nullable(&self) -> IdVec<ExprId, bool> {
         self.least_fixpoint(|expr, known| match self.op(expr) {
             Op::Literal(text, _) => text.is_empty(),

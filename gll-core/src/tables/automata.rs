@@ -196,13 +196,13 @@ pub enum Guard {
     SetFlag(CellId, bool),
     /// Brings back the saved flag.
     RestoreFlag(CellId),
-    /// Tests the next token's column.
+    /// Checks the next token's column.
     Column(Column),
     /// The assertion holds here.
     Before(TermId),
     /// The assertion holds at the end of the last token.
     After(TermId),
-    /// Saves the context, and notes the position.
+    /// Saves the context, and records the position.
     Mark,
     /// The text since the mark is not one of this.
     Except(TermId),

@@ -102,7 +102,7 @@ impl<'a> Boundaries<'a> {
         for (expected, [at_end, closing, waives]) in [
             (BoundaryId::UNUSED, [false, false, false]),
             (BoundaryId::END_OF_INPUT, [true, false, false]),
-            (BoundaryId::END_OF_TEST, [true, true, false]),
+            (BoundaryId::END_OF_PREDICATE, [true, true, false]),
             (BoundaryId::END_OF_FOLLOWER, [true, true, true]),
         ] {
             let id = boundaries.id(Boundary { at_end, closing, waives, ..Boundary::default() });

@@ -27,6 +27,7 @@ mod meter;
 mod needs;
 mod nfa;
 mod registry;
+mod scope;
 mod setting;
 mod translate;
 

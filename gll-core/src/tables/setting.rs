@@ -17,7 +17,7 @@ impl BoundaryId {
     /// That of a whole text.
     pub(super) const END_OF_INPUT: BoundaryId = BoundaryId::at(1);
     /// That of a lookahead or a `@water` rule.
-    pub(super) const END_OF_TEST: BoundaryId = BoundaryId::at(2);
+    pub(super) const END_OF_PREDICATE: BoundaryId = BoundaryId::at(2);
     /// That of a follower of a follower.
     pub(super) const END_OF_FOLLOWER: BoundaryId = BoundaryId::at(3);
 }

@@ -5,95 +5,21 @@
 
 use gll_lexer::{IdVec, LayoutId, Lexicon};
 
-use super::automata::{
-    Cell, CellId, ExternId, Guard, InstanceId, PredicateId, Purpose, Sea, Symbol,
-};
+use super::automata::{Cell, ExternId, Guard, InstanceId, PredicateId, Purpose, Sea, Symbol};
 use super::boundaries::Boundaries;
 use super::facts::{Facts, SeaForm};
 use super::lexical::{Lexical, Mode, RULE_NESTING, Token};
 use super::meter::Meter;
 use super::nfa::{ACCEPT, DEAD, Next, Nfa, Reads, State, StateId, States};
 use super::registry::Registry;
+use super::scope::{Operator, Scope};
 use super::setting::{Body, BoundaryId, ExitId, Setting, Spacing};
 use crate::fault::Fault;
-use crate::grammar::{
-    Alternative, Associativity, ExprId, Grammar, ModuleId, Op, RuleId, SymbolUse, Times,
-};
+use crate::grammar::{Associativity, ExprId, Grammar, ModuleId, Op, RuleId, SymbolUse, Times};
 use crate::limits::{Limit, Limits};
 use crate::tree::{Label, Role, ShapeId};
 
 type Built = Result<StateId, Fault>;
-
-/// An alternative within precedence levels, and whether the expression at hand begins or ends it.
-#[derive(Clone, Copy)]
-struct Operator {
-    rule: RuleId,
-    alternative: Alternative,
-    /// The loosest level at which the instance may begin with itself.
-    loosest: u32,
-    begins: bool,
-    ends: bool,
-}
-
-impl Operator {
-    /// The loosest level that the operand on one `side` may have.
-    fn operand_level(self, side: Associativity) -> u32 {
-        let groups_here = [side, Associativity::Any].contains(&self.alternative.associativity);
-        self.alternative.level - u32::from(!groups_here)
-    }
-}
-
-/// What an expression inherits from those around it.
-#[derive(Clone, Copy)]
-struct Scope<'a> {
-    /// The rule that is being compiled.
-    rule: RuleId,
-    spacing: Spacing,
-    boundary: BoundaryId,
-    /// Whether a guest reads its text: it is in a `<parse>`, and in no `<as>` inside that.
-    for_guest: bool,
-    field: Option<&'a str>,
-    /// The labels that name the instance's node; none inside a `_` rule.
-    labels: &'a [String],
-    operator: Option<Operator>,
-    record: Option<(CellId, SymbolUse)>,
-    /// How many islands of this instance it is in.
-    islands: u32,
-    /// Whether it names a sea whose water before the island has been taken, in that sea's layout.
-    at_island: bool,
-}
-
-impl<'a> Scope<'a> {
-    fn new(
-        Setting { spacing, boundary, for_guest, at_island, .. }: Setting,
-        rule: RuleId,
-    ) -> Scope<'a> {
-        let (field, operator, record) = (None, None, None);
-        Scope {
-            rule,
-            spacing,
-            boundary,
-            for_guest,
-            field,
-            labels: &[],
-            operator,
-            record,
-            islands: 0,
-            at_island,
-        }
-    }
-
-    /// The scope for a part that may not be the first, or not the last.
-    fn part(self, first: bool, last: bool) -> Scope<'a> {
-        let narrow =
-            |it: Operator| Operator { begins: it.begins && first, ends: it.ends && last, ..it };
-        Scope { operator: self.operator.map(narrow), ..self }
-    }
-
-    fn within(self, boundary: BoundaryId) -> Scope<'a> {
-        Scope { boundary, ..self }
-    }
-}
 
 pub(super) struct Translator<'a> {
     grammar: &'a Grammar,
@@ -445,8 +371,11 @@ impl<'a> Translator<'a> {
                 Ok(otherwise)
             }
             Op::Lookahead(body, positive) => {
-                let predicate =
-                    self.predicate(body, Purpose::Lookahead, scope.within(BoundaryId::END_OF_TEST));
+                let predicate = self.predicate(
+                    body,
+                    Purpose::Lookahead,
+                    scope.within(BoundaryId::END_OF_PREDICATE),
+                );
                 let arms = if positive { [DEAD, next] } else { [next, DEAD] };
                 Ok(self.states.branch(Symbol::Predicate(predicate), Some(expr), arms))
             }
@@ -669,7 +598,7 @@ impl<'a> Translator<'a> {
             match self.lexical.token(step)? {
                 Some(token) => water.water_tokens.push(self.lexical.lexicon.add(token.terminal)),
                 None => {
-                    let scope = scope.within(BoundaryId::END_OF_TEST);
+                    let scope = scope.within(BoundaryId::END_OF_PREDICATE);
                     water.water_rules.push(self.predicate(step, Purpose::Longest, scope));
                 }
             }
