@@ -101,16 +101,16 @@ pub(super) fn bit(slot: Slot) -> u64 {
     1 << (slot.index() % 64)
 }
 
-/// The slots that the grammar tests anywhere. To store a symbol in any other is to do nothing.
-pub(super) fn tested(syntax: &Syntax) -> IdVec<Slot, bool> {
-    let mut tested = IdVec::filled(false, syntax.slots.list.len());
-    for slot in syntax.exprs.iter().filter_map(test_of) {
-        tested[slot] = true;
+/// The slots that the grammar reads anywhere. To store a symbol in any other is to do nothing.
+pub(super) fn read_slots(syntax: &Syntax) -> IdVec<Slot, bool> {
+    let mut is_read = IdVec::filled(false, syntax.slots.list.len());
+    for slot in syntax.exprs.iter().filter_map(slot_read_by) {
+        is_read[slot] = true;
     }
-    tested
+    is_read
 }
 
-fn test_of(expr: &Expr) -> Option<Slot> {
+fn slot_read_by(expr: &Expr) -> Option<Slot> {
     match *expr {
         Expr::Match(slot) | Expr::Exists(slot, _) | Expr::If(slot, _) => Some(slot),
         Expr::Unary(Op::Is(slot) | Op::Isa(slot), _) => Some(slot),
@@ -122,18 +122,18 @@ fn test_of(expr: &Expr) -> Option<Slot> {
 pub(super) fn accesses(
     syntax: &Syntax,
     flow: &Flow,
-    tested: &IdVec<Slot, bool>,
+    is_read: &IdVec<Slot, bool>,
 ) -> IdVec<ExprId, Access> {
-    let without = |slot| if tested.len() <= 64 { !bit(slot) } else { !0 };
+    let without = |slot| if is_read.len() <= 64 { !bit(slot) } else { !0 };
     flow.solve(Access::default(), |known, id| {
-        let mut reads = test_of(&syntax.exprs[id]).map_or(0, bit);
+        let mut reads = slot_read_by(&syntax.exprs[id]).map_or(0, bit);
         let mut writes = 0;
         for &part in syntax.parts(id) {
             reads |= known[part].reads;
             writes |= known[part].writes;
         }
         match syntax.exprs[id] {
-            Expr::Unary(Op::Symbol(table), _) if tested[table] => writes |= bit(table),
+            Expr::Unary(Op::Symbol(table), _) if is_read[table] => writes |= bit(table),
             Expr::Unary(Op::Scan(_) | Op::Repeat, _) => writes |= bit(COUNTER),
             Expr::Unary(Op::On(flag, _), _) => reads &= without(flag),
             Expr::Unary(Op::Not, _) => writes = 0,

@@ -23,7 +23,7 @@ const DISPATCH_SIZE: usize = 3;
 /// The fast program and the plain one.
 pub(super) fn compile(source: &Source, syntax: &Syntax, roots: &[ExprId]) -> [Program; 2] {
     let flow = Flow::new(syntax);
-    let tested = analysis::tested(syntax);
+    let is_read = analysis::read_slots(syntax);
     let mut sizes = IdVec::filled(usize::MAX, syntax.exprs.len());
     for &id in flow.order.iter().filter(|&&id| !flow.recursive[id]) {
         let parts = syntax.parts(id).iter().map(|&part| sizes[part]);
@@ -33,14 +33,14 @@ pub(super) fn compile(source: &Source, syntax: &Syntax, roots: &[ExprId]) -> [Pr
     }
     let facts = Facts {
         outlooks: analysis::outlooks(syntax, &flow),
-        accesses: analysis::accesses(syntax, &flow, &tested),
+        accesses: analysis::accesses(syntax, &flow, &is_read),
         yields: shaping::yields(syntax, &flow),
-        tested,
+        is_read,
         sizes,
     };
     [true, false].map(|fast| {
         let program =
-            Program { searched: IdVec::filled(false, facts.tested.len()), ..Program::default() };
+            Program { searched: IdVec::filled(false, facts.is_read.len()), ..Program::default() };
         let (sets, units, queue) = Default::default();
         Compiler { source, syntax, facts: &facts, fast, program, sets, units, queue }.run(roots)
     })
@@ -50,7 +50,7 @@ struct Facts {
     outlooks: IdVec<ExprId, Outlook>,
     accesses: IdVec<ExprId, Access>,
     yields: IdVec<ExprId, Yield>,
-    tested: IdVec<Slot, bool>,
+    is_read: IdVec<Slot, bool>,
     /// The size of each expression with its calls written out.
     sizes: IdVec<ExprId, usize>,
 }
@@ -79,7 +79,7 @@ impl Compiler<'_> {
         for &root in roots {
             self.program.entries.push(self.here());
             self.expr(root);
-            self.test(I::Accept, |_| Wanted::Named("the end of input".to_owned()));
+            self.emit_check(I::Accept, |_| Wanted::Named("the end of input".to_owned()));
         }
         let mut addresses = FxHashMap::default();
         while let Some((body, unit)) = self.queue.pop() {
@@ -117,7 +117,7 @@ impl Compiler<'_> {
     }
 
     /// Emits an instruction whose failure is worth reporting.
-    fn test(&mut self, instruction: I, wanted: impl FnOnce(&Self) -> Wanted) {
+    fn emit_check(&mut self, instruction: I, wanted: impl FnOnce(&Self) -> Wanted) {
         let address = self.emit(instruction);
         if !self.fast {
             let wanted = wanted(self);
@@ -221,7 +221,9 @@ impl Compiler<'_> {
             Expr::Unary(op, inner) => return self.unary(id, *op, *inner),
             Expr::Tag(tag) => return self.log(Verb::Tag, *tag),
             Expr::Replace(text) => return self.log(Verb::Replace, *text),
-            Expr::Match(table) => return self.test(I::Match(*table), |_| Wanted::Stored(*table)),
+            Expr::Match(table) => {
+                return self.emit_check(I::Match(*table), |_| Wanted::Stored(*table));
+            }
             Expr::Literal(bytes) => I::Literal(append(&mut self.program.literals, bytes.clone())),
             Expr::Set(set) => I::Set(self.set(*set)),
             Expr::Chars(ranges) => I::Chars(append(&mut self.program.chars, ranges.clone())),
@@ -232,7 +234,7 @@ impl Compiler<'_> {
             }
             Expr::If(flag, value) => I::If(*flag, *value),
         };
-        self.test(instruction, |this| match expr {
+        self.emit_check(instruction, |this| match expr {
             Expr::If(..) | Expr::Exists(..) => Wanted::Minor(this.describe(id)),
             _ => this.wanted(id),
         });
@@ -333,7 +335,7 @@ impl Compiler<'_> {
         self.quietly(inner);
         let verdict = self.emit(verdict);
         self.land([choice]);
-        self.test(I::Fail, wanted);
+        self.emit_check(I::Fail, wanted);
         self.land([verdict]);
     }
 
@@ -345,7 +347,7 @@ impl Compiler<'_> {
         }
         let choice = self.emit(I::Choice(Address::PENDING));
         self.quietly(inner);
-        self.test(I::Reject, |this| match this.syntax.exprs[inner] {
+        self.emit_check(I::Reject, |this| match this.syntax.exprs[inner] {
             Expr::Set(ByteSet::BYTES) => Wanted::Named("the end of input".to_owned()),
             _ => Wanted::Minor(format!("something other than {}", this.describe(inner))),
         });
@@ -405,7 +407,7 @@ impl Compiler<'_> {
             }
             Op::First => self.between(&[log(Verb::Open)], inner, log(Verb::First)),
             Op::Mute => self.between(&[I::PushLog], inner, I::PopLog),
-            Op::Symbol(table) if !self.facts.tested[table] => self.expr(inner),
+            Op::Symbol(table) if !self.facts.is_read[table] => self.expr(inner),
             Op::Symbol(table) => self.between(&[I::PushPosition], inner, I::Store(table)),
             Op::Is(table) => {
                 self.probe(inner, I::Is(table, Address::PENDING), |_| Wanted::Stored(table))
@@ -425,7 +427,7 @@ impl Compiler<'_> {
                 self.emit(I::PushPosition);
                 self.expr(inner);
                 let mask = append(&mut self.program.masks, mask);
-                self.test(I::Scan(mask), |_| Wanted::Named("a decimal count".to_owned()));
+                self.emit_check(I::Scan(mask), |_| Wanted::Named("a decimal count".to_owned()));
             }
         }
     }

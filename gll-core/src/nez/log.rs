@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use gll_lexer::{Id, IdVec};
+use gll_lexer::{Id, IdVec, id};
 use rustc_hash::FxHashMap;
 
 use super::syntax::Syntax;
@@ -65,8 +65,10 @@ pub(super) struct Log {
     kept: Vec<Event>,
 }
 
-/// The index of a stretch with no events.
-const NO_EVENTS: u32 = u32::MAX;
+id! {
+    /// Where a stretch starts among the kept events.
+    pub(super) struct KeptId;
+}
 
 impl Log {
     #[inline]
@@ -85,21 +87,21 @@ impl Log {
     }
 
     /// Puts the events since `mark` aside for [`Log::replay`]. One event takes their place, so no
-    /// event is moved twice however deeply results nest.
-    pub fn keep(&mut self, mark: u32) -> u32 {
+    /// event is moved twice however deeply results nest. `None` if there are no events.
+    pub fn keep(&mut self, mark: u32) -> Option<KeptId> {
         if mark == self.mark() {
-            return NO_EVENTS;
+            return None;
         }
-        let index = self.kept.len() as u32;
+        let stretch = Some(KeptId::new(self.kept.len()));
         self.kept.extend(self.events.drain(mark as usize..));
         self.kept.push(Event { action: Action::new(Verb::Return, 0), at: 0 });
-        self.replay(index);
-        index
+        self.replay(stretch);
+        stretch
     }
 
-    pub fn replay(&mut self, index: u32) {
-        if index != NO_EVENTS {
-            self.push(Action::new(Verb::Kept, 0), index);
+    pub fn replay(&mut self, stretch: Option<KeptId>) {
+        if let Some(stretch) = stretch {
+            self.push(Action::new(Verb::Kept, 0), stretch.index() as u32);
         }
     }
 

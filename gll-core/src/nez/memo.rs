@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::analysis::Access;
 use super::context::Context;
-use super::log::Log;
+use super::log::{KeptId, Log};
 
 /// The fewest steps for which a result is remembered.
 pub(super) const WORTHWHILE: u64 = 64;
@@ -31,7 +31,7 @@ pub(super) struct Attempt {
 #[derive(Clone, Copy)]
 struct Success {
     end: u32,
-    events: u32,
+    events: Option<KeptId>,
     /// Where the values of the slots that the unit writes begin in [`Memo::written`].
     written: u32,
 }
@@ -68,7 +68,7 @@ impl<'a> Memo<'a> {
         }
     }
 
-    /// Notes that the parser goes back from `at`.
+    /// Records that the parser goes back from `at`.
     #[inline]
     pub fn retreat(&mut self, at: usize) {
         self.fresh = self.fresh.max(at + 1);

@@ -181,8 +181,8 @@ impl<'a> Reader<'a> {
     fn at_term(&self) -> bool {
         match self.peek(0) {
             Token::Name | Token::Quoted => {
-                let note = usize::from(self.peek(1) == Token::Class);
-                self.peek(1 + note) != Token::Mark('=') && !self.at_reserved()
+                let annotation = usize::from(self.peek(1) == Token::Class);
+                self.peek(1 + annotation) != Token::Mark('=') && !self.at_reserved()
             }
             Token::Mark(mark) => "&!@.({<".contains(mark),
             Token::Directive | Token::End => false,

@@ -138,7 +138,7 @@ impl Shaper<'_> {
                 }
                 after_node
             }
-            // A test of a symbol adds a node only where one is asked for.
+            // A check of a symbol adds a node only where one is asked for.
             Expr::Unary(Op::Is(_) | Op::Isa(_), _) if builds && place == Place::Inside => {
                 wrap(self.syntax, Op::Mute, id);
                 place
