@@ -1,6 +1,8 @@
 //! What follows from the packs of a [`Model`]: spans, forks, and which nodes are kept.
 
-use crate::model::{Kind, Model, Node, NodeId, Pack};
+use gll_lexer::IdVec;
+
+use crate::model::{Kind, Model, Node, NodeId, Pack, PackId};
 
 impl Model {
     /// Works out [`Node::span`], [`Node::fork`] and [`Node::kept`].
@@ -14,32 +16,25 @@ impl Model {
     /// Every node, each after the children of one of its packs. Even on a cycle there is such an
     /// order, since every node has a finite tree.
     fn children_first(&self) -> Vec<NodeId> {
-        const END: u32 = u32::MAX;
         // A pack waits for one child at a time, in a linked list that the child holds.
-        let mut first_waiting = vec![END; self.nodes.len()];
-        let mut waits = vec![(0, END); self.packs.len()];
-        let mut done: Vec<bool> = self.nodes.iter().map(Node::is_leaf).collect();
-        let mut order: Vec<_> = (0..).zip(&done).filter(|it| *it.1).map(|it| it.0).collect();
+        type Waiting = Option<(NodeId, PackId)>;
+        let mut first_waiting = IdVec::<NodeId, Waiting>::filled(None, self.nodes.len());
+        let mut next_waiting = IdVec::<PackId, Waiting>::filled(None, self.packs.len());
+        let mut done: IdVec<NodeId, bool> = self.nodes.iter().map(Node::is_leaf).collect();
+        let mut order: Vec<_> = done.ids().filter(|&id| done[id]).collect();
         let mut ready = Vec::new();
-        for (id, node) in self.nodes.iter().enumerate().rev() {
-            ready.extend(node.packs.clone().map(|pack| (id, pack as usize)));
+        for (id, node) in self.nodes.pairs().rev() {
+            ready.extend(node.pack_ids().map(|pack| (id, pack)));
             while let Some((owner, pack)) = ready.pop() {
                 if done[owner] {
                     continue;
-                } else if let Some(child) =
-                    self.packs[pack].children().find(|&it| !done[it as usize])
-                {
-                    let next = std::mem::replace(&mut first_waiting[child as usize], pack as u32);
-                    waits[pack] = (owner as NodeId, next);
+                } else if let Some(child) = self.packs[pack].children().find(|&it| !done[it]) {
+                    next_waiting[pack] = first_waiting[child].replace((owner, pack));
                     continue;
                 }
                 done[owner] = true;
-                order.push(owner as NodeId);
-                let mut waiting = first_waiting[owner];
-                while let Some(&(parent, next)) = waits.get(waiting as usize) {
-                    ready.push((parent as usize, waiting as usize));
-                    waiting = next;
-                }
+                order.push(owner);
+                ready.extend(std::iter::successors(first_waiting[owner], |it| next_waiting[it.1]));
             }
         }
         order
@@ -47,15 +42,15 @@ impl Model {
 
     /// Every node, after those of its children that are not on a cycle with it.
     pub fn postorder(&self) -> Vec<NodeId> {
-        let (mut order, mut seen) = (Vec::new(), vec![false; self.nodes.len()]);
-        let mut pending = vec![(0, false)];
+        let (mut order, mut seen) = (Vec::new(), IdVec::filled(false, self.nodes.len()));
+        let mut pending = vec![(NodeId::ROOT, false)];
         while let Some((id, entered)) = pending.pop() {
             if entered {
                 order.push(id);
-            } else if !std::mem::replace(&mut seen[id as usize], true) {
+            } else if !std::mem::replace(&mut seen[id], true) {
                 pending.push((id, true));
                 let children = self.packs_of(id).iter().flat_map(Pack::children);
-                pending.extend(children.filter(|&it| !seen[it as usize]).map(|it| (it, false)));
+                pending.extend(children.filter(|&it| !seen[it]).map(|it| (it, false)));
             }
         }
         order
@@ -63,12 +58,12 @@ impl Model {
 
     pub fn mark_kept(&mut self) {
         self.nodes.iter_mut().for_each(|node| node.kept = false);
-        let mut pending = vec![0];
+        let mut pending = vec![NodeId::ROOT];
         while let Some(id) = pending.pop() {
             let packs = self.packs_of(id);
             if !self.node(id).kept && (packs.is_empty() || packs.iter().any(|it| !it.dropped)) {
                 pending.extend(packs.iter().filter(|it| !it.dropped).flat_map(Pack::children));
-                self.nodes[id as usize].kept = true;
+                self.nodes[id].kept = true;
             }
         }
     }
@@ -88,8 +83,7 @@ impl Model {
                 let spans = children.filter(|it| it.kind != Kind::Water && !it.span.is_empty());
                 let spans = spans.map(|child| child.span.clone());
                 if let Some(span) = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) {
-                    grew |=
-                        std::mem::replace(&mut self.nodes[id as usize].span, span.clone()) != span;
+                    grew |= std::mem::replace(&mut self.nodes[id].span, span.clone()) != span;
                 }
             }
         }
@@ -97,9 +91,9 @@ impl Model {
 
     /// Cooper, Harvey and Kennedy's iteration for dominators.
     fn find_forks(&mut self, order: &[NodeId]) {
-        let mut ranks = vec![0; self.nodes.len()];
-        order.iter().enumerate().for_each(|(rank, &id)| ranks[id as usize] = rank);
-        let rank = |list: Option<NodeId>| list.map(|id| ranks[id as usize]);
+        let mut ranks = IdVec::filled(0, self.nodes.len());
+        order.iter().enumerate().for_each(|(rank, &id)| ranks[id] = rank);
+        let rank = |list: Option<NodeId>| list.map(|id| ranks[id]);
         for round in 0.. {
             let mut changed = round == 0;
             for &id in order {
@@ -113,7 +107,7 @@ impl Model {
                     a
                 });
                 let fork = common.flatten();
-                changed |= std::mem::replace(&mut self.nodes[id as usize].fork, fork) != fork;
+                changed |= std::mem::replace(&mut self.nodes[id].fork, fork) != fork;
             }
             if !changed {
                 break;

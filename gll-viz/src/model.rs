@@ -3,12 +3,42 @@
 
 use std::ops::Range;
 
+use disambig::RuleNumber;
+use gll_core::offset::Offset;
+use gll_lexer::{Id, IdVec, id, ids};
 use rustc_hash::FxHashMap;
 
-/// An index into [`Model::nodes`]. The root is 0.
-pub type NodeId = u32;
-/// An index into [`Model::names`]. The empty string is 0.
-pub type Name = u32;
+id! {
+    /// One of [`Model::nodes`].
+    pub struct NodeId;
+    /// One of [`Model::packs`].
+    pub struct PackId;
+    /// One of [`Model::names`].
+    pub struct Name;
+}
+
+impl NodeId {
+    pub const ROOT: NodeId = NodeId::at(0);
+}
+
+impl Name {
+    /// The empty string.
+    pub const EMPTY: Name = Name::at(0);
+}
+
+impl Default for Name {
+    fn default() -> Name {
+        Name::EMPTY
+    }
+}
+
+/// A part of the text.
+pub type Span = Range<Offset>;
+
+/// The bytes in a span.
+pub fn length(span: &Span) -> usize {
+    span.end.index().saturating_sub(span.start.index())
+}
 
 /// The viewer knows these by their numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,10 +57,10 @@ pub struct Node {
     /// The slot of an intermediate node, or the text of a leaf if that is not its span's.
     pub detail: Name,
     /// Its text with the trivia that it reads. The extents of siblings follow one another.
-    pub extent: Range<u32>,
+    pub extent: Span,
     /// Its text without the trivia around it.
-    pub span: Range<u32>,
-    pub packs: Range<u32>,
+    pub span: Span,
+    pub packs: Range<PackId>,
     /// The longest list of children with which all its readings start. It is where they *fork*,
     /// and the node's immediate dominator along [`Pack::left`].
     pub fork: Option<NodeId>,
@@ -51,7 +81,7 @@ pub struct Pack {
     /// Whether the rules dropped it.
     pub dropped: bool,
     /// The rule that did. Of the packs along one dropped reading, only the deciding one names it.
-    pub rule: Option<u32>,
+    pub rule: Option<RuleNumber>,
 }
 
 /// A `remove` or `prefer` rule.
@@ -70,17 +100,28 @@ pub enum Part {
     Choice(NodeId),
 }
 
+impl Part {
+    /// A node that is in no field.
+    pub fn bare(id: NodeId) -> Part {
+        Part::Child(id, Name::EMPTY)
+    }
+}
+
 pub struct Model {
-    pub nodes: Vec<Node>,
-    pub packs: Vec<Pack>,
-    pub names: Vec<String>,
-    pub rules: Vec<Rule>,
+    pub nodes: IdVec<NodeId, Node>,
+    pub packs: IdVec<PackId, Pack>,
+    pub names: IdVec<Name, String>,
+    pub rules: IdVec<RuleNumber, Rule>,
     /// Whether it is a mere tree, whose intermediate nodes stand for no slots.
     pub is_tree: bool,
     name_ids: FxHashMap<String, Name>,
 }
 
 impl Node {
+    pub fn pack_ids(&self) -> impl ExactSizeIterator<Item = PackId> + use<> {
+        ids(self.packs.clone())
+    }
+
     pub fn is_leaf(&self) -> bool {
         !matches!(self.kind, Kind::Symbol | Kind::Intermediate)
     }
@@ -99,49 +140,46 @@ impl Pack {
 impl Model {
     pub fn new() -> Model {
         Model {
-            nodes: Vec::new(),
-            packs: Vec::new(),
-            names: vec![String::new()],
-            rules: Vec::new(),
+            nodes: IdVec::default(),
+            packs: IdVec::default(),
+            names: vec![String::new()].into(),
+            rules: IdVec::default(),
             is_tree: false,
-            name_ids: FxHashMap::from_iter([(String::new(), 0)]),
+            name_ids: FxHashMap::from_iter([(String::new(), Name::EMPTY)]),
         }
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
-        &self.nodes[id as usize]
+        &self.nodes[id]
     }
 
     pub fn packs_of(&self, id: NodeId) -> &[Pack] {
         let packs = &self.node(id).packs;
-        &self.packs[packs.start as usize..packs.end as usize]
+        &self.packs.as_slice()[packs.start.index()..packs.end.index()]
     }
 
     pub fn text(&self, name: Name) -> &str {
-        &self.names[name as usize]
+        &self.names[name]
     }
 
     pub fn name(&mut self, text: &str) -> Name {
         self.name_ids.get(text).copied().unwrap_or_else(|| {
-            self.name_ids.insert(text.to_owned(), self.names.len() as Name);
-            self.names.push(text.to_owned());
-            self.names.len() as Name - 1
+            let name = self.names.push(text.to_owned());
+            self.name_ids.insert(text.to_owned(), name);
+            name
         })
     }
 
     /// Adds a node that has no packs yet.
-    pub fn add(&mut self, kind: Kind, name: Name, extent: Range<u32>) -> NodeId {
-        let span = extent.clone();
-        let node =
-            Node { kind, name, detail: 0, extent, span, packs: 0..0, fork: None, kept: true };
-        self.nodes.push(node);
-        self.nodes.len() as NodeId - 1
+    pub fn add(&mut self, kind: Kind, name: Name, extent: Span) -> NodeId {
+        let (detail, span, packs) = (Name::EMPTY, extent.clone(), PackId::at(0)..PackId::at(0));
+        self.nodes.push(Node { kind, name, detail, extent, span, packs, fork: None, kept: true })
     }
 
     pub fn set_packs(&mut self, id: NodeId, packs: impl IntoIterator<Item = Pack>) {
-        let start = self.packs.len() as u32;
+        let start = self.packs.next_id();
         self.packs.extend(packs);
-        self.nodes[id as usize].packs = start..self.packs.len() as u32;
+        self.nodes[id].packs = start..self.packs.next_id();
     }
 
     /// Gives a symbol node one reading: these children, each with its field.
@@ -149,15 +187,15 @@ impl Model {
         let mut pack = Pack::default();
         for &(child, field) in children {
             let left = pack.right.map(|_| {
-                let list = self.add(Kind::Intermediate, 0, 0..0);
+                let list = self.add(Kind::Intermediate, Name::EMPTY, Offset::START..Offset::START);
                 self.set_packs(list, [pack]);
-                self.nodes[list as usize].fork = pack.left;
+                self.nodes[list].fork = pack.left;
                 list
             });
             pack = Pack { left, right: Some(child), field, ..Pack::default() };
         }
         self.set_packs(id, [pack]);
-        self.nodes[id as usize].fork = pack.left;
+        self.nodes[id].fork = pack.left;
     }
 
     /// The children of a symbol node.
@@ -191,7 +229,7 @@ impl Model {
     }
 
     /// The text over which the packs of a node differ.
-    pub fn choice_span(&self, id: NodeId) -> Range<u32> {
+    pub fn choice_span(&self, id: NodeId) -> Span {
         let Node { fork, span, .. } = self.node(id);
         let start = fork.map_or(span.start, |fork| self.node(fork).extent.end.max(span.start));
         start..span.end.max(start)

@@ -1,5 +1,6 @@
 //! What to draw, and in which format.
 
+use gll_core::offset::Offset;
 use gll_islands::internal::{Detail, exceeded, explore, rule_places};
 use gll_islands::{Diagnostic, DiagnosticKind, Error, Limit, Parse};
 
@@ -149,7 +150,7 @@ impl<'p> Picture<'p> {
         let source = self.parse.source();
         Frame {
             source,
-            at: self.at.map(|at| source.text_offset(at.min(source.bytes().len())) as u32),
+            at: self.at.map(|at| Offset::new(source.text_offset(at.min(source.bytes().len())))),
             depth: self.depth,
             limit: usize::try_from(self.limit()).unwrap_or(usize::MAX),
         }

@@ -10,10 +10,10 @@ use gll_core::tables::{EdgeId, Symbol};
 use gll_core::tree::{Role, ShapeId};
 use gll_islands::internal::Explored;
 use gll_islands::{Source, Tree};
-use gll_lexer::{Id, IdVec};
+use gll_lexer::IdVec;
 use rustc_hash::FxHashMap;
 
-use crate::model::{Kind, Model, Name, Node, NodeId, Pack, Rule};
+use crate::model::{Kind, Model, Name, Node, NodeId, Pack, Rule, Span};
 use crate::slots::Slots;
 use crate::text::one_line;
 use crate::verdicts;
@@ -34,8 +34,8 @@ struct Reader<'a> {
     shapes: IdVec<ShapeId, [Name; 3]>,
     slot_names: FxHashMap<EdgeId, Name>,
     lists: FxHashMap<IntermediateId, NodeId>,
-    symbols: FxHashMap<(SymbolId, Name, u32), NodeId>,
-    leaves: FxHashMap<(Kind, Name, Range<u32>), NodeId>,
+    symbols: FxHashMap<(SymbolId, Name, Offset), NodeId>,
+    leaves: FxHashMap<(Kind, Name, Span), NodeId>,
     pending: Vec<(NodeId, Origin)>,
 }
 
@@ -52,12 +52,12 @@ pub fn unpruned(
         let place = format!("{name}:{}", file.text_position(span.start).line());
         Rule { place, text: one_line(&file.text()[span.clone()]), fired: false }
     }));
-    trace.drops.iter().for_each(|drop| model.rules[drop.rule.index()].fired = true);
+    trace.drops.iter().for_each(|drop| model.rules[drop.rule].fired = true);
     if forest.tables.may_repeat {
         verdicts::merge_repeats(&mut model);
     }
     model.analyse();
-    if (0..model.nodes.len() as NodeId).any(|id| model.is_ambiguous(id)) {
+    if model.nodes.ids().any(|id| model.is_ambiguous(id)) {
         verdicts::narrow(&mut model, &self::forest(forest, memory)?, &trace.drops);
     }
     verdicts::blame_once(&mut model);
@@ -89,12 +89,12 @@ fn read(forest: &Forest, root: Placed, trace: Option<&Trace>, memory: u64) -> Op
         leaves: FxHashMap::default(),
         pending: Vec::new(),
     };
-    reader.child(root.packed, root.end.0);
+    reader.child(root.packed, root.end);
     while let Some((id, origin)) = reader.pending.pop() {
         reader.fill(id, origin);
         let Model { nodes, packs, .. } = &reader.model;
         // The tables that find a node again take about as much as the node.
-        if (2 * size_of::<Node>() * nodes.len() + size_of_val(&**packs)) as u64 > memory {
+        if (2 * size_of::<Node>() * nodes.len() + packs.bytes()) as u64 > memory {
             return None;
         }
     }
@@ -126,22 +126,16 @@ impl Reader<'_> {
         self.model.set_packs(id, packs);
     }
 
-    fn add_packs(
-        &mut self,
-        list: IntermediateId,
-        extent: Range<u32>,
-        base: Pack,
-        packs: &mut Vec<Pack>,
-    ) {
+    fn add_packs(&mut self, list: IntermediateId, extent: Span, base: Pack, packs: &mut Vec<Pack>) {
         let forest = self.forest;
         for packed in forest.sorted_packed(list) {
             let pack = Pack {
-                left: self.list(packed.left(), extent.start..packed.start().0),
+                left: self.list(packed.left(), extent.start..packed.start()),
                 right: self.child(packed, extent.end),
-                field: forest.edge(packed).shape.map_or(0, |shape| self.shapes[shape][2]),
+                field: forest.edge(packed).shape.map_or(Name::EMPTY, |shape| self.shapes[shape][2]),
                 ..base
             };
-            let placed = Placed { packed, end: Offset(extent.end) };
+            let placed = Placed { packed, end: extent.end };
             packs.push(judged(pack, self.trace.map(|it| it.of_packed(forest, placed))));
         }
     }
@@ -150,22 +144,22 @@ impl Reader<'_> {
     fn without_silence(
         &self,
         mut list: Option<IntermediateId>,
-        mut end: u32,
-    ) -> Option<(IntermediateId, u32)> {
+        mut end: Offset,
+    ) -> Option<(IntermediateId, Offset)> {
         while let Some(packed) = self.forest.only_packed(list?)
             && packed.is_silent()
             && !self.is_water(packed, end)
         {
-            (list, end) = (packed.left(), packed.start().0);
+            (list, end) = (packed.left(), packed.start());
         }
         Some((list?, end))
     }
 
-    fn is_water(&self, packed: Packed, end: u32) -> bool {
-        matches!(self.forest.edge(packed).symbol, Symbol::Water(_)) && packed.start().0 < end
+    fn is_water(&self, packed: Packed, end: Offset) -> bool {
+        matches!(self.forest.edge(packed).symbol, Symbol::Water(_)) && packed.start() < end
     }
 
-    fn list(&mut self, list: Option<IntermediateId>, extent: Range<u32>) -> Option<NodeId> {
+    fn list(&mut self, list: Option<IntermediateId>, extent: Span) -> Option<NodeId> {
         let list = list?;
         if let Some(&known) = self.lists.get(&list) {
             return Some(known);
@@ -177,7 +171,7 @@ impl Reader<'_> {
             let slot = *slot.or_insert_with(|| self.model.name(&self.slots.after(edge)));
             let rule = self.model.name(self.slots.rule(edge));
             let id = self.model.add(Kind::Intermediate, rule, extent.start..end);
-            self.model.nodes[id as usize].detail = slot;
+            self.model.nodes[id].detail = slot;
             self.pending.push((id, Origin::List(short)));
             id
         });
@@ -186,9 +180,10 @@ impl Reader<'_> {
     }
 
     /// The node that `packed` adds, which ends at `end`.
-    fn child(&mut self, packed: Packed, end: u32) -> Option<NodeId> {
-        let start = packed.start().0;
-        let name = self.forest.edge(packed).shape.map_or(0, |shape| self.shapes[shape][0]);
+    fn child(&mut self, packed: Packed, end: Offset) -> Option<NodeId> {
+        let start = packed.start();
+        let name =
+            self.forest.edge(packed).shape.map_or(Name::EMPTY, |shape| self.shapes[shape][0]);
         let (kind, name, span) = match packed.child() {
             Child::Rule(symbol) => {
                 return Some(*self.symbols.entry((symbol, name, start)).or_insert_with(|| {
@@ -199,7 +194,7 @@ impl Reader<'_> {
             }
             Child::Token(start, end) => {
                 let is_literal = self.forest.shape(packed).role == Role::Literal;
-                (if is_literal { Kind::Literal } else { Kind::Token }, name, start.0..end.0)
+                (if is_literal { Kind::Literal } else { Kind::Token }, name, start..end)
             }
             Child::Silent if self.is_water(packed, end) => {
                 (Kind::Water, self.model.name("@water"), start..end)
@@ -208,7 +203,7 @@ impl Reader<'_> {
         };
         Some(*self.leaves.entry((kind, name, span.clone())).or_insert_with(|| {
             let id = self.model.add(kind, name, start..end);
-            self.model.nodes[id as usize].span = span;
+            self.model.nodes[id].span = span;
             id
         }))
     }
@@ -217,9 +212,7 @@ impl Reader<'_> {
 /// `pack`, marked as dropped if that is the verdict on it.
 fn judged(pack: Pack, verdict: Option<Verdict>) -> Pack {
     match verdict {
-        Some(Verdict::Lost(rule)) => {
-            Pack { dropped: true, rule: rule.map(|it| it.index() as u32).or(pack.rule), ..pack }
-        }
+        Some(Verdict::Lost(rule)) => Pack { dropped: true, rule: rule.or(pack.rule), ..pack },
         _ => pack,
     }
 }
@@ -230,12 +223,13 @@ pub fn tree(tree: &Tree) -> Model {
     model.is_tree = true;
     let add = |model: &mut Model, node: gll_islands::Node<'_>| {
         let span = node.span();
-        let [start, end] = [span.start, span.end].map(|at| tree.source().text_offset(at) as u32);
+        let [start, end] =
+            [span.start, span.end].map(|at| Offset::new(tree.source().text_offset(at)));
         let name = model.name(node.kind());
         let id =
             model.add(if node.is_leaf() { Kind::Token } else { Kind::Symbol }, name, start..end);
         if node.is_leaf() && node.text() != node.source_text() {
-            model.nodes[id as usize].detail = model.name(node.text());
+            model.nodes[id].detail = model.name(node.text());
         }
         id
     };

@@ -1,8 +1,8 @@
 //! Users' text, made fit for a label.
 
-use std::ops::Range;
-
 use gll_islands::printable;
+
+use crate::model::Span;
 
 /// `text` with each run of white space as one space, and none at its ends.
 pub fn one_line(text: &str) -> String {
@@ -26,9 +26,9 @@ pub fn tail(text: &str, most: usize) -> String {
 }
 
 /// A span of `text`. A Nez grammar reads bytes, and may end a node inside a character.
-pub fn slice<'t>(text: &'t str, span: &Range<u32>) -> &'t str {
-    let start = text.floor_char_boundary(span.start as usize);
-    &text[start..text.floor_char_boundary(span.end as usize).max(start)]
+pub fn slice<'t>(text: &'t str, span: &Span) -> &'t str {
+    let start = text.floor_char_boundary(span.start.index());
+    &text[start..text.floor_char_boundary(span.end.index()).max(start)]
 }
 
 /// The start of `text`, in quotes and with a grammar's escapes.

@@ -4,7 +4,8 @@
 //! child, and where the engine came by one tree along two paths.
 
 use disambig::Dropped;
-use gll_lexer::Id;
+use gll_core::offset::Offset;
+use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
 use crate::model::{Kind, Model, Name, NodeId, Pack};
@@ -12,10 +13,10 @@ use crate::model::{Kind, Model, Name, NodeId, Pack};
 /// Leaves one of the packs of a node that spell the same trees.
 pub fn merge_repeats(model: &mut Model) {
     // Nodes with the same trees get the same class. Those on a cycle keep one of their own.
-    let mut classes: Vec<_> = (0..model.nodes.len() as NodeId).map(Some).collect();
+    let mut classes: IdVec<NodeId, _> = model.nodes.ids().map(Some).collect();
     let mut known = FxHashMap::default();
     for id in model.postorder() {
-        let class = |child: Option<NodeId>| classes[child? as usize];
+        let class = |child: Option<NodeId>| classes[child?];
         let key = |pack: &Pack| (class(pack.left), class(pack.right), pack.field, pack.label);
         let mut first_with = FxHashMap::default();
         let mut packs: Vec<Pack> = Vec::new();
@@ -29,12 +30,12 @@ pub fn merge_repeats(model: &mut Model) {
         }
         let mut keys: Vec<_> = first_with.into_keys().collect();
         keys.sort_unstable();
-        let node = &mut model.nodes[id as usize];
-        node.packs.end = node.packs.start + packs.len() as u32;
-        model.packs[node.packs.start as usize..][..packs.len()].copy_from_slice(&packs);
-        classes[id as usize] = match (node.kind, &keys[..]) {
+        let node = &mut model.nodes[id];
+        node.packs.end = node.packs.start.plus(packs.len());
+        node.pack_ids().zip(packs).for_each(|(id, pack)| model.packs[id] = pack);
+        classes[id] = match (node.kind, &keys[..]) {
             (Kind::Intermediate, &[(left, None, ..)]) => left,
-            (Kind::Intermediate, _) => Some(*known.entry((0, keys)).or_insert(id)),
+            (Kind::Intermediate, _) => Some(*known.entry((Name::EMPTY, keys)).or_insert(id)),
             (Kind::Symbol, _) => Some(*known.entry((node.name, keys)).or_insert(id)),
             _ => Some(id),
         };
@@ -46,8 +47,8 @@ pub fn merge_repeats(model: &mut Model) {
 /// labelled node, ends: first with its trivia, and then without.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Fact {
-    about: (Name, u32, Name, Option<u32>),
-    ends: (u32, u32),
+    about: (Name, Offset, Name, Option<Offset>),
+    ends: (Offset, Offset),
 }
 
 fn facts(model: &Model, id: NodeId, pack: &Pack) -> impl Iterator<Item = Fact> + use<> {
@@ -65,32 +66,32 @@ fn facts(model: &Model, id: NodeId, pack: &Pack) -> impl Iterator<Item = Fact> +
 /// Drops the rivals that `after` does not have, and blames the nearest of `drops` around them.
 /// Both models must be read from one forest, so that they number its names alike.
 pub fn narrow(model: &mut Model, after: &Model, drops: &[Dropped]) {
-    let ids = |model: &Model| 0..model.nodes.len() as NodeId;
-    let packs = ids(after).flat_map(|id| after.packs_of(id).iter().map(move |pack| (id, pack)));
+    let packs =
+        after.nodes.ids().flat_map(|id| after.packs_of(id).iter().map(move |pack| (id, pack)));
     let mut known: Vec<_> = packs.flat_map(|(id, pack)| facts(after, id, pack)).collect();
     known.sort_unstable();
     // The forests may differ in which node has the trivia at an end.
     let holds = |Fact { about, ends: (outer, inner) }| {
-        let next = known.get(known.partition_point(|it| *it < Fact { about, ends: (inner, 0) }));
+        let next = known
+            .get(known.partition_point(|it| *it < Fact { about, ends: (inner, Offset::START) }));
         next.is_some_and(|it| it.about == about && it.ends.1 <= outer)
     };
     let mut drops = drops.to_vec();
     drops.sort_by_key(|drop| (drop.start, std::cmp::Reverse(drop.end)));
-    for id in ids(model) {
+    for id in model.nodes.ids() {
         if !model.is_ambiguous(id) {
             continue;
         }
-        let packs = model.node(id).packs.clone().map(|pack| pack as usize);
-        let rivals = packs.filter(|&pack| !model.packs[pack].dropped);
+        let rivals = model.node(id).pack_ids().filter(|&pack| !model.packs[pack].dropped);
         let (kept, lost): (Vec<_>, Vec<_>) =
             rivals.partition(|&pack| facts(model, id, &model.packs[pack]).all(holds));
         let span = model.choice_span(id);
-        let before = &drops[..drops.partition_point(|drop| drop.start.0 <= span.start)];
+        let before = &drops[..drops.partition_point(|drop| drop.start <= span.start)];
         for pack in lost.into_iter().filter(|_| !kept.is_empty()) {
-            let nearest = || before.iter().rfind(|drop| drop.end.0 >= span.end);
+            let nearest = || before.iter().rfind(|drop| drop.end >= span.end);
             let pack = &mut model.packs[pack];
             pack.dropped = true;
-            pack.rule = pack.rule.or_else(|| nearest().map(|drop| drop.rule.index() as u32));
+            pack.rule = pack.rule.or_else(|| nearest().map(|drop| drop.rule));
         }
     }
     model.mark_kept();
@@ -99,11 +100,11 @@ pub fn narrow(model: &mut Model, after: &Model, drops: &[Dropped]) {
 /// A trace names the rule at every step of a dropped reading. This leaves the name where the
 /// reading parts from its rivals, or on a symbol node that has no other.
 pub fn blame_once(model: &mut Model) {
-    for id in 0..model.nodes.len() as NodeId {
+    for id in model.nodes.ids() {
         let node = model.node(id);
-        let decides = node.packs.len() > 1 || node.kind == Kind::Symbol;
-        for index in node.packs.clone() {
-            let pack = &mut model.packs[index as usize];
+        let decides = node.pack_ids().len() > 1 || node.kind == Kind::Symbol;
+        for pack in node.pack_ids() {
+            let pack = &mut model.packs[pack];
             pack.rule = pack.rule.filter(|_| pack.dropped && decides);
         }
     }

@@ -1,14 +1,15 @@
 //! The full and the reduced forest.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
+use disambig::RuleNumber;
+use gll_core::offset::Offset;
 use rustc_hash::FxHashMap;
 
 use super::Frame;
 use super::focus::focus;
 use crate::diagram::{Diagram, Edge, Node, Shape, Tone, TooLarge};
-use crate::model::{Kind, Model, Name, NodeId, Pack, Part};
+use crate::model::{Kind, Model, Name, NodeId, Pack, Part, Span};
 use crate::text::{head, quoted, slice, tail};
 
 /// The most characters of a token, and of a rule, in a label; and of any text in a tooltip.
@@ -64,7 +65,7 @@ fn draw<'a>(
         fields: Vec::new(),
         stop: None,
     };
-    let top = frame.at.map_or(Part::Child(0, 0), |at| focus(model, frame.source, at));
+    let top = frame.at.map_or(Part::bare(NodeId::ROOT), |at| focus(model, frame.source, at));
     pen.part(top, 0)?;
     if let Part::Choice(id) = top {
         pen.stop = model.node(id).fork;
@@ -88,7 +89,7 @@ impl Pen<'_> {
             // As in the literature, a first child stands for the list that holds it alone.
             let left = pack.left.map(|list| match model.packs_of(list) {
                 &[Pack { left: None, right: Some(only), field, .. }] => Part::Child(only, field),
-                _ => Part::Child(list, 0),
+                _ => Part::bare(list),
             });
             for part in left.into_iter().chain(pack.last()) {
                 self.child(packed, part, open.level)?;
@@ -141,12 +142,12 @@ impl Pen<'_> {
             self.diagram.nodes[parent].position,
         ))?;
         let mut edge = Edge::new(parent, drawn, tone);
-        if pack.label != 0 && self.common_label(id).is_none() {
+        if pack.label != Name::EMPTY && self.common_label(id).is_none() {
             edge.lines.push(format!("#{}", self.model.text(pack.label)));
         }
         edge.lines.extend(pack.rule.into_iter().flat_map(|rule| self.rule_lines(rule)));
         edge.names_rule = pack.rule.is_some();
-        self.link(edge, 0)?;
+        self.link(edge, Name::EMPTY)?;
         Ok(drawn)
     }
 
@@ -156,7 +157,7 @@ impl Pen<'_> {
             Part::Child(id, field) if self.model.node(id).kind != Kind::Intermediate => {
                 (level + 1, field)
             }
-            _ => (level, 0),
+            _ => (level, Name::EMPTY),
         };
         let child = self.part(part, level)?;
         let dropped =
@@ -204,12 +205,14 @@ impl Pen<'_> {
         let (model, node) = (self.model, self.model.node(id));
         let (name, offsets) = (head(model.text(node.name), MAX_TOOLTIP), self.offsets(&node.span));
         let text = match node.detail {
-            0 => slice(self.frame.source.text(), &node.span),
+            Name::EMPTY => slice(self.frame.source.text(), &node.span),
             detail => model.text(detail),
         };
         let (shape, title) = match node.kind {
             Kind::Symbol => match self.common_label(id) {
-                Some(label @ 1..) => (Shape::Symbol, format!("{name}#{}", model.text(label))),
+                Some(label) if label != Name::EMPTY => {
+                    (Shape::Symbol, format!("{name}#{}", model.text(label)))
+                }
                 _ => (Shape::Symbol, name),
             },
             Kind::Intermediate => (Shape::Intermediate, text.to_owned()),
@@ -237,19 +240,19 @@ impl Pen<'_> {
         others.iter().all(|pack| pack.label == first.label).then_some(first.label)
     }
 
-    fn rule_lines(&self, rule: u32) -> [String; 2] {
-        let rule = &self.model.rules[rule as usize];
+    fn rule_lines(&self, rule: RuleNumber) -> [String; 2] {
+        let rule = &self.model.rules[rule];
         [format!("dropped by {}", tail(&rule.place, MAX_RULE)), head(&rule.text, MAX_RULE)]
     }
 
-    fn offsets(&self, span: &Range<u32>) -> String {
-        let stored = |at: u32| self.frame.source.stored_offset(at as usize);
+    fn offsets(&self, span: &Span) -> String {
+        let stored = |at: Offset| self.frame.source.stored_offset(at.index());
         format!("{}..{}", stored(span.start), stored(span.end))
     }
 
-    fn tooltip(&self, span: &Range<u32>) -> String {
+    fn tooltip(&self, span: &Span) -> String {
         let source = self.frame.source;
-        let place = source.text_position(span.start as usize);
+        let place = source.text_position(span.start.index());
         format!("{place}  {}", head(slice(source.text(), span), MAX_TOOLTIP))
     }
 
@@ -259,15 +262,15 @@ impl Pen<'_> {
         let mut common = vec![None; nodes.len()];
         for (edge, &field) in edges.iter().zip(&self.fields) {
             let agrees = common[edge.to].is_none_or(|known| known == field);
-            common[edge.to] = Some(if agrees { field } else { 0 });
+            common[edge.to] = Some(if agrees { field } else { Name::EMPTY });
         }
         for (edge, &field) in edges.iter_mut().zip(&self.fields) {
-            if field != 0 && common[edge.to] != Some(field) {
+            if field != Name::EMPTY && common[edge.to] != Some(field) {
                 edge.lines.push(format!("{}:", self.model.text(field)));
             }
         }
         for (node, field) in nodes.iter_mut().zip(common) {
-            if let Some(field @ 1..) = field {
+            if let Some(field) = field.filter(|&it| it != Name::EMPTY) {
                 node.lines[0].insert_str(0, &format!("{}: ", self.model.text(field)));
             }
         }
@@ -275,6 +278,6 @@ impl Pen<'_> {
 }
 
 /// Twice the middle of a span.
-fn middle(span: &Range<u32>) -> u64 {
-    u64::from(span.start) + u64::from(span.end)
+fn middle(span: &Span) -> u64 {
+    u64::from(span.start.0) + u64::from(span.end.0)
 }

@@ -5,6 +5,7 @@ mod forest;
 mod stack;
 
 pub use forest::{full, reduced};
+use gll_core::offset::Offset;
 use gll_islands::Source;
 pub use stack::stack;
 
@@ -12,7 +13,7 @@ pub use stack::stack;
 pub struct Frame<'a> {
     pub source: &'a Source,
     /// An offset into its text.
-    pub at: Option<u32>,
+    pub at: Option<Offset>,
     pub depth: Option<usize>,
     /// The most nodes to draw.
     pub limit: usize,

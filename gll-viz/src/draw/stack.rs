@@ -2,23 +2,26 @@
 
 use std::collections::VecDeque;
 
+use gll_core::offset::Offset;
 use rustc_hash::FxHashMap;
 
 use super::Frame;
 use crate::diagram::{Diagram, Edge, Node, Shape, Tone, TooLarge};
-use crate::stack::{Call, Stack, word_end};
+use crate::stack::{Call, CallId, Stack, word_end};
 use crate::text::{head, quoted, slice};
 
 /// All calls from the bottom on; or, at a place, the last calls up to there and their callers.
 pub fn stack(stack: &Stack, frame: &Frame<'_>) -> Result<Diagram, TooLarge> {
     let calls = &stack.calls;
-    let next = |id: usize| if frame.at.is_some() { &calls[id].callers } else { &calls[id].callees };
-    let first: Vec<usize> = frame.at.map_or(vec![0], |place| {
+    let next =
+        |id: CallId| if frame.at.is_some() { &calls[id].callers } else { &calls[id].callees };
+    let first: Vec<CallId> = frame.at.map_or(vec![CallId::BOTTOM], |place| {
         let starts = || calls.iter().skip(1).map(|call| call.at);
-        let at = starts().filter(|&at| at <= place).max().or(starts().min()).unwrap_or(0);
-        (0..calls.len()).filter(|&id| calls[id].at == at).collect()
+        let at =
+            starts().filter(|&at| at <= place).max().or(starts().min()).unwrap_or(Offset::START);
+        calls.ids().filter(|&id| calls[id].at == at).collect()
     });
-    let mut levels: FxHashMap<usize, usize> = first.iter().map(|&id| (id, 0)).collect();
+    let mut levels: FxHashMap<CallId, usize> = first.iter().map(|&id| (id, 0)).collect();
     let mut pending = VecDeque::from(first);
     while let Some(id) = pending.pop_front().filter(|id| frame.goes_below(levels[id])) {
         let level = levels[&id] + 1;
@@ -29,15 +32,15 @@ pub fn stack(stack: &Stack, frame: &Frame<'_>) -> Result<Diagram, TooLarge> {
             });
         }
     }
-    let mut shown: Vec<usize> = levels.into_keys().collect();
+    let mut shown: Vec<CallId> = levels.into_keys().collect();
     shown.sort_unstable();
-    let drawn = |id: usize| shown.binary_search(&id).ok();
+    let drawn = |id: CallId| shown.binary_search(&id).ok();
 
     let mut diagram = Diagram::new(frame.limit);
     diagram.points_up = true;
     for &id in &shown {
         let cut = next(id).iter().any(|it| drawn(it.0).is_none());
-        diagram.add(Node { cut, ..node(&calls[id], id == 0, frame) })?;
+        diagram.add(Node { cut, ..node(&calls[id], id == CallId::BOTTOM, frame) })?;
     }
     for (from, &id) in shown.iter().enumerate() {
         let callees = calls[id].callees.iter();
@@ -46,7 +49,7 @@ pub fn stack(stack: &Stack, frame: &Frame<'_>) -> Result<Diagram, TooLarge> {
         callees.sort_unstable();
         // Edges between the same two calls are drawn as one, with a line for each slot.
         for group in callees.chunk_by(|a, b| a.0 == b.0) {
-            let slots = group.iter().map(|it| stack.slots[it.1].clone());
+            let slots = group.iter().map(|it| stack.returns[it.1].clone());
             let mut lines: Vec<_> = slots.filter(|slot| !slot.is_empty()).collect();
             lines.dedup();
             diagram.link(Edge { lines, ..Edge::new(from, group[0].0, Tone::Plain) })?;
@@ -56,8 +59,8 @@ pub fn stack(stack: &Stack, frame: &Frame<'_>) -> Result<Diagram, TooLarge> {
 }
 
 fn node(call: &Call, is_bottom: bool, frame: &Frame<'_>) -> Node {
-    let (source, at) = (frame.source, call.at as usize);
-    let mut node = Node::new(Shape::Symbol, Tone::Plain, call.at.into());
+    let (source, at) = (frame.source, call.at.index());
+    let mut node = Node::new(Shape::Symbol, Tone::Plain, call.at.0.into());
     node.lines.push(head(&call.name, 200));
     if !is_bottom {
         let word = slice(source.text(), &(call.at..word_end(source.text(), call.at)));

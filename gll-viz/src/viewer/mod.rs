@@ -1,7 +1,9 @@
 //! The HTML viewer: a page, its style and scripts, and a forest as JSON.
 
+use gll_core::offset::Offset;
 use gll_islands::internal::{push_json_string, push_number};
 use gll_islands::{Diagnostic, DiagnosticKind};
+use gll_lexer::Id;
 
 use crate::draw::Frame;
 use crate::model::{Model, Node, Pack};
@@ -18,7 +20,7 @@ const SCRIPTS: [&str; 5] = [
 ];
 
 pub fn write(model: &Model, frame: &Frame<'_>, faults: &[Diagnostic], is_stack: bool) -> String {
-    // The page alternates between its own text and the names of its gaps.
+    // The page alternates between its own text and the names of its placeholders.
     let pieces = PAGE.split("%%").enumerate().map(|(index, piece)| match (index % 2, piece) {
         (1, "title") => xml(frame.source.name()),
         (1, "style") => STYLE.to_owned(),
@@ -33,8 +35,7 @@ pub fn write(model: &Model, frame: &Frame<'_>, faults: &[Diagnostic], is_stack: 
 fn data(model: &Model, frame: &Frame<'_>, faults: &[Diagnostic], is_stack: bool) -> String {
     let text = frame.source.text();
     let units = utf16_offsets(text);
-    let offset = |at: u32| units[at as usize] as usize;
-    let optional = |id: Option<u32>| id.map_or(0, |id| id as usize + 1);
+    let offset = |at: Offset| units[at.index()] as usize;
     let mut json = Json(Vec::new());
 
     json.key("text");
@@ -46,22 +47,22 @@ fn data(model: &Model, frame: &Frame<'_>, faults: &[Diagnostic], is_stack: bool)
     let mut nodes =
         |key, field: &dyn Fn(&Node) -> usize| json.numbers(key, model.nodes.iter().map(field));
     nodes("kind", &|node| node.kind as usize);
-    nodes("name", &|node| node.name as usize);
-    nodes("detail", &|node| node.detail as usize);
+    nodes("name", &|node| node.name.index());
+    nodes("detail", &|node| node.detail.index());
     nodes("from", &|node| offset(node.extent.start));
     nodes("to", &|node| offset(node.extent.end));
     nodes("start", &|node| offset(node.span.start));
     nodes("end", &|node| offset(node.span.end));
-    nodes("firstPack", &|node| node.packs.start as usize);
-    nodes("packCount", &|node| node.packs.len());
+    nodes("firstPack", &|node| node.packs.start.index());
+    nodes("packCount", &|node| node.pack_ids().len());
     nodes("fork", &|node| optional(node.fork));
     nodes("kept", &|node| node.kept.into());
     let mut packs =
         |key, field: &dyn Fn(&Pack) -> usize| json.numbers(key, model.packs.iter().map(field));
     packs("left", &|pack| optional(pack.left));
     packs("right", &|pack| optional(pack.right));
-    packs("field", &|pack| pack.field as usize);
-    packs("label", &|pack| pack.label as usize);
+    packs("field", &|pack| pack.field.index());
+    packs("label", &|pack| pack.label.index());
     packs("rule", &|pack| optional(pack.rule));
     packs("dropped", &|pack| pack.dropped.into());
     json.numbers("at", frame.at.map(offset).into_iter());
@@ -76,6 +77,11 @@ fn data(model: &Model, frame: &Frame<'_>, faults: &[Diagnostic], is_stack: bool)
 
     // `<` occurs only in strings, where `</script>` and `<!--` would act on the page.
     String::from_utf8_lossy(&json.0).replace('<', "\\u003c")
+}
+
+/// An id as the viewer has it where there may be none: counted from 1.
+fn optional(id: Option<impl Id>) -> usize {
+    id.map_or(0, |id| id.index() + 1)
 }
 
 /// For each offset into `text`, the same place as JavaScript counts it.
