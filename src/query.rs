@@ -1,5 +1,6 @@
 //! Finding nodes by kind and shape.
 
+use disambig::list::{self, List};
 use disambig::notation::{Form, Pattern, read_patterns};
 use gll_core::fault::Fault;
 use gll_core::grammar::{Grammar, Op};
@@ -23,8 +24,8 @@ use crate::tree::{Node, Tree};
 #[derive(Clone, Debug)]
 pub struct Query {
     parser: Parser,
-    select: Vec<Pattern>,
-    inside: Vec<Vec<Pattern>>,
+    select: Vec<Selector>,
+    inside: Vec<Vec<Selector>>,
 }
 
 impl Parser {
@@ -40,7 +41,7 @@ impl Parser {
         Ok(Query { parser: self.clone(), select: self.patterns(select)?, inside: Vec::new() })
     }
 
-    fn patterns(&self, text: &str) -> Result<Vec<Pattern>, Diagnostic> {
+    fn patterns(&self, text: &str) -> Result<Vec<Selector>, Diagnostic> {
         let source = Source::verbatim("<query>", text.to_owned());
         let grammar = self.backend().general().map(|general| &*general.grammar);
         let checker = Checker { source: &source, shapes: self.backend().shapes(), grammar };
@@ -49,7 +50,7 @@ impl Parser {
                 return Err(Fault::new(&source, 0..0, "expected a kind or a pattern"));
             }
             patterns.iter().try_for_each(|pattern| checker.check(pattern))?;
-            Ok(patterns)
+            Ok(patterns.into_iter().map(Selector::new).collect())
         });
         checked.map_err(|fault| {
             let kind = fault.limit.map_or(DiagnosticKind::Usage, DiagnosticKind::Limit);
@@ -118,52 +119,66 @@ impl Checker<'_> {
     }
 }
 
-fn any_matches(patterns: &[Pattern], node: Node<'_>) -> bool {
-    patterns.iter().any(|pattern| matches(pattern, node))
+/// A [`Pattern`] whose lists of children are ready to be matched.
+///
+/// Its methods recurse on its own depth, which [`Limit::Nesting`] bounds, not on the tree's.
+#[derive(Clone, Debug)]
+enum Selector {
+    Any,
+    Run,
+    Literal(String),
+    Node { kind: String, label: Option<String>, children: Option<List<Selector>> },
 }
 
-/// It recurses on the depth of the pattern, which [`Limit::Nesting`] bounds, not on the tree's.
-fn matches(pattern: &Pattern, node: Node<'_>) -> bool {
-    match &pattern.form {
-        Form::Any | Form::Run => !node.is_trivia(),
-        Form::Literal(text) => node.is_literal() && (node.kind() == text || node.text() == text),
-        Form::Node { kind, label, children } => {
-            node.kind() == kind
-                && !node.is_literal()
-                && label.as_deref().is_none_or(|label| node.label() == Some(label))
-                && children.as_deref().is_none_or(|patterns| match patterns {
-                    _ if !node.is_leaf() => children_match(patterns, node),
-                    [Pattern { form: Form::Literal(text), .. }] => node.text() == text,
-                    _ => matches!(patterns, [Pattern { form: Form::Any | Form::Run, .. }]),
-                })
-        }
+impl list::Pattern for Selector {
+    fn is_run(&self) -> bool {
+        matches!(self, Selector::Run)
     }
 }
 
-/// Matches as a glob does. Only the last `_*` ever needs to take more, so each pair of a pattern
-/// and a child is tried once at most.
-fn children_match(patterns: &[Pattern], parent: Node<'_>) -> bool {
-    let mut children = parent.children().filter(|child| !child.is_trivia());
-    let mut rest = patterns;
-    let mut last_run = None;
-    loop {
-        match rest {
-            [Pattern { form: Form::Run, .. }] => return true,
-            [Pattern { form: Form::Run, .. }, after @ ..] => {
-                rest = after;
-                last_run = Some((rest, children.clone()));
+impl Selector {
+    fn new(pattern: Pattern) -> Selector {
+        let list = |patterns: Vec<_>| List::new(patterns.into_iter().map(Selector::new).collect());
+        match pattern.form {
+            Form::Any => Selector::Any,
+            Form::Run => Selector::Run,
+            Form::Literal(text) => Selector::Literal(text),
+            Form::Node { kind, label, children } => {
+                Selector::Node { kind, label, children: children.map(list) }
             }
-            _ => match (rest, children.next(), &mut last_run) {
-                (_, None, _) => return rest.is_empty(),
-                ([first, after @ ..], Some(child), _) if matches(first, child) => rest = after,
-                (_, _, None) => return false,
-                (_, _, Some((after_run, untaken))) => {
-                    untaken.next();
-                    (rest, children) = (after_run, untaken.clone());
-                }
-            },
         }
     }
+
+    fn matches(&self, node: Node<'_>) -> bool {
+        match self {
+            Selector::Any | Selector::Run => !node.is_trivia(),
+            Selector::Literal(text) => {
+                node.is_literal() && (node.kind() == text || node.text() == text)
+            }
+            Selector::Node { kind, label, children } => {
+                node.kind() == kind
+                    && !node.is_literal()
+                    && label.as_deref().is_none_or(|label| node.label() == Some(label))
+                    && children.as_ref().is_none_or(|list| contents_match(list, node))
+            }
+        }
+    }
+}
+
+/// Whether `list` matches the children of a node, or the text of a leaf.
+fn contents_match(list: &List<Selector>, node: Node<'_>) -> bool {
+    if !node.is_leaf() {
+        let children = node.children().filter(|child| !child.is_trivia());
+        return list.matches(children, |selector, &child| selector.matches(child));
+    }
+    match &list.elements[..] {
+        [Selector::Literal(text)] => node.text() == text,
+        elements => matches!(elements, [Selector::Any | Selector::Run]),
+    }
+}
+
+fn any_matches(selectors: &[Selector], node: Node<'_>) -> bool {
+    selectors.iter().any(|selector| selector.matches(node))
 }
 
 impl Query {
@@ -207,8 +222,8 @@ impl Query {
             return Ok(());
         };
         let (mut pending, mut seen) = (Vec::new(), Vec::new());
-        for pattern in &self.select {
-            let Form::Node { kind, .. } = &pattern.form else { return Ok(()) };
+        for selector in &self.select {
+            let Selector::Node { kind, .. } = selector else { return Ok(()) };
             let Some((rule, _)) = grammar.rules.pairs().find(|(_, rule)| rule.name == *kind) else {
                 return Ok(());
             };
