@@ -116,6 +116,23 @@ E 0..5
 }
 
 #[test]
+fn the_pruned_view_of_a_long_sum_has_the_true_spans() {
+    let parse = parse(SUMS, LEFT, "1+2+3+4+5");
+    let sketch = sketch(Picture::new(&parse).view(View::Pruned).depth(1));
+    let kept = "
+E 0..9
+  o
+    E 0..7…
+    '+' 7..8
+    E 8..9…
+";
+    assert!(sketch.starts_with(kept), "{sketch}");
+    for dropped in ["{E 2..9}", "{E 4..9}", "{E 6..9}"] {
+        assert!(sketch.contains(dropped), "{sketch}");
+    }
+}
+
+#[test]
 fn a_reading_that_a_parents_pattern_rules_out_is_grey() {
     let grammar = r#"S ::= T ";"  T ::= X | Y  X ::= "a"  Y ::= "a""#;
     let parse = parse(grammar, r#"remove [T(Y), ";"]"#, "a;");

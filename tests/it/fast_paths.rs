@@ -1,0 +1,96 @@
+//! Each fast path runs on an input that calls for it, and changes no answer. Without these, the
+//! tests that compare answers would pass with a fast path that is never taken.
+
+use gll_islands::{Parse, Parser};
+
+use crate::support::count;
+
+const TOKENS: &str = "lexical syntax Name ::= [a-z]+  layout syntax Space ::= [ ]+";
+
+/// All that a user sees of a parse.
+fn answer(parse: &Parse) -> (String, Option<String>, Vec<String>) {
+    let tree = parse.recovered_tree().map(ToString::to_string);
+    (count(parse), tree, parse.diagnostics().iter().map(ToString::to_string).collect())
+}
+
+/// The statistics with the fast paths and without them, once both have given `trees` trees alike.
+#[track_caller]
+fn measure(grammar: &str, rules: &str, input: &str, trees: u128) -> [String; 2] {
+    let grammar = format!("context-free syntax {grammar} {TOKENS}");
+    let builder = Parser::builder().grammar(grammar).rules(rules);
+    let parsers = [true, false].map(|on| builder.clone().fast_paths(on).build().unwrap());
+    let [fast, plain] = parsers.each_ref().map(|parser| answer(&parser.parse(input)));
+    assert_eq!(fast, plain);
+    assert_eq!(fast.0, trees.to_string());
+    parsers.map(|parser| parser.measure(input).to_string())
+}
+
+/// The items on the line of `stats` that has this title.
+fn items<'a>(stats: &'a str, title: &str) -> impl Iterator<Item = &'a str> {
+    let line = stats.lines().find_map(|line| line.strip_prefix(title));
+    line.into_iter().flat_map(|line| line.trim().split(", "))
+}
+
+#[track_caller]
+fn assert_taken(path: &str, grammar: &str, rules: &str, input: &str, trees: u128) {
+    let [fast, plain] = measure(grammar, rules, input, trees);
+    assert!(items(&fast, "fast paths").any(|item| item.ends_with(path)), "{fast}");
+    assert_eq!(items(&plain, "fast paths").next(), None, "{plain}");
+}
+
+#[test]
+fn a_descriptor_with_no_rival_runs_alone() {
+    let stats = measure(r#"S ::= "(" S* ")" | Name"#, "", "(a (b c) (d (e f)) g)", 1);
+    let [fast, plain] = stats.each_ref().map(|stats| {
+        let share = items(stats, "steps").find_map(|it| it.strip_suffix("% with no rival"));
+        share.unwrap().parse::<u32>().unwrap()
+    });
+    assert!(fast >= 90 && plain == 0, "{}\n{}", stats[0], stats[1]);
+}
+
+#[test]
+fn further_tokens_decide_a_fork() {
+    let grammar = r#"S ::= (A | B)*  A ::= Name "=" "1"  B ::= Name "=" "2""#;
+    assert_taken("predicted", grammar, "", "a=1 b=2", 1);
+}
+
+#[test]
+fn a_chain_of_returns_is_one_step() {
+    let grammar = r#"S ::= L "," "e"  L ::= "i" "," L | "i""#;
+    assert_taken("shortcut", grammar, "", &("i,".repeat(300) + "e"), 1);
+}
+
+#[test]
+fn many_rivals_are_packed_with_no_lookup() {
+    // The eleventh Catalan number.
+    assert_taken("crowded", r#"S ::= S S | ".""#, "", &".".repeat(12), 58_786);
+}
+
+#[test]
+fn rivals_are_judged_where_they_meet() {
+    let grammar = r#"S ::= (Use | Water)*  Water ::= Name | ";" | "!"  Use ::= "!" Name ";""#;
+    assert_taken("judged", grammar, "prefer [Use, _*] [Water, _*]", "a !b; c !d;", 1);
+}
+
+#[test]
+fn a_preference_is_applied_before_the_children_of_its_loser() {
+    let grammar = r#"S ::= A | B  A ::= "."*  B ::= X*  X ::= "." | "." ".""#;
+    assert_taken("top-down", grammar, "prefer [A] [B]", "......", 1);
+}
+
+#[test]
+fn a_list_that_many_nodes_share_is_pruned_once() {
+    let grammar = r#"S ::= W*  W ::= Z+  Z ::= X | Y | U  X ::= "."  Y ::= "."  U ::= "!""#;
+    // Each dot has two readings, and each but the first may start a `W`.
+    assert_taken("shared", grammar, "prefer [U] [X] in Z", &".".repeat(40), 1 << (40 + 39));
+}
+
+#[test]
+fn a_chain_of_operators_is_regrouped() {
+    let grammar = r#"E ::= Name | E "+" E #Add | E "*" E #Mul"#;
+    let rules = r#"
+        prefer [E, "+", E] [E, "*", E]
+        prefer [E#Add, "+", E] [E, "+", E#Add]
+        prefer [E#Mul, "*", E] [E, "*", E#Mul]"#;
+    assert_taken("regrouped", grammar, rules, "a+b*c+d*e*f", 1);
+}

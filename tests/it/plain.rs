@@ -1,0 +1,174 @@
+//! Grammars and rules as people first write them cost few steps for each byte. The limit on work
+//! is the measure, so no clock is involved.
+
+use gll_islands::{DiagnosticKind, Limit, Parse, Parser, Source};
+
+use crate::support::diagnostic;
+
+const N: usize = 3000;
+const STEPS_PER_BYTE: usize = 25;
+
+const TOKENS: &str = r"
+    lexical syntax Name ::= [a-z] [a-z0-9]*  Mark ::= [^a-z \n]
+    layout syntax Space ::= [ \n]+";
+const LOAD: &str = r#"Load ::= "load" {Name "/"}+ ";""#;
+const LINE: &str = "load a/b; x = f(y);\n";
+const ISLAND_FIRST: &str = "prefer [Load, _*] [Water, _*]";
+const OPERATORS: &str = r#"E ::= Name | "(" E ")" | E "+" E #Add | E "*" E #Mul"#;
+const PRECEDENCE: &str = r#"
+    prefer [E, "+", E] [E, "*", E]
+    prefer [E#Add, "+", E] [E, "+", E#Add]
+    prefer [E#Mul, "*", E] [E, "*", E#Mul]"#;
+
+fn syntax(rules: &str) -> String {
+    format!("context-free syntax {rules} {TOKENS}")
+}
+
+fn islands(water: &str) -> String {
+    syntax(&format!("File ::= (Load | Water)*  Water ::= {water}  {LOAD}"))
+}
+
+fn limited(grammar: &str, rules: &str, limit: Limit, value: usize) -> Parser {
+    let builder = Parser::builder().grammar(grammar).rules(Source::new("my.rules", rules));
+    builder.limit(limit, value as u64).build().unwrap()
+}
+
+fn in_linear_steps(grammar: &str, rules: &str, input: &str) -> Parse {
+    limited(grammar, rules, Limit::Work, STEPS_PER_BYTE * input.len()).parse(input)
+}
+
+/// The texts of the nodes that `select` finds in the only tree.
+#[track_caller]
+fn found(parse: &Parse, select: &str) -> Vec<String> {
+    let query = parse.parser().query(select).unwrap();
+    query.find(parse.tree().unwrap()).map(|node| node.text().to_owned()).collect()
+}
+
+#[track_caller]
+fn assert_finds_each_island(grammar: &str, rules: &str) {
+    assert_eq!(found(&in_linear_steps(grammar, rules, &LINE.repeat(N)), "Load"), ["load a/b;"; N]);
+}
+
+#[test]
+fn a_preference_that_looks_into_a_child() {
+    let grammar = format!(
+        "File ::= Part*  Part ::= Water | Island  Island ::= Load  Water ::= Name | Mark  {LOAD}"
+    );
+    assert_finds_each_island(&syntax(&grammar), "prefer [Part(Island)] [Part(Water), _*]");
+}
+
+#[test]
+fn a_removal_that_never_matches() {
+    let rules = format!("{ISLAND_FIRST}\nremove [Name(\"absent\")] in Water");
+    assert_finds_each_island(&islands("Name | Mark"), &rules);
+}
+
+#[test]
+fn a_cycle_that_no_input_meets() {
+    let grammar = islands(r#"Name | Mark | Cycle  Cycle ::= Cycle | "absent""#);
+    assert_finds_each_island(&grammar, ISLAND_FIRST);
+}
+
+#[test]
+fn an_ambiguous_input_is_reported_and_counted() {
+    let parse = in_linear_steps(&islands("Name | Mark"), "", &LINE.repeat(N));
+    assert_eq!(parse.diagnostics()[0].kind(), DiagnosticKind::Ambiguity);
+    assert_eq!(parse.ambiguities().count(), N);
+    parse.count().unwrap();
+}
+
+#[test]
+fn a_settled_input_is_explained() {
+    let parse = in_linear_steps(&islands("Name | Mark"), ISLAND_FIRST, &LINE.repeat(N));
+    assert_eq!(parse.explain().unwrap().len(), N);
+}
+
+#[test]
+fn operators_that_preferences_rank() {
+    let grammar = syntax(&format!(r#"S ::= {{E ";"}}*  {OPERATORS}"#));
+    for input in [["a+b*c*d+e"; N].join(";"), "a+b*c*d+".repeat(N) + "e"] {
+        let parse = in_linear_steps(&grammar, PRECEDENCE, &input);
+        assert_eq!(found(&parse, r#"E#Mul(E#Mul, "*", _)"#), ["b*c*d"; N]);
+    }
+}
+
+#[test]
+fn rules_that_cover_only_some_operators() {
+    let input = "a+".repeat(N) + "(b*c)";
+    for rule in [r#"remove [E, "+", E#Add]"#, r#"prefer [E#Add, "+", E] [E, "+", E#Add]"#] {
+        let parse = in_linear_steps(&syntax(OPERATORS), rule, &input);
+        assert_eq!(parse.tree().unwrap().root().children().last().unwrap().text(), "(b*c)");
+    }
+    let grammar = syntax(&format!(r#"{OPERATORS} | E "-" E #Sub"#));
+    let parse = in_linear_steps(&grammar, PRECEDENCE, &("a+b*".repeat(N) + "(c-d)"));
+    assert_eq!(found(&parse, "E#Sub"), ["c-d"]);
+}
+
+#[test]
+fn an_open_ended_island_is_as_long_as_it_can_be() {
+    let grammar = syntax(r#"File ::= ~Path~*  Path ::= "use" {Name "."}+"#);
+    let path = format!("use {}z", "a.".repeat(N));
+    let input = format!("x {path} y\n{}", "more words\n".repeat(N));
+    let parse = in_linear_steps(&format!("@water Name\n{grammar}"), "", &input);
+    assert_eq!(found(&parse, "Path"), [path]);
+}
+
+const WIDTH: usize = 300;
+
+fn joined(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
+    (0..count).map(item).collect::<Vec<_>>().join(separator)
+}
+
+#[test]
+fn a_wide_ordered_choice() {
+    let arms = joined(WIDTH, " / ", |key| format!("\"k{key}\""));
+    let input = joined(4 * N, " ", |index| format!("k{}", index * 7 % WIDTH));
+    let parse = in_linear_steps(&syntax(&format!("S ::= K*  K ::= {arms}")), "", &input);
+    assert_eq!(found(&parse, "K").len(), 4 * N);
+}
+
+#[test]
+fn many_rules_with_one_prefix() {
+    let names = joined(WIDTH, " | ", |key| format!("R{key}"));
+    let rules = joined(WIDTH, "\n", |key| format!(r#"R{key} ::= Name "=" "k{key}" ";""#));
+    let input = joined(4 * N, "\n", |index| format!("a=k{};", index * 7 % WIDTH));
+    let parse = in_linear_steps(&syntax(&format!("S ::= ({names})*  {rules}")), "", &input);
+    assert_eq!(found(&parse, "R7").len(), 4 * N / WIDTH);
+}
+
+/// The forest of a list of lists is quadratic by nature.
+#[test]
+fn runs_of_water_are_pruned_at_the_cost_of_their_forest() {
+    let rules = "remove [_*, Water, Water, _*]\nprefer [_*, Load, _*] [Water]";
+    let input = LINE.repeat(40);
+    let parser = limited(&islands("(Name | Mark)+"), rules, Limit::Work, 4 * input.len().pow(2));
+    assert_eq!(found(&parser.parse(input), "Load").len(), 40);
+}
+
+#[test]
+fn a_refusal_for_size_blames_no_place() {
+    let parser = limited(&syntax("S ::= Name*"), "", Limit::Memory, 1_000_000);
+    let refusal = diagnostic(&parser, "ab ".repeat(400_000));
+    assert_eq!(refusal.kind(), DiagnosticKind::Limit(Limit::Memory));
+    assert!(refusal.message().ends_with("because of the input's size"), "{refusal}");
+    assert_eq!(refusal.position(), None);
+}
+
+#[test]
+fn a_limit_that_pruning_reaches_names_the_rule() {
+    let rules = "// Runs are as long as they can be.\n\nprefer [Run] [Run, Run, _*]";
+    let parser = limited(&syntax("S ::= Run*  Run ::= Name+"), rules, Limit::Work, 25_000);
+    let refusal = diagnostic(&parser, "a ".repeat(100));
+    assert_eq!(refusal.kind(), DiagnosticKind::Limit(Limit::Work));
+    assert!(refusal.message().contains("pruning `S` by the rule at my.rules:3"), "{refusal}");
+}
+
+#[test]
+fn a_suggestion_that_turns_an_island_into_water_says_so() {
+    let parser = Parser::builder().grammar(islands("Name | Mark")).build().unwrap();
+    let report = diagnostic(&parser, "load a;");
+    let (keeps, floods) = report.help().unwrap().split_once("for reading 2").unwrap();
+    assert!(keeps.contains(ISLAND_FIRST) && !keeps.contains("into water"), "{report}");
+    assert!(floods.contains("it turns `load` of the island `Load` into water"), "{report}");
+    assert!(floods.contains("prefer [Water, _*] [Load, _*]"), "{report}");
+}
