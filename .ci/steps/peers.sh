@@ -6,4 +6,4 @@ gll=$PWD/target/release/gll
 cd benches/peers
 cargo fmt --check
 cargo clippy --locked --all-targets -- -D warnings
-cargo run --locked -- --gll "$gll" --runs 1 --scale 0.01 start growth
+cargo run --locked -- --gll "$gll" --runs 1 --scale 0.01 start plain growth
