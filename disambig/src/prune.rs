@@ -104,8 +104,9 @@ struct Pruning<'a, 'm> {
     options: Options<'a>,
     meter: &'a mut Meter<'m>,
     marks: Marks<StateId>,
-    /// The number of records that the engine made.
+    /// The number of records that the engine made, and the size of that forest.
     records: usize,
+    size: usize,
     nodes: Nodes,
     /// What stands in for a child that is a chain of operators, or has no record.
     stand_ins: FxHashMap<Packed, Packed>,
@@ -135,6 +136,7 @@ pub(crate) fn prune(
     let Options { thorough, judged, reversible, trace } = options;
     let mut pruning = Pruning {
         records: forest.len(),
+        size: forest.size(),
         repeats: Repeats::new(&forest.tables),
         options: Options { thorough, judged, reversible, trace },
         marks: Marks::default(),
@@ -175,7 +177,7 @@ impl Visitor for Pruning<'_, '_> {
             self.memory.matcher.plan(self.forest.shape_id(packed)),
         );
         // Once graphs have read more than the forest holds, its nodes share their lists.
-        let is_shared = self.read > 2 * self.forest.size() && !self.options.thorough;
+        let is_shared = self.read > 2 * self.size && !self.options.thorough;
         if is_shared && self.memory.matcher.plans[plan].is_idle() && !self.forest.tables.cyclic {
             return self.enter_list(reached, visit);
         }

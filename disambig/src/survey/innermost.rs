@@ -64,8 +64,8 @@ pub fn innermost(
     Ok(found)
 }
 
-fn key(forest: &Forest, node: Placed) -> impl Ord + use<> {
-    (node.packed.start(), node.end, forest.shape_id(node.packed))
+fn key(forest: &Forest, node: Placed) -> impl Ord + use<'_> {
+    (node.packed.start(), node.end, &forest.shape(node.packed).kind)
 }
 
 /// The source of a node, given those `of` its children.

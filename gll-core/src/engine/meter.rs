@@ -123,7 +123,7 @@ impl Meter {
         let is_ordinary =
             steps <= ORDINARY.0 * u64::from(at.0) && self.bytes <= ORDINARY.1 * at.index();
         let is_spent = matches!(stop, Stop::Limit(Limit::Work | Limit::Memory) | Stop::Exhausted);
-        if is_spent && is_ordinary && most <= steps / 4 {
+        if is_spent && is_ordinary && most <= (steps / 4).max(2 * INTERVAL as u64) {
             return Stopped { stop, at: at.index(), rule: None, phase: Phase::Size };
         }
         let rule = self.profile.costly_rules(tables).into_iter().next().map(|(name, _)| name);

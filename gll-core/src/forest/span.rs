@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::records::{Child, Forest, Packed};
 use crate::offset::Offset;
 
-/// Only a search that passes more nodes than this looks out for a cycle.
+/// Only a search that passes more nodes than this looks out for those that it has seen.
 const UNWATCHED: usize = 64;
 
 impl Forest {
@@ -26,7 +26,7 @@ impl Forest {
         let last_of = |list| self.packed(list).max_by_key(|it| (it.start(), it.edge()));
         while let Some((packed, has_left)) = next.take().or_else(|| pending.pop()) {
             passed += 1;
-            if self.tables.cyclic && passed > UNWATCHED && !seen.insert((packed, has_left)) {
+            if self.has_choices && passed > UNWATCHED && !seen.insert((packed, has_left)) {
                 continue;
             }
             if let Some(before) = packed.left().filter(|_| has_left).and_then(last_of) {
@@ -38,10 +38,15 @@ impl Forest {
             match packed.child() {
                 Child::Token(start, end) if start < end => return Some((start, end)),
                 Child::Rule(symbol) => {
-                    // On a cycle, the first reading may lead to no token.
-                    let mut lasts = self.readings(symbol).filter_map(|it| last_of(it.list?));
-                    next = lasts.next().map(|last| (last, true));
-                    pending.extend(lasts.take_while(|_| self.tables.cyclic).map(|it| (it, true)));
+                    next = match self.only_reading(symbol) {
+                        Some(only) => only.list.and_then(last_of).map(|last| (last, true)),
+                        // The first reading may lead to no token.
+                        None => {
+                            let readings = self.sorted_readings(symbol).into_iter().rev();
+                            pending.extend(readings.filter_map(|it| Some((last_of(it.list?)?, true))));
+                            None
+                        }
+                    };
                 }
                 _ => {}
             }
