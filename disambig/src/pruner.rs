@@ -68,8 +68,8 @@ impl Pruner {
         budget: &mut Budget,
     ) -> Result<Pruned, Stopped> {
         self.memory.tally = Tally::default();
-        let is_idle = !self.acts_on_one_tree() && !(self.settles && forest.may_be_ambiguous());
-        if is_idle && !options.thorough {
+        let has_work = self.acts_on_one_tree() || self.settles && forest.may_be_ambiguous();
+        if !has_work && !options.thorough {
             return Ok(Pruned::Kept(!forest.may_be_ambiguous()));
         }
         let meter = &mut Meter::new(budget, forest.bytes());

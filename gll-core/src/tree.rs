@@ -62,15 +62,17 @@ pub struct Shape {
 
 /// A node of a [`Tree`]. Offsets are into the decoded text, without the trivia around the node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// In the order of the forest's record that it may replace.
+#[repr(C)]
 pub struct Node {
+    /// The number of nodes in its subtree, itself included.
+    pub size: u32,
     /// For [`Tree::shape`].
     pub shape: ShapeId,
     /// Where it starts.
     pub start: u32,
     /// Where it ends.
     pub end: u32,
-    /// The number of nodes in its subtree, itself included.
-    pub size: u32,
 }
 
 /// A tree in preorder: a node's first child follows it, and its next sibling is `size` further.

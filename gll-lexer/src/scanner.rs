@@ -32,9 +32,14 @@ impl WantId {
     pub const NOTHING: WantId = WantId::at(0);
 }
 
-/// A transition below this is the row of the next state. From here up it numbers an [`Exit`].
+/// A transition below this is the row of the next state, perhaps with the two flags below. From here
+/// up it numbers an [`Exit`].
 const EXIT: u32 = 1 << 31;
 const UNBUILT: u32 = EXIT;
+/// The terminal at the head of the next row ends here.
+const ENDS: u32 = 1 << 30;
+/// A space leaves the state as it is. Such a state, as in a comment, tends to last.
+const LASTS: u32 = 1 << 29;
 
 /// A scan this long is memoized at such intervals, so that a later scan which gets there in the
 /// same state takes its result. An unclosed comment that is opened n times then costs n, not n².
@@ -137,7 +142,7 @@ impl Scanner {
     pub fn new(lexicon: Arc<Lexicon>, max_bytes: usize) -> Scanner {
         let (samples, columns) = lexicon.alphabet();
         Scanner {
-            deriver: Deriver::new(lexicon.terms.clone(), max_bytes.min(EXIT as usize)),
+            deriver: Deriver::new(lexicon.terms.clone(), max_bytes.min(2 * LASTS as usize)),
             columns: columns.map(|column| column + 1),
             samples,
             // Room that is not used costs nothing, but a table that has to move leaves a hole.
@@ -329,18 +334,20 @@ impl Scanner {
         let step =
             |row: u32, byte: u8| table[row as usize + usize::from(columns[usize::from(byte)])];
         while let Some(&byte) = bytes.get(at) {
-            let next = step(row, byte);
-            if next >= EXIT {
-                return (at, row, next);
-            }
-            // A state that a space leaves as it is, as in a comment, tends to last. While it does,
-            // one byte's lookup need not wait for the one before.
-            if (next ^ row) | u32::from(byte ^ b' ') == 0 {
-                while bytes.get(at + 1).is_some_and(|&byte| step(row, byte) == row) {
+            let mut next = step(row, byte);
+            if next >= LASTS {
+                if next >= EXIT {
+                    return (at, row, next);
+                }
+                // While it lasts, one byte's lookup need not wait for the one before.
+                while next & LASTS != 0 && bytes.get(at + 1).is_some_and(|&it| step(row, it) | LASTS == next) {
                     at += 1;
                 }
+                if next & ENDS != 0 {
+                    ends[table[(next % LASTS) as usize] as usize] = at as u32;
+                }
+                next %= LASTS;
             }
-            ends[table[next as usize] as usize] = at as u32;
             (at, row) = (at + 1, next);
         }
         (at, row, UNBUILT)
@@ -381,6 +388,7 @@ impl Scanner {
                     row
                 }
                 _ => {
+                    let next = next % LASTS;
                     self.ends[TerminalId::new(self.table[next as usize] as usize)] = at as u32;
                     next
                 }
@@ -415,7 +423,12 @@ impl Scanner {
         if transition == UNBUILT {
             transition = self.build(row, Here { next, answers: &[] });
             match cell {
-                Some(column) => self.table[row as usize + column] = transition,
+                Some(column) => {
+                    let lasts =
+                        transition & !ENDS == row && column == usize::from(self.columns[usize::from(b' ')]);
+                    self.table[row as usize + column] =
+                        if lasts { transition | LASTS } else { transition };
+                }
                 None => {
                     self.bytes += 16;
                     self.wide.insert(key, transition);
@@ -450,7 +463,8 @@ impl Scanner {
                 // The end of `ANYTHING` is never read, so writing it does no harm.
                 let only = ended.first().copied().unwrap_or(Lexicon::ANYTHING);
                 match (done, ended.len()) {
-                    (false, 0 | 1) => return self.row((threads.into(), class, only)),
+                    (false, 0) => return self.row((threads.into(), class, only)),
+                    (false, 1) => return self.row((threads.into(), class, only)) | ENDS,
                     (true, 0 | 1) => Exit::Done { class, ended: only },
                     _ => {
                         let row =

@@ -58,7 +58,9 @@ impl fmt::Display for Position {
 }
 
 fn count_characters(bytes: &[u8]) -> usize {
-    bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count()
+    // A sum of bytes is done many at a time.
+    let starts = |chunk: &[u8]| chunk.iter().map(|&it| u8::from(it & 0xC0 != 0x80)).sum::<u8>();
+    bytes.chunks(128).map(|chunk| usize::from(starts(chunk))).sum()
 }
 
 impl Source {

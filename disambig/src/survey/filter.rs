@@ -33,6 +33,8 @@ pub fn ways_of(forest: &Forest, node: Node) -> impl Iterator<Item = Way> + '_ {
     })
 }
 
+type Nodes = IdVec<NodeId, Reached>;
+
 /// A way that passed the test.
 struct Kept {
     parent: NodeId,
@@ -106,13 +108,13 @@ fn test_all(
     forest: &Forest,
     meter: &mut Meter<'_>,
     mut keep: impl FnMut(Reached, Way) -> bool,
-) -> Result<(IdVec<NodeId, Reached>, IdVec<KeptId, Kept>), Stop> {
+) -> Result<(Nodes, IdVec<KeptId, Kept>), Stop> {
     // Many steps go over one symbol node, and all nodes without children look alike.
     let identity = |reached: Reached| match reached.node {
         Node::Symbol(packed) => Ok((packed.child(), forest.edge(packed).symbol, packed.start())),
         Node::Intermediate(list) => Err(list),
     };
-    let (mut nodes, mut kept) = (IdVec::<NodeId, Reached>::default(), IdVec::default());
+    let (mut nodes, mut kept) = (Nodes::default(), IdVec::default());
     let mut numbers =
         FxHashMap::from_iter([(identity(forest.root.into()), nodes.push(forest.root.into()))]);
     meter.held *= 2;

@@ -1,5 +1,7 @@
 //! What to do at a slot, given the tokens that match: FIRST and FOLLOW, tested once and cached.
 
+use std::num::NonZeroU32;
+
 use gll_lexer::{ClassId, Id, IdVec, LayoutId, Lexicon, Scanner, TerminalId, WantId, id};
 use rustc_hash::FxHashSet;
 
@@ -27,7 +29,9 @@ pub(super) struct Shift {
     pub ends: bool,
 }
 
+// A plain tag is quicker to dispatch on than one that is folded into a field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
 pub(super) enum Action {
     /// Nothing is viable.
     Fail,
@@ -81,9 +85,16 @@ pub(super) enum Action {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
     pub class: ClassId,
+    /// Where it is in [`Actions::table`]. That is odd if it is exhaustive.
+    start: NonZeroU32,
+}
+
+impl Row {
     /// Whether every edge is taken, viable or not, to see which fail.
-    pub exhaustive: bool,
-    start: u32,
+    #[inline(always)]
+    pub fn is_exhaustive(self) -> bool {
+        self.start.get() % 2 == 1
+    }
 }
 
 const BLOCK: usize = 16;
@@ -98,8 +109,8 @@ pub(super) struct Actions {
     table: Vec<u32>,
     /// Indices into `list`, or 0 if unknown. Actions past their reach are decided anew each time.
     cells: Vec<u16>,
-    /// By class, and by [`Row::exhaustive`]: where its row starts.
-    rows: IdVec<ClassId, [Option<u32>; 2]>,
+    /// By class, and by [`Row::is_exhaustive`]: where its row starts.
+    rows: IdVec<ClassId, [Option<NonZeroU32>; 2]>,
     width: usize,
     /// By slot: what to scan for.
     pub wants: IdVec<SlotId, WantId>,
@@ -143,19 +154,20 @@ impl Actions {
     #[inline(always)]
     pub fn row(&mut self, class: ClassId, exhaustive: bool) -> Row {
         let known = self.rows.get(class).and_then(|rows| rows[usize::from(exhaustive)]);
-        Row { class, exhaustive, start: known.unwrap_or_else(|| self.add_row(class, exhaustive)) }
+        Row { class, start: known.unwrap_or_else(|| self.add_row(class, exhaustive)) }
     }
 
     #[cold]
-    fn add_row(&mut self, class: ClassId, exhaustive: bool) -> u32 {
-        let start = self.table.len() as u32;
-        self.table.resize(self.table.len() + self.width, 0);
+    fn add_row(&mut self, class: ClassId, exhaustive: bool) -> NonZeroU32 {
+        let start = (self.table.len() + 1).next_multiple_of(2) + usize::from(exhaustive);
+        self.table.resize(start + self.width, 0);
+        let start = NonZeroU32::MIN.saturating_add(start as u32 - 1);
         *self.rows.entry(class)[usize::from(exhaustive)].insert(start)
     }
 
     #[inline(always)]
     pub fn get(&mut self, tables: &Tables, scanner: &Scanner, row: Row, slot: SlotId) -> ActionId {
-        let block = self.table[row.start as usize + slot.index() / BLOCK];
+        let block = self.table[row.start.get() as usize + slot.index() / BLOCK];
         match self.cells[block as usize + slot.index() % BLOCK] {
             0 => self.decide(tables, scanner.members(row.class), row, slot),
             known => ActionId::new(known.into()),
@@ -206,7 +218,7 @@ impl Actions {
     ) -> ActionId {
         let (viable, on_cycle) = if row.class == ClassId::UNSCANNED {
             (vec![only_end(tables, slot).unwrap_or(Action::Scan { want: self.wants[slot] })], false)
-        } else if row.exhaustive {
+        } else if row.is_exhaustive() {
             let edges = tables.edges_of(slot).filter(|(_, edge)| !edge.grows);
             let ends = tables.slots[slot].accepts.iter();
             let ends = ends.map(|&(label, outcome)| Action::Finish { label, outcome });
@@ -221,7 +233,7 @@ impl Actions {
         {
             self.list[id] = Action::Arms { first, end };
         }
-        let block = &mut self.table[row.start as usize + slot.index() / BLOCK];
+        let block = &mut self.table[row.start.get() as usize + slot.index() / BLOCK];
         if *block == 0 {
             *block = self.cells.len() as u32;
             self.cells.extend([0; BLOCK]);

@@ -92,12 +92,12 @@ impl Engine {
         state.lookahead.scanner.reset();
         state.contexts.reset();
         state.builder.clear();
-        let Mode { profile, mut judge, .. } = mode;
+        let Mode { profile, judge, .. } = mode;
         self.spending(text, budget, profile, |job, state| {
             // Most texts take less than a record for every two bytes.
             state.builder.forest.reserve((text.len() / 2).min(MAX_AHEAD))?;
             let request = Request::whole(job.tables.roots[root]);
-            Gll::new(job, state, judge.as_deref_mut()).run(request)?;
+            Gll::new(job, state, judge).run(request)?;
             state.meter.profile.judged = state.builder.judged;
             if state.subparses.finished.is_empty() {
                 return diagnose(job, state, request).map(Err);

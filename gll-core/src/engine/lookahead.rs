@@ -126,7 +126,7 @@ impl Lookahead {
         let Position { at, row, .. } = self.position;
         let Some(ways) = self.actions.ways(action) else { return (action, 0) };
         let (mut narrowed, mut tokens) = (action, 0);
-        if !row.exhaustive && self.predictor.tries(action) {
+        if !row.is_exhaustive() && self.predictor.tries(action) {
             let question = Question { fork: action, slot, row, at, horizon: self.horizon };
             (narrowed, tokens) =
                 self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question);

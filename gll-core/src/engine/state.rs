@@ -87,7 +87,7 @@ impl State {
     /// Whether the fast paths may be taken here.
     #[inline(always)]
     pub fn may_hurry(&self) -> bool {
-        self.fast_paths && !self.lookahead.position.row.exhaustive
+        self.fast_paths && !self.lookahead.position.row.is_exhaustive()
     }
 
     /// Makes `at` the current position, and finds the tokens there.

@@ -45,6 +45,7 @@ const _: () = assert!(Tables::MAX_EDGES <= LOW as usize && Tables::MAX_LABELS < 
 /// | `READING` | label | next reading | list | start |
 /// | `DEFERRED` | | next reading | a [`DeferredId`] | start |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(C)]
 pub(super) struct Record {
     tag: u32,
     link: Option<IntermediateId>,
@@ -80,6 +81,8 @@ fn decode(field: u32) -> Option<IntermediateId> {
 }
 
 impl Record {
+    pub(super) const BLANK: Record = Record { tag: 0, link: None, a: 0, b: 0 };
+
     #[inline(always)]
     fn new(sort: u32, low: usize, link: Option<IntermediateId>, a: u32, b: u32) -> Record {
         Record { tag: sort << LOW_BITS | low as u32, link, a, b }

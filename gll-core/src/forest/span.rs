@@ -43,7 +43,8 @@ impl Forest {
                         // The first reading may lead to no token.
                         None => {
                             let readings = self.sorted_readings(symbol).into_iter().rev();
-                            pending.extend(readings.filter_map(|it| Some((last_of(it.list?)?, true))));
+                            pending
+                                .extend(readings.filter_map(|it| Some((last_of(it.list?)?, true))));
                             None
                         }
                     };

@@ -87,19 +87,29 @@ impl Forest {
             let needed = self.slack.map(|slack| direct.map_or(0, |last| last + slack + 1));
             let start = free.checked_sub(descent.out.nodes().len());
             if let Some(start) = start.filter(|&start| needed.is_some_and(|it| it <= start)) {
-                let room = self.records.as_mut_slice()[start..free].iter_mut().rev();
-                room.zip(descent.out.take_nodes())
-                    .for_each(|(it, node)| *it = Record::of_node(node));
+                self.overwrite_with(start, &mut descent.out);
                 free = start;
             }
         }
-        let mut records = std::mem::take(&mut self.records).into_vec();
         let rest = descent.out.nodes().len();
-        records.try_reserve_exact(rest.saturating_sub(free)).or(Err(Stop::Exhausted))?;
-        records.splice(..free, descent.out.take_nodes().rev().map(Record::of_node));
-        let mut nodes: Vec<_> = records.into_iter().map(Record::to_node).collect();
+        if let Some(missing) = rest.checked_sub(free) {
+            self.records.try_reserve_exact(missing).or(Err(Stop::Exhausted))?;
+            self.records.splice(..0, std::iter::repeat_n(Record::BLANK, missing));
+            free = rest;
+        }
+        self.overwrite_with(free - rest, &mut descent.out);
+        let records = std::mem::take(&mut self.records).into_vec();
+        let mut nodes: Vec<_> =
+            records.into_iter().skip(free - rest).map(Record::to_node).collect();
         nodes.shrink_to_fit();
         Ok(descent.out.finish_with(nodes))
+    }
+
+    /// Moves the nodes that `out` has written to the records from `start` on.
+    fn overwrite_with(&mut self, start: usize, out: &mut Writer) {
+        let room = self.records.as_mut_slice()[start..].iter_mut();
+        room.zip(out.nodes().iter().rev()).for_each(|(it, &node)| *it = Record::of_node(node));
+        out.discard_nodes();
     }
 }
 

@@ -45,7 +45,7 @@ impl Written {
 /// The one way in which a tree is made from a forest.
 pub struct Writer {
     built: Built,
-    /// How many nodes have been taken out of the tree by [`Writer::take_nodes`].
+    /// How many nodes have been taken out of the tree by [`Writer::discard_nodes`].
     taken: usize,
     /// The span so far of the open node.
     span: (u32, u32),
@@ -89,10 +89,12 @@ impl Writer {
     /// Writes a leaf; without a shape, only its text counts.
     #[inline(always)]
     pub fn leaf(&mut self, shape: Option<ShapeId>, start: Offset, end: Offset) {
-        let span = if start < end { (start.0, end.0) } else { NO_TEXT };
         let shape = self.inherit(shape);
-        self.push(shape, span, 1);
-        self.span = (self.span.0.min(span.0), self.span.1.max(span.1));
+        if start >= end {
+            return self.push_empty(shape, 1);
+        }
+        self.push(shape, (start.0, end.0), 1);
+        self.span = (self.span.0.min(start.0), self.span.1.max(end.0));
     }
 
     /// Starts a node; without a shape, one that is left out.
@@ -117,7 +119,11 @@ impl Writer {
     /// Ends the node that was opened last.
     #[inline(always)]
     pub fn close(&mut self, open: Open) -> Written {
-        self.push(open.shape, self.span, self.count() as u32 - open.before + 1);
+        let size = self.count() as u32 - open.before + 1;
+        match self.span {
+            NO_TEXT => self.push_empty(open.shape, size),
+            span => self.push(open.shape, span, size),
+        }
         let written = Written { nodes: (open.before, self.count() as u32), span: self.span };
         self.span = (self.span.0.min(open.span.0), self.span.1.max(open.span.1));
         self.field = open.field;
@@ -168,9 +174,14 @@ impl Writer {
     #[inline(always)]
     fn push(&mut self, shape: Option<ShapeId>, (start, end): (u32, u32), size: u32) {
         if let Some(shape) = shape {
-            self.has_empty |= start == NO_TEXT.0;
             self.built.tree.nodes.push(Node { shape, start, end, size });
         }
+    }
+
+    #[cold]
+    fn push_empty(&mut self, shape: Option<ShapeId>, size: u32) {
+        self.has_empty |= shape.is_some();
+        self.push(shape, NO_TEXT, size);
     }
 
     /// `shape` with the field of the hidden rule that it is in, if it has none of its own.
@@ -189,10 +200,10 @@ impl Writer {
         &mut self.built.tree.nodes
     }
 
-    /// Hands over those nodes, in the order in which they were written.
-    pub(super) fn take_nodes(&mut self) -> std::vec::Drain<'_, Node> {
+    /// Forgets those nodes, which have been put elsewhere.
+    pub(super) fn discard_nodes(&mut self) {
         self.taken = self.count();
-        self.built.tree.nodes.drain(..)
+        self.built.tree.nodes.clear();
     }
 
     /// The tree.
