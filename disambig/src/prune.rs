@@ -358,7 +358,8 @@ impl<'m> Pruning<'_, 'm> {
         } = self;
         let is_inert = |packed: Packed| {
             let may_split = |symbol| marks.subtree(forest, symbol).is_none();
-            let splits = packed.symbol().is_some_and(may_split) && matcher.edge(packed.edge()).is_looked_into;
+            let splits = packed.symbol().is_some_and(may_split)
+                && matcher.edge(packed.edge()).is_looked_into;
             !options.thorough && !splits
         };
         let (graph, steps) = reader.read(forest, node, is_inert);

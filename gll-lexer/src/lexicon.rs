@@ -13,6 +13,17 @@ crate::id! {
     pub struct LayoutId;
 }
 
+/// What a byte means to the water of a sea.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passage {
+    /// Nothing of interest starts with it.
+    Dull,
+    /// It is layout by itself.
+    Blank,
+    /// It takes a closer look.
+    Stop,
+}
+
 /// What the scanner looks for: the longest match of `body`, which the restrictions may then reject.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Terminal {
@@ -156,18 +167,39 @@ impl Lexicon {
         self.layouts[layout].opener
     }
 
-    /// By byte: whether one of `terminals`, or `layout`, might start with it.
-    pub fn opening_bytes(&self, terminals: &[TerminalId], layout: LayoutId) -> [bool; 256] {
-        let mut opens = self.layouts[layout].openings.map(|it| it != Opening::None);
-        for &terminal in terminals.iter().filter(|&&terminal| terminal != Lexicon::END) {
-            let (sets, open) = self.terms.openers(self.terminals[terminal].body);
-            let ascii = sets.iter().fold(0, |bits, set| bits | set.ascii());
-            let wide = sets.iter().any(|set| !set.is_ascii());
-            for (byte, opens) in opens.iter_mut().enumerate() {
-                *opens |= open || if byte < 128 { ascii >> byte & 1 == 1 } else { wide };
+    /// By byte: what it means to water that looks out for `wanted` and for the bytes `stops`, and
+    /// steps over `tokens`. A token that can hide nothing is passed byte by byte, as dull text is.
+    pub fn passages(
+        &self,
+        wanted: &[TerminalId],
+        stops: &[u8],
+        tokens: &[TerminalId],
+        layout: LayoutId,
+    ) -> [Passage; 256] {
+        let openings = &self.layouts[layout].openings;
+        let mut opens = openings.map(|it| it != Opening::None);
+        stops.iter().for_each(|&byte| opens[usize::from(byte)] = true);
+        let (mut pending, mut harmless) = (wanted.to_vec(), tokens.to_vec());
+        loop {
+            for terminal in pending.drain(..).filter(|&terminal| terminal != Lexicon::END) {
+                let (sets, open) = self.terms.openers(self.terminals[terminal].body);
+                let bytes = bytes_of(&sets);
+                opens.iter_mut().zip(bytes).for_each(|(it, has)| *it |= open || has);
+            }
+            let may_hide = |&mut token: &mut TerminalId| {
+                let bytes = bytes_of(&self.terms.sets_in(self.terminals[token].body));
+                opens.iter().zip(bytes).any(|(&opens, has)| opens && has)
+            };
+            pending.extend(harmless.extract_if(.., may_hide));
+            if pending.is_empty() {
+                break;
             }
         }
-        opens
+        std::array::from_fn(|byte| match openings[byte] {
+            Opening::Blank if !stops.iter().any(|&it| usize::from(it) == byte) => Passage::Blank,
+            _ if opens[byte] => Passage::Stop,
+            _ => Passage::Dull,
+        })
     }
 
     /// Groups the ASCII characters that no terminal tells apart. The result holds one character
@@ -190,4 +222,11 @@ impl Lexicon {
         }
         (groups.iter().map(|group| char::from(group.trailing_zeros() as u8)).collect(), columns)
     }
+}
+
+/// By byte: whether a character of one of `sets` might have it.
+fn bytes_of(sets: &[&CharSet]) -> [bool; 256] {
+    let ascii = sets.iter().fold(0, |bits, set| bits | set.ascii());
+    let wide = sets.iter().any(|set| !set.is_ascii());
+    std::array::from_fn(|byte| if byte < 128 { ascii >> byte & 1 == 1 } else { wide })
 }

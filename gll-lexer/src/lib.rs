@@ -17,7 +17,7 @@ mod term;
 pub use charset::CharSet;
 pub use encoding::Encoding;
 pub use id::{Id, IdVec, Interner, ids};
-pub use lexicon::{LayoutId, Lexicon, Terminal, TerminalId};
+pub use lexicon::{LayoutId, Lexicon, Passage, Terminal, TerminalId};
 pub use scanner::{ClassId, Scanner, WantId};
 pub use source::{Position, Source};
 pub use term::{TermId, Terms};

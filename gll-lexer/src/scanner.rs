@@ -340,7 +340,9 @@ impl Scanner {
                     return (at, row, next);
                 }
                 // While it lasts, one byte's lookup need not wait for the one before.
-                while next & LASTS != 0 && bytes.get(at + 1).is_some_and(|&it| step(row, it) | LASTS == next) {
+                while next & LASTS != 0
+                    && bytes.get(at + 1).is_some_and(|&it| step(row, it) | LASTS == next)
+                {
                     at += 1;
                 }
                 if next & ENDS != 0 {
@@ -424,8 +426,8 @@ impl Scanner {
             transition = self.build(row, Here { next, answers: &[] });
             match cell {
                 Some(column) => {
-                    let lasts =
-                        transition & !ENDS == row && column == usize::from(self.columns[usize::from(b' ')]);
+                    let lasts = transition & !ENDS == row
+                        && column == usize::from(self.columns[usize::from(b' ')]);
                     self.table[row as usize + column] =
                         if lasts { transition | LASTS } else { transition };
                 }

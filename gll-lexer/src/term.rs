@@ -220,6 +220,23 @@ impl Terms {
         open
     }
 
+    /// The sets from which the characters of a match of `term` come.
+    pub(crate) fn sets_in(&self, term: TermId) -> Vec<&CharSet> {
+        let (mut pending, mut seen, mut sets) = (vec![term], FxHashSet::default(), Vec::new());
+        while let Some(term) = pending.pop() {
+            match *self.get(term) {
+                _ if !seen.insert(term) => {}
+                Term::Set(set) => sets.push(&self.sets[set as usize]),
+                Term::Seq(first, second) => pending.extend([first, second]),
+                Term::Alt(ref choices) => pending.extend(choices.iter()),
+                Term::Star(body) | Term::Except(body, _) => pending.push(body),
+                Term::Rule(rule) => pending.push(self.rules[rule as usize]),
+                Term::Fail | Term::Empty | Term::NotAhead(_) | Term::NotBehind(_) => {}
+            }
+        }
+        sets
+    }
+
     /// The set `s`, if `term` is `s`, `s+` or `s*`.
     pub(crate) fn as_run(&self, term: TermId) -> Option<&CharSet> {
         let unstarred = self.items(term).map(|item| match self.get(item) {

@@ -33,6 +33,9 @@ id! {
 /// An aspect of a node, and the positions between which the node lies.
 type Key = (AspectId, Offset, Offset);
 
+/// Nodes with their weights, each by its record and by whether it is a symbol node.
+type Weighted = FxHashMap<(Option<usize>, bool), (Reached, Weight)>;
+
 /// A tree of the nodes that every tree of `forest` has, by kind and place. A node's label and field
 /// are kept if they too are the same in all. Its parent is the nearest such node above it.
 pub fn common_tree(forest: &Forest, meter: &mut Meter<'_>) -> Result<Built, Stop> {
@@ -151,7 +154,7 @@ impl<'a> Census<'a> {
         inside: Option<&IdVec<PlaceId, Weight>>,
         mut outside: IdVec<PlaceId, Weight>,
         meter: &mut Meter<'_>,
-    ) -> Result<FxHashMap<(Option<usize>, bool), (Reached, Weight)>, Stop> {
+    ) -> Result<Weighted, Stop> {
         let (mut plain, mut next) = (FxHashMap::default(), order.nodes.len());
         while let Some(last) = next.checked_sub(1) {
             let (members, known, mut steps) =

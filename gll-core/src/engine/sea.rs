@@ -1,6 +1,6 @@
 //! What is known of the seas: what their water looks for, and where stretches of it end.
 
-use gll_lexer::{ClassId, IdVec, Scanner, TerminalId, WantId, id};
+use gll_lexer::{ClassId, IdVec, Passage, Scanner, TerminalId, WantId, id};
 use rustc_hash::FxHashMap;
 
 use super::actions::Actions;
@@ -56,8 +56,7 @@ pub(super) struct Candidates {
 /// What the water of one sea looks for.
 pub(super) struct Watch {
     pub want: WantId,
-    /// By byte: whether anything that matters can start with it.
-    pub opens: [bool; 256],
+    pub passages: [Passage; 256],
     candidates: IdVec<ClassId, Option<CandidatesId>>,
 }
 
@@ -98,14 +97,20 @@ impl Seas {
         self.watches.entry(id).take().unwrap_or_else(|| {
             let sea = &tables.seas[id];
             let asked = sea.predicates().flat_map(|it| &actions.openers[it]);
-            let mut terminals: Vec<TerminalId> = asked.chain(&sea.water_tokens).copied().collect();
+            let mut terminals: Vec<TerminalId> = asked.copied().collect();
+            // The block may end after any line break.
+            let stops: &[u8] = if sea.ends_with_block { b"\n\r" } else { &[] };
+            let passages =
+                tables.lexicon.passages(&terminals, stops, &sea.water_tokens, sea.layout);
+            terminals.extend(&sea.water_tokens);
             terminals.sort_unstable();
             terminals.dedup();
-            let mut opens = tables.lexicon.opening_bytes(&terminals, sea.layout);
-            // The block may end after any line break.
-            b"\n\r".iter().for_each(|&byte| opens[usize::from(byte)] |= sea.ends_with_block);
             terminals.retain(|&it| !tables.lexicon.terminals()[it].is_ubiquitous());
-            Box::new(Watch { want: scanner.want(&terminals), opens, candidates: IdVec::default() })
+            Box::new(Watch {
+                want: scanner.want(&terminals),
+                passages,
+                candidates: IdVec::default(),
+            })
         })
     }
 

@@ -1,6 +1,6 @@
 //! The water of a sea: on, a step at a time, until the island or the boundary matches.
 
-use gll_lexer::Scanner;
+use gll_lexer::{Passage, Scanner};
 
 use super::descriptor::{Arrival, Descriptor, Job};
 use super::sea::{Aim, Progress, Shore, Watch};
@@ -97,8 +97,8 @@ fn find_shore(
                             .test_column(from.context, Column::Dedent, job.text, token_end, at)
                             .is_some()
                 };
-                let opens = (!opening).then_some(&watch.opens);
-                let is_inside = skip_dull(job.text, scanner, (sea, opens), progress, is_outside);
+                let passages = (!opening).then_some(&watch.passages);
+                let is_inside = skip_dull(job.text, scanner, (sea, passages), progress, is_outside);
                 let Progress { at, token_end, .. } = *progress;
                 if !is_inside {
                     return Ok(Shore { outcome: Some(Outcome::NO), at, token_end });
@@ -159,12 +159,12 @@ fn find_shore(
     }
 }
 
-/// Skips layout, and the bytes that are not in `opens`. False if that leaves the sea's block.
+/// Skips layout, and the bytes at which `passages` do not stop. False if that leaves the sea's block.
 #[inline(always)]
 fn skip_dull(
     text: &str,
     scanner: &mut Scanner,
-    (sea, opens): (&Sea, Option<&[bool; 256]>),
+    (sea, passages): (&Sea, Option<&[Passage; 256]>),
     progress: &mut Progress,
     mut is_outside: impl FnMut(Offset, Offset) -> bool,
 ) -> bool {
@@ -176,12 +176,14 @@ fn skip_dull(
         if is_outside(progress.token_end, progress.at) {
             return false;
         }
-        let rest = text.as_bytes()[at..far.max(at)].iter();
-        let dull = opens.map_or(0, |opens| rest.take_while(|&&it| !opens[usize::from(it)]).count());
-        if dull == 0 {
-            return true;
-        }
-        at += dull;
-        progress.token_end = Offset::new(at);
+        let Some(passages) = passages else { return true };
+        let (rest, is) = (&text.as_bytes()[at..far.max(at)], |it: &u8, passage| {
+            passages[usize::from(*it)] == passage
+        });
+        let passed =
+            &rest[..rest.iter().position(|it| is(it, Passage::Stop)).unwrap_or(rest.len())];
+        let Some(last) = passed.iter().rposition(|it| is(it, Passage::Dull)) else { return true };
+        progress.token_end = Offset::new(at + last + 1);
+        at += passed.len();
     }
 }
