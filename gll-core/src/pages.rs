@@ -2,8 +2,8 @@
 
 use crate::limits::Stop;
 
-/// Below this many bytes an array gains nothing from huge pages.
-const LARGE: usize = 4 << 20;
+/// Below this many bytes an array gains little from huge pages, and may waste much of one.
+const LARGE: usize = 16 << 20;
 
 /// An array doubles, but by no more than this many bytes, so that the address space in use stays
 /// near the limit on memory.

@@ -142,7 +142,7 @@ impl Contexts {
     }
 
     /// The part of `context` that a callee can read. Callers that agree on it share one call.
-    #[inline]
+    #[inline(always)]
     pub fn project(&mut self, context: ContextId, visible: u64) -> ContextId {
         let Summary { used, projection } = self.summaries[context];
         if used & visible == 0 {
@@ -152,6 +152,11 @@ impl Contexts {
         } else if projection.0 == visible {
             return projection.1;
         }
+        self.add_projection(context, visible)
+    }
+
+    #[inline(never)]
+    fn add_projection(&mut self, context: ContextId, visible: u64) -> ContextId {
         let projected =
             self.overlay(ContextId::EMPTY, context, |it, _| visible & Cell::bit(it) != 0);
         self.summaries[context].projection = (visible, projected);

@@ -50,12 +50,17 @@ pub(super) fn run(
     // Other descriptors wait here, or a diagnosis starts.
     let barrier = state.agenda.next_position().min(state.lookahead.horizon);
     // Nothing else refers to the nodes from here up.
-    let mut floor = state.gss.nodes.next_id();
+    let (mut floor, is_only) =
+        (state.gss.nodes.next_id(), state.agenda.next_position() == Offset::BEYOND);
     loop {
+        if is_only {
+            state.gss.keep_up_to(from.node);
+            floor = floor.min(state.gss.nodes.next_id());
+        }
         let detour = match edge.take() {
             Some(edge) => cross(job, state, from, edge),
             None => {
-                let action = run_plainly(job, state, &mut from, barrier, &mut floor)?;
+                let action = run_plainly(job, state, &mut from, (barrier, is_only), &mut floor)?;
                 detour(job, state, from, action)
             }
         };
@@ -94,14 +99,13 @@ fn run_plainly(
     job: Job<'_>,
     state: &mut State,
     out: &mut Descriptor,
-    barrier: Offset,
+    (barrier, is_only): (Offset, bool),
     floor: &mut GssId,
 ) -> Option<ActionId> {
     let State { lookahead, agenda, gss, builder, contexts, meter, diagnosis, .. } = state;
     let (Job { tables, text }, forest) = (job, &mut builder.forest);
     let Descriptor { mut slot, mut node, mut list, mut context, mut token_end } = *out;
     let (mut at, mut row, mut overdue) = (lookahead.at(), lookahead.position.row, meter.overdue);
-    let unshared = agenda.next_position() == Offset::BEYOND;
     let mut id = lookahead.actions.get(tables, &lookahead.scanner, row, slot);
     let other = loop {
         overdue += 1;
@@ -149,7 +153,7 @@ fn run_plainly(
                 (slot, list) =
                     (target, Some(forest.add_list(Packed::rule(call, caller.list, symbol, start))));
                 // A node that is younger than all of its ancestors is dead now, and so is all above it.
-                if node >= *floor || unshared && gss.nodes[caller.node].at < start {
+                if node >= *floor || is_only && gss.nodes[caller.node].at < start {
                     gss.nodes.cut(node);
                     *floor = node.min(*floor);
                 }

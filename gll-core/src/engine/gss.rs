@@ -138,6 +138,17 @@ impl Gss {
         self.nodes.push(GssNode { caller, at, memo, link: None })
     }
 
+    /// Drops the calls that were made later in the text than `node`. None of them leads to it, so
+    /// they are dead if the only descriptor is at `node`.
+    #[inline(always)]
+    pub fn keep_up_to(&mut self, node: GssId) {
+        let at = self.nodes[node].at;
+        while let Some(dead) = self.nodes.pop_if(|last| last.at > at) {
+            let later = std::iter::successors(dead.caller.next, |&it| self.callers.get(it)?.next);
+            later.min().into_iter().for_each(|first| self.callers.cut(first));
+        }
+    }
+
     /// Lets later calls at this position find `node`.
     #[inline]
     pub fn share(&mut self, node: GssId, instance: InstanceId, context: ContextId) {
