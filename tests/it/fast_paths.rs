@@ -94,3 +94,36 @@ fn a_chain_of_operators_is_regrouped() {
         prefer [E#Mul, "*", E] [E, "*", E#Mul]"#;
     assert_taken("regrouped", grammar, rules, "a+b*c+d*e*f", 1);
 }
+
+#[test]
+fn further_tokens_pass_over_the_arms_that_must_fail() {
+    let grammar = r#"S ::= K*  K ::= "(" "1" / "(" "2" / "(" "3" / "(" "4" / "(" "5" / "(""#;
+    assert_taken("predicted", grammar, "", "(4 (1 ( (5", 1);
+}
+
+#[test]
+fn the_longer_island_wins_while_parsing() {
+    assert_taken("judged", r#"S ::= ~P~*  P ::= "@" {Name "."}+"#, "", "x @a.b.c y @d.;", 1);
+}
+
+#[test]
+fn random_ordered_choices_give_the_same_answers() {
+    let mut random = fastrand::Rng::with_seed(11);
+    for _ in 0..300 {
+        let mut arm = |_| {
+            let items = [r#""(""#, r#""1""#, r#""2""#, r#""1"?"#, r#""2"*"#, r#"!"2""#, "B"];
+            let rest = (0..random.usize(0..3)).map(|_| items[random.usize(..items.len())]);
+            rest.fold(r#""(""#.to_owned(), |arm, item| format!("{arm} {item}"))
+        };
+        let arms = (0..6).map(&mut arm).collect::<Vec<_>>().join(" / ");
+        let grammar = format!(r#"context-free syntax S ::= K* K ::= ({arms}) "2"? B ::= "1" B?"#);
+        let builder = Parser::builder().grammar(grammar.as_str());
+        let parsers = [true, false].map(|on| builder.clone().fast_paths(on).build().unwrap());
+        for _ in 0..20 {
+            let rest = (0..random.usize(0..7)).map(|_| ['(', '1', '2'][random.usize(..3)]);
+            let input: String = std::iter::once('(').chain(rest).collect();
+            let [fast, plain] = parsers.each_ref().map(|it| answer(&it.parse(input.as_str())));
+            assert_eq!(fast, plain, "{input} under {grammar}");
+        }
+    }
+}

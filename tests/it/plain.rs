@@ -172,3 +172,40 @@ fn a_suggestion_that_turns_an_island_into_water_says_so() {
     assert!(floods.contains("it turns `load` of the island `Load` into water"), "{report}");
     assert!(floods.contains("prefer [Water, _*] [Load, _*]"), "{report}");
 }
+
+#[test]
+fn an_ordered_choice_whose_arms_start_alike() {
+    let arms = joined(200, " / ", |n| format!(r#"Name "=" "k{n}" ";""#));
+    let input = joined(N, " ", |n| format!("a = k{};", n * 7 % 200));
+    let parse = in_linear_steps(&syntax(&format!("S ::= K*  K ::= {arms}")), "", &input);
+    assert_eq!(found(&parse, "K").len(), N);
+}
+
+#[test]
+fn an_open_ended_island_that_is_right_recursive() {
+    let rules = r#"File ::= ~Path~*  Path ::= "use" Rest  Rest ::= Name ("." Rest)?"#;
+    let path = format!("use {}a", "a.".repeat(N));
+    let input = format!("x {path} {}", "other words ".repeat(N));
+    let parse = in_linear_steps(&format!("@water Name {}", syntax(rules)), "", &input);
+    assert_eq!(found(&parse, "Path"), [path]);
+}
+
+#[test]
+fn a_rule_is_suggested_beside_chains_that_were_regrouped() {
+    let grammar = syntax(&format!(r#"S ::= {{E ";"}}*  {OPERATORS} | E "-" E #Sub"#));
+    let parse = in_linear_steps(&grammar, PRECEDENCE, &format!("{}a; a-b-c", "a*b+".repeat(N)));
+    let suggested = parse.ambiguities().next().unwrap().suggestions().next().unwrap();
+    let parser = parse.parser().to_builder().rules(suggested).build().unwrap();
+    assert!(parser.parse(parse.source()).tree().is_ok(), "{suggested}");
+}
+
+#[test]
+fn a_large_input_gets_the_suggestions_of_a_small_one() {
+    let parser = Parser::builder().grammar(islands("Name | Mark")).build().unwrap();
+    let [small, large] = [2, 40_000].map(|lines| {
+        let parse = parser.parse(LINE.repeat(lines));
+        parse.ambiguities().next().unwrap().suggestions().map(String::from).collect::<Vec<_>>()
+    });
+    assert_eq!(small[0], ISLAND_FIRST);
+    assert_eq!(small, large);
+}

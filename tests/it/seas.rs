@@ -147,8 +147,12 @@ fn an_island_that_is_required_must_be_in_the_block() {
 }
 
 #[test]
-fn water_before_a_block_does_not_end_with_it() {
+fn water_in_an_island_ends_with_the_block_around_that() {
     let parser = blocks(r#"Def ::= "def" ~()~ ":" <indent> ~Def~* <dedent>"#);
-    let expected = r#"(File (Def "def" ":" (Def "def" ":")))"#;
-    assert_eq!(sexp(&parser, "def:\n  def a\nb:\n    x"), expected);
+    let two = r#"(File (Def "def" ":") (Def "def" ":"))"#;
+    assert_eq!(sexp(&parser, "def:\n  def a\ndef b:\n    x"), two);
+    // Outside of any block, and in `@water`, it goes on over a line that is further left.
+    assert_eq!(sexp(&parser, " def a\nb:\n    x"), r#"(File (Def "def" ":"))"#);
+    let nested = r#"(File (Def "def" ":" (Def "def" ":")))"#;
+    assert_eq!(sexp(&parser, "def:\n  def a(\nb):\n    x"), nested);
 }

@@ -59,7 +59,14 @@ impl Boundary {
     pub(super) fn settings(&self, before: LayoutId) -> impl Iterator<Item = Setting> {
         self.followers.iter().map(move |&Follower { expr, from, spacing, exit, beyond }| {
             let body = Body::Expr { expr, from, before, exit };
-            Setting { body, spacing, boundary: beyond, for_guest: false, at_island: false }
+            Setting {
+                body,
+                spacing,
+                boundary: beyond,
+                for_guest: false,
+                in_block: false,
+                at_island: false,
+            }
         })
     }
 

@@ -16,6 +16,7 @@ pub(super) struct Facts<'a> {
     pub(super) seas: IdVec<ExprId, Option<SeaForm>>,
     /// Whether it may read an `<as>`, other than inside a `<parse>` of its own.
     pub(super) holds_as: ByExpr,
+    pub(super) holds_sea: ByExpr,
     /// Whether it is a `_` rule that reaches itself through such rules alone.
     pub(super) stays_node: IdVec<RuleId, bool>,
     /// Whether another module adds alternatives to it.
@@ -70,6 +71,7 @@ impl<'a> Facts<'a> {
             ends_in_sea: if has_seas { ends_in_sea(grammar, &nullable) } else { nowhere(grammar) },
             seas: if has_seas { seas(grammar) } else { IdVec::filled(None, grammar.exprs.len()) },
             holds_as: holding(grammar, |op| matches!(op, Op::As(..)), in_host),
+            holds_sea: holding(grammar, |op| matches!(op, Op::Sea(_)), Op::parts),
             stays_node: grammar.recursive(|rule| grammar.rules[rule].hidden, Op::parts),
             extended: grammar.rules.iter().map(is_extended).collect(),
             guests: guests(grammar, start),

@@ -32,6 +32,8 @@ pub(super) struct Scope<'a> {
     pub boundary: BoundaryId,
     /// Whether a guest reads its text: it is in a `<parse>`, and in no `<as>` inside that.
     pub for_guest: bool,
+    /// Whether it is in an island of a sea that ends with its block, and in no `@water` inside that.
+    pub in_block: bool,
     pub field: Option<&'a str>,
     /// The labels that name the instance's node; none inside a `_` rule.
     pub labels: &'a [String],
@@ -45,7 +47,7 @@ pub(super) struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     pub(super) fn new(
-        Setting { spacing, boundary, for_guest, at_island, .. }: Setting,
+        Setting { spacing, boundary, for_guest, in_block, at_island, .. }: Setting,
         rule: RuleId,
     ) -> Scope<'a> {
         let (field, operator, record) = (None, None, None);
@@ -54,6 +56,7 @@ impl<'a> Scope<'a> {
             spacing,
             boundary,
             for_guest,
+            in_block,
             field,
             labels: &[],
             operator,

@@ -221,6 +221,7 @@ impl<'a> Translator<'a> {
                 spacing,
                 boundary: if ends_in_sea { scope.boundary } else { BoundaryId::UNUSED },
                 for_guest: scope.for_guest && expr.is_some_and(|name| facts.holds_as[name]),
+                in_block: scope.in_block && expr.is_some_and(|name| facts.holds_sea[name]),
                 at_island: scope.at_island,
             };
             let symbol = Symbol::Call(this.registry.instance(setting, scope.rule));
@@ -350,6 +351,7 @@ impl<'a> Translator<'a> {
                 BoundaryId::UNUSED
             },
             for_guest: scope.for_guest && self.facts.holds_as[expr],
+            in_block: scope.in_block && self.facts.holds_sea[expr],
             at_island: false,
         }
     }
@@ -568,7 +570,12 @@ impl<'a> Translator<'a> {
             false => scope.boundary,
         };
         let scope = Scope { at_island: true, ..scope.part(false, false) };
-        let inside = Scope { islands: scope.islands + 1, boundary, ..scope };
+        let inside = Scope {
+            islands: scope.islands + 1,
+            boundary,
+            in_block: water.ends_with_block,
+            ..scope
+        };
         let purpose = if repeats { Purpose::RepeatedIsland } else { Purpose::Island };
         let water = Sea { island: Some(self.predicate(island, purpose, inside)), ..water };
         let found = match body == expr {
@@ -590,7 +597,7 @@ impl<'a> Translator<'a> {
         let mut water = Sea {
             boundaries: boundary.settings(layout).map(follow).collect(),
             at_end: boundary.at_end,
-            ends_with_block: boundary.ends_with_block,
+            ends_with_block: boundary.ends_with_block || scope.in_block,
             depth: scope.islands,
             ..plain_water(layout)
         };
@@ -598,7 +605,8 @@ impl<'a> Translator<'a> {
             match self.lexical.token(step)? {
                 Some(token) => water.water_tokens.push(self.lexical.lexicon.add(token.terminal)),
                 None => {
-                    let scope = scope.within(BoundaryId::END_OF_PREDICATE);
+                    let scope =
+                        Scope { in_block: false, ..scope.within(BoundaryId::END_OF_PREDICATE) };
                     water.water_rules.push(self.predicate(step, Purpose::Longest, scope));
                 }
             }
