@@ -17,7 +17,7 @@ impl Formatter for NoControls {
         mut text: &str,
     ) -> io::Result<()> {
         // Each is U+007F, or starts with the byte 0xC2.
-        while let Some(at) = text.bytes().position(|byte| matches!(byte, 0x7F | 0xC2)) {
+        while let Some(at) = memchr::memchr2(0x7F, 0xC2, text.as_bytes()) {
             let (suspect, rest) = text[at..].split_at(text.ceil_char_boundary(at + 1) - at);
             out.write_all(&text.as_bytes()[..at])?;
             match *suspect.as_bytes() {

@@ -8,6 +8,7 @@
 mod charset;
 mod derive;
 mod encoding;
+mod escapes;
 mod id;
 mod lexicon;
 mod scanner;

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::derive::{Deriver, Here, Undecided};
+use crate::escapes::Escapes;
 use crate::id::{Id, IdVec};
 use crate::lexicon::{LayoutId, Lexicon, Opening, TerminalId};
 use crate::term::{Nullable, TermId};
@@ -40,6 +41,9 @@ const UNBUILT: u32 = EXIT;
 const ENDS: u32 = 1 << 30;
 /// A space leaves the state as it is. Such a state, as in a comment, tends to last.
 const LASTS: u32 = 1 << 29;
+
+/// The cells of a row before its transitions.
+const HEAD: usize = 2;
 
 /// A scan this long is memoized at such intervals, so that a later scan which gets there in the
 /// same state takes its result. An unclosed comment that is opened n times then costs n, not n².
@@ -114,8 +118,8 @@ pub struct Scanner {
     deriver: Deriver,
     columns: [u8; 256],
     samples: Vec<char>,
-    /// A row per state: the terminal that ended before the last character, then a column per group
-    /// of ASCII characters, one that stays unbuilt for all other bytes, and one for the end.
+    /// A row per state: the terminal that ended before the last character, its [`Escapes`], then a
+    /// column per group of ASCII characters, one that stays unbuilt for all other bytes, and one for the end.
     table: Vec<u32>,
     /// Transitions on characters past ASCII.
     wide: FxHashMap<(u32, char), u32>,
@@ -143,7 +147,7 @@ impl Scanner {
         let (samples, columns) = lexicon.alphabet();
         Scanner {
             deriver: Deriver::new(lexicon.terms.clone(), max_bytes.min(2 * LASTS as usize)),
-            columns: columns.map(|column| column + 1),
+            columns: columns.map(|column| column + HEAD as u8),
             samples,
             // Room that is not used costs nothing, but a table that has to move leaves a hole.
             table: Vec::with_capacity(1 << 18),
@@ -339,6 +343,9 @@ impl Scanner {
                 if next >= EXIT {
                     return (at, row, next);
                 }
+                if next & LASTS != 0 {
+                    at += Escapes(table[row as usize + 1]).distance(&bytes[at + 1..]);
+                }
                 // While it lasts, one byte's lookup need not wait for the one before.
                 while next & LASTS != 0
                     && bytes.get(at + 1).is_some_and(|&it| step(row, it) | LASTS == next)
@@ -363,6 +370,7 @@ impl Scanner {
         let class = loop {
             (at, row, _) = self.run(&text.as_bytes()[..text.len().min(checkpoint)], at, row);
             if at >= checkpoint {
+                self.accelerate(row);
                 if let Some(&outcome) = self.memo.get(&(row, at as u32)) {
                     let (class, ends) = &self.outcomes[outcome];
                     for (&terminal, &end) in self.classes.members[*class].iter().zip(ends) {
@@ -407,13 +415,30 @@ impl Scanner {
         class
     }
 
+    /// Works out the escapes of a state in which a long scan has been found, if it lasts.
+    fn accelerate(&mut self, row: u32) {
+        let (head, space) = (row as usize, usize::from(self.columns[usize::from(b' ')]));
+        if self.table[head + 1] != Escapes::UNKNOWN.0 || self.table[head + space] != row | LASTS {
+            return;
+        }
+        for (cell, next) in (head + HEAD..).zip(self.samples.clone()) {
+            if self.table[cell] == UNBUILT {
+                self.table[cell] = self.build(row, Here { next: Some(next), answers: &[] });
+            }
+        }
+        let leaves = |&byte: &u8| {
+            self.table[head + usize::from(self.columns[usize::from(byte)])] & !LASTS != row
+        };
+        self.table[head + 1] = Escapes::new(&(0..128).filter(leaves).collect::<Vec<_>>()).0;
+    }
+
     /// The transition from `row` at `at`, built if need be, with its branches decided.
     fn transition(&mut self, row: u32, c: Option<char>, text: &str, at: usize) -> u32 {
         let (cell, next) = match c {
             None => (Some(self.width() - 1), None),
             Some(c) if c.is_ascii() => {
                 let column = usize::from(self.columns[c as usize]);
-                (Some(column), Some(self.samples[column - 1]))
+                (Some(column), Some(self.samples[column - HEAD]))
             }
             Some(c) => (None, Some(c)),
         };
@@ -544,7 +569,7 @@ impl Scanner {
     }
 
     fn width(&self) -> usize {
-        self.samples.len() + 3
+        HEAD + self.samples.len() + 2
     }
 
     fn row(&mut self, state: State) -> u32 {
@@ -553,7 +578,8 @@ impl Scanner {
             self.bytes += 80 + 4 * width + size_of_val(&*state.0);
             self.states.push(state.clone());
             self.table.push(state.2.index() as u32);
-            self.table.resize(self.table.len() + width - 1, UNBUILT);
+            self.table.push(Escapes::UNKNOWN.0);
+            self.table.resize(self.table.len() + width - HEAD, UNBUILT);
             (self.table.len() - width) as u32
         })
     }

@@ -127,3 +127,14 @@ fn random_ordered_choices_give_the_same_answers() {
         }
     }
 }
+
+#[test]
+fn a_long_token_ends_at_the_same_place_when_its_text_is_skipped() {
+    let grammar = r#"context-free syntax S ::= C*  lexical syntax C ::= "/*" .*? "*/""#;
+    let parser = Parser::builder().grammar(grammar).build().unwrap();
+    let comments: Vec<String> = (0..40)
+        .map(|n| format!("/* {}*{} é {}*/", "some words ".repeat(60), "x".repeat(n), " ".repeat(n)))
+        .collect();
+    let tree = parser.parse(comments.concat()).into_tree().unwrap();
+    assert_eq!(tree.root().children().map(|it| it.text()).collect::<Vec<_>>(), comments);
+}

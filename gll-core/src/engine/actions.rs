@@ -36,10 +36,12 @@ pub(super) enum Action {
     /// Nothing is viable.
     Fail,
     Shift(Shift),
-    /// Call a rule that needs neither a memo nor, while the parse is alone, a shared node.
+    /// Call a rule that needs, while the parse is alone, no shared node and no place in the memo.
     Call {
         edge: EdgeId,
         start: SlotId,
+        /// Whether a sub-parse may have left its results there.
+        recalls: bool,
     },
     /// Take any other edge.
     Cross {
@@ -342,9 +344,11 @@ impl Actions {
                 let callee = &tables.instances[callee];
                 let viable = tables.lookahead.starts(callee.start, matched)
                     || tables.may_be_empty(id) && goes_on();
-                let plain = !(callee.memoized || self.memoizes_all || callee.left_recursive);
+                let is_kept = callee.memoized
+                    && (callee.is_costly || tables.instances[tables.owner(edge)].is_asked);
+                let plain = !(is_kept || self.memoizes_all || callee.left_recursive);
                 viable.then_some(if plain {
-                    Action::Call { edge: id, start: callee.start }
+                    Action::Call { edge: id, start: callee.start, recalls: callee.memoized }
                 } else {
                     cross
                 })

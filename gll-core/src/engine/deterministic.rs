@@ -102,7 +102,9 @@ fn run_plainly(
     (barrier, is_only): (Offset, bool),
     floor: &mut GssId,
 ) -> Option<ActionId> {
-    let State { lookahead, agenda, gss, builder, contexts, meter, diagnosis, .. } = state;
+    let State { lookahead, agenda, gss, builder, contexts, meter, diagnosis, subparses, .. } =
+        state;
+    let memoized = subparses.horizon();
     let (Job { tables, text }, forest) = (job, &mut builder.forest);
     let Descriptor { mut slot, mut node, mut list, mut context, mut token_end } = *out;
     let (mut at, mut row, mut overdue) = (lookahead.at(), lookahead.position.row, meter.overdue);
@@ -124,7 +126,7 @@ fn run_plainly(
                 row = look(lookahead, text, at, shift.want, shift.ends);
             }
             Action::Scan { want } => row = look(lookahead, text, at, want, false),
-            Action::Call { edge, start } if overdue < 0 => {
+            Action::Call { edge, start, recalls } if overdue < 0 && !(recalls && at < memoized) => {
                 node = gss.push(
                     Caller { edge: Some(edge), node, list, context, next: None },
                     at,
@@ -208,12 +210,14 @@ fn detour(job: Job<'_>, state: &mut State, from: Descriptor, action: ActionId) -
             state.subparses.memoize(memo, found);
             edges::resume(job, state, caller, start, found).map_or(Detour::Ends, Detour::Leads)
         }
-        Action::Cross { edge } if !state.meter.is_due() => match job.tables.edges[edge].symbol {
-            Symbol::Call(instance) => {
-                call(job, state, from, edge, instance).unwrap_or(Detour::Forks(action))
+        Action::Call { edge, .. } | Action::Cross { edge } if !state.meter.is_due() => {
+            match job.tables.edges[edge].symbol {
+                Symbol::Call(instance) => {
+                    call(job, state, from, edge, instance).unwrap_or(Detour::Forks(action))
+                }
+                _ => cross(job, state, from, edge),
             }
-            _ => cross(job, state, from, edge),
-        },
+        }
         _ => Detour::Forks(action),
     }
 }

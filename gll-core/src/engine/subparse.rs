@@ -2,7 +2,7 @@
 //!
 //! `&`, `!`, `/`, `<recover>` and a sea's island, boundary and water rules are *predicates*, each
 //! answered by a parse of its own. It is run to its end, so every call in it has all of its results
-//! by then. Those of the rules that it calls directly are memoized, and the parse that asked takes
+//! by then. Those of its direct calls, and of costly rules, are memoized, and the parse that asked takes
 //! them instead of reading the same text again.
 
 use std::collections::HashMap;
@@ -252,6 +252,12 @@ impl Subparses {
     fn request_key(&self, request: Request) -> Option<Key> {
         let Request { predicate, opening, counts, at, context, .. } = request;
         Some(self.key(predicate?, [opening, counts], at, context))
+    }
+
+    /// No call from this position on has been memoized.
+    #[inline(always)]
+    pub fn horizon(&self) -> Offset {
+        self.called.horizon
     }
 
     /// If a sub-parse has made this call before: its newest result, if it has any.

@@ -80,6 +80,10 @@ pub struct Instance {
     pub(crate) cells: u64,
     /// Whether a predicate keeps its results for later calls.
     pub(crate) memoized: bool,
+    /// Whether it is a predicate's expression.
+    pub(crate) is_asked: bool,
+    /// Whether it holds water, a `/` or a `<recover>`, which makes it costly to read again.
+    pub(crate) is_costly: bool,
     /// Whether it calls itself before reading anything, other than by `growth`.
     pub(crate) left_recursive: bool,
     pub(crate) opens_with_sea: bool,
@@ -103,6 +107,8 @@ impl Instance {
             growth: Vec::new(),
             cells: 0,
             memoized: false,
+            is_asked: false,
+            is_costly: false,
             left_recursive: false,
             opens_with_sea: false,
             only_recovers: false,

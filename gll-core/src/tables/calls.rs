@@ -3,7 +3,7 @@
 use gll_lexer::IdVec;
 use rustc_hash::FxHashSet;
 
-use super::automata::{Automata, Edge, InstanceId, PredicateId, SlotId, Symbol};
+use super::automata::{Automata, Edge, InstanceId, PredicateId, Purpose, SlotId, Symbol};
 use super::graph::Graph;
 use super::lookahead::Lookahead;
 use crate::fault::Fault;
@@ -26,12 +26,12 @@ pub(super) fn analyse(
     let left_recursive = left_recursive(&automata, &leading, grammar)?;
     let own_only_child = own_only_child(&automata, &leading, lookahead);
     let opens_with_sea = opens_with_sea(&automata, &leading);
-    let (memoized, proper) = (memoized(&automata), called_outside_recovery(&automata));
+    choose_memoized(&mut automata);
+    let proper = called_outside_recovery(&automata);
     for id in automata.instances.ids() {
         let instance = &mut automata.instances[id];
         instance.left_recursive = left_recursive[id];
         instance.opens_with_sea = opens_with_sea[id];
-        instance.memoized = memoized[id];
         instance.only_recovers = !proper[id];
     }
     for (slot, &on_empty_loop) in automata.slots.iter_mut().zip(&empty_steps.on_cycle()) {
@@ -117,19 +117,22 @@ fn opens_with_sea(automata: &Automata, leading: &[&Edge]) -> ByInstance {
     Graph::new(automata.instances.len(), &users).reachable(seas)
 }
 
-/// Whether a predicate calls an instance directly, or the instance holds water.
-fn memoized(automata: &Automata) -> ByInstance {
-    let mut memoized = IdVec::filled(false, automata.instances.len());
-    let mut asked = memoized.clone();
-    automata.predicates.iter().for_each(|predicate| asked[predicate.instance] = true);
-    for edge in &automata.edges {
+/// An instance is memoized if a predicate calls it directly, or if it holds water.
+fn choose_memoized(automata: &mut Automata) {
+    let Automata { instances, slots, edges, predicates, .. } = automata;
+    predicates.iter().for_each(|predicate| instances[predicate.instance].is_asked = true);
+    for edge in edges.iter() {
+        let owner = &mut instances[slots[edge.from].instance];
         match edge.symbol {
-            Symbol::Call(callee) if asked[automata.owner(edge)] => memoized[callee] = true,
-            Symbol::Water(_) => memoized[automata.owner(edge)] = true,
+            Symbol::Call(callee) if owner.is_asked => instances[callee].memoized = true,
+            Symbol::Water(_) => (owner.memoized, owner.is_costly) = (true, true),
+            Symbol::Predicate(it) => {
+                owner.is_costly |=
+                    matches!(predicates[it].purpose, Purpose::Arm | Purpose::Recover);
+            }
             _ => {}
         }
     }
-    memoized
 }
 
 fn called_outside_recovery(automata: &Automata) -> ByInstance {
