@@ -76,7 +76,7 @@ impl Engine {
         self.state.gss.edges()
     }
 
-    /// Parses `text` from one of [`Tables::roots`].
+    /// Parses `text` from one of the roots of the tables.
     pub fn parse(
         &mut self,
         text: &str,
