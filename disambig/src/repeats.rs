@@ -215,7 +215,12 @@ struct Summer<'a> {
 impl Visitor for Summer<'_> {
     type Error = Infallible;
 
-    fn enter(&mut self, node: Reached, visit: &mut impl FnMut(Reached)) -> Result<(), Infallible> {
+    fn enter(
+        &mut self,
+        node: Reached,
+        _: &Places,
+        visit: &mut impl FnMut(Reached),
+    ) -> Result<(), Infallible> {
         node.ways(self.forest, |_, children| children.into_iter().flatten().for_each(&mut *visit));
         Ok(())
     }

@@ -171,6 +171,7 @@ impl Visitor for Pruning<'_, '_> {
     fn enter(
         &mut self,
         reached: Reached,
+        _: &Places,
         visit: &mut impl FnMut(Reached),
     ) -> Result<(), Interrupt> {
         self.update_meter()?;

@@ -170,7 +170,12 @@ struct Expander<'a, 'm>(&'a Leo, &'a mut Forest, &'a mut Meter<'m>);
 impl Visitor for Expander<'_, '_> {
     type Error = Stop;
 
-    fn enter(&mut self, reached: Reached, visit: &mut impl FnMut(Reached)) -> Result<(), Stop> {
+    fn enter(
+        &mut self,
+        reached: Reached,
+        _: &Places,
+        visit: &mut impl FnMut(Reached),
+    ) -> Result<(), Stop> {
         let Expander(leo, forest, meter) = self;
         if let Node::Symbol(packed) = reached.node
             && let Some(symbol) = packed.symbol().filter(|&it| forest.deferred(it).next().is_some())

@@ -402,19 +402,35 @@ impl Forest {
     /// The packed nodes of a list, in the order in which the engine found them.
     #[inline]
     pub fn packed(&self, list: IntermediateId) -> impl Iterator<Item = Packed> + Clone + '_ {
+        self.packed_unless(list, |_, _| false)
+    }
+
+    /// [`Forest::packed`], perhaps without some whose left and right child `is_known` accepts. Those
+    /// cost far less to pass over than to read.
+    #[inline(always)]
+    pub(super) fn packed_unless(
+        &self,
+        list: IntermediateId,
+        is_known: impl Fn(Option<IntermediateId>, SymbolId) -> bool + Clone,
+    ) -> impl Iterator<Item = Packed> + Clone {
         let (first, others) = match self.records[list] {
             choice @ Record { link: Some(first), .. } if choice.sort() == CHOICE => {
                 (self.records[first], &self.pairs[choice.a as usize..][..choice.b as usize])
             }
             only => (only, &[][..]),
         };
-        std::iter::once(Packed(first)).chain(others.iter().map(move |&Pair(left, right)| {
-            let record = self.records[right];
-            Packed(match left {
-                Pair::WHOLE => record,
-                _ => Record { tag: first.tag, link: left, a: encode(Some(right)), b: record.b },
-            })
-        }))
+        let is_wanted = move |&&Pair(left, right): &&Pair| {
+            left == Pair::WHOLE || !is_known(left, SymbolId::listed(right))
+        };
+        std::iter::once(Packed(first)).chain(others.iter().filter(is_wanted).map(
+            move |&Pair(left, right)| {
+                let record = self.records[right];
+                Packed(match left {
+                    Pair::WHOLE => record,
+                    _ => Record { tag: first.tag, link: left, a: encode(Some(right)), b: record.b },
+                })
+            },
+        ))
     }
 
     /// Puts rival packed nodes in an order that does not depend on how the engine came by them:

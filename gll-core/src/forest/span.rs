@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::records::{Child, Forest, Packed};
+use super::records::{Child, Forest, Node, Packed};
 use crate::offset::Offset;
 
 /// Only a search that passes more nodes than this looks out for those that it has seen.
@@ -23,10 +23,15 @@ impl Forest {
         // Each with whether the children before it are yet to be looked at.
         let (mut pending, mut next) = (Vec::new(), Some((packed, false)));
         let (mut seen, mut passed) = (FxHashSet::default(), 0);
-        let last_of = |list| self.packed(list).max_by_key(|it| (it.start(), it.edge()));
+        let last_of = |list| {
+            self.only_packed(list)
+                .or_else(|| self.packed(list).max_by_key(|it| (it.start(), it.edge())))
+        };
         while let Some((packed, has_left)) = next.take().or_else(|| pending.pop()) {
             passed += 1;
-            if self.has_choices && passed > UNWATCHED && !seen.insert((packed, has_left)) {
+            let may_return =
+                self.tables.cyclic || !has_left && self.is_choice(Node::Symbol(packed));
+            if may_return && passed > UNWATCHED && !seen.insert((packed, has_left)) {
                 continue;
             }
             if let Some(before) = packed.left().filter(|_| has_left).and_then(last_of) {

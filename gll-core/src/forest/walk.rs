@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use gll_lexer::{Id, IdVec, id};
 
-use super::records::{Forest, Node, Packed, Placed};
+use super::records::{Forest, IntermediateId, Node, Packed, Placed, SymbolId};
 use crate::limits::{Meter, Stop};
 use crate::offset::Offset;
+use crate::tables::EdgeId;
 
 id! {
     /// The place of a node in the order in which a [`Walk`] leaves them.
@@ -31,14 +32,21 @@ impl From<Placed> for Reached {
 impl Reached {
     /// Visits each way to read it: the packed node, if it is a list, and its two children.
     #[inline(always)]
-    pub fn ways(
+    pub fn ways(self, forest: &Forest, visit: impl FnMut(Option<Packed>, [Option<Reached>; 2])) {
+        self.ways_unless(forest, |_, _| false, visit);
+    }
+
+    /// [`Reached::ways`], perhaps without some whose children `is_known` accepts.
+    #[inline(always)]
+    fn ways_unless(
         self,
         forest: &Forest,
+        is_known: impl Fn(Option<IntermediateId>, SymbolId) -> bool + Clone,
         mut visit: impl FnMut(Option<Packed>, [Option<Reached>; 2]),
     ) {
         let list = |list: Option<_>, end| Some(Reached { node: Node::Intermediate(list?), end });
         match self.node {
-            Node::Intermediate(own) => forest.packed(own).for_each(|packed| {
+            Node::Intermediate(own) => forest.packed_unless(own, is_known).for_each(|packed| {
                 let right = packed.symbol().map(|_| Reached { node: Node::Symbol(packed), ..self });
                 visit(Some(packed), [list(packed.left(), packed.start()), right])
             }),
@@ -57,7 +65,12 @@ pub trait Visitor {
     type Error;
 
     /// Passes the children that are to be visited to `visit`.
-    fn enter(&mut self, node: Reached, visit: &mut impl FnMut(Reached)) -> Result<(), Self::Error>;
+    fn enter(
+        &mut self,
+        node: Reached,
+        places: &Places,
+        visit: &mut impl FnMut(Reached),
+    ) -> Result<(), Self::Error>;
 
     /// Takes the nodes of a strongly connected component, whose other children have been left.
     /// They are the ones that were entered last, of those not yet left.
@@ -94,6 +107,14 @@ impl Places {
     pub fn get(&self, node: Node) -> Option<PlaceId> {
         let mark = self.mark(key(node)?);
         (mark != 0 && mark & OPEN == 0).then(|| PlaceId::new(mark as usize - 1))
+    }
+
+    /// Whether the two children of a packed node have been left.
+    #[inline(always)]
+    fn has_both(&self, left: Option<IntermediateId>, right: SymbolId) -> bool {
+        let right = Packed::rule(EdgeId::at(0), None, right, Offset::START);
+        left.is_none_or(|it| self.get(Node::Intermediate(it)).is_some())
+            && self.get(Node::Symbol(right)).is_some()
     }
 
     #[inline(always)]
@@ -162,7 +183,7 @@ impl Walk {
                 self.places.set(own, mark);
                 self.heads.push(Head { mark, waiting, is_cycle: false });
                 self.stack.push((reached, true));
-                visitor.enter(reached, &mut |child: Reached| {
+                visitor.enter(reached, &self.places, &mut |child: Reached| {
                     if self.places.get(child.node).is_none() {
                         self.stack.push((child, false));
                     }
@@ -205,13 +226,22 @@ impl<F: FnMut(Reached) -> Option<Reached>> Visitor for Lister<'_, '_, F> {
     type Error = Stop;
 
     #[inline]
-    fn enter(&mut self, node: Reached, visit: &mut impl FnMut(Reached)) -> Result<(), Stop> {
+    fn enter(
+        &mut self,
+        node: Reached,
+        places: &Places,
+        visit: &mut impl FnMut(Reached),
+    ) -> Result<(), Stop> {
         let mut steps = 0;
-        node.ways(self.forest, |_, [left, right]| {
-            steps += 1;
-            left.and_then(&mut self.follow).into_iter().for_each(&mut *visit);
-            right.and_then(&mut self.follow).into_iter().for_each(&mut *visit);
-        });
+        node.ways_unless(
+            self.forest,
+            |left, right| places.has_both(left, right),
+            |_, [left, right]| {
+                steps += 1;
+                left.and_then(&mut self.follow).into_iter().for_each(&mut *visit);
+                right.and_then(&mut self.follow).into_iter().for_each(&mut *visit);
+            },
+        );
         self.meter.spend(steps, 3 * size_of::<Reached>())
     }
 
