@@ -119,6 +119,8 @@ struct State {
     turn: usize,
     waiting: BTreeMap<usize, Held>,
     waiting_bytes: usize,
+    /// The threads that wait for a change.
+    sleepers: usize,
     causes: Causes,
     /// Once this is set, nothing more is printed and every thread ends.
     error: Option<io::Error>,
@@ -159,12 +161,16 @@ impl Queue<'_> {
 
     fn wait_while<'s>(
         &self,
-        state: MutexGuard<'s, State>,
+        mut state: MutexGuard<'s, State>,
         condition: impl Fn(&State) -> bool,
     ) -> MutexGuard<'s, State> {
-        self.changed
+        state.sleepers += 1;
+        let mut state = self
+            .changed
             .wait_while(state, |state| state.error.is_none() && condition(state))
-            .unwrap_or_else(PoisonError::into_inner)
+            .unwrap_or_else(PoisonError::into_inner);
+        state.sleepers -= 1;
+        state
     }
 
     /// Takes a finished job's output, and returns whether its thread should start another.
@@ -179,7 +185,10 @@ impl Queue<'_> {
             state.turn += 1;
         }
         self.progress.set(state.turn + state.waiting.len());
-        self.changed.notify_all();
+        // Waking is a system call, even if nobody sleeps.
+        if state.sleepers > 0 {
+            self.changed.notify_all();
+        }
         let crowded =
             |state: &State| state.waiting_bytes > MAX_HELD || state.waiting.len() > MAX_WAITING;
         self.wait_while(guard, crowded).error.is_none()

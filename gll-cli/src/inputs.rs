@@ -152,7 +152,7 @@ impl InputArgs {
     pub fn read(&self, input: &Input, parser: &Parser) -> Result<Source, Diagnostic> {
         let source = self.encoding.read(&input.path, parser)?;
         let text = source.text().as_bytes();
-        if input.in_folder && text[..text.len().min(SNIFF)].contains(&0) {
+        if input.in_folder && memchr::memchr(0, &text[..text.len().min(SNIFF)]).is_some() {
             return Err(unreadable(&input.path, "it is a binary file, or UTF-16 without a mark"));
         }
         Ok(source)

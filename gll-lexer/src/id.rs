@@ -1,5 +1,6 @@
 //! Typed ids, and the vectors that they index.
 
+use std::borrow::Borrow;
 use std::hash::Hash;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Index, IndexMut, Range};
@@ -215,7 +216,15 @@ impl<I: Id, T: Clone + Eq + Hash> Interner<I, T> {
 
     /// The id of `value`, which is copied only if it is new.
     pub fn id_of(&mut self, value: &T) -> I {
-        self.ids.get(value).copied().unwrap_or_else(|| self.id(value.clone()))
+        self.find(value).unwrap_or_else(|| self.id(value.clone()))
+    }
+
+    /// The id of `value`, if it has one.
+    pub fn find<V: Eq + Hash + ?Sized>(&self, value: &V) -> Option<I>
+    where
+        T: Borrow<V>,
+    {
+        self.ids.get(value).copied()
     }
 
     /// Forgets every value.

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::byteset::ByteSet;
 use crate::charset::CharSet;
 use crate::id::IdVec;
 use crate::term::{TermId, Terms};
@@ -67,6 +68,7 @@ pub(crate) enum Opening {
 pub(crate) struct Layout {
     pub(crate) terminals: Vec<TerminalId>,
     pub(crate) openings: [Opening; 256],
+    pub(crate) blanks: ByteSet,
     opener: TerminalId,
 }
 
@@ -144,7 +146,7 @@ impl Lexicon {
         if blanks & others != 0 {
             (others, blanks) = (others | blanks, 0);
         }
-        let openings = std::array::from_fn(|byte| match byte {
+        let openings: [Opening; 256] = std::array::from_fn(|byte| match byte {
             0..128 if blanks >> byte & 1 == 1 => Opening::Blank,
             0..128 if others >> byte & 1 == 1 => Opening::Maybe,
             128.. if wide => Opening::Maybe,
@@ -152,7 +154,8 @@ impl Lexicon {
         });
         let first = self.terms.set(&CharSet::new(ranges));
         let opener = self.terminals.push(Terminal { length: Some(1), ..Terminal::new(first) });
-        self.layouts.push(Layout { terminals, openings, opener })
+        let blanks = ByteSet::new(|byte| openings[usize::from(byte)] == Opening::Blank);
+        self.layouts.push(Layout { terminals, openings, blanks, opener })
     }
 
     /// The part of a layout that is runs of blanks, without comments.

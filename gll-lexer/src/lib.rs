@@ -5,16 +5,17 @@
 //!
 //! This crate is internal to `gll-islands`, and its API may change in any release.
 
+mod byteset;
 mod charset;
 mod derive;
 mod encoding;
-mod escapes;
 mod id;
 mod lexicon;
 mod scanner;
 mod source;
 mod term;
 
+pub use byteset::ByteSet;
 pub use charset::CharSet;
 pub use encoding::Encoding;
 pub use id::{Id, IdVec, Interner, ids};

@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::byteset::ByteSet;
 use crate::derive::{Deriver, Here, Undecided};
-use crate::escapes::Escapes;
-use crate::id::{Id, IdVec};
+use crate::id::{Id, IdVec, Interner};
 use crate::lexicon::{LayoutId, Lexicon, Opening, TerminalId};
 use crate::term::{Nullable, TermId};
 
@@ -39,25 +39,28 @@ const EXIT: u32 = 1 << 31;
 const UNBUILT: u32 = EXIT;
 /// The terminal at the head of the next row ends here.
 const ENDS: u32 = 1 << 30;
-/// A space leaves the state as it is. Such a state, as in a comment, tends to last.
-const LASTS: u32 = 1 << 29;
+/// The state stays as it is. In place of its row, the transition numbers one of [`Scanner::loops`].
+const LOOPS: u32 = 1 << 29;
+/// From here up, a transition ends the scan. It holds the class, and in its low [`ENDED_BITS`] the
+/// terminal of unknown length that ends here. An ending that does not fit is an [`Exit::Step`].
+const DONE: u32 = EXIT | 1 << 30;
+const ENDED_BITS: u32 = 12;
 
 /// The cells of a row before its transitions.
-const HEAD: usize = 2;
+const HEAD: usize = 1;
 
-/// A scan this long is memoized at such intervals, so that a later scan which gets there in the
-/// same state takes its result. An unclosed comment that is opened n times then costs n, not n².
+/// Once a state is known to loop on so many groups of characters, the others are looked at too.
+const EAGER_LOOPS: usize = 6;
+
+/// A scan that is this long, and starts within an earlier long one, is memoized at such intervals.
+/// A later scan which gets there in the same state takes its result. An unclosed comment that is
+/// opened n times then costs n, not n².
 const STRIDE: usize = 256;
 
 /// A transition that does more than change the state.
 #[derive(Clone, Copy, Debug)]
 enum Exit {
     Unbuilt,
-    /// The scan is over, and at most one terminal of unknown length ends here.
-    Done {
-        class: ClassId,
-        ended: TerminalId,
-    },
     /// The terminals of the class `ended` end here. The scan goes on at `row`, if there is one.
     Step {
         row: Option<u32>,
@@ -86,28 +89,23 @@ type State = (Arc<[Thread]>, ClassId, TerminalId);
 /// Sorted sets of terminals, each stored once. The first is empty.
 #[derive(Debug)]
 struct Sets<I> {
-    members: IdVec<I, Arc<[TerminalId]>>,
-    ids: FxHashMap<Arc<[TerminalId]>, I>,
+    members: Interner<I, Arc<[TerminalId]>>,
     bytes: usize,
 }
 
 impl<I: Id> Sets<I> {
     fn new() -> Sets<I> {
-        let mut sets = Sets { members: IdVec::default(), ids: FxHashMap::default(), bytes: 0 };
+        let mut sets = Sets { members: Interner::default(), bytes: 0 };
         sets.id(&[]);
         sets
     }
 
     fn id(&mut self, terminals: &[TerminalId]) -> I {
         debug_assert!(terminals.is_sorted());
-        if let Some(&id) = self.ids.get(terminals) {
-            return id;
-        }
-        let set = Arc::<[TerminalId]>::from(terminals);
-        let id = self.members.push(set.clone());
-        self.ids.insert(set, id);
-        self.bytes += 64 + size_of_val(terminals);
-        id
+        self.members.find(terminals).unwrap_or_else(|| {
+            self.bytes += 64 + size_of_val(terminals);
+            self.members.id(terminals.into())
+        })
     }
 }
 
@@ -118,12 +116,14 @@ pub struct Scanner {
     deriver: Deriver,
     columns: [u8; 256],
     samples: Vec<char>,
-    /// A row per state: the terminal that ended before the last character, its [`Escapes`], then a
+    /// A row per state: the terminal that ended before the last character, then a
     /// column per group of ASCII characters, one that stays unbuilt for all other bytes, and one for the end.
     table: Vec<u32>,
     /// Transitions on characters past ASCII.
     wide: FxHashMap<(u32, char), u32>,
     exits: Vec<Exit>,
+    /// For each state that loops: the characters on which it is known to.
+    loops: Vec<ByteSet>,
     states: Vec<State>,
     rows: FxHashMap<State, u32>,
     classes: Sets<ClassId>,
@@ -138,6 +138,8 @@ pub struct Scanner {
     memo: FxHashMap<(u32, u32), OutcomeId>,
     /// Each as its class, and the ends of the terminals in that.
     outcomes: IdVec<OutcomeId, (ClassId, Box<[u32]>)>,
+    /// How far the long scans have come.
+    reach: usize,
     bytes: usize,
 }
 
@@ -146,13 +148,14 @@ impl Scanner {
     pub fn new(lexicon: Arc<Lexicon>, max_bytes: usize) -> Scanner {
         let (samples, columns) = lexicon.alphabet();
         Scanner {
-            deriver: Deriver::new(lexicon.terms.clone(), max_bytes.min(2 * LASTS as usize)),
+            deriver: Deriver::new(lexicon.terms.clone(), max_bytes.min(2 * LOOPS as usize)),
             columns: columns.map(|column| column + HEAD as u8),
             samples,
             // Room that is not used costs nothing, but a table that has to move leaves a hole.
             table: Vec::with_capacity(1 << 18),
             wide: FxHashMap::default(),
             exits: vec![Exit::Unbuilt],
+            loops: Vec::new(),
             states: Vec::new(),
             rows: FxHashMap::default(),
             classes: Sets::new(),
@@ -163,6 +166,7 @@ impl Scanner {
             ends: IdVec::filled(0, lexicon.terminals.len()),
             memo: FxHashMap::default(),
             outcomes: IdVec::default(),
+            reach: 0,
             bytes: 0,
             lexicon,
         }
@@ -172,7 +176,7 @@ impl Scanner {
     pub fn reset(&mut self) {
         self.memo.clear();
         self.outcomes.clear();
-        self.deriver.work = 0;
+        (self.deriver.work, self.reach) = (0, 0);
     }
 
     /// Whether the automaton outgrew its limit. Results are void from then on.
@@ -182,7 +186,8 @@ impl Scanner {
 
     /// About how much memory the automaton takes.
     pub fn automaton_bytes(&self) -> usize {
-        self.bytes + self.classes.bytes + self.wants.bytes + self.deriver.bytes()
+        let sets = self.classes.bytes + self.wants.bytes + size_of_val(&*self.loops);
+        self.bytes + sets + self.deriver.bytes()
     }
 
     /// About how much memory the memo of the current text takes.
@@ -267,23 +272,27 @@ impl Scanner {
     /// scan as they are.
     #[inline(always)]
     pub fn skip(&mut self, text: &str, mut at: usize, layout: LayoutId) -> usize {
-        let openings = &self.lexicon.layouts[layout].openings;
-        while let Some(&byte) = text.as_bytes().get(at) {
-            match openings[usize::from(byte)] {
-                Opening::None => break,
-                Opening::Blank => at += 1,
-                Opening::Maybe => return self.skip_scanning(text, at, layout),
-            }
+        let (bytes, known) = (text.as_bytes(), &self.lexicon.layouts[layout]);
+        let opening = |at| bytes.get(at).map(|&byte: &u8| known.openings[usize::from(byte)]);
+        // Most tokens are followed by nothing, or by one blank.
+        let mut next = opening(at);
+        if next == Some(Opening::Blank) {
+            at += 1;
+            next = opening(at);
         }
-        at
+        match next {
+            None | Some(Opening::None) => at,
+            _ => self.skip_more(text, at, layout),
+        }
     }
 
     #[inline(never)]
-    fn skip_scanning(&mut self, text: &str, mut at: usize, layout: LayoutId) -> usize {
-        while let Some(&byte) = text.as_bytes().get(at) {
-            match self.lexicon.layouts[layout].openings[usize::from(byte)] {
+    fn skip_more(&mut self, text: &str, mut at: usize, layout: LayoutId) -> usize {
+        while let [byte, rest @ ..] = &text.as_bytes()[at..] {
+            let known = &self.lexicon.layouts[layout];
+            match known.openings[usize::from(*byte)] {
                 Opening::None => break,
-                Opening::Blank => at += 1,
+                Opening::Blank => at += 1 + known.blanks.span(rest),
                 Opening::Maybe => match self.layout_piece(text, at, layout) {
                     Some((_, end)) => at = end,
                     None => break,
@@ -323,54 +332,58 @@ impl Scanner {
     fn scan_from(&mut self, text: &str, start: usize, row: u32) -> ClassId {
         let bytes = &text.as_bytes()[..text.len().min(start + STRIDE)];
         let (at, row, exit) = self.run(bytes, start, row);
-        if let Exit::Done { class, ended } = self.exits[(exit - EXIT) as usize] {
-            self.ends[ended] = at as u32;
-            return class;
-        }
-        self.scan_on(text, start, at, row)
+        if exit >= DONE { self.finish(exit, at) } else { self.scan_on(text, start, at, row) }
+    }
+
+    /// The class of a scan that a transition from [`DONE`] up ends.
+    #[inline(always)]
+    fn finish(&mut self, transition: u32, at: usize) -> ClassId {
+        self.ends.as_mut_slice()[(transition % (1 << ENDED_BITS)) as usize] = at as u32;
+        ClassId::new(((transition - DONE) >> ENDED_BITS) as usize)
     }
 
     /// Follows plain transitions. Returns the position, the row and the exit that stopped it.
     #[inline(always)]
     fn run(&mut self, bytes: &[u8], mut at: usize, mut row: u32) -> (usize, u32, u32) {
-        let (table, columns, ends) =
-            (self.table.as_slice(), &self.columns, self.ends.as_mut_slice());
-        let step =
-            |row: u32, byte: u8| table[row as usize + usize::from(columns[usize::from(byte)])];
         while let Some(&byte) = bytes.get(at) {
-            let mut next = step(row, byte);
-            if next >= LASTS {
-                if next >= EXIT {
-                    return (at, row, next);
+            let next = self.table[row as usize + usize::from(self.columns[usize::from(byte)])];
+            if next < LOOPS {
+                row = next;
+            } else if next >= EXIT {
+                return (at, row, next);
+            } else {
+                if next & LOOPS != 0 {
+                    at += self.loops[(next % LOOPS) as usize].span(&bytes[at + 1..]);
                 }
-                if next & LASTS != 0 {
-                    at += Escapes(table[row as usize + 1]).distance(&bytes[at + 1..]);
-                }
-                // While it lasts, one byte's lookup need not wait for the one before.
-                while next & LASTS != 0
-                    && bytes.get(at + 1).is_some_and(|&it| step(row, it) | LASTS == next)
-                {
-                    at += 1;
-                }
-                if next & ENDS != 0 {
-                    ends[table[(next % LASTS) as usize] as usize] = at as u32;
-                }
-                next %= LASTS;
+                row = self.follow(row, next, at);
             }
-            (at, row) = (at + 1, next);
+            at += 1;
         }
         (at, row, UNBUILT)
+    }
+
+    /// Takes a transition that is no exit.
+    #[inline(always)]
+    fn follow(&mut self, row: u32, transition: u32, at: usize) -> u32 {
+        let row = if transition & LOOPS != 0 { row } else { transition % LOOPS };
+        if transition & ENDS != 0 {
+            self.ends.as_mut_slice()[self.table[row as usize] as usize] = at as u32;
+        }
+        row
     }
 
     /// The rest of a scan that is long, or that meets anything but plain ASCII transitions.
     #[inline(never)]
     fn scan_on(&mut self, text: &str, start: usize, mut at: usize, mut row: u32) -> ClassId {
-        let mut checkpoint = (start + STRIDE).next_multiple_of(STRIDE);
+        let mut checkpoint =
+            if start < self.reach { (start + STRIDE).next_multiple_of(STRIDE) } else { usize::MAX };
         let mut passed = Vec::new();
         let class = loop {
-            (at, row, _) = self.run(&text.as_bytes()[..text.len().min(checkpoint)], at, row);
-            if at >= checkpoint {
-                self.accelerate(row);
+            let exit;
+            (at, row, exit) = self.run(&text.as_bytes()[..text.len().min(checkpoint)], at, row);
+            if exit >= DONE {
+                break self.finish(exit, at);
+            } else if at >= checkpoint {
                 if let Some(&outcome) = self.memo.get(&(row, at as u32)) {
                     let (class, ends) = &self.outcomes[outcome];
                     for (&terminal, &end) in self.classes.members[*class].iter().zip(ends) {
@@ -385,27 +398,23 @@ impl Scanner {
             }
             let c = text[at..].chars().next();
             let next = self.transition(row, c, text, at);
-            row = match next.checked_sub(EXIT).map(|exit| self.exits[exit as usize]) {
-                Some(Exit::Done { class, ended }) => {
-                    self.ends[ended] = at as u32;
-                    break class;
-                }
-                Some(Exit::Step { row, class, ended }) => {
+            row = match next.checked_sub(EXIT).and_then(|exit| self.exits.get(exit as usize)) {
+                _ if next >= DONE => break self.finish(next, at),
+                Some(&Exit::Step { row, class, ended }) => {
                     for &terminal in self.classes.members[ended].iter() {
                         self.ends[terminal] = at as u32;
                     }
                     let Some(row) = row else { break class };
                     row
                 }
-                _ => {
-                    let next = next % LASTS;
-                    self.ends[TerminalId::new(self.table[next as usize] as usize)] = at as u32;
-                    next
-                }
+                _ => self.follow(row, next, at),
             };
             at += c.map_or(0, char::len_utf8);
         };
         self.deriver.work += ((at - start) / 8) as u64;
+        if at - start >= STRIDE {
+            self.reach = self.reach.max(at);
+        }
         if !passed.is_empty() {
             let outcome = self.outcomes.next_id();
             self.memo.extend(passed.into_iter().map(|key| (key, outcome)));
@@ -415,21 +424,30 @@ impl Scanner {
         class
     }
 
-    /// Works out the escapes of a state in which a long scan has been found, if it lasts.
-    fn accelerate(&mut self, row: u32) {
-        let (head, space) = (row as usize, usize::from(self.columns[usize::from(b' ')]));
-        if self.table[head + 1] != Escapes::UNKNOWN.0 || self.table[head + space] != row | LASTS {
-            return;
-        }
-        for (cell, next) in (head + HEAD..).zip(self.samples.clone()) {
-            if self.table[cell] == UNBUILT {
-                self.table[cell] = self.build(row, Here { next: Some(next), answers: &[] });
+    /// Marks the transitions on which a state loops, of which one has just been built.
+    #[cold]
+    fn mark_loops(&mut self, row: u32) {
+        let cells = row as usize + HEAD..row as usize + HEAD + self.samples.len();
+        let is_marked = |next: u32| next & (EXIT | LOOPS) == LOOPS;
+        let loops = |next: u32| is_marked(next) || next & !ENDS == row;
+        if self.table[cells.clone()].iter().filter(|&&it| loops(it)).count() >= EAGER_LOOPS {
+            for (cell, next) in cells.clone().zip(self.samples.clone()) {
+                if self.table[cell] == UNBUILT {
+                    self.table[cell] = self.build(row, Here { next: Some(next), answers: &[] });
+                }
             }
         }
-        let leaves = |&byte: &u8| {
-            self.table[head + usize::from(self.columns[usize::from(byte)])] & !LASTS != row
-        };
-        self.table[head + 1] = Escapes::new(&(0..128).filter(leaves).collect::<Vec<_>>()).0;
+        let next = |byte: u8| self.table[row as usize + usize::from(self.columns[usize::from(byte)])];
+        let set = ByteSet::new(|byte| loops(next(byte)));
+        let marked = self.table[cells.clone()].iter().find(|&&it| is_marked(it));
+        let index = marked.map_or(self.loops.len(), |it| (it % LOOPS) as usize);
+        match self.loops.get_mut(index) {
+            Some(known) => *known = set,
+            None => self.loops.push(set),
+        }
+        for next in self.table[cells].iter_mut().filter(|it| loops(**it)) {
+            *next = *next & ENDS | LOOPS | index as u32;
+        }
     }
 
     /// The transition from `row` at `at`, built if need be, with its branches decided.
@@ -451,10 +469,10 @@ impl Scanner {
             transition = self.build(row, Here { next, answers: &[] });
             match cell {
                 Some(column) => {
-                    let lasts = transition & !ENDS == row
-                        && column == usize::from(self.columns[usize::from(b' ')]);
-                    self.table[row as usize + column] =
-                        if lasts { transition | LASTS } else { transition };
+                    self.table[row as usize + column] = transition;
+                    if transition & !ENDS == row {
+                        self.mark_loops(row);
+                    }
                 }
                 None => {
                     self.bytes += 16;
@@ -464,7 +482,7 @@ impl Scanner {
         }
         let mut answers = Vec::new();
         while let Some(exit) = transition.checked_sub(EXIT)
-            && let Exit::Branch { assertion, mut arms } = self.exits[exit as usize]
+            && let Some(&Exit::Branch { assertion, mut arms }) = self.exits.get(exit as usize)
         {
             let holds = self.deriver.holds(assertion, text, at);
             let arm = usize::from(holds);
@@ -492,7 +510,7 @@ impl Scanner {
                 match (done, ended.len()) {
                     (false, 0) => return self.row((threads.into(), class, only)),
                     (false, 1) => return self.row((threads.into(), class, only)) | ENDS,
-                    (true, 0 | 1) => Exit::Done { class, ended: only },
+                    (true, 0 | 1) if let Some(done) = ending(class, only) => return done,
                     _ => {
                         let row =
                             (!done).then(|| self.row((threads.into(), class, Lexicon::ANYTHING)));
@@ -578,9 +596,14 @@ impl Scanner {
             self.bytes += 80 + 4 * width + size_of_val(&*state.0);
             self.states.push(state.clone());
             self.table.push(state.2.index() as u32);
-            self.table.push(Escapes::UNKNOWN.0);
             self.table.resize(self.table.len() + width - HEAD, UNBUILT);
             (self.table.len() - width) as u32
         })
     }
+}
+
+/// The transition that ends a scan, if it has room for both numbers; see [`DONE`].
+fn ending(class: ClassId, ended: TerminalId) -> Option<u32> {
+    let fits = class.index() <= (!DONE >> ENDED_BITS) as usize && ended.index() >> ENDED_BITS == 0;
+    fits.then(|| DONE | (class.index() << ENDED_BITS | ended.index()) as u32)
 }

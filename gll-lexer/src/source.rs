@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use wide::u8x16;
+
 use crate::encoding::Encoding;
 
 /// Characters are counted ahead in blocks of this many bytes, so that a column costs the same on
@@ -61,6 +63,25 @@ fn count_characters(bytes: &[u8]) -> usize {
     // A sum of bytes is done many at a time.
     let starts = |chunk: &[u8]| chunk.iter().map(|&it| u8::from(it & 0xC0 != 0x80)).sum::<u8>();
     bytes.chunks(128).map(|chunk| usize::from(starts(chunk))).sum()
+}
+
+/// Lines are short, so one pass over all of them costs far less than a search for each.
+fn line_starts(bytes: &[u8]) -> Vec<usize> {
+    let (chunks, rest) = bytes.as_chunks::<16>();
+    let last = std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
+    let mut starts = vec![0];
+    for (index, &chunk) in chunks.iter().chain([&last]).enumerate() {
+        let [lf, cr] = [b'\n', b'\r'].map(|end| u8x16::from_array(chunk).simd_eq(u8x16::splat(end)));
+        let mut ends = (lf | cr).to_bitmask();
+        while ends != 0 {
+            let at = 16 * index + ends.trailing_zeros() as usize;
+            if bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n') {
+                starts.push(at + 1);
+            }
+            ends &= ends - 1;
+        }
+    }
+    starts
 }
 
 impl Source {
@@ -176,8 +197,11 @@ impl Source {
             let rest = &self.text().as_bytes()[at - at % BLOCK..at];
             lines.characters_before_block[at / BLOCK] + count_characters(rest)
         };
-        let column = characters_before(offset) - characters_before(lines.starts[line - 1]) + 1;
-        Position { line, column }
+        let before = match lines.starts[line - 1] {
+            start if offset - start < BLOCK => count_characters(&self.text().as_bytes()[start..offset]),
+            start => characters_before(offset) - characters_before(start),
+        };
+        Position { line, column: before + 1 }
     }
 
     /// Where a line (from 1) lies in [`Source::text`], without its line end.
@@ -204,14 +228,12 @@ impl Source {
     fn lines(&self) -> &Lines {
         self.0.lines.get_or_init(|| {
             let bytes = self.text().as_bytes();
-            let ends = memchr::memchr2_iter(b'\n', b'\r', bytes)
-                .filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'));
             let totals = bytes.chunks(BLOCK).scan(0, |total, block| {
                 *total += count_characters(block);
                 Some(*total)
             });
             Lines {
-                starts: [0].into_iter().chain(ends.map(|at| at + 1)).collect(),
+                starts: line_starts(bytes),
                 characters_before_block: [0].into_iter().chain(totals).collect(),
             }
         })

@@ -1,9 +1,7 @@
 //! What to do at a slot, given the tokens that match: FIRST and FOLLOW, tested once and cached.
 
-use std::num::NonZeroU32;
-
 use gll_lexer::{ClassId, Id, IdVec, LayoutId, Lexicon, Scanner, TerminalId, WantId, id};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tables::{
     Edge, EdgeId, InstanceId, Outcome, PredicateId, Purpose, SlotId, Symbol, Tables,
@@ -16,7 +14,7 @@ id! {
 }
 
 /// Reads a token.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Shift {
     pub edge: EdgeId,
     pub target: SlotId,
@@ -30,7 +28,7 @@ pub(super) struct Shift {
 }
 
 // A plain tag is quicker to dispatch on than one that is folded into a field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u32)]
 pub(super) enum Action {
     /// Nothing is viable.
@@ -87,33 +85,41 @@ pub(super) enum Action {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
     pub class: ClassId,
-    /// Where it is in [`Actions::table`]. That is odd if it is exhaustive.
-    start: NonZeroU32,
+    /// Whether every edge is taken, viable or not, to see which fail.
+    pub is_exhaustive: bool,
 }
 
 impl Row {
-    /// Whether every edge is taken, viable or not, to see which fail.
+    /// Where the fast paths may be taken.
     #[inline(always)]
-    pub fn is_exhaustive(self) -> bool {
-        self.start.get() % 2 == 1
+    pub fn plain(class: ClassId) -> Row {
+        Row { class, is_exhaustive: false }
+    }
+
+    /// The number of its cell for `slot`, with the low [`ID_BITS`] left free. Slots are no more
+    /// than twice [`Tables::MAX_EDGES`], and classes fewer than 2²⁵, by the size of the scanner.
+    #[inline(always)]
+    fn key(self, slot: SlotId) -> u64 {
+        let row = 2 * (self.class.index() as u64 + 1) + u64::from(self.is_exhaustive);
+        row << (ID_BITS + 22) | (slot.index() as u64 + 1) << ID_BITS
     }
 }
 
-const BLOCK: usize = 16;
+/// The cache holds the actions whose ids have at most so many bits.
+const ID_BITS: u32 = 16;
+const CACHE_BITS: u32 = 14;
 
 /// Fewer arms of an ordered choice than this are just tried in turn.
 const MIN_ARMS: usize = 3;
 
 pub(super) struct Actions {
     pub list: IdVec<ActionId, Action>,
-    /// A row for each class that has occurred, with an offset into `cells` for every [`BLOCK`] of
-    /// slots. Few slots ever meet a given class, so most share the first block, which stays unknown.
-    table: Vec<u32>,
-    /// Indices into `list`, or 0 if unknown. Actions past their reach are decided anew each time.
-    cells: Vec<u16>,
-    /// By class, and by [`Row::is_exhaustive`]: where its row starts.
-    rows: IdVec<ClassId, [Option<NonZeroU32>; 2]>,
-    width: usize,
+    /// By [`Row::key`]. Few slots ever meet a given class.
+    cells: FxHashMap<u64, ActionId>,
+    /// Recent cells, by a hash of their keys: each is the key plus the index of the action.
+    cache: Box<[u64; 1 << CACHE_BITS]>,
+    /// The actions that are no forks, and no part of one.
+    shared: FxHashMap<Action, ActionId>,
     /// By slot: what to scan for.
     pub wants: IdVec<SlotId, WantId>,
     /// By predicate: the terminals of which one must match for it to hold.
@@ -130,57 +136,56 @@ impl Actions {
         let wants: IdVec<_, WantId> = lookahead.wants.iter().map(|it| scanner.want(it)).collect();
         Actions {
             list: IdVec::filled(Action::Fail, 2),
-            table: Vec::new(),
-            cells: vec![0; BLOCK],
-            rows: IdVec::default(),
-            width: tables.slots.len().div_ceil(BLOCK),
+            cells: FxHashMap::default(),
+            cache: vec![0; 1 << CACHE_BITS].try_into().expect("it has that length"),
+            shared: FxHashMap::default(),
             wants: lookahead.slot_wants.iter().map(|&set| wants[set]).collect(),
             openers: tables.predicates.ids().map(|it| lookahead.openers(tables, it)).collect(),
             memoizes_all: false,
         }
     }
 
-    /// Makes every [`Row`] and [`ActionId`] void.
+    /// Makes every [`ActionId`] void.
     pub fn clear(&mut self) {
         self.list.truncate(2);
-        self.table.clear();
-        self.cells.truncate(BLOCK);
-        self.rows.clear();
+        self.cells.clear();
+        self.cache.fill(0);
+        self.shared.clear();
     }
 
     pub fn is_full(&self, max_bytes: u64) -> bool {
-        self.list.len() > usize::from(u16::MAX)
-            || (size_of_val(&*self.table) + size_of_val(&*self.cells)) as u64 > max_bytes
-    }
-
-    #[inline(always)]
-    pub fn row(&mut self, class: ClassId, exhaustive: bool) -> Row {
-        let known = self.rows.get(class).and_then(|rows| rows[usize::from(exhaustive)]);
-        Row { class, start: known.unwrap_or_else(|| self.add_row(class, exhaustive)) }
-    }
-
-    #[cold]
-    fn add_row(&mut self, class: ClassId, exhaustive: bool) -> NonZeroU32 {
-        let start = (self.table.len() + 1).next_multiple_of(2) + usize::from(exhaustive);
-        self.table.resize(start + self.width, 0);
-        let start = NonZeroU32::MIN.saturating_add(start as u32 - 1);
-        *self.rows.entry(class)[usize::from(exhaustive)].insert(start)
+        self.list.len() >> ID_BITS != 0 || 32 * self.cells.len() as u64 > max_bytes
     }
 
     #[inline(always)]
     pub fn get(&mut self, tables: &Tables, scanner: &Scanner, row: Row, slot: SlotId) -> ActionId {
-        let block = self.table[row.start.get() as usize + slot.index() / BLOCK];
-        match self.cells[block as usize + slot.index() % BLOCK] {
-            0 => self.decide(tables, scanner.members(row.class), row, slot),
-            known => ActionId::new(known.into()),
+        let key = row.key(slot);
+        match self.cache[place(key)] ^ key {
+            index if index >> ID_BITS == 0 => ActionId::new(index as usize),
+            _ => self.fetch(tables, scanner, row, slot),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn fetch(&mut self, tables: &Tables, scanner: &Scanner, row: Row, slot: SlotId) -> ActionId {
+        let key = row.key(slot);
+        let id = self.cells.get(&key).copied().unwrap_or_else(|| {
+            let id = self.decide(tables, scanner.members(row.class), row, slot);
+            self.cells.insert(key, id);
+            id
+        });
+        if id.index() >> ID_BITS == 0 {
+            self.cache[place(key)] = key | id.index() as u64;
+        }
+        id
     }
 
     /// One action for all of these.
     pub fn add(&mut self, actions: &[Action], must_fork: bool) -> ActionId {
         match *actions {
             [] => Actions::FAIL,
-            [only] if !must_fork => self.list.push(only),
+            [only] if !must_fork => *self.shared.entry(only).or_insert_with(|| self.list.push(only)),
             _ => {
                 let first = self.list.next_id();
                 self.list.extend_from_slice(actions);
@@ -209,8 +214,6 @@ impl Actions {
         }
     }
 
-    #[cold]
-    #[inline(never)]
     fn decide(
         &mut self,
         tables: &Tables,
@@ -220,7 +223,7 @@ impl Actions {
     ) -> ActionId {
         let (viable, on_cycle) = if row.class == ClassId::UNSCANNED {
             (vec![only_end(tables, slot).unwrap_or(Action::Scan { want: self.wants[slot] })], false)
-        } else if row.is_exhaustive() {
+        } else if row.is_exhaustive {
             let edges = tables.edges_of(slot).filter(|(_, edge)| !edge.grows);
             let ends = tables.slots[slot].accepts.iter();
             let ends = ends.map(|&(label, outcome)| Action::Finish { label, outcome });
@@ -235,12 +238,6 @@ impl Actions {
         {
             self.list[id] = Action::Arms { first, end };
         }
-        let block = &mut self.table[row.start.get() as usize + slot.index() / BLOCK];
-        if *block == 0 {
-            *block = self.cells.len() as u32;
-            self.cells.extend([0; BLOCK]);
-        }
-        self.cells[*block as usize + slot.index() % BLOCK] = u16::try_from(id.index()).unwrap_or(0);
         id
     }
 
@@ -378,6 +375,12 @@ impl Actions {
         let mut edges = tables.edges_of(tables.start_of_predicate(id));
         (!needs_match && edges.any(is_whole_match)).then_some(true)
     }
+}
+
+/// Where a key is in [`Actions::cache`], by Fibonacci hashing.
+#[inline(always)]
+fn place(key: u64) -> usize {
+    ((key >> ID_BITS).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize
 }
 
 fn is_arm(tables: &Tables, edge: &Edge) -> bool {

@@ -133,27 +133,27 @@ pub(super) fn resume(
     let edge = &job.tables.edges[caller.edge?];
     let slot = job.tables.target(edge, outcome)?;
     if caller.context != ContextId::EMPTY || edge.record.is_some() {
-        context = context_after(job, state, edge, caller.context, start, found)?;
+        context = context_after(job, state, edge, (caller.context, context), (start, token_end))?;
     }
     let packed = Packed::rule(caller.edge?, caller.list, symbol, start);
     Some(Arrival { at, slot, node: caller.node, context, token_end, packed })
 }
 
+/// The caller's context after a call, from its own before that and the callee's at its end.
 #[inline(never)]
-fn context_after(
+pub(super) fn context_after(
     job: Job<'_>,
     state: &mut State,
     edge: &Edge,
-    before: ContextId,
-    start: Offset,
-    found: Match,
+    (before, left): (ContextId, ContextId),
+    (start, token_end): (Offset, Offset),
 ) -> Option<ContextId> {
-    let Symbol::Call(callee) = edge.symbol else { return None };
-    let context = state.contexts.merge(before, found.context, job.tables.instances[callee].cells);
-    record(job, state, edge, context, start, found.token_end.max(start))
+    let context = state.contexts.merge(before, left, job.tables.instances[edge.callee()?].cells);
+    record(job, state, edge, context, start, token_end.max(start))
 }
 
 /// The context after `<symbol>`, `<is>` or `<isa>` has read a span, if it accepts that.
+#[inline]
 fn record(
     job: Job<'_>,
     state: &mut State,

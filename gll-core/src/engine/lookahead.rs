@@ -32,8 +32,7 @@ pub(super) struct Lookahead {
 impl Lookahead {
     pub fn new(tables: &Tables, max_bytes: usize) -> Lookahead {
         let mut scanner = Scanner::new(tables.lexicon.clone(), max_bytes);
-        let mut actions = Actions::new(tables, &mut scanner);
-        let row = actions.row(ClassId::UNSCANNED, false);
+        let (actions, row) = (Actions::new(tables, &mut scanner), Row::plain(ClassId::UNSCANNED));
         Lookahead {
             scanner,
             actions,
@@ -67,7 +66,6 @@ impl Lookahead {
     fn forget_actions(&mut self) {
         self.actions.clear();
         self.predictor = Predictor::default();
-        self.choose_row(self.position.row.class);
     }
 
     #[inline(always)]
@@ -85,14 +83,14 @@ impl Lookahead {
     #[inline]
     pub fn scan(&mut self, text: &str, at: Offset, want: WantId) {
         let class = self.scanner.scan(text, at.index(), want);
-        let row = self.actions.row(class, at >= self.horizon);
+        let row = Row { class, is_exhaustive: at >= self.horizon };
         self.position = Position { at, want, row, stale: false };
     }
 
-    /// Must be called when the horizon has moved.
+    /// Moves the horizon, and so perhaps changes the actions here.
     #[inline]
-    pub fn choose_row(&mut self, class: ClassId) {
-        self.position.row = self.actions.row(class, self.position.at >= self.horizon);
+    pub fn set_horizon(&mut self, horizon: Offset) {
+        (self.horizon, self.position.row.is_exhaustive) = (horizon, self.position.at >= horizon);
     }
 
     /// Keeps the current position, to come back to it after a sub-parse.
@@ -110,7 +108,6 @@ impl Lookahead {
         if !position.stale {
             self.scanner.restore_ends(position.row.class, &mut self.saved_ends);
         }
-        self.choose_row(position.row.class);
     }
 
     /// What the tokens here let `slot` do.
@@ -126,7 +123,7 @@ impl Lookahead {
         let Position { at, row, .. } = self.position;
         let Some(ways) = self.actions.ways(action) else { return (action, 0) };
         let (mut narrowed, mut tokens) = (action, 0);
-        if !row.is_exhaustive() && self.predictor.tries(action) {
+        if !row.is_exhaustive && self.predictor.tries(action) {
             let question = Question { fork: action, slot, row, at, horizon: self.horizon };
             (narrowed, tokens) =
                 self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question);

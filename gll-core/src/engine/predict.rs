@@ -168,7 +168,7 @@ impl Predictor {
         class: ClassId,
     ) -> TransitionId {
         let (State { mut configurations, escaped, is_ordered }, row) =
-            (self.states[state].clone(), actions.row(class, false));
+            (self.states[state].clone(), Row::plain(class));
         self.debt += configurations.len() as i64 / 16;
         configurations.retain(|it| tables.lookahead.viable(it.slot, scanner.members(class)));
         let mut closure = Closure::new(tables, scanner, actions, self, row);

@@ -1,6 +1,6 @@
 //! What is known of the seas: what their water looks for, and where stretches of it end.
 
-use gll_lexer::{ClassId, IdVec, Passage, Scanner, TerminalId, WantId, id};
+use gll_lexer::{ByteSet, ClassId, IdVec, Passage, Scanner, TerminalId, WantId, id};
 use rustc_hash::FxHashMap;
 
 use super::actions::Actions;
@@ -57,6 +57,8 @@ pub(super) struct Candidates {
 pub(super) struct Watch {
     pub want: WantId,
     pub passages: [Passage; 256],
+    /// The bytes that are no [`Passage::Stop`].
+    pub passable: ByteSet,
     candidates: IdVec<ClassId, Option<CandidatesId>>,
 }
 
@@ -109,6 +111,7 @@ impl Seas {
             Box::new(Watch {
                 want: scanner.want(&terminals),
                 passages,
+                passable: ByteSet::new(|byte| passages[usize::from(byte)] != Passage::Stop),
                 candidates: IdVec::default(),
             })
         })

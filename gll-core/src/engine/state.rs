@@ -87,7 +87,7 @@ impl State {
     /// Whether the fast paths may be taken here.
     #[inline(always)]
     pub fn may_hurry(&self) -> bool {
-        self.fast_paths && !self.lookahead.position.row.is_exhaustive()
+        self.fast_paths && !self.lookahead.position.row.is_exhaustive
     }
 
     /// Makes `at` the current position, and finds the tokens there.
@@ -140,12 +140,10 @@ impl State {
     fn begin(&mut self, job: Job<'_>, request: Request) {
         let Request { instance, at, context, token_end, .. } = request;
         let slot = job.tables.instances[instance].start;
-        self.lookahead.horizon = self.diagnosis.follow(request.counts);
+        self.lookahead.set_horizon(self.diagnosis.follow(request.counts));
         // The scan at a predicate's edge has looked for its tokens too, but not so in water.
         if self.lookahead.position.stale {
             self.scan(job, at, self.lookahead.actions.wants[slot]);
-        } else {
-            self.lookahead.choose_row(self.lookahead.position.row.class);
         }
         let first =
             Descriptor { slot, node: self.gss.push_bottom(at), list: None, context, token_end };
@@ -161,8 +159,8 @@ impl State {
     pub fn resume_suspended(&mut self, tables: &Tables) -> bool {
         let Some(outer) = self.suspended.pop() else { return false };
         let keeps_nodes = self.subparses.leave(tables, outer.run, self.at(), self.meter.steps());
-        self.lookahead.horizon = self.diagnosis.follow(outer.run.request.counts);
         self.lookahead.restore(outer.position);
+        self.lookahead.set_horizon(self.diagnosis.follow(outer.run.request.counts));
         self.agenda.leave(outer.agenda);
         self.gss.leave(outer.gss);
         self.builder.leave(outer.forest, keeps_nodes);

@@ -97,8 +97,8 @@ fn find_shore(
                             .test_column(from.context, Column::Dedent, job.text, token_end, at)
                             .is_some()
                 };
-                let passages = (!opening).then_some(&watch.passages);
-                let is_inside = skip_dull(job.text, scanner, (sea, passages), progress, is_outside);
+                let skipping = (!opening).then_some(&*watch);
+                let is_inside = skip_dull(job.text, scanner, (sea, skipping), progress, is_outside);
                 let Progress { at, token_end, .. } = *progress;
                 if !is_inside {
                     return Ok(Shore { outcome: Some(Outcome::NO), at, token_end });
@@ -159,12 +159,12 @@ fn find_shore(
     }
 }
 
-/// Skips layout, and the bytes at which `passages` do not stop. False if that leaves the sea's block.
+/// Skips layout, and the bytes at which `watch` does not stop. False if that leaves the sea's block.
 #[inline(always)]
 fn skip_dull(
     text: &str,
     scanner: &mut Scanner,
-    (sea, passages): (&Sea, Option<&[Passage; 256]>),
+    (sea, watch): (&Sea, Option<&Watch>),
     progress: &mut Progress,
     mut is_outside: impl FnMut(Offset, Offset) -> bool,
 ) -> bool {
@@ -176,12 +176,15 @@ fn skip_dull(
         if is_outside(progress.token_end, progress.at) {
             return false;
         }
-        let Some(passages) = passages else { return true };
+        let Some(Watch { passages, passable, .. }) = watch else { return true };
         let (rest, is) = (&text.as_bytes()[at..far.max(at)], |it: &u8, passage| {
             passages[usize::from(*it)] == passage
         });
-        let passed =
-            &rest[..rest.iter().position(|it| is(it, Passage::Stop)).unwrap_or(rest.len())];
+        let mut length = 0;
+        while rest.get(length).is_some_and(|it| !is(it, Passage::Stop)) {
+            length += 1 + passable.span(&rest[length + 1..]);
+        }
+        let passed = &rest[..length];
         let Some(last) = passed.iter().rposition(|it| is(it, Passage::Dull)) else { return true };
         progress.token_end = Offset::new(at + last + 1);
         at += passed.len();

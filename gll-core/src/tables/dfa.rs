@@ -54,7 +54,7 @@ pub(super) fn add_instance(
                 outcomes,
             });
             instance.growth.extend(grows.then_some(edge));
-            meter.check_edges(nfa.rule, automata.edges.len())?;
+            meter.check_edges(nfa.rule, automata.edges.len().max(automata.slots.len() / 2))?;
         }
         let edges = first_edge..automata.edges.next_id();
         automata.slots.push(Slot { instance: id, edges, accepts, on_cycle: false });
