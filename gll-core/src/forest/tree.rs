@@ -1,14 +1,13 @@
 //! From a forest to one of its trees.
 
-use gll_lexer::{Id, IdVec};
+use gll_lexer::Id;
 
 use super::records::{Child, Forest, IntermediateId, Packed, Placed, Reading, Record};
 use super::writer::{Built, Open, Writer};
 use crate::limits::{Meter, Stop};
 use crate::offset::Offset;
 use crate::pages;
-use crate::tables::EdgeId;
-use crate::tree::{Role, ShapeId};
+use crate::tree::ShapeId;
 
 /// How many steps are taken between two looks at the memory in use.
 const STRETCH: usize = 1 << 11;
@@ -50,8 +49,9 @@ pub struct Descent {
     /// Where the nodes go.
     pub out: Writer,
     frames: Vec<Frame>,
-    /// What to write next; none at the end.
-    next: Option<Placed>,
+    /// The children of the open node that are yet to be written, and where they end.
+    rest: Option<IntermediateId>,
+    end: Offset,
 }
 
 impl Forest {
@@ -70,20 +70,17 @@ impl Forest {
     /// that have been read, from the last backwards, and so takes no memory of its own.
     pub fn into_tree(mut self, meter: &mut Meter<'_>) -> Result<Built, Stop> {
         let (mut descent, mut free) = (Descent::new(&self), self.len());
-        descent.start(self.root);
+        descent.start(&self, self.root, &mut ()).expect("the forest has one tree");
         // By frame: the last record that it or one below it leads to directly.
         let mut pending: Vec<Option<IntermediateId>> = Vec::new();
-        while descent.next.is_some() {
+        while !descent.is_done() {
             let lowest = descent.advance(&self, &mut ()).expect("the forest has one tree");
             descent.pay(meter)?;
             pending.truncate(lowest);
             for frame in &descent.frames[pending.len()..] {
                 pending.push(frame.rest.max(pending.last().copied().flatten()));
             }
-            let next = descent.next.map(|next| next.packed);
-            let lists = [pending.last().copied().flatten(), next.and_then(Packed::left)];
-            let direct = lists.map(|list| list.map(Id::index)).into_iter().max().flatten();
-            let direct = direct.max(next.and_then(Packed::symbol).and_then(|it| it.index()));
+            let direct = descent.rest.max(pending.last().copied().flatten()).map(Id::index);
             let needed = self.slack.map(|slack| direct.map_or(0, |last| last + slack + 1));
             let start = free.checked_sub(descent.out.nodes().len());
             if let Some(start) = start.filter(|&start| needed.is_some_and(|it| it <= start)) {
@@ -116,7 +113,7 @@ impl Forest {
 impl Descent {
     /// Starts on a tree of `forest`.
     pub fn new(forest: &Forest) -> Descent {
-        Descent { out: Writer::new(forest), frames: Vec::new(), next: None }
+        Descent { out: Writer::new(forest), frames: Vec::new(), rest: None, end: Offset::START }
     }
 
     /// Writes the tree of one child, or a silent step. False if `picker` gives up.
@@ -127,9 +124,11 @@ impl Descent {
         picker: &mut impl Picker,
         meter: &mut Meter<'_>,
     ) -> Result<bool, Stop> {
-        self.start(child);
+        if self.start(forest, child, picker).is_none() {
+            return Ok(false);
+        }
         while self.advance(forest, picker).is_some() {
-            if self.next.is_none() {
+            if self.is_done() {
                 return Ok(true);
             }
             self.pay(meter)?;
@@ -137,67 +136,73 @@ impl Descent {
         Ok(false)
     }
 
-    fn start(&mut self, child: Placed) {
-        self.next = Some(Placed { packed: child.packed.after(None), ..child });
+    fn start(&mut self, forest: &Forest, child: Placed, picker: &mut impl Picker) -> Option<()> {
+        let child = Placed { packed: child.packed.after(None), ..child };
+        (self.rest, self.end) = self.enter(forest, child, picker)?;
+        Some(())
+    }
+
+    fn is_done(&self) -> bool {
+        self.rest.is_none() && self.frames.is_empty()
     }
 
     fn pay(&mut self, meter: &mut Meter<'_>) -> Result<(), Stop> {
-        pages::reserve(self.out.nodes(), if self.next.is_some() { 2 * STRETCH } else { 0 })?;
+        let more = if self.is_done() { 0 } else { 2 * STRETCH };
+        pages::reserve(self.out.nodes(), more)?;
         meter.scratch = size_of_val(&**self.out.nodes()) + size_of_val(&*self.frames);
         meter.check()
     }
 
     /// Takes up to [`STRETCH`] steps, and returns the fewest frames that there were meanwhile.
     /// `None` if the picker gives up.
+    #[inline(never)]
     fn advance(&mut self, forest: &Forest, picker: &mut impl Picker) -> Option<usize> {
-        let Descent { out, frames, next } = self;
-        let (mut node, mut lowest) = (next.take()?, frames.len());
-        let shapes: &IdVec<EdgeId, _> = &forest.tables.plain_shapes;
+        let (mut rest, mut end, mut lowest) = (self.rest, self.end, self.frames.len());
         for _ in 0..STRETCH {
-            let packed = node.packed;
-            let (mut list, mut end) = (packed.left(), packed.start());
-            match packed.child() {
-                Child::Token(start, end) => {
-                    let shape = shapes[packed.edge()].unwrap_or_else(|| forest.shape_id(packed));
-                    let shape = picker.shape(out, node, shape);
-                    out.leaf(shape, start, end);
-                }
-                Child::Rule(symbol) => {
-                    let reading =
-                        forest.only_reading(symbol).or_else(|| picker.reading(forest, packed))?;
-                    let open = match shapes[packed.edge()] {
-                        Some(shape) => {
-                            debug_assert_eq!(forest.shape(packed).role, Role::Rule);
-                            let shape = picker.shape(out, node, shape.labelled(reading.label));
-                            out.open(shape)
-                        }
-                        None => {
-                            let shape = forest.shape_id(packed).labelled(reading.label);
-                            let shape = picker.shape(out, node, shape);
-                            out.open_rule(forest, packed, shape)
-                        }
-                    };
-                    frames.push(Frame { open, rest: list, end });
-                    (list, end) = (reading.list, node.end);
-                }
-                Child::Silent => {
-                    out.silent(forest, packed);
-                    picker.silent(out, node);
-                }
+            if let Some(list) = rest {
+                let packed = forest.only_packed(list).or_else(|| picker.packed(forest, list))?;
+                (rest, end) = self.enter(forest, Placed { packed, end }, picker)?;
+            } else {
+                let Some(frame) = self.frames.pop() else { break };
+                self.out.close(frame.open);
+                (rest, end, lowest) = (frame.rest, frame.end, lowest.min(self.frames.len()));
             }
-            let list = loop {
-                if let Some(list) = list {
-                    break list;
-                }
-                let Some(frame) = frames.pop() else { return Some(0) };
-                lowest = lowest.min(frames.len());
-                out.close(frame.open);
-                (list, end) = (frame.rest, frame.end);
-            };
-            let packed = forest.only_packed(list).or_else(|| picker.packed(forest, list))?;
-            node = Placed { packed, end };
         }
-        *next = Some(node);
+        (self.rest, self.end) = (rest, end);
         Some(lowest)
+    }
+
+    /// Writes a leaf, or opens a node. Returns the children to go on with, and where they end.
+    #[inline(always)]
+    fn enter(
+        &mut self,
+        forest: &Forest,
+        node @ Placed { packed, .. }: Placed,
+        picker: &mut impl Picker,
+    ) -> Option<(Option<IntermediateId>, Offset)> {
+        let (out, plain) = (&mut self.out, forest.tables.plain_shapes[packed.edge()]);
+        let shape = || plain.unwrap_or_else(|| forest.shape_id(packed));
+        match packed.child() {
+            Child::Token(start, end) => {
+                let shape = picker.shape(out, node, shape());
+                out.leaf(shape, start, end);
+            }
+            Child::Rule(symbol) => {
+                let reading =
+                    forest.only_reading(symbol).or_else(|| picker.reading(forest, packed))?;
+                let shape = picker.shape(out, node, shape().labelled(reading.label));
+                let open = match plain {
+                    Some(_) => out.open(shape),
+                    None => out.open_rule(forest, packed, shape),
+                };
+                self.frames.push(Frame { open, rest: packed.left(), end: packed.start() });
+                return Some((reading.list, node.end));
+            }
+            Child::Silent => {
+                out.silent(forest, packed);
+                picker.silent(out, node);
+            }
+        }
+        Some((packed.left(), packed.start()))
     }
 }
