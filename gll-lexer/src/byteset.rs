@@ -16,8 +16,8 @@ impl ByteSet {
     /// The bytes that `has` accepts.
     pub fn new(has: impl Fn(u8) -> bool) -> ByteSet {
         let bytes: [u8; 256] = std::array::from_fn(|byte| byte as u8);
-        let runs = bytes.chunk_by(|&a, &b| has(a) == has(b));
-        let mut runs: Vec<&[u8]> = runs.filter(|run| has(run[0])).collect();
+        let mut runs: Vec<&[u8]> =
+            bytes.split(|&it| !has(it)).filter(|it| !it.is_empty()).collect();
         runs.sort_by_cached_key(|run| -run.iter().map(|&byte| frequency(byte)).sum::<i32>());
         let range = |index: usize| match runs.get(index).or(runs.first()) {
             Some(run) => [0x80u8.wrapping_sub(run[0]), 0x80u8.wrapping_add((run.len() - 1) as u8)],

@@ -5,10 +5,14 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::id::IdVec;
 use crate::term::{Nullable, Term, TermId, Terms};
 
 /// How deep `\` and lookahead may nest, also through recursive rules, before the scanner gives up.
 const MAX_DEPTH: u32 = 400;
+
+/// The most terms whose steps are kept. A recursive token has no end of them.
+const MAX_ROWS: usize = 1024;
 
 /// An assertion that the next character alone cannot decide. The caller checks it on the text, and
 /// asks again with the answer.
@@ -22,11 +26,17 @@ pub(crate) struct Here<'a> {
     pub(crate) answers: &'a [(TermId, bool)],
 }
 
+/// Whether a term matches the empty text before some character, and its derivative by that.
+type Step = (bool, TermId);
+
 #[derive(Clone, Debug)]
 pub(crate) struct Deriver {
     pub(crate) terms: Terms,
     /// Derivatives that needed no answers.
     memo: FxHashMap<(TermId, char), TermId>,
+    /// For the terms that [`Deriver::matches`] has met: what each ASCII character makes of them.
+    steps: IdVec<TermId, Option<Box<[Option<Step>; 128]>>>,
+    rows: usize,
     depth: u32,
     /// Set once a result was cut short, for nesting too deep or for too much memory.
     pub(crate) overflowed: bool,
@@ -39,6 +49,8 @@ impl Deriver {
         Deriver {
             terms,
             memo: FxHashMap::default(),
+            steps: IdVec::default(),
+            rows: 0,
             depth: 0,
             overflowed: false,
             max_bytes,
@@ -47,7 +59,10 @@ impl Deriver {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.terms.bytes() + 16 * self.memo.len()
+        self.terms.bytes()
+            + 16 * self.memo.len()
+            + self.steps.bytes()
+            + 128 * size_of::<Step>() * self.rows
     }
 
     fn nested<T>(&mut self, cut_short: T, body: impl FnOnce(&mut Deriver) -> T) -> T {
@@ -209,27 +224,41 @@ impl Deriver {
         mut at: usize,
         end: Option<usize>,
     ) -> bool {
-        let mut answers = Vec::new();
         while term != TermId::FAIL && end.is_none_or(|end| at <= end) {
             self.work += 1;
-            let here = Here { next: text[at..].chars().next(), answers: &answers };
-            let accepted =
-                if end.is_none_or(|end| at == end) { self.accepts(term, here) } else { Ok(false) };
-            if matches!(accepted, Ok(true)) {
+            let byte = text.as_bytes().get(at).map_or(usize::MAX, |&it| it.into());
+            let known = self.steps.get(term).and_then(|row| *row.as_ref()?.get(byte)?);
+            let (accepts, rest) = known.unwrap_or_else(|| self.step(term, text, at));
+            if accepts && end.is_none_or(|end| at == end) {
                 return true;
             }
-            match accepted.and_then(|_| self.derive(term, here)) {
-                Ok(rest) => {
-                    (term, at) = (rest, at + here.next.map_or(0, char::len_utf8));
-                    answers.clear();
-                }
-                Err(Undecided(assertion)) => {
-                    let holds = self.holds(assertion, text, at);
-                    answers.push((assertion, holds));
-                }
-            }
+            (term, at) =
+                (rest, if known.is_some() { at + 1 } else { text.ceil_char_boundary(at + 1) });
         }
         false
+    }
+
+    /// Works out a step, and keeps it if the next character is all that it depends on.
+    #[inline(never)]
+    fn step(&mut self, term: TermId, text: &str, at: usize) -> Step {
+        let (next, mut answers) = (text[at..].chars().next(), Vec::new());
+        let step = loop {
+            let here = Here { next, answers: &answers };
+            match self.accepts(term, here).and_then(|it| Ok((it, self.derive(term, here)?))) {
+                Ok(step) => break step,
+                Err(Undecided(assertion)) => {
+                    answers.push((assertion, self.holds(assertion, text, at)));
+                }
+            }
+        };
+        if let Some(next) = next.filter(|it| it.is_ascii() && answers.is_empty())
+            && self.rows < MAX_ROWS
+        {
+            let row = self.steps.entry(term);
+            self.rows += usize::from(row.is_none());
+            row.get_or_insert_with(|| Box::new([None; 128]))[next as usize] = Some(step);
+        }
+        step
     }
 
     /// `reversed` holds no assertions.

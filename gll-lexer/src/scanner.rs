@@ -49,8 +49,8 @@ const ENDED_BITS: u32 = 12;
 /// The cells of a row before its transitions.
 const HEAD: usize = 1;
 
-/// Once a state is known to loop on so many groups of characters, the others are looked at too.
-const EAGER_LOOPS: usize = 6;
+/// Once a state has looped on so many groups of characters, its runs are passed over at once.
+const MIN_LOOPS: usize = 6;
 
 /// A scan that is this long, and starts within an earlier long one, is memoized at such intervals.
 /// A later scan which gets there in the same state takes its result. An unclosed comment that is
@@ -122,7 +122,7 @@ pub struct Scanner {
     /// Transitions on characters past ASCII.
     wide: FxHashMap<(u32, char), u32>,
     exits: Vec<Exit>,
-    /// For each state that loops: the characters on which it is known to.
+    /// For each state that loops: the characters on which it does.
     loops: Vec<ByteSet>,
     states: Vec<State>,
     rows: FxHashMap<State, u32>,
@@ -134,6 +134,8 @@ pub struct Scanner {
     layout_starts: IdVec<LayoutId, u32>,
     /// Where each terminal's last match ended, if its length is not fixed.
     ends: IdVec<TerminalId, u32>,
+    /// See [`Scanner::swap_ends`].
+    spare_ends: IdVec<TerminalId, u32>,
     /// By row and position: how the long scan that passed there ended.
     memo: FxHashMap<(u32, u32), OutcomeId>,
     /// Each as its class, and the ends of the terminals in that.
@@ -164,6 +166,7 @@ impl Scanner {
             unions: FxHashMap::default(),
             layout_starts: IdVec::filled(UNBUILT, lexicon.layouts.len()),
             ends: IdVec::filled(0, lexicon.terminals.len()),
+            spare_ends: IdVec::filled(0, lexicon.terminals.len()),
             memo: FxHashMap::default(),
             outcomes: IdVec::default(),
             reach: 0,
@@ -252,6 +255,12 @@ impl Scanner {
     #[inline(always)]
     pub fn variable_end(&self, terminal: TerminalId) -> usize {
         self.ends[terminal] as usize
+    }
+
+    /// Puts the ends of the last scan aside, to look further ahead; a second call brings them back.
+    #[inline]
+    pub fn swap_ends(&mut self) {
+        std::mem::swap(&mut self.ends, &mut self.spare_ends);
     }
 
     /// Copies the ends of a class onto `saved`, for [`Scanner::restore_ends`].
@@ -424,30 +433,24 @@ impl Scanner {
         class
     }
 
-    /// Marks the transitions on which a state loops, of which one has just been built.
+    /// Marks the transitions on which a state loops, if it has been seen to on several.
     #[cold]
     fn mark_loops(&mut self, row: u32) {
         let cells = row as usize + HEAD..row as usize + HEAD + self.samples.len();
-        let is_marked = |next: u32| next & (EXIT | LOOPS) == LOOPS;
-        let loops = |next: u32| is_marked(next) || next & !ENDS == row;
-        if self.table[cells.clone()].iter().filter(|&&it| loops(it)).count() >= EAGER_LOOPS {
-            for (cell, next) in cells.clone().zip(self.samples.clone()) {
-                if self.table[cell] == UNBUILT {
-                    self.table[cell] = self.build(row, Here { next: Some(next), answers: &[] });
-                }
+        let loops = |next: u32| next & !ENDS == row;
+        let known = self.table[cells.clone()].iter().filter(|&&it| loops(it)).count();
+        if known < MIN_LOOPS.min(cells.len() / 8) {
+            return;
+        }
+        for (cell, next) in cells.clone().zip(self.samples.clone()) {
+            if self.table[cell] == UNBUILT {
+                self.table[cell] = self.build(row, Here { next: Some(next), answers: &[] });
             }
         }
-        let next = |byte: u8| self.table[row as usize + usize::from(self.columns[usize::from(byte)])];
-        let set = ByteSet::new(|byte| loops(next(byte)));
-        let marked = self.table[cells.clone()].iter().find(|&&it| is_marked(it));
-        let index = marked.map_or(self.loops.len(), |it| (it % LOOPS) as usize);
-        match self.loops.get_mut(index) {
-            Some(known) => *known = set,
-            None => self.loops.push(set),
-        }
-        for next in self.table[cells].iter_mut().filter(|it| loops(**it)) {
-            *next = *next & ENDS | LOOPS | index as u32;
-        }
+        let (flags, table) = (LOOPS | self.loops.len() as u32, &mut self.table);
+        let cell = |byte: u8| row as usize + usize::from(self.columns[usize::from(byte)]);
+        self.loops.push(ByteSet::new(|byte| loops(table[cell(byte)])));
+        table[cells].iter_mut().filter(|it| loops(**it)).for_each(|it| *it = *it & ENDS | flags);
     }
 
     /// The transition from `row` at `at`, built if need be, with its branches decided.

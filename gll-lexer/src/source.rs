@@ -71,7 +71,8 @@ fn line_starts(bytes: &[u8]) -> Vec<usize> {
     let last = std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0));
     let mut starts = vec![0];
     for (index, &chunk) in chunks.iter().chain([&last]).enumerate() {
-        let [lf, cr] = [b'\n', b'\r'].map(|end| u8x16::from_array(chunk).simd_eq(u8x16::splat(end)));
+        let [lf, cr] =
+            [b'\n', b'\r'].map(|end| u8x16::from_array(chunk).simd_eq(u8x16::splat(end)));
         let mut ends = (lf | cr).to_bitmask();
         while ends != 0 {
             let at = 16 * index + ends.trailing_zeros() as usize;
@@ -198,7 +199,9 @@ impl Source {
             lines.characters_before_block[at / BLOCK] + count_characters(rest)
         };
         let before = match lines.starts[line - 1] {
-            start if offset - start < BLOCK => count_characters(&self.text().as_bytes()[start..offset]),
+            start if offset - start < BLOCK => {
+                count_characters(&self.text().as_bytes()[start..offset])
+            }
             start => characters_before(offset) - characters_before(start),
         };
         Position { line, column: before + 1 }

@@ -5,16 +5,18 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::charset::CharSet;
+use crate::id::IdVec;
 
-/// A lexical expression in a [`Terms`]. Equal expressions have equal ids.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct TermId(u32);
+crate::id! {
+    /// A lexical expression in a [`Terms`]. Equal expressions have equal ids.
+    pub struct TermId;
+}
 
 impl TermId {
     /// Matches nothing.
-    pub const FAIL: TermId = TermId(0);
+    pub const FAIL: TermId = TermId::at(0);
     /// Matches the empty text.
-    pub const EMPTY: TermId = TermId(1);
+    pub const EMPTY: TermId = TermId::at(1);
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -46,7 +48,7 @@ pub(crate) enum Nullable {
 /// A store of lexical expressions.
 #[derive(Clone, Debug)]
 pub struct Terms {
-    terms: Vec<(Term, Nullable)>,
+    terms: IdVec<TermId, (Term, Nullable)>,
     ids: FxHashMap<Term, TermId>,
     pub(crate) sets: Vec<CharSet>,
     set_ids: FxHashMap<CharSet, TermId>,
@@ -57,7 +59,7 @@ pub struct Terms {
 impl Default for Terms {
     fn default() -> Terms {
         Terms {
-            terms: vec![(Term::Fail, Nullable::Never), (Term::Empty, Nullable::Always)],
+            terms: vec![(Term::Fail, Nullable::Never), (Term::Empty, Nullable::Always)].into(),
             ids: FxHashMap::default(),
             sets: Vec::new(),
             set_ids: FxHashMap::default(),
@@ -273,11 +275,11 @@ impl Terms {
     }
 
     pub(crate) fn get(&self, term: TermId) -> &Term {
-        &self.terms[term.0 as usize].0
+        &self.terms[term].0
     }
 
     pub(crate) fn nullable(&self, term: TermId) -> Nullable {
-        self.terms[term.0 as usize].1
+        self.terms[term].1
     }
 
     /// About how much memory the terms take.
@@ -288,8 +290,7 @@ impl Terms {
     fn intern(&mut self, term: Term, nullable: Nullable) -> TermId {
         *self.ids.entry(term).or_insert_with_key(|term| {
             self.bytes += 72 + if let Term::Alt(choices) = term { 4 * choices.len() } else { 0 };
-            self.terms.push((term.clone(), nullable));
-            TermId(self.terms.len() as u32 - 1)
+            self.terms.push((term.clone(), nullable))
         })
     }
 }

@@ -81,6 +81,21 @@ pub(super) enum Action {
     },
 }
 
+impl Action {
+    /// Whether it may be on a cycle, and so must go through the general loop. One that reads a
+    /// token is not.
+    pub fn needs_fork(self, tables: &Tables) -> bool {
+        match self {
+            _ if !tables.cyclic => false,
+            Action::Shift(shift) => tables.may_be_empty(shift.edge),
+            Action::Call { edge, .. } | Action::Cross { edge } => {
+                tables.slots[tables.edges[edge].from].on_cycle
+            }
+            _ => true,
+        }
+    }
+}
+
 /// The tokens that match at a position, as the key to a row of actions.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Row {
@@ -185,7 +200,9 @@ impl Actions {
     pub fn add(&mut self, actions: &[Action], must_fork: bool) -> ActionId {
         match *actions {
             [] => Actions::FAIL,
-            [only] if !must_fork => *self.shared.entry(only).or_insert_with(|| self.list.push(only)),
+            [only] if !must_fork => {
+                *self.shared.entry(only).or_insert_with(|| self.list.push(only))
+            }
             _ => {
                 let first = self.list.next_id();
                 self.list.extend_from_slice(actions);
@@ -365,15 +382,24 @@ impl Actions {
         {
             return Some(false);
         }
+        let (start, purpose) = (tables.start_of_predicate(id), tables.predicates[id].purpose);
+        let finds = |edge: &Edge| match edge.symbol {
+            Symbol::Token(terminal, _) => Some(matched.contains(&terminal)),
+            _ => None,
+        };
+        // A token that may be empty can still fail to match.
+        if tables.slots[start].accepts.is_empty()
+            && tables.edges_of(start).all(|(_, edge)| finds(edge) == Some(false))
+        {
+            return Some(false);
+        }
         let is_whole_match = |(id, edge): (EdgeId, &Edge)| {
-            matches!(edge.symbol, Symbol::Token(terminal, _) if matched.contains(&terminal))
+            finds(edge) == Some(true)
                 && edge.record.is_none()
-                && !tables.may_be_empty(id)
+                && !(purpose.needs_text() && tables.may_be_empty(id))
                 && edge.target.is_some_and(|target| !tables.slots[target].accepts.is_empty())
         };
-        let needs_match = tables.predicates[id].purpose == Purpose::Longest;
-        let mut edges = tables.edges_of(tables.start_of_predicate(id));
-        (!needs_match && edges.any(is_whole_match)).then_some(true)
+        (purpose != Purpose::Longest && tables.edges_of(start).any(is_whole_match)).then_some(true)
     }
 }
 

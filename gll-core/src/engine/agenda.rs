@@ -208,7 +208,7 @@ impl Agenda {
     fn give_up(&mut self) {
         self.close_position();
         self.tasks.truncate(self.base.tasks);
-        self.nearest.truncate(self.base.nearest);
+        self.drop_next();
         self.later.clear();
     }
 
@@ -251,15 +251,25 @@ impl Agenda {
         self.nearest.get(self.base.nearest).or_else(|| Some(&self.later.peek()?.0))
     }
 
-    /// Moves the descriptors at the next position to `out`.
+    /// The descriptors at the next position, which stay until they are [dropped](Agenda::drop_next).
     #[inline(always)]
-    pub fn take_next(&mut self, out: &mut Vec<Arrival>) {
+    pub fn gather_next(&mut self) -> &mut [Arrival] {
         let at = self.next_position();
-        out.clear();
-        out.extend(self.nearest.drain(self.base.nearest..));
         while self.later.peek().is_some_and(|next| next.0.at == at) {
-            out.extend(self.later.pop().map(|next| next.0));
+            self.nearest.extend(self.later.pop().map(|next| next.0));
         }
+        &mut self.nearest[self.base.nearest..]
+    }
+
+    /// One of those descriptors.
+    #[inline(always)]
+    pub fn gathered(&self, index: usize) -> Arrival {
+        self.nearest[self.base.nearest + index]
+    }
+
+    #[inline(always)]
+    pub fn drop_next(&mut self) {
+        self.nearest.truncate(self.base.nearest);
     }
 
     /// The slot of some descriptor that is to be processed soon.

@@ -4,9 +4,11 @@
 //! rule's symbol node is final, so it is stored in its parent's packed node. Real files spend most
 //! of their length here. At a fork the descriptor goes back to the general loop.
 
-use gll_lexer::{ClassId, WantId};
+use std::ops::Range;
 
-use super::actions::{Action, ActionId, Row};
+use gll_lexer::{ClassId, WantId, ids};
+
+use super::actions::{Action, ActionId, Actions, Row};
 use super::agenda::Task;
 use super::descriptor::{Arrival, ContextId, Descriptor, GssId, Job};
 use super::edges::{self, Crossing};
@@ -151,10 +153,12 @@ impl Lone<'_> {
                     }
                     Action::Fork { .. } | Action::Arms { .. } => {
                         id = predict(self.job, state, from.slot, id);
-                        match state.lookahead.actions.list[id] {
-                            Action::Fork { .. } => break 'steps Some(id),
-                            _ => continue,
+                        if let Action::Fork { first, end } = state.lookahead.actions.list[id] {
+                            let only = only_way(self.job, state, from, first..end);
+                            let Some(only) = only else { break 'steps Some(id) };
+                            id = only;
                         }
+                        continue;
                     }
                     Action::Call { edge, .. } | Action::Cross { edge } if !meter.is_due() => {
                         state.diagnosis.reach(at);
@@ -232,6 +236,25 @@ impl Lone<'_> {
         }
         true
     }
+}
+
+/// The way of a fork that is left, if the guards of all others fail.
+#[inline(never)]
+fn only_way(
+    job: Job<'_>,
+    state: &mut State,
+    from: Descriptor,
+    ways: Range<ActionId>,
+) -> Option<ActionId> {
+    let mut open = ids(ways.clone()).filter(|&way| match state.lookahead.actions.list[way] {
+        Action::Cross { edge } if let Symbol::Guard(it) = job.tables.edges[edge].symbol => {
+            edges::guard(job, state, from, it).is_some()
+        }
+        _ => true,
+    });
+    let (only, None) = (open.next().unwrap_or(Actions::FAIL), open.next()) else { return None };
+    state.meter.profile.predicted += u64::from(ids(ways).len() > 1);
+    (!state.lookahead.actions.list[only].needs_fork(job.tables)).then_some(only)
 }
 
 /// Moves to `at` and scans there, unless that is put off.

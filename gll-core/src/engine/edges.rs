@@ -202,7 +202,12 @@ fn call_extern(
 }
 
 /// The context after a guard, if it holds.
-fn guard(job: Job<'_>, state: &mut State, from: Descriptor, guard: Guard) -> Option<ContextId> {
+pub(super) fn guard(
+    job: Job<'_>,
+    state: &mut State,
+    from: Descriptor,
+    guard: Guard,
+) -> Option<ContextId> {
     let (at, Descriptor { context, token_end, .. }) = (state.at(), from);
     let (contexts, scanner) = (&mut state.contexts, &mut state.lookahead.scanner);
     let holds = match guard {

@@ -20,7 +20,6 @@ pub(super) struct Gll<'a, 'j> {
     job: Job<'a>,
     state: &'a mut State,
     judge: Option<&'a mut (dyn Judge + 'j)>,
-    arrivals: Vec<Arrival>,
     hints: Option<Hints>,
 }
 
@@ -30,7 +29,7 @@ impl<'a, 'j> Gll<'a, 'j> {
         state: &'a mut State,
         judge: Option<&'a mut (dyn Judge + 'j)>,
     ) -> Self {
-        Gll { job, state, judge, arrivals: Vec::new(), hints: None }
+        Gll { job, state, judge, hints: None }
     }
 
     /// The main loop: do the tasks at this position, then move on; when a sub-parse is over, go
@@ -165,7 +164,7 @@ impl<'a, 'j> Gll<'a, 'j> {
     /// Closes the current position, and opens the next at which a descriptor waits, if there is one.
     #[inline(always)]
     fn advance(&mut self) -> Result<bool, Stop> {
-        let Gll { job, state, arrivals, .. } = self;
+        let Gll { job, state, .. } = self;
         state.check_contexts()?;
         if state.builder.has_rivals() {
             let steps = state.builder.close_position(state.at(), self.judge.as_deref_mut())?;
@@ -178,21 +177,28 @@ impl<'a, 'j> Gll<'a, 'j> {
         if at == Offset::BEYOND {
             return Ok(false);
         }
-        state.agenda.take_next(arrivals);
-        let lookahead = &mut state.lookahead;
+        let State { agenda, lookahead, diagnosis, .. } = &mut **state;
+        let arrivals = agenda.gather_next();
         let wants = arrivals.iter().map(|arrival| lookahead.actions.wants[arrival.slot]);
         let want = wants.fold(WantId::NOTHING, |all, want| lookahead.scanner.union(all, want));
-        state.scan(*job, at, want);
-        if arrivals.len() > 1 {
-            arrivals.retain(|it| state.lookahead.action(job.tables, it.slot) != Actions::FAIL);
-        }
-        match arrivals[..] {
-            [only] if state.may_hurry() => {
-                let list = state.builder.forest.add_list(only.packed);
-                state.agenda.push(Task::Alone(only.with_list(Some(list)), None));
+        lookahead.scan(job.text, at, want);
+        diagnosis.reach(at);
+        // Those that can go on come first.
+        let (count, mut viable) = (arrivals.len(), 0);
+        for index in 0..count {
+            if count == 1 || lookahead.action(job.tables, arrivals[index].slot) != Actions::FAIL {
+                arrivals.swap(viable, index);
+                viable += 1;
             }
-            _ => (0..arrivals.len()).for_each(|index| self.add(self.arrivals[index])),
         }
+        if viable == 1 && state.may_hurry() {
+            let only = state.agenda.gathered(0);
+            let list = state.builder.forest.add_list(only.packed);
+            state.agenda.push(Task::Alone(only.with_list(Some(list)), None));
+        } else {
+            (0..viable).for_each(|index| self.add(self.state.agenda.gathered(index)));
+        }
+        self.state.agenda.drop_next();
         Ok(true)
     }
 

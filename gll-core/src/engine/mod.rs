@@ -20,6 +20,7 @@ mod gll;
 mod gss;
 mod leo;
 mod lookahead;
+mod memo;
 mod meter;
 mod names;
 mod predict;

@@ -78,7 +78,6 @@ pub(super) struct Predictor {
     known: FxHashMap<(StateId, ClassId), TransitionId>,
     debt: i64,
     pub bytes: usize,
-    saved_ends: Vec<u32>,
 }
 
 /// A fork in the text.
@@ -135,7 +134,7 @@ impl Predictor {
             if at >= horizon {
                 break;
             } else if read == 0 {
-                scanner.save_ends(row.class, &mut self.saved_ends);
+                scanner.swap_ends();
             }
             read += 1;
             let class = scanner.scan(job.text, at.index(), want);
@@ -146,7 +145,7 @@ impl Predictor {
             };
         }
         if read > 0 {
-            scanner.restore_ends(row.class, &mut self.saved_ends);
+            scanner.swap_ends();
         }
         let Transition { verdict, ways, .. } = self.transitions[id];
         let failures = &mut self.forks[fork].failures;
@@ -313,7 +312,7 @@ impl<'a> Closure<'a> {
         let first = ways.first().copied().filter(|_| next.is_ordered);
         let verdict = first.or(verdict).unwrap_or_else(|| {
             let left: Vec<Action> = ways.iter().map(|&way| actions.list[way]).collect();
-            actions.add(&left, tables.cyclic && left.iter().any(|it| needs_fork(tables, it)))
+            actions.add(&left, left.iter().any(|it| it.needs_fork(tables)))
         });
         predictor.debt += 8 + (seen.len() + next.configurations.len()) as i64;
         predictor.bytes += 128 + 2 * size_of_val(&*next.configurations);
@@ -323,17 +322,6 @@ impl<'a> Closure<'a> {
             (predictor.states.id(next), want)
         });
         predictor.transitions.push(Transition { verdict, ways: ways.len(), next, tokens })
-    }
-}
-
-/// Whether an action may be on a cycle. One that reads a token is not.
-fn needs_fork(tables: &Tables, action: &Action) -> bool {
-    match *action {
-        Action::Shift(shift) => tables.may_be_empty(shift.edge),
-        Action::Call { edge, .. } | Action::Cross { edge } => {
-            tables.slots[tables.edges[edge].from].on_cycle
-        }
-        _ => true,
     }
 }
 

@@ -1,11 +1,9 @@
 //! What is known of the seas: what their water looks for, and where stretches of it end.
 
 use gll_lexer::{ByteSet, ClassId, IdVec, Passage, Scanner, TerminalId, WantId, id};
-use rustc_hash::FxHashMap;
 
 use super::actions::Actions;
-use super::descriptor::ContextId;
-use super::subparse::forget;
+use super::memo::{Key, Memo};
 use crate::offset::Offset;
 use crate::tables::{Outcome, PredicateId, SeaId, Tables};
 
@@ -62,29 +60,27 @@ pub(super) struct Watch {
     candidates: IdVec<ClassId, Option<CandidatesId>>,
 }
 
-type Checkpoint = (SeaId, Offset, ContextId);
-
 #[derive(Default)]
 pub(super) struct Seas {
     /// The water that the current parse is in.
     pub progress: Option<Progress>,
     pub candidates: IdVec<CandidatesId, Candidates>,
     /// Water is memoized at intervals, and takes the result of any that it comes upon.
-    pub shores: FxHashMap<Checkpoint, Shore>,
+    pub shores: Memo<Shore>,
     /// The places at which the unfinished stretches will be memoized.
-    pub checkpoints: Vec<Checkpoint>,
+    pub checkpoints: Vec<Key>,
     watches: IdVec<SeaId, Option<Box<Watch>>>,
 }
 
 impl Seas {
     pub fn clear(&mut self) {
-        forget(&mut self.shores);
+        self.shores.clear();
         self.checkpoints.clear();
         self.progress = None;
     }
 
     pub fn bytes(&self) -> usize {
-        48 * self.shores.len() + size_of_val(&*self.checkpoints)
+        self.shores.bytes() + size_of_val(&*self.checkpoints)
     }
 
     /// Takes the watch of a sea, which is to be [returned](Seas::put_watch).

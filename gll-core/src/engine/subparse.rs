@@ -5,13 +5,10 @@
 //! by then. Those of its direct calls, and of costly rules, are memoized, and the parse that asked takes
 //! them instead of reading the same text again.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, BuildHasherDefault, Hash, Hasher};
-
 use gll_lexer::{Id, IdVec, id};
-use rustc_hash::FxBuildHasher;
 
 use super::descriptor::{ContextId, Match, MemoId};
+use super::memo::{Key, Memo};
 use crate::forest::SymbolId;
 use crate::offset::Offset;
 use crate::tables::{EdgeId, InstanceId, PredicateId, Purpose, Tables};
@@ -73,76 +70,6 @@ pub(super) struct Run {
     steps: u64,
 }
 
-/// Something that is tried at a position, with all that its result depends on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Key {
-    /// A predicate, an instance or an edge, and two flags.
-    what: u32,
-    at: Offset,
-    context: ContextId,
-}
-
-/// Keys that differ a little in their position alone get buckets side by side. Lookups move
-/// through the text, so this spares a large table most of its cache misses.
-impl Hash for Key {
-    #[inline]
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        let near = u64::from(self.at.0 % 32);
-        let stretch = FxBuildHasher.hash_one((self.what, self.context, self.at.0 / 32));
-        // The table tells keys apart by the top bits, and finds their bucket by the others.
-        state.write_u64(stretch.wrapping_add(near << 58 | near));
-    }
-}
-
-/// Passes on the hash that a [`Key`] has worked out.
-#[derive(Default)]
-struct Verbatim(u64);
-
-impl Hasher for Verbatim {
-    fn finish(&self) -> u64 {
-        self.0
-    }
-
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes.try_into().map_or(0, u64::from_ne_bytes);
-    }
-}
-
-type Table<V> = HashMap<Key, V, BuildHasherDefault<Verbatim>>;
-
-/// By key: the newest result, if there is any.
-#[derive(Default)]
-struct Memo {
-    results: Table<Option<ResultId>>,
-    /// No key has this position or a later one, which is where most lookups are.
-    horizon: Offset,
-}
-
-impl Memo {
-    #[inline]
-    fn get(&self, key: Key) -> Option<Option<ResultId>> {
-        if key.at < self.horizon { self.results.get(&key).copied() } else { None }
-    }
-
-    fn insert(&mut self, key: Key, newest: Option<ResultId>) {
-        self.horizon = self.horizon.max(Offset(key.at.0 + 1));
-        self.results.insert(key, newest);
-    }
-
-    fn clear(&mut self) {
-        forget(&mut self.results);
-        self.horizon = Offset::START;
-    }
-}
-
-/// Empties a table, in a time that does not depend on how large it once was.
-pub(super) fn forget<K, V, S: Default>(table: &mut HashMap<K, V, S>) {
-    if table.capacity() > 8 * table.len() + 4096 {
-        *table = HashMap::default();
-    }
-    table.clear();
-}
-
 pub(super) struct Subparses {
     pub run: Run,
     /// Every result of the start rule that spans the text.
@@ -154,8 +81,9 @@ pub(super) struct Subparses {
     /// Whether a diagnosis is on. It must see the attempts that count, even if a lookahead has
     /// made them before.
     pub is_diagnosing: bool,
-    called: Memo,
-    answered: Memo,
+    /// The newest result of each call and predicate, if it has any.
+    called: Memo<Option<ResultId>>,
+    answered: Memo<Option<ResultId>>,
     /// The answer that the last sub-parse found, for the parse that waited for it.
     latest: Option<(Key, Option<Match>)>,
     /// The calls whose sub-parses are not over, with their results so far.
@@ -164,7 +92,7 @@ pub(super) struct Subparses {
     waters: Vec<(Key, Option<MemoId>)>,
     /// Water from which the rule is known not to reach its end. Without it, each of n unclosed
     /// brackets would go through all the islands after it.
-    dead_ends: Table<()>,
+    dead_ends: Memo<()>,
     /// Counts what has been kept that refers to the forest.
     pinned: u64,
     /// The steps of all sub-parses, and the furthest position that one has reached.
@@ -193,7 +121,7 @@ impl Subparses {
             latest: None,
             calls: IdVec::default(),
             waters: Vec::new(),
-            dead_ends: Table::default(),
+            dead_ends: Memo::default(),
             pinned: 0,
             steps: 0,
             reach: Offset::START,
@@ -207,13 +135,13 @@ impl Subparses {
         self.answered.clear();
         self.calls.clear();
         self.waters.clear();
-        self.dead_ends = Table::default();
+        self.dead_ends.clear();
         (self.latest, self.memoizes_all, self.steps, self.reach) = (None, false, 0, Offset::START);
     }
 
     pub fn bytes(&self) -> usize {
-        let keys = self.called.results.len() + self.answered.results.len() + self.dead_ends.len();
-        self.results.bytes() + self.calls.bytes() + size_of_val(&*self.waters) + 32 * keys
+        let memos = self.called.bytes() + self.answered.bytes() + self.dead_ends.bytes();
+        self.results.bytes() + self.calls.bytes() + size_of_val(&*self.waters) + memos
     }
 
     /// Whether a sea at `at` would open the boundary that is being tried.
@@ -312,7 +240,7 @@ impl Subparses {
         }
         let key = self.key(edge, [self.is_opening(at), self.run.request.counts], at, context);
         self.waters.push((key, call));
-        self.dead_ends.is_empty() || !self.dead_ends.contains_key(&key)
+        self.dead_ends.get(key).is_none()
     }
 
     /// The match that answers a request, if a sub-parse has found that out.
@@ -349,16 +277,19 @@ impl Subparses {
     #[inline]
     pub fn leave(&mut self, tables: &Tables, outer: Run, at: Offset, steps: u64) -> bool {
         let run = std::mem::replace(&mut self.run, outer);
-        for (key, call) in self.waters.drain(run.waters..) {
-            let ended = call.map_or(run.found.is_some(), |call| self.calls[call].1.is_some());
-            if !ended && !run.is_answered {
-                self.dead_ends.insert(key, ());
+        if !run.is_answered {
+            for &(key, call) in self.waters.iter().skip(run.waters) {
+                if call.map_or(run.found.is_none(), |call| self.calls[call].1.is_none()) {
+                    self.dead_ends.insert(key, ());
+                }
+            }
+            for &(key, newest) in self.calls.iter().skip(run.calls) {
+                self.called.insert(key, newest);
+                self.pinned += u64::from(newest.is_some());
             }
         }
-        for (key, newest) in self.calls.drain(run.calls..).filter(|_| !run.is_answered) {
-            self.called.insert(key, newest);
-            self.pinned += u64::from(newest.is_some());
-        }
+        self.waters.truncate(run.waters);
+        self.calls.truncate(run.calls);
         self.latest = self.request_key(run.request).map(|key| (key, run.found));
         if let Some((key, found)) = self.latest.filter(|_| steps - run.steps > CHEAP) {
             self.answered.insert(key, found.map(|found| self.results.push((found, None))));

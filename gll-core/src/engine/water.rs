@@ -1,8 +1,9 @@
 //! The water of a sea: on, a step at a time, until the island or the boundary matches.
 
-use gll_lexer::{Passage, Scanner};
+use gll_lexer::{Id, Passage, Scanner};
 
 use super::descriptor::{Arrival, Descriptor, Job};
+use super::memo::Key;
 use super::sea::{Aim, Progress, Shore, Watch};
 use super::state::State;
 use super::subparse::Request;
@@ -55,10 +56,10 @@ pub(super) fn cross(
     let seas = &mut state.seas;
     seas.put_watch(sea, watch);
     let shore = shore.inspect_err(|_| seas.progress = Some(progress))?;
-    if seas.checkpoints.len() > progress.first_checkpoint {
-        seas.shores
-            .extend(seas.checkpoints.drain(progress.first_checkpoint..).map(|it| (it, shore)));
+    for &key in seas.checkpoints.iter().skip(progress.first_checkpoint) {
+        seas.shores.insert(key, shore);
     }
+    seas.checkpoints.truncate(progress.first_checkpoint);
     let Shore { outcome, at, token_end } = shore;
     let packed =
         Packed::water(id, from.list, start, token_end.max(start), outcome == Some(Outcome::YES));
@@ -105,14 +106,15 @@ fn find_shore(
                 }
                 meter.overdue += 1 + i64::from((at.0 - before.0) / 32);
                 if at >= progress.next_checkpoint && !opening {
-                    if let Some(&known) = seas.shores.get(&(id, at, from.context)) {
+                    let key = Key { what: id.index() as u32, at, context: from.context };
+                    if let Some(known) = seas.shores.get(key) {
                         return Ok(if known.at == at {
                             Shore { token_end, ..known }
                         } else {
                             known
                         });
                     }
-                    seas.checkpoints.push((id, at, from.context));
+                    seas.checkpoints.push(key);
                     progress.next_checkpoint = checkpoint_after(at);
                 }
                 let class = scanner.scan(job.text, at.index(), watch.want);
