@@ -191,11 +191,12 @@ impl Descent {
                 let reading =
                     forest.only_reading(symbol).or_else(|| picker.reading(forest, packed))?;
                 let shape = picker.shape(out, node, shape().labelled(reading.label));
-                let open = match plain {
-                    Some(_) => out.open(shape),
-                    None => out.open_rule(forest, packed, shape),
-                };
-                self.frames.push(Frame { open, rest: packed.left(), end: packed.start() });
+                let frame = |open| Frame { open, rest: packed.left(), end: packed.start() };
+                // Two pushes, so that the common frame is not assembled on the stack first.
+                match plain {
+                    Some(_) => self.frames.push(frame(out.open(shape))),
+                    None => self.frames.push(frame(out.open_rule(forest, packed, shape))),
+                }
                 return Some((reading.list, node.end));
             }
             Child::Silent => {
