@@ -2,8 +2,9 @@
 
 use crate::limits::Stop;
 
-/// Below this many bytes an array gains little from huge pages, and may waste much of one.
-const LARGE: usize = 16 << 20;
+/// A smaller array is better off without huge pages. It would save a quarter of its time where they
+/// are at hand, but take three times as long in a virtual machine that has given its free ones back.
+const LARGE: usize = 128 << 20;
 
 /// An array doubles, but by no more than this many bytes, so that the address space in use stays
 /// near the limit on memory.
@@ -14,8 +15,7 @@ const MAX_STEP: usize = 1 << 28;
 const SPARE: usize = 1 << 27;
 
 /// Makes room for `more` elements, and asks that a large array be backed by huge pages. Filling
-/// fresh memory otherwise takes a page fault for every 4 KB, which is a third of the time for a
-/// large JSON file.
+/// fresh memory otherwise takes a page fault for every 4 KB.
 pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) -> Result<(), Stop> {
     if array.capacity() - array.len() >= more {
         return Ok(());

@@ -184,7 +184,8 @@ fn diagnose(job: Job<'_>, state: &mut State, request: Request) -> Result<Mismatc
 
 fn take_forest(job: Job<'_>, state: &mut State, root: InstanceId) -> Result<Forest, Stop> {
     let (mut forest, finished) = (state.builder.take(), &state.subparses.finished);
-    state.leo.expand(&mut forest, finished, &mut limits::Meter::new(&mut state.meter.budget, 0))?;
+    let meter = &mut limits::Meter::new(&mut state.meter.budget, 0);
+    std::mem::take(&mut state.leo).expand(&mut forest, finished, meter)?;
     let mut end = Offset::new(job.text.len());
     if let Some(edge) = job.tables.scan_edge.filter(|_| root == job.tables.roots[0]) {
         forest.root = Placed { packed: Packed::rule(edge, None, finished[0], Offset::START), end };

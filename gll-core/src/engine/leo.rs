@@ -125,7 +125,7 @@ impl Leo {
 
     /// Builds the chains that `roots` reach.
     pub fn expand(
-        &self,
+        self,
         forest: &mut Forest,
         roots: &[SymbolId],
         meter: &mut Meter<'_>,
@@ -136,7 +136,7 @@ impl Leo {
         let mut walk = Walk::new(forest);
         for &root in roots {
             let node = Node::Symbol(Packed::rule(EdgeId::at(0), None, root, Offset::START));
-            walk.visit(Reached { node, end: Offset::BEYOND }, &mut Expander(self, forest, meter))?;
+            walk.visit(Reached { node, end: Offset::BEYOND }, &mut Expander(&self, forest, meter))?;
         }
         Ok(())
     }
@@ -146,6 +146,7 @@ impl Leo {
         let bottoms: Vec<_> = forest.deferred(top).map(|it| self.deferred[it]).collect();
         let mut readings: Vec<Reading> = forest.readings(top).collect();
         let mut symbols: FxHashMap<LinkId, SymbolId> = bottoms.iter().copied().collect();
+        let may_meet = bottoms.len() > 1;
         for (mut id, mut child) in bottoms {
             loop {
                 let link = self.links[id];
@@ -158,7 +159,7 @@ impl Leo {
                     break forest.set_symbol(met, &all);
                 }
                 (id, child) = (up, forest.add_symbol(self.links[up].start, &[reading]));
-                symbols.insert(id, child);
+                symbols.extend(may_meet.then_some((id, child)));
             }
         }
         forest.set_symbol(top, &readings);
@@ -169,6 +170,7 @@ struct Expander<'a, 'm>(&'a Leo, &'a mut Forest, &'a mut Meter<'m>);
 
 impl Visitor for Expander<'_, '_> {
     type Error = Stop;
+    const LEAVES: bool = false;
 
     fn enter(
         &mut self,
@@ -187,11 +189,8 @@ impl Visitor for Expander<'_, '_> {
             meter.scratch = forest.bytes() / 2 * 3;
             meter.spend(forest.len() - known, 0)?;
         }
-        reached.ways(forest, |_, children| children.into_iter().flatten().for_each(&mut *visit));
-        Ok(())
-    }
-
-    fn leave(&mut self, _: &[Reached], _: bool, _: &Places) -> Result<(), Stop> {
+        // The child that is passed last is entered first, so right recursion leaves none waiting.
+        reached.ways(forest, |_, both| both.into_iter().rev().flatten().for_each(&mut *visit));
         Ok(())
     }
 }

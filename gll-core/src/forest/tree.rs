@@ -12,6 +12,9 @@ use crate::tree::ShapeId;
 /// How many steps are taken between two looks at the memory in use.
 const STRETCH: usize = 1 << 11;
 
+/// How many frames are summed up together, in [`Forest::into_tree`].
+const BLOCK: usize = 64;
+
 /// Picks one of the trees of a forest. By default, it gives up at the first choice.
 pub trait Picker {
     /// One reading of the symbol node under `packed`, which has several.
@@ -71,16 +74,18 @@ impl Forest {
     pub fn into_tree(mut self, meter: &mut Meter<'_>) -> Result<Built, Stop> {
         let (mut descent, mut free) = (Descent::new(&self), self.len());
         descent.start(&self, self.root, &mut ()).expect("the forest has one tree");
-        // By frame: the last record that it or one below it leads to directly.
+        // For each whole block of frames: the last record that it or one below it leads to directly.
         let mut pending: Vec<Option<IntermediateId>> = Vec::new();
+        let last = |frames: &[Frame], below: Option<&_>| {
+            frames.iter().map(|frame| frame.rest).fold(below.copied().flatten(), Option::max)
+        };
         while !descent.is_done() {
             let lowest = descent.advance(&self, &mut ()).expect("the forest has one tree");
             descent.pay(meter)?;
-            pending.truncate(lowest);
-            for frame in &descent.frames[pending.len()..] {
-                pending.push(frame.rest.max(pending.last().copied().flatten()));
-            }
-            let direct = descent.rest.max(pending.last().copied().flatten()).map(Id::index);
+            pending.truncate(lowest / BLOCK);
+            let (blocks, top) = descent.frames[BLOCK * pending.len()..].as_chunks::<BLOCK>();
+            blocks.iter().for_each(|block| pending.push(last(block, pending.last())));
+            let direct = descent.rest.max(last(top, pending.last())).map(Id::index);
             let needed = self.slack.map(|slack| direct.map_or(0, |last| last + slack + 1));
             let start = free.checked_sub(descent.out.nodes().len());
             if let Some(start) = start.filter(|&start| needed.is_some_and(|it| it <= start)) {

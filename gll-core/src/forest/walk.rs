@@ -64,6 +64,9 @@ pub trait Visitor {
     /// What ends the walk early.
     type Error;
 
+    /// Whether nodes are to be left, which takes memory for the whole path down to each.
+    const LEAVES: bool = true;
+
     /// Passes the children that are to be visited to `visit`.
     fn enter(
         &mut self,
@@ -76,10 +79,12 @@ pub trait Visitor {
     /// They are the ones that were entered last, of those not yet left.
     fn leave(
         &mut self,
-        component: &[Reached],
-        is_cycle: bool,
-        places: &Places,
-    ) -> Result<(), Self::Error>;
+        _component: &[Reached],
+        _is_cycle: bool,
+        _places: &Places,
+    ) -> Result<(), Self::Error> {
+        Ok(())
+    }
 }
 
 /// In a mark: the node has not been left, and the rest is its number in preorder.
@@ -181,8 +186,10 @@ impl Walk {
                 self.entered += 1;
                 let (mark, waiting) = (OPEN | self.entered, self.waiting.len());
                 self.places.set(own, mark);
-                self.heads.push(Head { mark, waiting, is_cycle: false });
-                self.stack.push((reached, true));
+                if V::LEAVES {
+                    self.heads.push(Head { mark, waiting, is_cycle: false });
+                    self.stack.push((reached, true));
+                }
                 visitor.enter(reached, &self.places, &mut |child: Reached| {
                     if self.places.get(child.node).is_none() {
                         self.stack.push((child, false));
