@@ -165,6 +165,11 @@ impl Lexicon {
         self.layout(pieces.filter(|piece| self.terms.as_run(piece.body).is_some()).collect())
     }
 
+    /// Whether a piece of this layout might start with `byte`.
+    pub fn may_skip(&self, layout: LayoutId, byte: u8) -> bool {
+        self.layouts[layout].openings[usize::from(byte)] != Opening::None
+    }
+
     /// A terminal that matches wherever this layout might start. Its length means nothing.
     pub fn layout_opener(&self, layout: LayoutId) -> TerminalId {
         self.layouts[layout].opener

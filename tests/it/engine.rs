@@ -298,3 +298,46 @@ fn equal_error_nodes_are_one_reading_whichever_recover_made_them() {
     assert_eq!(parse.diagnostics().len(), 1);
     assert_eq!(count(&parser.parse("-1")), "2");
 }
+
+/// Each sort of token has a state that loops, on sets that four ranges do or do not cover.
+#[test]
+fn runs_of_any_length_end_at_the_right_character() {
+    let parser = parser(
+        r#"context-free syntax S ::= (Name | Odd | Text)*
+        lexical syntax
+        Name ::= [A-Z_0-9]+ ("!" "!")?
+        Odd ::= "<" [acegikmoq]*
+        Text ::= "'" [^']* "'"
+        layout syntax Space ::= [ \t\n]+ | "!" !>> "!""#,
+    );
+    let mut random = fastrand::Rng::with_seed(5);
+    let mut run = |characters: &str| -> String {
+        let (characters, most): (Vec<char>, _) =
+            (characters.chars().collect(), 1 << random.u8(..10));
+        (0..=random.usize(..most)).map(|_| characters[random.usize(..characters.len())]).collect()
+    };
+    let (mut tokens, mut input) = (Vec::new(), String::new());
+    for end in ["", "!"].repeat(100) {
+        let text = format!("'{}'", run("ab <!é\n€A"));
+        for token in [format!("<{}", run("acegikmoq")), text, run("AZM_09")] {
+            input += &(run(" \t\n") + &token);
+            tokens.push(token);
+        }
+        input += end;
+    }
+    let tree = parser.parse(input).into_tree().unwrap();
+    assert_eq!(tree.root().children().map(|it| it.text()).collect::<Vec<_>>(), tokens);
+}
+
+/// The scanner packs the number of a token into twelve bits where it can.
+#[test]
+fn a_grammar_may_have_thousands_of_tokens_of_any_length() {
+    let names: Vec<String> = (0..4200).map(|it| format!("T{it}")).collect();
+    let tokens: String = names.iter().map(|it| format!("{it} ::= \"{it}\" \".\"+\n")).collect();
+    let parser = parser(&format!(
+        "context-free syntax S ::= ({})* lexical syntax {tokens}",
+        names.join("|")
+    ));
+    let tree = parser.parse("T0..T4199...T2100.").into_tree().unwrap();
+    assert_eq!(tree.to_string(), r#"(S (T0 "T0..") (T4199 "T4199...") (T2100 "T2100."))"#);
+}

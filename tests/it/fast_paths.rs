@@ -55,6 +55,21 @@ fn further_tokens_decide_a_fork() {
 }
 
 #[test]
+fn a_lone_descriptor_tries_the_guards_of_a_fork() {
+    let grammar = r#"S ::= A <on f A>  A ::= <if f> Name* ";" #On | <if !f> Name* ";" #Off"#;
+    let [fast, _] = measure(grammar, "", "a b c d e f g h i j k l; m n o p q r s t u v w x;", 1);
+    assert_eq!(items(&fast, "descriptors").next(), Some("0 with rivals"), "{fast}");
+}
+
+#[test]
+fn the_real_caller_decides_whether_a_rule_may_end() {
+    let grammar = r#"S ::= "(" P ")" | "[" P "." "." "]"  P ::= {Name "."}+"#;
+    let [fast, _] = measure(grammar, "", "(a.b.c.d)", 1);
+    assert_eq!(items(&fast, "descriptors").next(), Some("0 with rivals"), "{fast}");
+    measure(grammar, "", "[a.b..]", 1);
+}
+
+#[test]
 fn a_chain_of_returns_is_one_step() {
     let grammar = r#"S ::= L "," "e"  L ::= "i" "," L | "i""#;
     assert_taken("shortcut", grammar, "", &("i,".repeat(300) + "e"), 1);

@@ -156,3 +156,21 @@ fn water_in_an_island_ends_with_the_block_around_that() {
     let nested = r#"(File (Def "def" ":" (Def "def" ":")))"#;
     assert_eq!(sexp(&parser, "def:\n  def a(\nb):\n    x"), nested);
 }
+
+#[test]
+fn water_in_the_middle_of_a_called_rule_ends_with_the_block() {
+    let grammar = |water: &str| {
+        parser(&format!(
+            r#"context-free syntax
+            File ::= (<align> Line)+
+            Line ::= "do" <indent> (<align> Line)+ <dedent> | "say" {water} ";"
+            layout syntax Space ::= [ \n]+"#
+        ))
+    };
+    let (inside, outside) = ("do\n  say a\n   b;\nsay c;", "do\n  say a\nsay c;");
+    let plain = grammar("~()~");
+    assert_eq!(sexp(&plain, inside), r#"(File (Line "do" (Line "say" ";")) (Line "say" ";"))"#);
+    assert_eq!(count(&plain.parse(outside)), "0");
+    let own_lines = grammar(r#"<layout " " ~()~ "c">"#);
+    assert_eq!(sexp(&own_lines, outside), r#"(File (Line "do" (Line "say" "c" ";")))"#);
+}

@@ -17,7 +17,10 @@ use super::lookahead::Position;
 use super::state::State;
 use crate::forest::{Packed, Reading, SymbolId};
 use crate::offset::Offset;
-use crate::tables::{EdgeId, InstanceId, SlotId, Symbol};
+use crate::tables::{EdgeId, InstanceId, Outcome, SlotId, Symbol};
+
+/// How far up the stack a fork looks to rule out a return.
+const MAX_RETURNS: usize = 8;
 
 /// `action` without the ways that further tokens rule out, if the fast paths are on.
 #[inline(always)]
@@ -238,7 +241,8 @@ impl Lone<'_> {
     }
 }
 
-/// The way of a fork that is left, if the guards of all others fail.
+/// The way of a fork that is left, if each other one is a guard that fails, or a return to
+/// callers that cannot go on.
 #[inline(never)]
 fn only_way(
     job: Job<'_>,
@@ -250,11 +254,30 @@ fn only_way(
         Action::Cross { edge } if let Symbol::Guard(it) = job.tables.edges[edge].symbol => {
             edges::guard(job, state, from, it).is_some()
         }
+        Action::Return { outcome, .. } => may_return(job, state, from.node, outcome),
         _ => true,
     });
     let (only, None) = (open.next().unwrap_or(Actions::FAIL), open.next()) else { return None };
     state.meter.profile.predicted += u64::from(ids(ways).len() > 1);
     (!state.lookahead.actions.list[only].needs_fork(job.tables)).then_some(only)
+}
+
+/// False only if the real callers above `node` can read none of the tokens here. FOLLOW speaks for
+/// all the callers that a rule might have.
+fn may_return(job: Job<'_>, state: &mut State, mut node: GssId, mut outcome: Outcome) -> bool {
+    for _ in 0..MAX_RETURNS {
+        // A memoized result may serve other callers.
+        let GssNode { caller, memo: None, .. } = state.gss.nodes[node] else { break };
+        let (Some(edge), None) = (caller.edge, caller.next) else { break };
+        let Some(slot) = job.tables.target(&job.tables.edges[edge], outcome) else { return false };
+        let action = state.lookahead.action(job.tables, slot);
+        match state.lookahead.actions.list[action] {
+            Action::Fail => return false,
+            Action::Return { outcome: next, .. } => (node, outcome) = (caller.node, next),
+            _ => break,
+        }
+    }
+    true
 }
 
 /// Moves to `at` and scans there, unless that is put off.

@@ -32,7 +32,7 @@ pub(super) struct Scope<'a> {
     pub boundary: BoundaryId,
     /// Whether a guest reads its text: it is in a `<parse>`, and in no `<as>` inside that.
     pub for_guest: bool,
-    /// Whether it is in an island of a sea that ends with its block, and in no `@water` inside that.
+    /// Whether it is in a block that `<dedent>` closes, and in no `@water` inside that.
     pub in_block: bool,
     pub field: Option<&'a str>,
     /// The labels that name the instance's node; none inside a `_` rule.

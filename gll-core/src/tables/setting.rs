@@ -58,7 +58,7 @@ pub(super) struct Setting {
     pub(super) boundary: BoundaryId,
     /// Whether a guest reads its text, and an `<as>` in it changes that text.
     pub(super) for_guest: bool,
-    /// Whether it is in an island of a sea that ends with its block, and has water, which then does too.
+    /// Whether it has water, and is in a block that `<dedent>` closes.
     pub(super) in_block: bool,
     /// Whether it is a rule that names a sea, and its caller has taken the water before the island.
     pub(super) at_island: bool,

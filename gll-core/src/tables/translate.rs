@@ -289,7 +289,9 @@ impl<'a> Translator<'a> {
         let (mut next, mut fresh) = (end, None);
         for (index, &item) in items.iter().enumerate().skip(from).rev() {
             let boundary = self.boundaries.of_item(expr, index, scope.boundary, scope.spacing);
-            let scope = scope.within(boundary);
+            let in_block = scope.in_block
+                || facts.holds_sea[item] && facts.contexts.closes_block(&items[index + 1..]);
+            let scope = Scope { in_block, ..scope.within(boundary) };
             if next != end && self.boundaries.get(boundary).waives {
                 next = self.states.split(vec![next, end]);
             }
@@ -406,6 +408,9 @@ impl<'a> Translator<'a> {
                     (self.lexical.layout(layout)?, self.grammar.exprs[expr].module);
                 let replaces = (layout != self.lexical.layouts[module]).then_some(module);
                 let inner = |this: &mut Self, next, scope| this.expr(body, next, scope);
+                // Where line breaks are no layout, the grammar says itself which lines go on.
+                let in_block = scope.in_block && self.lexical.lexicon.may_skip(layout, b'\n');
+                let scope = Scope { in_block, ..scope };
                 return self.spaced(Spacing { layout, replaces }, next, scope, inner);
             }
             Op::Symbol(name, usage) => {

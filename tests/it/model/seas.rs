@@ -253,10 +253,11 @@ fn water_ends_with_its_indented_block() {
 #[test]
 fn water_in_a_called_rule_ends_with_the_indented_block() {
     let case = |random: &mut Random| {
-        let bodies = [Expr::named('C'), sea(Expr::one_of("BD"), Some('*'))];
+        let lines = Expr::one_of("BD").repeated('+');
+        let bodies = [Expr::named('C'), sea(Expr::one_of("BD"), Some('*')), lines];
         indented(vec![random.choose(&bodies)], random)
     };
     let tally = Tally::default();
-    assert!(compare_with_the_interpreter(60, &tally, case) > 150);
+    assert!(compare_with_the_interpreter(90, &tally, case) > 200);
     tally.assert_at_most(&[(Unlisted, 2), (Undecided, 2)]);
 }
