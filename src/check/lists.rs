@@ -130,6 +130,14 @@ impl<'a> Lists<'a> {
         expr
     }
 
+    /// The island, if `expr` is a sea or names one.
+    pub fn island(&self, expr: ExprId) -> Option<ExprId> {
+        let expr = self.without_names(expr);
+        let named = self.callee(expr).map(|rule| &self.grammar.rules[rule].alternatives[..]);
+        let sea = if let Some([only]) = named { self.without_names(only.body) } else { expr };
+        if let Op::Sea(island) = *self.grammar.op(sea) { Some(island) } else { None }
+    }
+
     /// The items of a sequence, with those of an option at either end of it.
     fn flatten(&self, expr: ExprId) -> Vec<ExprId> {
         let items = |expr| match self.grammar.op(self.without_names(expr)) {

@@ -29,7 +29,9 @@ pub(super) struct Nesting {
 
 pub(super) fn all(lists: &Lists<'_>, sites: &[Site], probes: &mut Probes<'_>) -> Vec<Nesting> {
     let mut nestings = Vec::new();
-    for (outer, list) in sites.iter().filter_map(|&site| Some((site, lists.at(site)?))) {
+    for (outer, mut list) in sites.iter().filter_map(|&site| Some((site, lists.at(site)?))) {
+        // Islands may follow each other with no water between them.
+        list.item.iter_mut().for_each(|it| *it = lists.island(*it).unwrap_or(*it));
         let round = [list.separator.as_slice(), &list.item].concat();
         if lists.is_nullable(&round) || !lists.stand_alone(&round) {
             continue;

@@ -107,6 +107,8 @@ fn a_list_of_lists_is_found() {
         (r#"T ::= Word ";" | "if" T*"#, "`T`"),
         (r#"S ::= E*  E ::= Word > "-" E > @left E "-" E"#, "`E`"),
         (r#"S ::= W*  W ::= <layout () Other+>"#, "`W`"),
+        (r#"S ::= ~P~*  P ::= "use" Word+"#, "`P`"),
+        (r#"S ::= I*  I ::= ~P~  P ::= "use" Word+"#, "`P`"),
     ];
     assert_warned("list of lists", &table);
 }
