@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use gll_core::forest::{Forest, Judge};
-use gll_core::limits::{Budget, Meter, Stopped};
+use gll_core::limits::{Budget, Meter};
 use gll_core::tables::{Symbol, Tables};
 
 use crate::early::{Early, Rulings};
 use crate::matcher::Matcher;
-use crate::prune::{self, Memory, Options, Pruned, Tally};
+use crate::prune::{self, Memory, Options, Pruned, Setback, Tally};
 use crate::rules::Rules;
 
 /// Prunes forests. It learns as it goes, so reuse it.
@@ -66,11 +66,11 @@ impl Pruner {
         text: &str,
         options: Options<'_>,
         budget: &mut Budget,
-    ) -> Result<Pruned, Stopped> {
+    ) -> Result<Pruned, Setback> {
         self.memory.tally = Tally::default();
         let has_work = self.acts_on_one_tree() || self.settles && forest.may_be_ambiguous();
         if !has_work && !options.thorough {
-            return Ok(Pruned::Kept(!forest.may_be_ambiguous()));
+            return Ok(if forest.may_be_ambiguous() { Pruned::Trees } else { Pruned::Tree });
         }
         let meter = &mut Meter::new(budget, forest.bytes());
         prune::prune(&mut self.memory, forest, text, options, meter)

@@ -52,7 +52,7 @@ impl Stack {
             Link { at: it.at, caller_at, edge: it.edge }
         });
         let mut links: Vec<_> = stored.chain(links_of_forest(explored)).collect();
-        let calls = links.iter().filter_map(|it| Some((callee(tables, it.edge)?, it.at)));
+        let calls = links.iter().filter_map(|it| Some((tables.edges[it.edge].callee()?, it.at)));
         for (instance, at) in calls.collect::<FxHashSet<_>>() {
             let loops = left_recursion(tables, instance);
             links.extend(loops.map(|edge| Link { at, caller_at: at, edge }));
@@ -67,7 +67,7 @@ impl Stack {
         let (slots, mut slot_ids) = (Slots::new(tables), FxHashMap::default());
         let mut ids = FxHashMap::default();
         for Link { at, caller_at, edge } in links {
-            let Some(called) = callee(tables, edge) else { continue };
+            let Some(called) = tables.edges[edge].callee() else { continue };
             let calling = tables.slots[tables.edges[edge].from].instance;
             let mut id = |instance: InstanceId, at: Offset| {
                 if tables.roots.contains(&instance) {
@@ -103,13 +103,6 @@ impl Stack {
             model.set_children(nodes[id], &children);
         }
         model
-    }
-}
-
-fn callee(tables: &Tables, edge: EdgeId) -> Option<InstanceId> {
-    match tables.edges[edge].symbol {
-        Symbol::Call(instance) => Some(instance),
-        _ => None,
     }
 }
 

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
+use disambig::Setback;
 use gll_core::limits::Budget;
 use gll_lexer::Source;
 
 use super::general::General;
-use super::worker::Setback;
 
 /// How many rules and places are listed.
 pub(crate) const LISTED: usize = 8;
@@ -50,7 +50,7 @@ impl Cost {
                 let settled = general.settle((worker, route), forest, text.0, spent);
                 (cost.settling, tally) =
                     (cost.settling + started.elapsed() - parsing, worker.pruner.take_tally());
-                if let Err(retry @ Setback::Retry(_)) = settled {
+                if let Err(retry @ (Setback::Judged | Setback::Flattened)) = settled {
                     return Err(retry);
                 }
             }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use disambig::{Dropped, Rules, Trace};
+use disambig::{Dropped, Pruned, Rules, Setback, Trace};
 use gll_core::engine::StackEdge;
 use gll_core::fault::{Fault, Mismatch};
 use gll_core::forest::{Built, Forest, Placed};
@@ -15,7 +15,7 @@ use gll_lexer::Source;
 
 use super::config::Config;
 use super::outcome::{Outcome, Unsettled};
-use super::worker::{Left, Pool, Route, Setback, Worker};
+use super::worker::{Pool, Route, Worker};
 
 /// How much to find out about a forest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -130,7 +130,8 @@ impl General {
             match pool.with_worker(&self.options.limits, |worker| work(worker, route)) {
                 Ok(done) => return Ok(done),
                 Err(Setback::Stopped(stopped)) => return Err(stopped),
-                Err(Setback::Retry(slower)) => route = slower,
+                Err(Setback::Judged) => route.judge = false,
+                Err(Setback::Flattened) => route.flat = false,
             }
         }
     }
@@ -149,19 +150,20 @@ impl General {
     pub(super) fn settle(
         &self,
         (worker, route): (&mut Worker, Route),
-        mut forest: Forest,
+        forest: Forest,
         text: &str,
         budget: &mut Budget,
     ) -> Result<Outcome, Setback> {
-        let unpruned = forest.root;
-        let built = match worker.tree_at_once(&forest, budget)? {
-            Some(built) => {
-                worker.engine.recycle(forest);
-                Ok(built)
-            }
-            None => match worker.prune(&mut forest, text, (route, None), budget)? {
-                Left::Trees(sure) => worker.tree(forest, sure, budget)?,
-                Left::Nothing(dropped) => {
+        let (unpruned, is_tried) = (forest.root, worker.may_skip_pruning(&forest));
+        let tried =
+            if is_tried { worker.tree(forest, false, budget)? } else { Err(Box::new(forest)) };
+        let built = match tried {
+            Ok(built) => Ok(built),
+            Err(mut forest) => match worker.prune(&mut forest, text, (route, None), budget)? {
+                Pruned::Tree => worker.tree(*forest, true, budget)?,
+                Pruned::Trees if is_tried && forest.root == unpruned => Err(forest),
+                Pruned::Trees => worker.tree(*forest, false, budget)?,
+                Pruned::Removed(dropped) => {
                     return Ok(Outcome::removed(&forest, &self.rules, &dropped));
                 }
             },
@@ -216,8 +218,8 @@ impl General {
             let route = Route { fast_paths: route.fast_paths && detail < Detail::Trace, ..route };
             let traced = (detail >= Detail::Drops).then_some(&mut trace);
             let removed = match worker.prune(&mut forest, text, (route, traced), budget)? {
-                Left::Trees(_) => None,
-                Left::Nothing(dropped) => Some(dropped),
+                Pruned::Tree | Pruned::Trees => None,
+                Pruned::Removed(dropped) => Some(dropped),
             };
             Ok(Ok(Explored { forest, unpruned, removed, trace, stack }))
         })

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use disambig::{Dropped, Options, Pruned, Pruner, Rules, Trace};
+use disambig::{Options, Pruned, Pruner, Rules, Setback, Trace};
 use gll_core::engine::{Engine, Mode};
 use gll_core::fault::Mismatch;
 use gll_core::forest::{Built, Choices, Forest, Judge, Node};
@@ -24,27 +24,6 @@ pub(super) struct Route {
     pub judge: bool,
     /// Whether chains of operators are parsed as lists.
     pub flat: bool,
-}
-
-/// Why an attempt ended early.
-pub(super) enum Setback {
-    Stopped(Stopped),
-    /// Its fast paths lost readings that matter.
-    Retry(Route),
-}
-
-impl From<Stopped> for Setback {
-    fn from(stopped: Stopped) -> Setback {
-        Setback::Stopped(stopped)
-    }
-}
-
-/// What the rules left of a forest.
-pub(super) enum Left {
-    /// One tree or more; with `true`, surely one.
-    Trees(bool),
-    /// No tree, because of this drop.
-    Nothing(Dropped),
 }
 
 /// Tables, and the workers that are not using them just now.
@@ -105,37 +84,28 @@ impl Worker {
         text: &str,
         (route, trace): (Route, Option<&mut Trace>),
         budget: &mut Budget,
-    ) -> Result<Left, Setback> {
+    ) -> Result<Pruned, Setback> {
         let (profile, bytes, work) = (self.engine.profile(), forest.bytes(), budget.work);
         let thorough = !route.fast_paths && (self.pruner.has_rules() || forest.may_be_ambiguous());
         let options = Options { thorough, judged: profile.judged > 0, reversible: false, trace };
-        let pruned = self.pruner.prune(forest, text, options, budget).map_err(|stopped| {
-            let parsing_cost_most = match stopped.stop {
+        let pruned = self.pruner.prune(forest, text, options, budget);
+        if let Err(Setback::Stopped(Stopped { stop, .. })) = pruned {
+            let parsing_cost_most = match stop {
                 Stop::Limit(Limit::Memory) => 2 * bytes as u64 > budget.limits.get(Limit::Memory),
                 _ => profile.steps > budget.work - work,
             };
-            if parsing_cost_most { self.engine.blame(stopped.stop) } else { stopped }
-        })?;
-        debug_assert_eq!(forest.validate(), Ok(()));
-        match pruned {
-            Pruned::Kept(is_sure) => Ok(Left::Trees(is_sure)),
-            Pruned::Removed(dropped) => Ok(Left::Nothing(dropped)),
-            Pruned::Reparse(true) => Err(Setback::Retry(Route { flat: false, ..route })),
-            Pruned::Reparse(false) => Err(Setback::Retry(Route { judge: false, ..route })),
+            if parsing_cost_most {
+                return Err(self.engine.blame(stop).into());
+            }
         }
+        debug_assert_eq!(pruned.as_ref().map_or(Ok(()), |_| forest.validate()), Ok(()));
+        pruned
     }
 
-    /// The tree of a small forest that has one, and on which the rules cannot act.
-    pub fn tree_at_once(
-        &self,
-        forest: &Forest,
-        budget: &mut Budget,
-    ) -> Result<Option<Built>, Stopped> {
-        if forest.len() > LARGE_FOREST || self.pruner.acts_on_one_tree() {
-            return Ok(None);
-        }
-        let built = forest.tree(&mut (), &mut Meter::new(budget, forest.bytes()));
-        built.map_err(|stop| self.engine.blame(stop))
+    /// Whether to try for the tree of a forest before it is pruned. A small forest seldom has a
+    /// choice that its root reaches, and the try costs less than finding that out.
+    pub fn may_skip_pruning(&self, forest: &Forest) -> bool {
+        forest.len() <= LARGE_FOREST && !self.pruner.acts_on_one_tree()
     }
 
     /// The tree of a forest, or else the forest, if it has several. It may be `sure` to have one.

@@ -10,7 +10,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use disambig::survey::{self, Odometer};
-use disambig::{Options, Pruned, Pruner, Rules};
+use disambig::{Options, Pruned, Pruner, Rules, Setback};
 use gll_core::forest as raw;
 use gll_core::grammar::ModuleId;
 use gll_core::limits::{Budget, Meter, Phase, Stop, Stopped};
@@ -171,7 +171,10 @@ impl Forest {
             Ok(Pruned::Removed(dropped)) => Outcome::removed(&raw, &rules, &dropped),
             Ok(_) => return Ok(self.with(raw)),
             // The rule to blame is not one of the parser's.
-            Err(stopped) => Outcome::Stopped(Stopped { phase: Phase::Pruning(None), ..stopped }),
+            Err(Setback::Stopped(stopped)) => {
+                Outcome::Stopped(Stopped { phase: Phase::Pruning(None), ..stopped })
+            }
+            Err(_) => unreachable!("no rule of this pruner has been judged, and no kind is flat"),
         };
         Err(failure(&self.parser, &self.source, outcome))
     }

@@ -1,6 +1,7 @@
 //! Settling a forest bottom-up: children first, then `remove`, then `prefer`, then the longest
 //! island. Nodes with one tree that no `remove` matches are *plain*, and are not entered.
 
+mod costs;
 mod cycle;
 mod lists;
 
@@ -10,18 +11,18 @@ use gll_core::forest::{
     Forest, IntermediateId, Marks, Node, Packed, Placed, Places, Reached, Reading, SymbolId,
     Visitor, Walk,
 };
-use gll_core::limits::{Meter, Phase, Stop, Stopped};
+use gll_core::limits::{Meter, Stop, Stopped};
 use gll_core::offset::Offset;
 use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
+use self::costs::Costs;
 use crate::early::Rulings;
 use crate::graph::{Graph, Reader, Steps};
 use crate::lens::{Children, Lens};
 use crate::matcher::{ClassId, Matcher, PlanId, Run, StateId};
 use crate::operators::{Chains, Regrouped};
 use crate::repeats::Repeats;
-use crate::rules::RuleNumber;
 use crate::settled::{Nodes, Open, Settled, Splits};
 use crate::trace::{Dropped, Trace};
 use crate::{islands, settle};
@@ -42,20 +43,37 @@ pub struct Options<'a> {
 /// What came of pruning.
 #[derive(Debug)]
 pub enum Pruned {
-    /// The root has moved to what is left. With `true`, that is sure to be one tree.
-    Kept(bool),
+    /// The root has moved to the one tree that is left.
+    Tree,
+    /// The root has moved to what is left, which is one tree or more.
+    Trees,
     /// `remove` left no tree, and this drop is to blame. The root stays.
     Removed(Dropped),
-    /// The engine's fast paths left too little to go by. The text must be parsed without a judge,
-    /// and with `true`, by the grammar as it is written.
-    Reparse(bool),
 }
+
+/// Why the work on a text ended early.
+#[derive(Debug)]
+pub enum Setback<S = Stopped> {
+    /// It ran out of its budget.
+    Stopped(S),
+    /// The judge has dropped readings that matter, so the text must be parsed without it.
+    Judged,
+    /// A flat chain lacks readings that matter, so the text must be parsed by the grammar as written.
+    Flattened,
+}
+
+impl<S> From<S> for Setback<S> {
+    fn from(stopped: S) -> Setback<S> {
+        Setback::Stopped(stopped)
+    }
+}
+
+/// A setback for which nothing has been blamed yet.
+type Interrupt = Setback<Stop>;
 
 /// How often each way to settle a node was taken.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
-    /// Nodes whose graph was read.
-    pub graphs: u64,
     /// Nodes whose preferences were applied before their children were entered.
     pub top_down: u64,
     /// Lists that were settled once for all the nodes that share them.
@@ -71,17 +89,6 @@ pub(crate) struct Memory {
     pub chains: Chains,
     pub reader: Reader,
     pub tally: Tally,
-}
-
-enum Interrupt {
-    Stop(Stop),
-    Reparse(bool),
-}
-
-impl From<Stop> for Interrupt {
-    fn from(stop: Stop) -> Interrupt {
-        Interrupt::Stop(stop)
-    }
 }
 
 /// A node that has been entered.
@@ -123,10 +130,7 @@ struct Pruning<'a, 'm> {
     bytes: usize,
     /// Whether a node has been left with several trees.
     is_ambiguous: bool,
-    /// By rule and by plan: the steps that it has cost, and where. And the sum for all plans.
-    costs: IdVec<RuleNumber, u64>,
-    plan_costs: IdVec<PlanId, (u64, Offset)>,
-    charged: u64,
+    costs: Costs,
 }
 
 pub(crate) fn prune(
@@ -135,7 +139,7 @@ pub(crate) fn prune(
     text: &str,
     options: Options<'_>,
     meter: &mut Meter<'_>,
-) -> Result<Pruned, Stopped> {
+) -> Result<Pruned, Setback> {
     let Options { thorough, judged, reversible, trace } = options;
     let mut pruning = Pruning {
         records: forest.len(),
@@ -150,19 +154,17 @@ pub(crate) fn prune(
         read: 0,
         bytes: 0,
         is_ambiguous: false,
-        costs: IdVec::default(),
-        plan_costs: IdVec::default(),
-        charged: 0,
+        costs: Costs::default(),
         forest,
         text,
         memory,
         meter,
     };
-    match pruning.run() {
-        Ok(pruned) => Ok(pruned),
-        Err(Interrupt::Reparse(as_written)) => Ok(Pruned::Reparse(as_written)),
-        Err(Interrupt::Stop(stop)) => Err(pruning.blame(stop)),
-    }
+    pruning.run().map_err(|interrupt| match interrupt {
+        Setback::Stopped(stop) => pruning.costs.blame(&pruning.memory.matcher.plans, stop).into(),
+        Setback::Judged => Setback::Judged,
+        Setback::Flattened => Setback::Flattened,
+    })
 }
 
 impl Visitor for Pruning<'_, '_> {
@@ -240,13 +242,13 @@ impl<'m> Pruning<'_, 'm> {
         let root = Placed { packed: self.stand_in(self.forest.root.packed)?, ..self.forest.root };
         if self.is_plain(root.packed) {
             self.forest.root = root;
-            return Ok(Pruned::Kept(true));
+            return Ok(Pruned::Tree);
         }
         Walk::new(self.forest).visit(root.into(), self)?;
         let Settled { whole, cause, .. } = self.nodes.get(root.packed).cloned().unwrap_or_default();
         if let Some(whole) = whole {
             self.forest.root.packed = root.packed.with_symbol(whole);
-            return Ok(Pruned::Kept(!self.is_ambiguous));
+            return Ok(if self.is_ambiguous { Pruned::Trees } else { Pruned::Tree });
         }
         // On a cycle, a node may have been settled before the one that is to blame.
         let others = self.nodes.settled.values().filter_map(|it| it.cause.clone());
@@ -311,7 +313,7 @@ impl<'m> Pruning<'_, 'm> {
                 Ok(chains.regroup(this.forest, matcher, packed, this.meter)?)
             })? {
                 Regrouped::Unchanged => return Ok(packed),
-                Regrouped::Ambiguous => return Err(Interrupt::Reparse(true)),
+                Regrouped::Ambiguous => return Err(Setback::Flattened),
                 Regrouped::Forest(symbol) => symbol,
                 Regrouped::Tree(symbol) => {
                     self.memory.tally.chains += 1;
@@ -324,42 +326,23 @@ impl<'m> Pruning<'_, 'm> {
         Ok(packed.with_symbol(other))
     }
 
-    /// Does some work on a node, and keeps what it cost for [`Pruning::blame`].
+    /// Does some work on a node, and keeps what it cost for [`Costs::blame`].
     fn charging<T>(
         &mut self,
         plan: PlanId,
         node: Packed,
         work: impl FnOnce(&mut Self) -> Result<T, Interrupt>,
     ) -> Result<T, Interrupt> {
-        let (before, charged) = (self.meter.work(), self.charged);
+        let uncharged = |this: &Self| this.meter.work() - this.costs.total;
+        let before = uncharged(self);
         let result = work(self);
-        let cost = self.meter.work() - before - (self.charged - charged);
-        let (total, at) = self.plan_costs.entry(plan);
-        *at = if cost > *total / 2 { node.start() } else { *at };
-        (*total, self.charged) = (*total + cost, self.charged + cost);
+        self.costs.charge(plan, node.start(), uncharged(self) - before);
         result
-    }
-
-    fn blame(&self, stop: Stop) -> Stopped {
-        let costliest = self.plan_costs.pairs().max_by_key(|(_, cost)| cost.0);
-        let plan = costliest.map(|(plan, _)| &self.memory.matcher.plans[plan]);
-        let rules = plan
-            .into_iter()
-            .flat_map(|it| it.prefers.iter().map(|it| it.rule).chain(it.removes.iter().copied()));
-        let rule = rules.max_by_key(|&rule| (self.costs.get(rule), std::cmp::Reverse(rule)));
-        Stopped {
-            stop,
-            at: costliest.map_or(0, |(_, cost)| cost.1.index()),
-            rule: plan.map(|plan| plan.kind.to_string()),
-            phase: Phase::Pruning(rule.map(Id::index)),
-        }
     }
 
     /// Reads the graph of a node.
     fn member(&mut self, node: Placed, plan: PlanId) -> Result<Member, Interrupt> {
-        let Pruning {
-            forest, marks, options, memory: Memory { matcher, reader, tally, .. }, ..
-        } = self;
+        let Pruning { forest, marks, options, memory: Memory { matcher, reader, .. }, .. } = self;
         let is_inert = |packed: Packed| {
             let may_split = |symbol| marks.subtree(forest, symbol).is_none();
             let splits = packed.symbol().is_some_and(may_split)
@@ -367,7 +350,6 @@ impl<'m> Pruning<'_, 'm> {
             !options.thorough && !splits
         };
         let (graph, steps) = reader.read(forest, node, is_inert);
-        tally.graphs += 1;
         self.read += steps.len();
         self.meter.spend(4 + steps.len() + 2 * graph.arcs.len(), graph.bytes() + steps.bytes())?;
         let children = Children { steps, classes: IdVec::default() };
@@ -406,8 +388,10 @@ impl<'m> Pruning<'_, 'm> {
                 .is_some_and(|it| is_older(self.forest, it, self.records))
             && member.children.steps.iter().any(|it| matcher.edge(it.edge()).is_flat);
         let is_judged = self.options.judged && rulings.serves(matcher, member.plan);
-        if is_flat || is_judged && member.graph.branches() {
-            Err(Interrupt::Reparse(is_flat))
+        if is_flat {
+            Err(Setback::Flattened)
+        } else if is_judged && member.graph.branches() {
+            Err(Setback::Judged)
         } else {
             Ok(())
         }
@@ -484,7 +468,7 @@ impl<'m> Pruning<'_, 'm> {
             node: member.node,
             plan: member.plan,
             explains: self.options.trace.is_some() || self.options.thorough,
-            costs: &mut self.costs,
+            costs: &mut self.costs.by_rule,
         };
         work(&mut lens, &member.graph, &mut member.drops, self.meter)
     }
@@ -601,7 +585,7 @@ impl<'m> Pruning<'_, 'm> {
             && (is_dead || !member.drops.is_empty())
             && rulings.serves(matcher, member.plan)
         {
-            return Err(Interrupt::Reparse(false));
+            return Err(Setback::Judged);
         }
         let cause = member
             .drops

@@ -227,7 +227,8 @@ impl<'a> Advisor<'a> {
             Options { reversible: true, ..Options::default() },
             &mut budget,
         ) {
-            Ok(Pruned::Kept(is_sure)) => Some(self.assess(fork, is_sure, &mut budget)),
+            Ok(Pruned::Tree) => Some(self.assess(fork, true, &mut budget)),
+            Ok(Pruned::Trees) => Some(self.assess(fork, false, &mut budget)),
             _ => None,
         };
         self.spent += budget.work + self.forest.len() as u64 / 4;
