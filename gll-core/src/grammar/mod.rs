@@ -427,6 +427,18 @@ impl Grammar {
         })
     }
 
+    /// By expression: whether it can end in a sea, whose boundary then lies outside it.
+    pub fn ends_in_sea(&self, nullable: &IdVec<ExprId, bool>) -> IdVec<ExprId, bool> {
+        self.least_fixpoint(|expr, known| match self.op(expr) {
+            Op::Sea(_) => true,
+            Op::Seq(all) => {
+                let last_needed = all.iter().rposition(|&it| !nullable[it]).unwrap_or(0);
+                all[last_needed..].iter().any(|&it| known[it])
+            }
+            op => op.parts().iter().any(|&it| known[it]),
+        })
+    }
+
     /// By rule: whether it reaches itself through rules that `through` accepts, by the operands
     /// that `step` yields.
     pub fn recursive(

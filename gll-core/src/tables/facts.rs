@@ -68,7 +68,7 @@ impl<'a> Facts<'a> {
         let in_host = |op: &Op| if matches!(op, Op::Parse(..)) { Vec::new() } else { op.parts() };
         Facts {
             grammar,
-            ends_in_sea: if has_seas { ends_in_sea(grammar, &nullable) } else { nowhere(grammar) },
+            ends_in_sea: if has_seas { grammar.ends_in_sea(&nullable) } else { nowhere(grammar) },
             seas: if has_seas { seas(grammar) } else { IdVec::filled(None, grammar.exprs.len()) },
             holds_as: holding(grammar, |op| matches!(op, Op::As(..)), in_host),
             holds_sea: holding(grammar, |op| matches!(op, Op::Sea(_)), Op::parts),
@@ -129,17 +129,6 @@ fn holding(grammar: &Grammar, is_it: fn(&Op) -> bool, step: fn(&Op) -> Vec<ExprI
     }
     grammar.least_fixpoint(|expr, known| {
         is_it(grammar.op(expr)) || step(grammar.op(expr)).iter().any(|&it| known[it])
-    })
-}
-
-fn ends_in_sea(grammar: &Grammar, nullable: &ByExpr) -> ByExpr {
-    grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
-        Op::Sea(_) => true,
-        Op::Seq(all) => {
-            let last_needed = all.iter().rposition(|&it| !nullable[it]).unwrap_or(0);
-            all[last_needed..].iter().any(|&it| known[it])
-        }
-        op => op.parts().iter().any(|&it| known[it]),
     })
 }
 
