@@ -202,6 +202,17 @@ impl<'a> Meter<'a> {
         self.budget.spend(std::mem::take(&mut self.steps), self.held + self.scratch)
     }
 
+    /// Fails now if so many more steps, or so many more bytes, would pass a limit.
+    pub fn foresee(&self, steps: u64, bytes: u64) -> Result<(), Stop> {
+        if bytes.saturating_add(self.held as u64) > self.budget.limits.get(Limit::Memory) {
+            Err(Stop::Limit(Limit::Memory))
+        } else if steps.saturating_add(self.work()) > self.budget.limits.get(Limit::Work) {
+            Err(Stop::Limit(Limit::Work))
+        } else {
+            Ok(())
+        }
+    }
+
     /// The steps taken so far on the input.
     pub fn work(&self) -> u64 {
         self.budget.work + self.steps
