@@ -55,7 +55,8 @@ impl Pruner {
 
     /// What the last pruning did, unless that has been asked before.
     pub fn take_tally(&mut self) -> Tally {
-        std::mem::take(&mut self.memory.tally)
+        let chains = std::mem::take(&mut self.memory.chains.count);
+        Tally { chains, ..std::mem::take(&mut self.memory.tally) }
     }
 
     /// Applies the rules to the forest of `text`. What is left is added to it, so the nodes from
@@ -67,7 +68,7 @@ impl Pruner {
         options: Options<'_>,
         budget: &mut Budget,
     ) -> Result<Pruned, Setback> {
-        self.memory.tally = Tally::default();
+        self.take_tally();
         let has_work = self.acts_on_one_tree() || self.settles && forest.may_be_ambiguous();
         if !has_work && !options.thorough {
             return Ok(if forest.may_be_ambiguous() { Pruned::Trees } else { Pruned::Tree });

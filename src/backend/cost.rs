@@ -8,6 +8,7 @@ use gll_core::limits::Budget;
 use gll_lexer::Source;
 
 use super::general::General;
+use super::worker::Route;
 
 /// How many rules and places are listed.
 pub(crate) const LISTED: usize = 8;
@@ -36,7 +37,7 @@ impl Cost {
     /// it has a parse of its own.
     pub fn of(general: &General, source: &Source, budget: &Budget) -> Cost {
         let (mut cost, text) = (Cost::default(), (source.text(), 0));
-        drop(general.attempt(general.fastest(), |worker, route| {
+        drop(general.attempt(Route { samples: true, ..general.fastest() }, |worker, route| {
             let (spent, started) = (&mut budget.clone(), Instant::now());
             let parsed = worker.parse(text, route, false, spent);
             let (profile, parsing) = (worker.engine.profile().clone(), started.elapsed());

@@ -114,7 +114,7 @@ impl General {
 
     /// The route with every fast path that the parser may take.
     pub(super) fn fastest(&self) -> Route {
-        Route { fast_paths: self.fast_paths, judge: self.fast_paths, flat: true }
+        Route { fast_paths: self.fast_paths, judge: self.fast_paths, flat: true, samples: false }
     }
 
     /// Does `work` by `route`, and then by any slower one that it asks for.
@@ -136,9 +136,15 @@ impl General {
         }
     }
 
-    /// `root` is 0 for a file, and for a guest its number plus 1.
-    pub fn parse(&self, text: &str, root: usize, budget: &mut Budget) -> Result<Outcome, Stopped> {
-        self.attempt(self.fastest(), |worker, route| {
+    /// `root` is 0 for a file, and for a guest its number plus 1. With `samples`, an ambiguous
+    /// outcome may have only some of the trees.
+    pub fn parse(
+        &self,
+        (text, root): (&str, usize),
+        samples: bool,
+        budget: &mut Budget,
+    ) -> Result<Outcome, Stopped> {
+        self.attempt(Route { samples, ..self.fastest() }, |worker, route| {
             match worker.parse((text, root), route, false, budget)? {
                 Ok(forest) => self.settle((worker, route), forest, text, budget),
                 Err(mismatch) => Ok(Outcome::Mismatch(mismatch)),
@@ -157,12 +163,17 @@ impl General {
         let (unpruned, is_tried) = (forest.root, worker.may_skip_pruning(&forest));
         let tried =
             if is_tried { worker.tree(forest, false, budget)? } else { Err(Box::new(forest)) };
+        let mut is_sample = false;
         let built = match tried {
             Ok(built) => Ok(built),
             Err(mut forest) => match worker.prune(&mut forest, text, (route, None), budget)? {
                 Pruned::Tree => worker.tree(*forest, true, budget)?,
                 Pruned::Trees if is_tried && forest.root == unpruned => Err(forest),
                 Pruned::Trees => worker.tree(*forest, false, budget)?,
+                Pruned::Sample => {
+                    is_sample = true;
+                    worker.tree(*forest, false, budget)?
+                }
                 Pruned::Removed(dropped) => {
                     return Ok(Outcome::removed(&forest, &self.rules, &dropped));
                 }
@@ -175,6 +186,7 @@ impl General {
             Err(forest) => Outcome::Ambiguous(Box::new(Unsettled {
                 forest: *forest,
                 unpruned,
+                is_sample,
                 budget: budget.clone(),
             })),
         })
@@ -206,6 +218,7 @@ impl General {
                 fast_paths: self.fast_paths && detail < Detail::Stack,
                 judge: false,
                 flat: false,
+                samples: false,
             },
         };
         self.attempt(route, |worker, route| {
@@ -218,7 +231,7 @@ impl General {
             let route = Route { fast_paths: route.fast_paths && detail < Detail::Trace, ..route };
             let traced = (detail >= Detail::Drops).then_some(&mut trace);
             let removed = match worker.prune(&mut forest, text, (route, traced), budget)? {
-                Pruned::Tree | Pruned::Trees => None,
+                Pruned::Tree | Pruned::Trees | Pruned::Sample => None,
                 Pruned::Removed(dropped) => Some(dropped),
             };
             Ok(Ok(Explored { forest, unpruned, removed, trace, stack }))

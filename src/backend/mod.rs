@@ -84,10 +84,17 @@ impl Backend {
     }
 
     /// `guest` is the number from `Role::Guest`, to parse a guest's text; `None` for a file.
-    pub fn parse(&self, text: &str, guest: Option<u32>, budget: &mut Budget) -> Outcome {
+    /// With `samples`, an ambiguous outcome may have only some of the trees.
+    pub fn parse(
+        &self,
+        text: &str,
+        guest: Option<u32>,
+        samples: bool,
+        budget: &mut Budget,
+    ) -> Outcome {
         let outcome = match self {
             Backend::General(general) => {
-                general.parse(text, guest.map_or(0, |it| it as usize + 1), budget)
+                general.parse((text, guest.map_or(0, |it| it as usize + 1)), samples, budget)
             }
             Backend::Nez(grammar) => grammar.parse(text, budget).map(|parsed| match parsed {
                 Ok(tree) => Outcome::Tree { tree, recovered: Vec::new() },

@@ -29,6 +29,8 @@ pub(crate) struct Unsettled {
     pub forest: Forest,
     /// The root before the rules.
     pub unpruned: Placed,
+    /// Whether the forest has only some of the trees, since all would have passed a limit.
+    pub is_sample: bool,
     /// What the input may still spend.
     pub budget: Budget,
 }

@@ -24,6 +24,8 @@ pub(super) struct Route {
     pub judge: bool,
     /// Whether chains of operators are parsed as lists.
     pub flat: bool,
+    /// Whether some of the trees will do, if such a chain has too many.
+    pub samples: bool,
 }
 
 /// Tables, and the workers that are not using them just now.
@@ -87,7 +89,13 @@ impl Worker {
     ) -> Result<Pruned, Setback> {
         let (profile, bytes, work) = (self.engine.profile(), forest.bytes(), budget.work);
         let thorough = !route.fast_paths && (self.pruner.has_rules() || forest.may_be_ambiguous());
-        let options = Options { thorough, judged: profile.judged > 0, reversible: false, trace };
+        let options = Options {
+            thorough,
+            judged: profile.judged > 0,
+            reversible: false,
+            samples: route.samples,
+            trace,
+        };
         let pruned = self.pruner.prune(forest, text, options, budget);
         if let Err(Setback::Stopped(Stopped { stop, .. })) = pruned {
             let parsing_cost_most = match stop {

@@ -104,9 +104,12 @@ impl Forest {
         let Forest { parser, source, raw: forest, unpruned } = self;
         let outcome = match built.transpose() {
             Some(built) => parser.reporter(&source).built(&forest, built, &mut budget),
-            None => {
-                Outcome::Ambiguous(Box::new(Unsettled { forest, unpruned, budget: budget.clone() }))
-            }
+            None => Outcome::Ambiguous(Box::new(Unsettled {
+                forest,
+                unpruned,
+                is_sample: false,
+                budget: budget.clone(),
+            })),
         };
         Parse::from_outcome(&parser, source, outcome, &mut budget)
     }

@@ -36,7 +36,10 @@ impl Parser {
     pub fn parse(&self, source: impl Into<Source>) -> Parse {
         let source = source.into();
         let (outcome, mut budget) = match self.admit(&source) {
-            Ok(mut budget) => (self.backend().parse(source.text(), None, &mut budget), budget),
+            Ok(mut budget) => (
+                self.backend().parse(source.text(), None, self.handling().samples(), &mut budget),
+                budget,
+            ),
             Err(stopped) => (Outcome::Stopped(stopped), Budget::default()),
         };
         Parse::from_outcome(self, source, outcome, &mut budget)

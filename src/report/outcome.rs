@@ -43,16 +43,16 @@ impl Reporter<'_> {
 
     /// Adds what is to be said of an ambiguous text to `out`, and returns the tree that stands in.
     fn unsettled(&self, unsettled: Unsettled, out: &mut Vec<Diagnostic>) -> Option<Tree> {
-        let Unsettled { mut forest, unpruned, mut budget } = unsettled;
+        let Unsettled { mut forest, unpruned, is_sample, mut budget } = unsettled;
         let held = forest.bytes();
         let built = match self.handling.policy {
             OnAmbiguity::Report => {
-                self.report(&mut forest, unpruned, budget, out);
+                self.report(&mut forest, (unpruned, is_sample), budget, out);
                 return None;
             }
             OnAmbiguity::Common => {
                 let built = survey::common_tree(&forest, &mut Meter::new(&mut budget, held));
-                self.report(&mut forest, unpruned, budget.clone(), out);
+                self.report(&mut forest, (unpruned, is_sample), budget.clone(), out);
                 built
             }
             OnAmbiguity::Keep => survey::amb_tree(&forest, &mut Meter::new(&mut budget, held)),

@@ -34,3 +34,10 @@ pub(crate) struct Handling {
     /// Where to gather what the rules drop in guests, if that is wanted.
     pub drops: Option<Arc<Mutex<Vec<Dropped>>>>,
 }
+
+impl Handling {
+    /// Whether some of the trees of an ambiguous text will do, if all would pass a limit.
+    pub(crate) fn samples(&self) -> bool {
+        self.policy == OnAmbiguity::Report
+    }
+}

@@ -55,7 +55,7 @@ impl Reporter<'_> {
     pub(super) fn report(
         &self,
         forest: &mut Forest,
-        unpruned: Placed,
+        (unpruned, is_sample): (Placed, bool),
         mut budget: Budget,
         out: &mut Vec<Diagnostic>,
     ) {
@@ -99,6 +99,11 @@ impl Reporter<'_> {
                 }
             };
             out.push(self.head(first).with_note(note).with_finding(Finding::Places(rest)));
+        }
+        if is_sample && let Some(first) = out.get_mut(known) {
+            let note =
+                "a chain of operators has too many trees to search, so there may be other places";
+            *first = first.clone().with_note(note);
         }
         if unlisted > 0 || out.len() == known {
             let message = "this text is ambiguous in more places than are listed".to_owned();

@@ -30,21 +30,22 @@ pub fn flatten(grammar: &Grammar, rules: &Rules) -> Option<(Grammar, Vec<String>
         return None;
     }
     let nullable = grammar.nullable();
-    // The boundary of a sea depends on how the operators around it group.
-    let has_sea = grammar.least_fixpoint(|expr, known| {
-        matches!(grammar.op(expr), Op::Sea(_))
-            || grammar.op(expr).parts().iter().any(|&it| known[it])
-    });
+    // The boundary of such a sea depends on how the operators around it group.
+    let ends_in_sea = grammar.ends_in_sea(&nullable);
     candidates.retain(|&id| {
         let bodies = || grammar.rules[id].alternatives.iter().map(|it| it.body);
         let is_own = |body: ExprId| grammar.exprs[body].module == grammar.rules[id].module;
-        bodies().all(|body| is_own(body) && !nullable[body] && !has_sea[body])
-            && [false, true].into_iter().all(|backwards| {
+        let has_operands = |backwards: bool| {
+            bodies().try_fold(false, |any, body| {
                 let mut side =
                     Side { grammar, nullable: &nullable, rule: id, backwards, has_operand: false };
-                bodies().all(|body| side.may_skip(body, true, MAX_DEPTH).is_some())
-                    && side.has_operand
+                side.may_skip(body, true, MAX_DEPTH)?;
+                // An operand may be empty, but an operator without text makes a cycle.
+                (!side.has_operand || !nullable[body]).then_some(any || side.has_operand)
             })
+        };
+        bodies().all(|body| is_own(body) && !ends_in_sea[body])
+            && [false, true].map(has_operands) == [Some(true); 2]
     });
     let mut flat = (!candidates.is_empty()).then(|| grammar.clone())?;
     for &id in &candidates {

@@ -1,14 +1,16 @@
 //! The fast path for rules about operators.
 //!
 //! A chain of n operators has a cubic forest, of which such rules leave one tree. So the grammar is
-//! compiled *flat*, with all of a rule's operators on one level, and the engine reads each chain in
-//! linear time, grouped to the left. The pruner then regroups it. If the rules are sure to leave
-//! just the tree of some precedence order, it builds that tree; if not, it builds the forest of this
-//! one chain, and prunes it like any other.
+//! compiled *flat*, with all of a rule's operators on one level, and the engine reads each `chain`
+//! in linear time, grouped to the left. The pruner then `regroup`s it. Where the rules are sure to
+//! put operators in some `order`, it builds just that tree. For the rest it builds the forest, which
+//! is pruned like any other; or a `sample` of it, if it is too large and only a report is wanted.
 
+mod chain;
 mod flatten;
 mod order;
 mod regroup;
+mod sample;
 
 pub use flatten::flatten;
 pub(crate) use regroup::{Chains, Regrouped};

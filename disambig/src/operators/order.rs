@@ -1,14 +1,17 @@
-//! Whether the rules give some operators a precedence order.
+//! How far the rules give some operators a precedence order.
 //!
 //! The proof is an induction over the parts of a chain. Each part has a reading for each operator
-//! that can be its root. If all shorter parts are left with their precedence trees, the roots of a
-//! reading's operands are known to lie in certain sets; so it is enough to run the rules on those.
+//! that can be its root. If all shorter parts are left with some tree, and with none whose root is
+//! tighter than another operator in it, the roots of a reading's operands are known to lie in
+//! certain sets; so it is enough to run the rules on those.
+
+use std::sync::Arc;
 
 use gll_core::tables::Tables;
 use gll_core::tree::ShapeId;
 use gll_lexer::{IdVec, id};
 
-use crate::matcher::Plan;
+use crate::matcher::{Matcher, PlanId};
 use crate::rules::{Element, ListId, Rules};
 
 id! {
@@ -26,130 +29,334 @@ pub(super) struct Form {
     pub middle: Option<Vec<ShapeId>>,
 }
 
+impl Form {
+    pub fn is_atom(&self) -> bool {
+        self.operands == [false; 2]
+    }
+}
+
+/// Which of the operators on the loosest level of a part can be its root.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Grouping {
+    /// The last.
+    #[default]
+    Left,
+    /// The first.
+    Right,
+    /// There is only one: in this chain, they do not *meet* without a looser one between them.
+    Single,
+    /// Any, as far as is known.
+    Any,
+}
+
 /// How tightly an operator binds.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rank {
     /// The higher, the looser.
     pub level: usize,
-    pub groups_left: bool,
+    pub grouping: Grouping,
 }
 
 impl Rank {
     /// Whether an operator of this rank is in the left operand of a `later` one.
     pub fn binds_before(self, later: Rank) -> bool {
-        self.level < later.level || self.level == later.level && later.groups_left
+        self.level < later.level || self.level == later.level && later.grouping != Grouping::Right
     }
+}
+
+#[derive(Clone, Copy)]
+struct Operator {
+    form: FormId,
+    operands: [bool; 2],
+    rank: Rank,
+    /// Its level before any were merged for lack of a proof.
+    likely_level: usize,
+}
+
+/// The ranks of some operators, in the order of their forms.
+pub(super) struct Order(Vec<Operator>);
+
+impl Order {
+    fn get(&self, form: FormId) -> Option<&Operator> {
+        self.0.binary_search_by_key(&form, |it| it.form).ok().map(|index| &self.0[index])
+    }
+
+    pub fn rank(&self, form: FormId) -> Rank {
+        self.get(form).map(|it| it.rank).unwrap_or_default()
+    }
+
+    pub fn loosest(&self) -> Rank {
+        self.0.iter().map(|it| it.rank).max_by_key(|it| it.level).unwrap_or_default()
+    }
+
+    /// Whether it leaves a chain one way to group.
+    pub fn is_total(&self) -> bool {
+        self.0.iter().all(|it| it.rank.grouping != Grouping::Any)
+    }
+
+    /// Whether a prefix or postfix operator stands beside a tighter one, where no proof holds.
+    pub fn has_inversion(&self, chain: impl Iterator<Item = FormId>) -> bool {
+        let is_inverted = |a: &Operator, b: &Operator| {
+            a.operands[1] && b.rank.level > a.rank.level
+                || b.operands[0] && a.rank.level > b.rank.level
+        };
+        let mut before = None;
+        self.0.iter().any(|it| it.operands != [true; 2])
+            && chain.map(|form| self.get(form)).any(|own| {
+                std::mem::replace(&mut before, own).zip(own).is_some_and(|(a, b)| is_inverted(a, b))
+            })
+    }
+
+    /// A bit for each likely level on which two operators of a chain meet.
+    pub fn meeting(&self, chain: impl Iterator<Item = FormId>) -> u128 {
+        let (mut open, mut meeting) = (0, 0);
+        for bit in chain.filter_map(|form| self.get(form)).map(|it| bit(it.likely_level)) {
+            meeting |= open & bit;
+            open = open & !(bit - 1) | bit;
+        }
+        meeting
+    }
+}
+
+/// The loosest levels share a bit, which only makes more operators seem to meet.
+fn bit(level: usize) -> u128 {
+    1 << level.min(127)
 }
 
 /// A reading: a form, and the forms that the roots of its two operands may have, if they are known.
 #[derive(Clone, Copy)]
-struct Candidate<'a>(FormId, Option<[&'a [FormId]; 2]>);
+pub(super) struct Candidate<'a>(pub FormId, pub Option<[&'a [FormId]; 2]>);
 
-pub(super) struct Prover<'a> {
-    pub rules: &'a Rules,
-    pub tables: &'a Tables,
-    pub plan: &'a Plan,
-    pub forms: &'a IdVec<FormId, Form>,
+impl<'a> Candidate<'a> {
+    /// With the roots of the operand on one side, and of the other.
+    fn sided(form: FormId, side: usize, mut roots: [&'a [FormId]; 2]) -> Self {
+        roots.rotate_left(side);
+        Candidate(form, Some(roots))
+    }
 }
 
-impl Prover<'_> {
-    /// The rank of each of `forms`, if the rules leave any chain of them just its precedence tree.
-    /// That holds unless a prefix or postfix operator stands beside a tighter one.
-    pub fn ranks(&self, forms: &[FormId]) -> Option<Vec<Rank>> {
+/// Runs the rules of one kind on the forms in one chain.
+pub(super) struct Prover {
+    rules: Arc<Rules>,
+    tables: Arc<Tables>,
+    removes: Vec<ListId>,
+    /// The winner and the loser of each preference.
+    prefers: Vec<[ListId; 2]>,
+    forms: IdVec<FormId, Form>,
+    pub atoms: Vec<FormId>,
+    pub operators: Vec<FormId>,
+}
+
+impl Prover {
+    pub fn new(
+        matcher: &Matcher,
+        plan: PlanId,
+        forms: &IdVec<FormId, Form>,
+        present: &[FormId],
+    ) -> Prover {
+        let (rules, plan) = (matcher.rules.clone(), &matcher.plans[plan]);
+        let removes = plan.removes.iter().map(|&rule| rules.compiled[rule].loser).collect();
+        let prefers = plan.prefers.iter().map(|it| &rules.compiled[it.rule]);
+        let prefers = prefers.filter_map(|it| Some([it.winner?, it.loser])).collect();
+        let (atoms, operators) = present.iter().partition(|&&it| forms[it].is_atom());
+        let (tables, forms) = (matcher.tables.clone(), forms.clone());
+        Prover { rules, tables, removes, prefers, forms, atoms, operators }
+    }
+
+    /// The order that the rules suggest for each two operators. Nothing about it is proved.
+    pub fn likely_order(&self) -> Order {
         let has = |form: FormId, side: usize| self.forms[form].operands[side];
-        let (atoms, operators): (Vec<_>, Vec<_>) =
-            forms.iter().partition(|&&it| !has(it, 0) && !has(it, 1));
-        if operators.iter().any(|&it| self.forms[it].middle.is_none()) {
-            return None;
-        }
-        // Whether `b` is the root of `a` followed by `b`.
-        let is_second_root = |a: FormId, b: FormId| {
-            self.wins(Candidate(b, Some([&[a], &atoms])), Candidate(a, Some([&atoms, &[b]])))
+        // Whether the one on `side` is the root of two operators in a row.
+        let is_root = |side: usize, pair: [FormId; 2]| {
+            let (own, other) = ([pair[side]], [pair[1 - side]]);
+            let won = Candidate::sided(own[0], side, [&self.atoms, &other]);
+            self.wins(won, Candidate::sided(other[0], side, [&own, &self.atoms]))
         };
         let level = |form: FormId| {
             let is_tighter = |&&infix: &&FormId| {
-                has(infix, 0)
-                    && has(infix, 1)
-                    && (!has(form, 0) || is_second_root(infix, form))
-                    && (!has(form, 1) || !is_second_root(form, infix))
+                self.forms[infix].operands == [true; 2]
+                    && (!has(form, 0) || is_root(1, [infix, form]))
+                    && (!has(form, 1) || is_root(0, [form, infix]))
             };
-            2 * operators.iter().filter(is_tighter).count()
-                + usize::from(has(form, 0) && has(form, 1))
+            let is_infix = has(form, 0) && has(form, 1);
+            3 * self.operators.iter().filter(is_tighter).count()
+                + usize::from(is_infix)
+                + usize::from(is_infix && is_root(0, [form; 2]))
         };
-        let levels: Vec<usize> = forms.iter().map(|&form| level(form)).collect();
-        let rank = |&level: &usize| {
-            let with =
-                |side| forms.iter().zip(&levels).find(|it| *it.1 == level && has(*it.0, side));
-            Rank {
-                level,
-                groups_left: with(1).zip(with(0)).is_none_or(|(a, b)| is_second_root(*a.0, *b.0)),
+        let levels: Vec<(FormId, usize)> =
+            self.operators.iter().map(|&it| (it, level(it))).collect();
+        let operator = |&(form, level): &(FormId, usize)| {
+            let with = |side| levels.iter().find(|it| it.1 == level && has(it.0, side));
+            let is_right = with(1).zip(with(0)).is_some_and(|(a, b)| is_root(0, [a.0, b.0]));
+            let grouping = if is_right { Grouping::Right } else { Grouping::Left };
+            let (operands, rank) = (self.forms[form].operands, Rank { level, grouping });
+            Operator { form, operands, rank, likely_level: level }
+        };
+        Order(levels.iter().map(operator).collect())
+    }
+
+    /// As much of the likely order as can be proved, if operators meet only on the `meeting` levels.
+    /// A level without a proof takes in the one below it. At worst all are one, in any grouping.
+    pub fn order(&self, meeting: u128) -> Order {
+        let Order(mut all) = self.likely_order();
+        let mut levels: Vec<usize> = all.iter().map(|it| it.rank.level).collect();
+        levels.sort_unstable();
+        levels.dedup();
+        let merge = |all: &mut [Operator], tightest: usize, rank: Rank| {
+            let merged =
+                all.iter_mut().filter(|it| (tightest..=rank.level).contains(&it.rank.level));
+            merged.for_each(|it| it.rank = rank);
+        };
+        let is_proved = self.sees_operators()
+            && levels.into_iter().all(|level| {
+                let single = (meeting & bit(level) == 0).then_some(Grouping::Single);
+                let mut attempts = single.into_iter().chain([Grouping::Any]).map(|it| (level, it));
+                while !self.holds(&all, level) {
+                    let tighter = all.iter().map(|it| it.rank.level).filter(|&it| it < level).max();
+                    let next = attempts.next().or(tighter.map(|it| (it, Grouping::Any)));
+                    let Some((tightest, grouping)) = next else { return false };
+                    merge(&mut all, tightest, Rank { level, grouping });
+                }
+                true
+            });
+        let has_rivals = all.iter().any(|it| it.rank.grouping == Grouping::Any);
+        if !is_proved || has_rivals && self.compares_operands() {
+            merge(&mut all, 0, Rank { level: usize::MAX, grouping: Grouping::Any });
+        }
+        Order(all)
+    }
+
+    /// Whether the forms of the operators spell out their children.
+    pub fn sees_operators(&self) -> bool {
+        self.operators.iter().all(|&it| self.forms[it].middle.is_some())
+    }
+
+    /// Whether a preference can apply to the stretch of two readings that differ in one operand.
+    pub fn compares_operands(&self) -> bool {
+        let shapes = || self.operators.iter().map(|&it| &self.tables.shapes[self.forms[it].shape]);
+        let fits_one = |&list: &ListId| {
+            self.rules.lists[list].matches([()], |element, ()| {
+                shapes().any(|it| self.rules.fits(element, it) != Some(false))
+            })
+        };
+        self.prefers.iter().any(|lists| lists.iter().all(fits_one))
+    }
+
+    /// The roots that an operand of these operators can have.
+    fn roots<'a>(&self, operators: impl IntoIterator<Item = &'a Operator>) -> Vec<FormId> {
+        self.atoms.iter().copied().chain(operators.into_iter().map(|it| it.form)).collect()
+    }
+
+    /// The step of the induction, for the parts whose loosest operators are on `level`.
+    fn holds(&self, all: &[Operator], level: usize) -> bool {
+        let inside: Vec<Operator> =
+            all.iter().copied().filter(|it| it.rank.level <= level).collect();
+        let (own, tighter): (Vec<Operator>, Vec<_>) =
+            inside.iter().partition(|it| it.rank.level == level);
+        if own[0].rank.grouping != Grouping::Any {
+            return own.iter().all(|root| self.is_root(root, &inside));
+        }
+        let any = self.roots(&inside);
+        let loses = |rival: &Operator, side: usize, holder: &Operator| {
+            let holder = [holder.form];
+            let lost = Candidate::sided(rival.form, side, [&holder, &any]);
+            own.iter().all(|root| self.wins(Candidate(root.form, Some([&any; 2])), lost))
+        };
+        let always_loses = |rival: &Operator| {
+            let mut sides = (0..2).filter(|&side| rival.operands[side]);
+            sides.all(|side| own.iter().all(|holder| loses(rival, side, holder)))
+        };
+        tighter.iter().all(always_loses) && self.keeps_some_root(own.clone(), &tighter)
+    }
+
+    /// Whether the rules leave a part some reading with one of `own` as its root. That is so if
+    /// they leave the first or the last of some infix operators, and also do in parts without those.
+    fn keeps_some_root(&self, mut own: Vec<Operator>, tighter: &[Operator]) -> bool {
+        loop {
+            let (any, rivals) =
+                (self.roots(own.iter().chain(tighter)), own.iter().map(|it| it.form));
+            let survives = |reading| self.survives(reading, rivals.clone(), &any);
+            if own.iter().all(|it| survives(Candidate(it.form, Some([&any; 2])))) {
+                return true;
             }
-        };
-        let ranks: Vec<Rank> = levels.iter().map(rank).collect();
-        let ranked: Vec<_> = forms
-            .iter()
-            .copied()
-            .zip(ranks.iter().copied())
-            .filter(|it| !atoms.contains(&it.0))
-            .collect();
-        ranked.iter().all(|&root| self.is_root(root, &ranked, &atoms)).then_some(ranks)
+            let infixes = || own.iter().filter(|it| it.operands == [true; 2]);
+            let mut groups = infixes().flat_map(|it| {
+                let peers = infixes().filter(|peer| peer.likely_level == it.likely_level);
+                [vec![it.form], peers.map(|peer| peer.form).collect()]
+            });
+            let kept = groups.find(|group| {
+                let others: Vec<FormId> =
+                    any.iter().copied().filter(|it| !group.contains(it)).collect();
+                let reading = |form, side| Candidate::sided(form, side, [&others, &any]);
+                (0..2).any(|side| {
+                    group.iter().all(|&it| self.survives(reading(it, side), rivals.clone(), &any))
+                })
+            });
+            let Some(kept) = kept else { return false };
+            own.retain(|it| !kept.contains(&it.form));
+        }
     }
 
     /// Whether the reading with `root` is the only one left of any part whose loosest operator it is.
-    fn is_root(
-        &self,
-        (root, rank): (FormId, Rank),
-        operators: &[(FormId, Rank)],
-        atoms: &[FormId],
-    ) -> bool {
-        let has = |form: FormId, side: usize| self.forms[form].operands[side];
+    fn is_root(&self, root: &Operator, operators: &[Operator]) -> bool {
         // The operators that can be in each of its operands.
         let below = [0, 1].map(|side| {
-            let is_below = |&&(form, other): &&(FormId, Rank)| {
+            let is_below = |other: &&Operator| {
                 // Of two prefixes, or two postfixes, the outer one is the root.
-                let is_stacked = !has(root, 1 - side) && !has(form, 1 - side);
-                other.level < rank.level
-                    || other.level == rank.level && (is_stacked || rank.groups_left == (side == 0))
+                let is_stacked = !root.operands[1 - side] && !other.operands[1 - side];
+                let grouping = root.rank.grouping;
+                other.rank.level < root.rank.level
+                    || grouping == [Grouping::Left, Grouping::Right][side]
+                    || grouping != Grouping::Single && is_stacked
             };
-            operators.iter().filter(is_below).copied().collect::<Vec<_>>()
+            operators.iter().filter(is_below).collect::<Vec<_>>()
         });
-        let roots = [0, 1]
-            .map(|side| [atoms, &below[side].iter().map(|it| it.0).collect::<Vec<_>>()].concat());
-        !self.is_removed(Candidate(root, Some([&roots[0], &roots[1]])), false)
-            && (0..2).filter(|&side| has(root, side)).all(|side| {
-                let mut rivals = below[side].iter().filter(|(rival, _)| has(*rival, 1 - side));
-                rivals.all(|&(rival, rival_rank)| {
-                    // The operand that holds the rival has a root that is as loose.
-                    let mut holders =
-                        below[side].iter().filter(|it| it.1.level >= rival_rank.level);
-                    holders.all(|&(holder, _)| {
-                        let (holder, own) = ([holder], [root]);
-                        let [mut won, mut lost] =
-                            [[&holder, &*roots[1 - side]], [&*roots[side], &own]];
-                        won.rotate_left(side);
-                        lost.rotate_left(side);
-                        self.wins(Candidate(root, Some(won)), Candidate(rival, Some(lost)))
-                    })
+        let roots = below.each_ref().map(|it| self.roots(it.iter().copied()));
+        let (reading, own) = (Candidate(root.form, Some([&roots[0], &roots[1]])), [root.form]);
+        // An ambiguous operand is split into parts, which must not drop each other.
+        let may_split = operators.iter().any(|it| it.rank.grouping == Grouping::Any);
+        let wins_on = |side: usize| {
+            let mut rivals = below[side].iter().filter(|rival| rival.operands[1 - side]);
+            rivals.all(|rival| {
+                // The operand that holds the rival has a root that is as loose.
+                let mut holders = below[side].iter().filter(|it| it.rank.level >= rival.rank.level);
+                holders.all(|holder| {
+                    self.wins(
+                        Candidate::sided(root.form, side, [&[holder.form], &roots[1 - side]]),
+                        Candidate::sided(rival.form, side, [&roots[side], &own]),
+                    )
                 })
             })
+        };
+        !(self.is_removed(reading, false) || may_split && self.beats(reading, reading, false))
+            && (0..2).filter(|&side| root.operands[side]).all(wins_on)
+    }
+
+    /// Whether a reading is sure to stay beside any with one of `rivals` over any of `roots`.
+    pub fn survives(
+        &self,
+        reading: Candidate<'_>,
+        mut rivals: impl Iterator<Item = FormId>,
+        roots: &[FormId],
+    ) -> bool {
+        !self.is_removed(reading, false)
+            && !rivals.any(|rival| self.beats(Candidate(rival, Some([roots; 2])), reading, false))
     }
 
     /// Whether `loser` is sure to be dropped, and cannot drop `winner`.
     fn wins(&self, winner: Candidate<'_>, loser: Candidate<'_>) -> bool {
-        let beats = |winner, loser, surely| {
-            self.plan.prefers.iter().map(|it| &self.rules.compiled[it.rule]).any(|rule| {
-                rule.winner.is_some_and(|list| self.matches(list, winner, surely))
-                    && self.matches(rule.loser, loser, surely)
-            })
-        };
-        self.is_removed(loser, true) || beats(winner, loser, true) && !beats(loser, winner, false)
+        self.is_removed(loser, true)
+            || self.beats(winner, loser, true) && !self.beats(loser, winner, false)
+    }
+
+    fn beats(&self, winner: Candidate<'_>, loser: Candidate<'_>, surely: bool) -> bool {
+        self.prefers.iter().any(|&[won, lost]| {
+            self.matches(lost, loser, surely) && self.matches(won, winner, surely)
+        })
     }
 
     fn is_removed(&self, reading: Candidate<'_>, surely: bool) -> bool {
-        self.plan
-            .removes
-            .iter()
-            .any(|&rule| self.matches(self.rules.compiled[rule].loser, reading, surely))
+        self.removes.iter().any(|&list| self.matches(list, reading, surely))
     }
 
     /// Whether a list matches a reading: `surely`, or else possibly.

@@ -36,6 +36,8 @@ pub struct Options<'a> {
     pub judged: bool,
     /// Whether the forest may only be added to, so that it can be restored.
     pub reversible: bool,
+    /// Whether a chain of operators that has too many trees may be left with just some of them.
+    pub samples: bool,
     /// Where to put what the rules drop. Unless it is thorough, that is all, and the root stays.
     pub trace: Option<&'a mut Trace>,
 }
@@ -47,6 +49,8 @@ pub enum Pruned {
     Tree,
     /// The root has moved to what is left, which is one tree or more.
     Trees,
+    /// The root has moved to some of what is left. If that is one tree, there is no other.
+    Sample,
     /// `remove` left no tree, and this drop is to blame. The root stays.
     Removed(Dropped),
 }
@@ -128,8 +132,9 @@ struct Pruning<'a, 'm> {
     /// The steps in all graphs so far, and the memory of those of `members`.
     read: usize,
     bytes: usize,
-    /// Whether a node has been left with several trees.
+    /// Whether a node has been left with several trees, and whether any has lost some to a sample.
     is_ambiguous: bool,
+    is_sampled: bool,
     costs: Costs,
 }
 
@@ -140,12 +145,12 @@ pub(crate) fn prune(
     options: Options<'_>,
     meter: &mut Meter<'_>,
 ) -> Result<Pruned, Setback> {
-    let Options { thorough, judged, reversible, trace } = options;
+    let Options { thorough, judged, reversible, samples, trace } = options;
     let mut pruning = Pruning {
         records: forest.len(),
         size: forest.size(),
         repeats: Repeats::new(&forest.tables),
-        options: Options { thorough, judged, reversible, trace },
+        options: Options { thorough, judged, reversible, samples, trace },
         marks: Marks::default(),
         nodes: Nodes::default(),
         stand_ins: FxHashMap::default(),
@@ -154,6 +159,7 @@ pub(crate) fn prune(
         read: 0,
         bytes: 0,
         is_ambiguous: false,
+        is_sampled: false,
         costs: Costs::default(),
         forest,
         text,
@@ -184,7 +190,7 @@ impl Visitor for Pruning<'_, '_> {
         );
         // Once graphs have read more than the forest holds, its nodes share their lists.
         let is_shared = self.read > 2 * self.size && !self.options.thorough;
-        if is_shared && self.memory.matcher.plans[plan].is_idle() && !self.forest.tables.cyclic {
+        if is_shared && !self.memory.matcher.plans[plan].is_flat && !self.forest.tables.cyclic {
             return self.enter_list(reached, visit);
         }
         let member = self.charging(plan, packed, |this| this.member(node, plan))?;
@@ -233,10 +239,10 @@ impl Member {
 
 impl<'m> Pruning<'_, 'm> {
     fn run(&mut self) -> Result<Pruned, Interrupt> {
-        let Memory { matcher, chains, tally, .. } = &mut *self.memory;
+        let Memory { matcher, chains, .. } = &mut *self.memory;
         if matcher.has_flat_kinds() && !self.options.reversible {
             let run = &mut Run { matcher, text: self.text, flat_records: self.records };
-            tally.chains += chains.regroup_all(self.forest, (&mut self.marks, run), self.meter)?;
+            chains.regroup_all(self.forest, (&mut self.marks, run), self.meter)?;
         }
         self.mark()?;
         let root = Placed { packed: self.stand_in(self.forest.root.packed)?, ..self.forest.root };
@@ -248,7 +254,11 @@ impl<'m> Pruning<'_, 'm> {
         let Settled { whole, cause, .. } = self.nodes.get(root.packed).cloned().unwrap_or_default();
         if let Some(whole) = whole {
             self.forest.root.packed = root.packed.with_symbol(whole);
-            return Ok(if self.is_ambiguous { Pruned::Trees } else { Pruned::Tree });
+            return Ok(match (self.is_ambiguous, self.is_sampled) {
+                (false, _) => Pruned::Tree,
+                (true, false) => Pruned::Trees,
+                (true, true) => Pruned::Sample,
+            });
         }
         // On a cycle, a node may have been settled before the one that is to blame.
         let others = self.nodes.settled.values().filter_map(|it| it.cause.clone());
@@ -310,13 +320,16 @@ impl<'m> Pruning<'_, 'm> {
             Some(childless) => self.forest.add_symbol(packed.start(), &[childless]),
             None => match self.charging(plan, packed, |this| {
                 let Memory { matcher, chains, .. } = &mut *this.memory;
-                Ok(chains.regroup(this.forest, matcher, packed, this.meter)?)
+                // A parent that looks into the chain would be misled by a sample.
+                let may_sample =
+                    this.options.samples && !matcher.edge(packed.edge()).is_looked_into;
+                Ok(chains.regroup(this.forest, matcher, (packed, may_sample), this.meter)?)
             })? {
                 Regrouped::Unchanged => return Ok(packed),
                 Regrouped::Ambiguous => return Err(Setback::Flattened),
-                Regrouped::Forest(symbol) => symbol,
-                Regrouped::Tree(symbol) => {
-                    self.memory.tally.chains += 1;
+                Regrouped::Whole(symbol) => symbol,
+                Regrouped::Sample(symbol) => {
+                    self.is_sampled = true;
                     symbol
                 }
             },

@@ -213,7 +213,12 @@ impl<'a> Splicer<'a> {
             Ok(held) => {
                 let max = self.budget.limits.get(Limit::Memory);
                 self.budget.limits.set(Limit::Memory, max - held as u64);
-                let outcome = parser.backend().parse(&text, Some(number), self.budget);
+                let outcome = parser.backend().parse(
+                    &text,
+                    Some(number),
+                    parser.handling().samples(),
+                    self.budget,
+                );
                 self.budget.limits.set(Limit::Memory, max);
                 outcome
             }

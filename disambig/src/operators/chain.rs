@@ -1,0 +1,247 @@
+//! A chain as a list of operators and atoms, and the trees that can be built over such a list.
+
+use gll_core::forest::{Forest, Packed, Reading, SymbolId};
+use gll_core::limits::{Meter, Stop};
+use gll_core::offset::Offset;
+use gll_core::tables::EdgeId;
+use gll_core::tree::ShapeId;
+use gll_lexer::Interner;
+use rustc_hash::FxHashMap;
+
+use super::order::{Form, FormId, Rank};
+
+/// A form spells out at most so many children.
+const MAX_MIDDLE: usize = 12;
+
+/// A node and where it starts.
+pub(super) type Operand = (SymbolId, Offset);
+
+/// An operator, or an atom.
+#[derive(Clone, Copy)]
+pub(super) struct Item {
+    pub form: FormId,
+    /// The node that it is in the flat forest.
+    pub node: Operand,
+}
+
+/// Takes chains apart, and puts their items together in other ways.
+#[derive(Default)]
+pub(super) struct Builder {
+    pub forms: Interner<FormId, Form>,
+    /// The forms of readings with few steps, by their edges.
+    short_forms: FxHashMap<(ShapeId, [Option<EdgeId>; 3]), FormId>,
+    /// The forms of the atoms in the chain at hand, in order.
+    pub atoms: Vec<FormId>,
+    /// The steps of one item, last to first.
+    steps: Vec<Packed>,
+}
+
+impl Builder {
+    /// Whether an item has an operand on the left, and on the right.
+    pub fn operands(&self, item: Item) -> [bool; 2] {
+        self.forms[item.form].operands
+    }
+
+    /// Lists the items of a chain in the order of the text, however it is grouped; unless it has a
+    /// choice that concerns operators.
+    pub fn read(&mut self, forest: &Forest, top: Packed, items: &mut Vec<Item>) -> Option<()> {
+        items.clear();
+        self.atoms.clear();
+        // The operators whose right operand is at hand, with their left one.
+        let (mut above, mut next) = (Vec::new(), Some(top));
+        loop {
+            while let Some(operand) = next {
+                let item = self.item(forest, top, operand)?;
+                let [left, right] = self.operands(item);
+                let left = self.steps.last().copied().filter(|_| left);
+                next = self.steps.first().copied().filter(|_| right);
+                if right {
+                    above.push((item, left));
+                } else {
+                    items.push(item);
+                    next = left;
+                }
+            }
+            let Some((item, left)) = above.pop() else { break };
+            items.push(item);
+            next = left;
+        }
+        items.reverse();
+        Some(())
+    }
+
+    /// The root of the node under `packed`, unless it is a choice that concerns operators.
+    fn item(&mut self, forest: &Forest, top: Packed, packed: Packed) -> Option<Item> {
+        let (symbol, mut found) = (packed.symbol()?, None::<FormId>);
+        for reading in forest.readings(symbol) {
+            self.read_steps(forest, reading)?;
+            let (shape, steps) = (forest.shape_id(top).labelled(reading.label), &self.steps);
+            let edges = [0, 1, 2].map(|index| steps.get(index).map(|it| it.edge()));
+            let mut new = || self.forms.id(form(forest, top, shape, steps));
+            let form = if steps.len() > edges.len() {
+                new()
+            } else {
+                *self.short_forms.entry((shape, edges)).or_insert_with(new)
+            };
+            let is_atom = |form: FormId| self.forms[form].is_atom();
+            if found.replace(form).is_some_and(|other| !is_atom(other) || !is_atom(form)) {
+                return None;
+            } else if is_atom(form) {
+                insert(&mut self.atoms, form);
+            }
+        }
+        Some(Item { form: found?, node: (symbol, packed.start()) })
+    }
+
+    fn read_steps(&mut self, forest: &Forest, reading: Reading) -> Option<()> {
+        self.steps.clear();
+        for step in forest.backwards(reading.list, Offset::BEYOND) {
+            self.steps.push(step?.packed);
+        }
+        Some(())
+    }
+
+    /// The reading of an operator without its right operand, and the edge that leads over that.
+    fn opening(
+        &mut self,
+        forest: &mut Forest,
+        item: Item,
+        left: Option<Operand>,
+    ) -> Result<(Reading, Option<EdgeId>), Stop> {
+        let reading = forest.only_reading(item.node.0).expect("an operator has one reading");
+        self.read_steps(forest, reading);
+        forest.reserve(self.steps.len())?;
+        let has_right = self.operands(item)[1];
+        if let Some((step, (symbol, start))) = self.steps.last_mut().zip(left) {
+            *step = Packed::rule(step.edge(), None, symbol, start);
+        }
+        let steps = self.steps[usize::from(has_right)..].iter();
+        let list = steps.rfold(None, |list, step| Some(forest.add_list(step.after(list))));
+        Ok((Reading { list, ..reading }, has_right.then(|| self.steps[0].edge())))
+    }
+
+    /// The node of an operator over these operands.
+    pub fn node(
+        &mut self,
+        forest: &mut Forest,
+        item: Item,
+        [left, right]: [Option<Operand>; 2],
+    ) -> Result<Operand, Stop> {
+        let (mut reading, edge) = self.opening(forest, item, left)?;
+        if let Some((edge, (symbol, start))) = edge.zip(right) {
+            reading.list = Some(forest.add_list(Packed::rule(edge, reading.list, symbol, start)));
+        }
+        Ok((SymbolId::of(reading), left.unwrap_or(item.node).1))
+    }
+
+    /// The precedence tree of a chain, by the shunting-yard algorithm. `node` makes an operator's
+    /// node over its operands, or an atom's over none.
+    pub fn by_precedence<T: Copy>(
+        &mut self,
+        items: &[Item],
+        rank: impl Fn(Item) -> Rank,
+        mut node: impl FnMut(&mut Self, Item, [Option<T>; 2]) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        // The operators that wait for their right operand, with their left one.
+        let (mut waiting, mut operand) = (Vec::<(Item, Option<T>)>::new(), None);
+        for &item in items {
+            let [has_left, has_right] = self.operands(item);
+            while let Some((before, left)) =
+                waiting.pop_if(|it| has_left && rank(it.0).binds_before(rank(item)))
+            {
+                operand = Some(node(self, before, [left, operand])?);
+            }
+            if has_right {
+                waiting.push((item, operand.take()));
+            } else {
+                operand = Some(node(self, item, [operand, None])?);
+            }
+        }
+        while let Some((item, left)) = waiting.pop() {
+            operand = Some(node(self, item, [left, operand])?);
+        }
+        Ok(operand.expect("a chain ends with an operand"))
+    }
+
+    /// The least number of packed nodes in the forest of a chain.
+    pub fn forest_size(&self, items: &[Item]) -> u64 {
+        let count = items.iter().filter(|&&it| self.operands(it) == [true; 2]).count() as u64;
+        (count * (count + 1)).saturating_mul(count + 2) / 6
+    }
+
+    /// The forest of a chain, part by part as in the CYK algorithm.
+    pub fn in_every_way(
+        &mut self,
+        forest: &mut Forest,
+        items: &[Item],
+        meter: &mut Meter<'_>,
+    ) -> Result<Operand, Stop> {
+        // By first item: the node of the part that ends with the item before the one at hand.
+        let mut before: Vec<Option<Operand>> = Vec::new();
+        // By first item: each operator that can be the root, and its opening.
+        let mut openings: Vec<Vec<(usize, Reading, EdgeId)>> = vec![Vec::new(); items.len()];
+        let (mut rivals, mut group) = (Vec::new(), Vec::new());
+        for (last, &item) in items.iter().enumerate() {
+            let [has_left, has_right] = self.operands(item);
+            let mut ending = vec![None; if has_right { 0 } else { last + 1 }];
+            for first in (0..=last).rev() {
+                if self.operands(items[first])[0] {
+                    continue;
+                } else if first == last && !has_right {
+                    ending[first] = Some(item.node);
+                    continue;
+                }
+                let mut readings = Vec::new();
+                if has_left || first == last {
+                    let left = before.get(first).copied().flatten().filter(|_| has_left);
+                    match self.opening(forest, item, left)? {
+                        (opening, Some(edge)) => openings[first].push((last, opening, edge)),
+                        (postfix, None) => readings.push(postfix),
+                    }
+                }
+                if has_right {
+                    continue;
+                }
+                rivals.clear();
+                rivals.extend(openings[first].iter().filter_map(|&(root, opening, edge)| {
+                    let (symbol, start) = ending[root + 1]?;
+                    Some((opening.label, Packed::rule(edge, opening.list, symbol, start)))
+                }));
+                rivals.sort_by_key(|&(label, _)| label);
+                meter.held = forest.bytes();
+                meter.spend(1 + rivals.len(), 0)?;
+                forest.reserve(2 * rivals.len() + 2)?;
+                for same in rivals.chunk_by(|a, b| a.0 == b.0) {
+                    group.clear();
+                    group.extend(same.iter().map(|&(_, packed)| packed));
+                    let list = forest.add_choice(&group);
+                    readings.push(Reading { label: same[0].0, list: Some(list) });
+                }
+                let start = items[first].node.1;
+                ending[first] = Some((forest.add_symbol(start, &readings), start));
+            }
+            before = ending;
+        }
+        Ok(before[0].expect("a chain ends with an operand"))
+    }
+}
+
+/// Adds a form to a sorted set.
+pub(super) fn insert(forms: &mut Vec<FormId>, form: FormId) {
+    if let Err(index) = forms.binary_search(&form) {
+        forms.insert(index, form);
+    }
+}
+
+/// The form of a reading with these steps, last to first, in the chain under `top`.
+fn form(forest: &Forest, top: Packed, shape: ShapeId, mut steps: &[Packed]) -> Form {
+    let rule = |packed: Packed| forest.tables.instances[forest.edge(packed).callee()?].rule;
+    let is_operand = |it: &Packed| {
+        it.symbol().is_some() && forest.edge(*it).failed.is_none() && rule(*it) == rule(top)
+    };
+    let right = steps.first().is_some_and(is_operand) && steps.split_off_first().is_some();
+    let left = steps.last().is_some_and(is_operand) && steps.split_off_last().is_some();
+    let children = steps.iter().rev().filter(|it| !it.is_silent());
+    let shapes: Vec<_> = children.take(MAX_MIDDLE + 1).map(|&it| forest.shape_id(it)).collect();
+    Form { shape, operands: [left, right], middle: (shapes.len() <= MAX_MIDDLE).then_some(shapes) }
+}
