@@ -12,6 +12,9 @@ use crate::graph::{Adjacency, ArcId, Graph, Reads, VertexId};
 use crate::lens::Lens;
 use crate::matcher::{ClassId, StateId};
 
+/// A graph is dense if it has more than so many arcs for each vertex.
+const DENSE: usize = 4;
+
 id! {
     /// Children with equal keys are shared: the same kind, field and span, and the same part.
     pub(super) struct Key;
@@ -49,10 +52,14 @@ pub(super) struct Links<'g> {
     pub peers: IdVec<VertexId, Range<VertexId>>,
     /// By vertex: whether every reading has it between two children with text, and it has no peer.
     pub is_cut: IdVec<VertexId, bool>,
+    /// By vertex: whether no link joins two of its peers. It is empty unless the graph is dense.
+    are_peers_apart: IdVec<VertexId, bool>,
     /// By vertex: the furthest that a link from it leads to.
     pub reach: IdVec<VertexId, VertexId>,
     /// Whether two links from one vertex have one key.
     pub has_twins: bool,
+    /// The first vertex from which readings can only end.
+    terminus: Option<VertexId>,
     facts: IdVec<ArcId, Facts>,
 }
 
@@ -96,7 +103,47 @@ impl<'g> Links<'g> {
             is_cut[vertex] = is_cut[vertex]
                 && gll_lexer::ids(peers.clone()).all(|it| it == vertex || !is_used(it));
         }
-        Ok(Links { graph, outgoing, incoming, peers, is_cut, reach, has_twins, facts })
+        let mut are_peers_apart = IdVec::default();
+        let is_dense = graph.arcs.len() > DENSE * count && !graph.has_loops;
+        while let Some(own) = peers.get(are_peers_apart.next_id()).filter(|_| is_dense).cloned() {
+            let leaves = |link: &Link| link.other >= own.end || link.key == Key::END;
+            let are_apart =
+                gll_lexer::ids(own.clone()).all(|it| outgoing.of(it).iter().all(leaves));
+            are_peers_apart.resize(own.end.index(), are_apart);
+        }
+        let terminus = graph.positions.ids().find(|&it| only_ends(outgoing.of(it)));
+        Ok(Links {
+            graph,
+            outgoing,
+            incoming,
+            peers,
+            is_cut,
+            are_peers_apart,
+            reach,
+            has_twins,
+            terminus,
+            facts,
+        })
+    }
+
+    /// Whether the rivals from `source`, of a reading that starts there with `first` and has come to
+    /// `vertex`, are known by how they reach its peers or jump past them. For that, none that jumps
+    /// may start as the reading does, and none may have gone on with a child that the reading has next.
+    pub fn can_restart(&self, source: VertexId, first: Option<Key>, vertex: VertexId) -> bool {
+        let peers = &self.peers[vertex];
+        self.are_peers_apart.get(vertex) == Some(&true)
+            && source < peers.start
+            && first
+                .is_none_or(|key| self.with_key(source, key).all(|it| peers.contains(&it.other)))
+    }
+
+    /// One vertex for all those from which readings can only end. The engine may have made one for
+    /// each last child.
+    pub fn landing(&self, vertex: VertexId) -> VertexId {
+        let is_alike = |&it: &VertexId| self.peers[it] == self.peers[vertex];
+        self.terminus
+            .filter(|it| is_alike(it) && only_ends(self.outgoing.of(vertex)))
+            .unwrap_or(vertex)
     }
 
     /// `None` for a silent step.
@@ -132,6 +179,11 @@ impl<'g> Links<'g> {
             None => lens.advance(state, self.graph.arcs[arc].reads),
         }
     }
+}
+
+/// Whether there are links, and all of them end the reading. They are in the order of their keys.
+fn only_ends(links: &[Link]) -> bool {
+    links.last().is_some_and(|it| it.key == Key::END)
 }
 
 fn facts(lens: &mut Lens<'_>, graph: &Graph) -> IdVec<ArcId, Facts> {

@@ -11,6 +11,7 @@ use gll_core::limits::{Meter, Stop};
 use gll_lexer::{Id, IdVec, ids};
 use rustc_hash::FxHashMap;
 
+use super::jumps::{Jumps, JumpsId, Landing};
 use super::links::{Key, Links};
 use crate::graph::{ArcId, VertexId};
 use crate::lens::Lens;
@@ -68,6 +69,8 @@ pub(super) struct Source {
     pub preference: usize,
     pub vertex: VertexId,
     pub state: StateId,
+    /// For the rivals that jump past the vertex instead: where they land. The state is dead.
+    pub jumps: Option<JumpsId>,
 }
 
 struct Search {
@@ -81,6 +84,8 @@ struct Search {
     live: Vec<StateId>,
     /// No path leads past this vertex.
     furthest: VertexId,
+    /// By cell, as far as it has been asked for: the links that jump past its peers.
+    jumps: Vec<Option<JumpsId>>,
 }
 
 #[derive(Default)]
@@ -93,6 +98,9 @@ pub(super) struct Searches {
     /// For one cell: the states that it could have, and those that it has.
     possible: Vec<StateId>,
     found: Vec<(StateId, First)>,
+    jumps: Jumps,
+    /// Where the links from a vertex take a winner that is in some state there.
+    landings: FxHashMap<Landing, Option<JumpsId>>,
 }
 
 /// The answers for one source.
@@ -121,10 +129,13 @@ impl Rivals<'_> {
 }
 
 impl Search {
-    fn new(lens: &mut Lens<'_>, links: &Links<'_>, source: Source) -> Search {
+    fn new(lens: &mut Lens<'_>, links: &Links<'_>, source: Source, jumps: &Jumps) -> Search {
         let Preference { loser, .. } = lens.matcher.plans[lens.plan].prefers[source.preference];
-        let mut seeds = Vec::new();
-        for link in links.outgoing.of(source.vertex).iter().filter(|link| link.key != Key::END) {
+        // A link that jumps is no child of the reading, and nor is the end.
+        let jumping = jumps.landings(source.jumps).map(|(to, state)| (to, state, None, Key::END));
+        let mut seeds: Vec<_> = jumping.collect();
+        let own = if source.jumps.is_none() { links.outgoing.of(source.vertex) } else { &[] };
+        for link in own.iter().filter(|link| link.key != Key::END) {
             let state = links.advance(lens, source.state, link.arc);
             if state != StateId::DEAD {
                 let may_lose = lens.matcher.outlook(loser).accepts
@@ -135,7 +146,15 @@ impl Search {
         seeds.sort_by_key(|seed| std::cmp::Reverse(seed.0));
         let furthest = seeds.first().map_or(VertexId::START, |seed| seed.0);
         let first = links.peers[source.vertex].start;
-        Search { first, cells: Vec::new(), states: Vec::new(), seeds, live: Vec::new(), furthest }
+        Search {
+            first,
+            cells: Vec::new(),
+            states: Vec::new(),
+            seeds,
+            live: Vec::new(),
+            furthest,
+            jumps: Vec::new(),
+        }
     }
 
     fn states_of(&self, cell: &Cell) -> &[(StateId, First)] {
@@ -161,11 +180,13 @@ impl Searches {
         vertex: VertexId,
         meter: &mut Meter<'_>,
     ) -> Result<Rivals<'_>, Stop> {
-        let Searches { searches, samples, possible, found, .. } = self;
+        let Searches { searches, samples, possible, found, jumps, .. } = self;
         let (mut steps, mut bytes) = (0, 0);
         let search = searches.entry(source).or_insert_with(|| {
-            (steps, bytes) = (4 + links.outgoing.of(source.vertex).len(), size_of::<Search>());
-            Search::new(lens, links, source)
+            let search = Search::new(lens, links, source, jumps);
+            steps = 4 + search.seeds.len().max(links.outgoing.of(source.vertex).len());
+            bytes = size_of::<Search>();
+            search
         });
         while let next = search.first.plus(search.cells.len())
             && next < links.peers[vertex].end
@@ -186,6 +207,55 @@ impl Searches {
             1 + steps as u64;
         meter.spend(1 + steps, bytes)?;
         Ok(Rivals(search))
+    }
+
+    /// Where the rivals from `source` land that jump past the peers of `vertex`. Its
+    /// [rivals](Searches::rivals) must be known that far.
+    pub fn jumps(
+        &mut self,
+        lens: &mut Lens<'_>,
+        links: &Links<'_>,
+        source: Source,
+        vertex: VertexId,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<JumpsId>, Stop> {
+        let Searches { searches, jumps, landings, .. } = self;
+        let search = searches.get_mut(&source).filter(|it| it.furthest >= links.peers[vertex].end);
+        let Some(search) = search else { return Ok(None) };
+        let mut from = |jumps: &mut Jumps, vertex: VertexId, state: StateId| {
+            *landings.entry((vertex, state)).or_insert_with(|| {
+                let links_on = links.outgoing.of(vertex).iter().filter(|it| it.key != Key::END);
+                let mut all: Vec<Landing> = links_on
+                    .map(|it| (links.landing(it.other), links.advance(lens, state, it.arc)))
+                    .collect();
+                all.retain(|it| it.1 != StateId::DEAD);
+                all.sort_unstable();
+                jumps.set(all.into_iter().rev())
+            })
+        };
+        while let next = search.first.plus(search.jumps.len())
+            && next <= vertex
+        {
+            let mut set = match search.jumps.last() {
+                Some(&before) => before,
+                None => source.jumps.or_else(|| from(jumps, source.vertex, source.state)),
+            };
+            let end = links.peers[next].end;
+            set = jumps.starting_at(set, end);
+            let before =
+                (next > search.first).then(|| links.peers[VertexId::new(next.index() - 1)].clone());
+            for peer in before.into_iter().flat_map(ids) {
+                let cell = &search.cells[peer.index() - search.first.index()];
+                for &(state, _) in search.states_of(cell) {
+                    let own = from(jumps, peer, state);
+                    set = jumps.union([set, jumps.starting_at(own, end)]);
+                }
+            }
+            search.jumps.resize(end.index() - search.first.index(), set);
+        }
+        let steps = jumps.take_steps();
+        meter.spend(steps, 32 * steps)?;
+        Ok(search.jumps[vertex.index() - search.first.index()])
     }
 }
 

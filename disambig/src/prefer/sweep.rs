@@ -255,7 +255,7 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
             for preference in 0..self.preferences.len() {
                 let Preference { winner, loser, .. } = self.preferences[preference];
                 let (source, stretch) =
-                    (Source { preference, vertex, state: winner }, Aside([start; 2]));
+                    (Source { preference, vertex, state: winner, jumps: None }, Aside([start; 2]));
                 let is_empty_winner = self.lens.matcher.outlook(winner).accepts;
                 if self.lens.matcher.outlook(loser).accepts {
                     if has_other_label && is_empty_winner {
@@ -377,17 +377,26 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
                 self.after.suffixes.extend(may_be_empty.then(|| suffix(source.vertex, first)));
                 meter.spend(ids(peers.clone()).len() / 4, 0)?;
             }
-            if outlook.can_go_on && self.links.is_cut[to] {
+            // An explanation needs the start of each stretch, so it must keep them apart.
+            let restarts = self.links.is_cut[to]
+                || !self.lens.explains && self.links.can_restart(source.vertex, first, to);
+            if outlook.can_go_on && restarts {
                 // From here on it does not matter where the rivals have been.
-                let states =
-                    rivals.states(to, first).filter(|&it| self.lens.matcher.outlook(it).can_go_on);
-                let from_here = |state| Source { vertex: to, state, ..source };
-                self.after.stretches.extend(states.map(|it| Stretch {
-                    source: from_here(it),
+                let restart = |vertex, state, jumps| Stretch {
+                    source: Source { preference, vertex, state, jumps },
                     first: None,
                     loser,
                     start,
-                }));
+                };
+                for peer in ids(peers.clone()) {
+                    let states = rivals.states(peer, first);
+                    let live = states.filter(|&it| self.lens.matcher.outlook(it).can_go_on);
+                    self.after.stretches.extend(live.map(|state| restart(peer, state, None)));
+                }
+                let jumps = self.searches.jumps(self.lens, &self.links, source, to, meter)?;
+                self.after
+                    .stretches
+                    .extend(jumps.map(|_| restart(peers.start, StateId::DEAD, jumps)));
             } else if outlook.can_go_on && (may_be_empty || rivals.may_reach(peers.start)) {
                 self.after.stretches.push(Stretch { loser, ..open });
             }

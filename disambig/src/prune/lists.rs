@@ -1,11 +1,15 @@
-//! The fast path for nodes that no rule concerns: each of their lists is settled once, however
-//! many of them share it.
+//! The fast path for nodes that share their lists: each list is settled once, however many nodes
+//! have it. A node that no rule concerns needs no more, and nor does one that is then left one tree.
 
-use gll_core::forest::{IntermediateId, Node, Packed, Placed, Reached, Reading};
+use std::rc::Rc;
+
+use gll_core::forest::{IntermediateId, Node, Packed, Placed, Reached, Reading, SymbolId};
 use rustc_hash::FxHashMap;
 
-use super::{Interrupt, Pruning};
+use super::{Interrupt, Memory, Pruning};
+use crate::matcher::{Plan, PlanId};
 use crate::settled::Settled;
+use crate::trace::Dropped;
 
 impl Pruning<'_, '_> {
     /// The packed nodes of a list, with their stand-ins.
@@ -18,7 +22,7 @@ impl Pruning<'_, '_> {
         rivals.into_iter().map(|(packed, ())| self.stand_in(packed)).collect()
     }
 
-    /// Enters a node that no rule concerns, or one of its lists.
+    /// Enters a node, or one of its lists.
     pub(super) fn enter_list(
         &mut self,
         reached: Reached,
@@ -93,23 +97,53 @@ impl Pruning<'_, '_> {
                     .filter(|_| checks && kept.len() > 1)
                     .flat_map(|it| self.forest.packed(it))
                     .collect();
-                if may_repeat
+                let node = Placed { packed, end: reached.end };
+                let plan = self.memory.matcher.plan(self.forest.shape_id(packed));
+                let is_distinct = !(may_repeat
                     || self.repeats.may_meet(self.forest, &mut lasts)
-                    || checks && kept.len() > 1 && kept.iter().any(|it| it.list.is_none())
-                {
-                    let node = Placed { packed, end: reached.end };
-                    let plan = self.memory.matcher.plan(self.forest.shape_id(packed));
-                    let member = self.member(node, plan)?;
-                    return self.settle(member);
-                }
-                self.is_ambiguous |= kept.len() > 1;
+                    || checks && kept.len() > 1 && kept.iter().any(|it| it.list.is_none()));
                 let is_same = kept.iter().copied().eq(self.forest.readings(symbol));
-                let whole = (!kept.is_empty()).then(|| {
+                let whole = (is_distinct && !kept.is_empty()).then(|| {
                     if is_same { symbol } else { self.forest.add_symbol(packed.start(), &kept) }
                 });
-                self.nodes.settled.insert(symbol, Settled { whole, ..Settled::default() });
+                let Some(settled) = self.by_lists(node, plan, whole)?.filter(|_| is_distinct)
+                else {
+                    let member = self.charging(plan, packed, |this| this.member(node, plan))?;
+                    return self.charging(plan, packed, |this| this.settle(member));
+                };
+                self.is_ambiguous |= kept.len() > 1;
+                self.nodes.settled.insert(symbol, settled);
             }
         }
         Ok(())
+    }
+
+    /// What the rules leave of a node whose lists have left `whole`, unless that takes its graph.
+    fn by_lists(
+        &mut self,
+        node: Placed,
+        plan: PlanId,
+        whole: Option<SymbolId>,
+    ) -> Result<Option<Settled>, Interrupt> {
+        if self.memory.matcher.plans[plan].is_idle() {
+            return Ok(Some(Settled { whole, ..Settled::default() }));
+        }
+        self.mark()?;
+        let Memory { matcher, rulings, .. } = &mut *self.memory;
+        // A loss is examined further if it is to be traced, or may be the judge's doing.
+        let may_lose =
+            self.options.trace.is_none() && !(self.options.judged && rulings.serves(matcher, plan));
+        let Some(symbol) = whole else { return Ok(may_lose.then(Settled::default)) };
+        let Some(tree) = self.marks.subtree(self.forest, symbol) else { return Ok(None) };
+        let Plan { probes, start: state, .. } = &matcher.plans[plan];
+        let (is_probed, state) = (!probes.is_empty(), tree.state.unwrap_or(*state));
+        if let Some(class) = matcher.class_of(node.packed.edge(), tree) {
+            let parts = Vec::from_iter(is_probed.then_some((class, symbol)));
+            return Ok(Some(Settled { whole, parts, cause: None }));
+        }
+        let (rule, start) = (matcher.removing(plan, state)[0], node.packed.start());
+        let dropped =
+            Dropped { rule, start, end: node.end, node: node.packed, children: Vec::new() };
+        Ok(may_lose.then(|| Settled { cause: Some(Rc::new(dropped)), ..Settled::default() }))
     }
 }
