@@ -36,7 +36,14 @@ impl Forest {
             }
             if let Some(before) = packed.left().filter(|_| has_left).and_then(last_of) {
                 let (now, later) = ((before, true), (packed, false));
-                pending.push(if first { later } else { now });
+                if !first {
+                    pending.push(now);
+                } else if pending.len() > UNWATCHED && self.ends_in_text(before) {
+                    // The search will end there at the latest, so a long list need not be kept.
+                    pending.clear();
+                } else {
+                    pending.push(later);
+                }
                 next = Some(if first { now } else { later });
                 continue;
             }
@@ -58,5 +65,12 @@ impl Forest {
             }
         }
         None
+    }
+
+    /// True only if the last token under a step has text.
+    fn ends_in_text(&self, packed: Packed) -> bool {
+        let last = |it: &Packed| self.only_packed(self.only_reading(it.symbol()?)?.list?);
+        let mut descent = std::iter::successors(Some(packed), last).take(UNWATCHED);
+        descent.any(|it| matches!(it.child(), Child::Token(start, end) if start < end))
     }
 }
