@@ -323,11 +323,20 @@ impl Reader {
         }
         // The latest position comes first, so with nothing else pending every path crosses `to`.
         while let Some((end, list, to)) = self.pending.pop() {
+            if self.pending.is_empty() && graph.positions.last().is_some_and(|&later| later > end) {
+                // Only a loop leads back to a list, and it stays at one position.
+                self.forget();
+                self.numbers.insert(list, to);
+            }
             self.ranks[to] = graph.positions.push(end).index();
             let Some(list) = list else { continue };
             self.rivals.clear();
-            self.rivals.extend(forest.packed(list));
-            forest.sort(&mut self.rivals);
+            if let Some(only) = forest.only_packed(list) {
+                self.rivals.push(only);
+            } else {
+                self.rivals.extend(forest.packed(list));
+                forest.sort(&mut self.rivals);
+            }
             let may_run = self.pending.is_empty() && self.rivals.len() == 1;
             while let Some(mut packed) = self.rivals.pop() {
                 let last = steps.push(packed);
@@ -361,11 +370,16 @@ impl Reader {
         graph.arcs.reverse();
         graph.positions.reverse();
         graph.arrange();
+        self.forget();
+        (graph, steps)
+    }
+
+    /// Clearing a table takes time in proportion to its room.
+    fn forget(&mut self) {
         if self.numbers.capacity() > 8 * self.numbers.len() + 64 {
             self.numbers = FxHashMap::default();
         }
         self.numbers.clear();
-        (graph, steps)
     }
 
     #[inline]

@@ -18,8 +18,12 @@ pub struct Explainer {
 }
 
 impl Explainer {
-    pub fn explain(&self, parse: &Parse, out: &mut Output<'_>) {
-        match parse.explain() {
+    pub fn explain(&self, parse: Parse, out: &mut Output<'_>) {
+        let (parser, source) = (parse.parser().clone(), parse.source().clone());
+        let known: Vec<DiagnosticKind> = parse.diagnostics().iter().map(Diagnostic::kind).collect();
+        // The tree takes as much memory as the forest that is about to be built.
+        drop(parse);
+        match parser.explain(source) {
             Ok(drops) => {
                 lock(&self.fired).extend(drops.iter().map(|dropped| dropped.rule().index()));
                 drops.iter().for_each(|dropped| out.report(&dropped.to_diagnostic()));
@@ -27,7 +31,7 @@ impl Explainer {
             Err(error) => {
                 self.incomplete.store(true, Ordering::Relaxed);
                 // The parse itself may have met the same limit, and said so.
-                if parse.diagnostics().iter().all(|known| known.kind() != error.kind()) {
+                if !known.contains(&error.kind()) {
                     out.report_all(error.diagnostics());
                 }
             }

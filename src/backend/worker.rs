@@ -92,9 +92,9 @@ impl Worker {
         let options = Options {
             thorough,
             judged: profile.judged > 0,
-            reversible: false,
             samples: route.samples,
             trace,
+            ..Options::default()
         };
         let pruned = self.pruner.prune(forest, text, options, budget);
         if let Err(Setback::Stopped(Stopped { stop, .. })) = pruned {

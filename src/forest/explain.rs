@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use gll_lexer::Source;
+
 use crate::parse::{Parse, Parser};
 use crate::report::{Dropped, Error, Handling, OnAmbiguity, Rule};
 
@@ -9,6 +11,26 @@ impl Parser {
     /// The `remove` and `prefer` rules in force: the grammar's own, then those that were added.
     pub fn rules(&self) -> impl Iterator<Item = Rule> {
         Rule::all(self.backend())
+    }
+
+    /// What [`Parse::explain`] gives, with no need to make or to keep a tree.
+    ///
+    /// # Errors
+    ///
+    /// If a limit is reached.
+    pub fn explain(&self, source: impl Into<Source>) -> Result<Vec<Dropped>, Error> {
+        let drops = Arc::new(Mutex::new(Vec::new()));
+        let handling = Handling { policy: OnAmbiguity::Count, drops: Some(drops.clone()) };
+        let (parser, source) = (&self.with_handling(handling), &source.into());
+        let reporter = parser.reporter(source);
+        let traced = parser.admit(source).and_then(|mut budget| reporter.trace(0, &mut budget));
+        traced.map_err(|stopped| reporter.stopped(&stopped))?;
+        if parser.has_guests() {
+            parser.parse(source).count()?;
+        }
+        let mut drops = std::mem::take(&mut *drops.lock().unwrap_or_else(PoisonError::into_inner));
+        drops.sort_by_key(Dropped::order);
+        Ok(drops)
     }
 }
 
@@ -30,17 +52,6 @@ impl Parse {
     ///
     /// If a limit is reached.
     pub fn explain(&self) -> Result<Vec<Dropped>, Error> {
-        let drops = Arc::new(Mutex::new(Vec::new()));
-        let handling = Handling { policy: OnAmbiguity::Count, drops: Some(drops.clone()) };
-        let (parser, source) = (&self.parser().with_handling(handling), self.source());
-        let reporter = parser.reporter(source);
-        let traced = parser.admit(source).and_then(|mut budget| reporter.trace(0, &mut budget));
-        traced.map_err(|stopped| reporter.stopped(&stopped))?;
-        if parser.has_guests() {
-            parser.parse(source).count()?;
-        }
-        let mut drops = std::mem::take(&mut *drops.lock().unwrap_or_else(PoisonError::into_inner));
-        drops.sort_by_key(Dropped::order);
-        Ok(drops)
+        self.parser().explain(self.source())
     }
 }

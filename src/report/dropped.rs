@@ -67,7 +67,7 @@ pub struct Dropped {
     pub(super) source: Source,
     pub(super) span: Range<usize>,
     /// Empty if the rule took only some trees of a child, or the reading has no children.
-    pub(super) children: Vec<String>,
+    pub(super) children: String,
 }
 
 impl Dropped {
@@ -103,9 +103,9 @@ impl Dropped {
         let note = Diagnostic::new(DiagnosticKind::Note, message)
             .at_text(&self.source, self.span.clone())
             .with_note(format!("rule:    {}", quote(self.rule.text(), MAX_QUOTED)));
-        match self.children.as_slice() {
-            [] => note,
-            children => note.with_note(format!("reading: {}", children.join(", "))),
+        match self.children.as_str() {
+            "" => note,
+            children => note.with_note(format!("reading: {children}")),
         }
     }
 }

@@ -12,7 +12,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::ambiguity::{Ambiguity, Cause};
 use super::diagnostic::{Diagnostic, DiagnosticKind, Finding};
-use super::escape::{printable, quote};
+use super::escape::printable;
 use super::messages::Reporter;
 
 /// The number of causes that are reported in full, for one text.
@@ -79,7 +79,7 @@ impl Reporter<'_> {
                 kind: forest.shape(fork.node.packed).kind.clone(),
                 node: (self.map)(node.clone()),
                 stretch: (self.map)(stretch(forest, fork).unwrap_or(node.clone())),
-                readings: fork.rivals.iter().map(|it| self.rival(forest, fork, it)).collect(),
+                readings: self.rivals(forest, fork),
                 cause: cause.clone(),
             };
             let places = forks.iter().map(place);
@@ -171,7 +171,8 @@ impl Reporter<'_> {
             let Suggestion { rule, keeps, settles_all, floods } = suggestion;
             let found = if *settles_all { "it leaves one tree" } else { "it settles this place" };
             let floods = floods.as_ref().map(|it| {
-                let text = short(&self.text[it.span.clone()]);
+                let mut text = String::new();
+                push_short(&mut text, &self.text[it.span.clone()]);
                 format!("; but it turns {text} of the island `{}` into water", it.island)
             });
             let this = if index == 0 { "add this to a rule file" } else { "this" };
@@ -188,53 +189,59 @@ impl Reporter<'_> {
         }
     }
 
-    /// A reading, with one child on each line.
-    fn rival(&self, forest: &Forest, fork: &Fork, rival: &Rival) -> String {
-        let label = forest.label(fork.node.packed, rival.label);
-        let mut rows: Vec<String> = Vec::new();
-        if fork.rivals.iter().any(|other| other.label != rival.label) {
-            rows.push(label.map_or("(no label)".to_owned(), |label| format!("#{label}")));
-        }
-        rows.extend(self.children(forest, &rival.stretch, fork.depth(forest)));
-        if rows.is_empty() {
-            rows.push("(nothing)".to_owned());
-        }
-        rows.join("\n")
+    /// The readings of a fork, each with one child on each line.
+    fn rivals(&self, forest: &Forest, fork: &Fork) -> Vec<String> {
+        let labels_differ = fork.rivals.iter().any(|it| it.label != fork.rivals[0].label);
+        let depth = fork.depth(forest);
+        let reading = |rival: &Rival| {
+            let mut out = String::new();
+            if labels_differ {
+                out.extend(
+                    forest
+                        .label(fork.node.packed, rival.label)
+                        .map_or(["(no label)", ""], |it| ["#", it]),
+                );
+            }
+            self.children(&mut out, forest, &rival.stretch, (depth, "\n"));
+            if out.is_empty() { "(nothing)".to_owned() } else { out }
+        };
+        fork.rivals.iter().map(reading).collect()
     }
 
-    /// The first few of `children`, each as a pattern of the given depth with its text.
+    /// Adds the first few of `children` to a list, each as a pattern of some depth with its text.
     pub(super) fn children(
         &self,
+        out: &mut String,
         forest: &Forest,
         children: &[Placed],
-        depth: usize,
-    ) -> Vec<String> {
-        let row = |&child: &Placed| {
+        (depth, separator): (usize, &str),
+    ) {
+        let shown = if children.len() > MAX_ROWS { MAX_ROWS - 1 } else { children.len() };
+        out.reserve(MAX_TEXT * shown);
+        for &child in &children[..shown] {
             let shape = forest.shape(child.packed);
-            let field = shape.field.as_ref().map(|field| format!("{field}:")).unwrap_or_default();
-            let pattern = survey::describe(forest, child, depth, true);
-            match shape.role {
-                Role::Literal => format!("{field}{pattern}"),
-                _ => format!("{field}{pattern} {}", short(&self.text[forest.span(child.packed)])),
+            out.push_str(if out.is_empty() { "" } else { separator });
+            out.extend(shape.field.iter().flat_map(|field| [field, ":"]));
+            survey::push_pattern(out, forest, child, depth, true);
+            if shape.role != Role::Literal {
+                out.push(' ');
+                push_short(out, &self.text[forest.span(child.packed)]);
             }
-        };
-        let shown = if children.len() > MAX_ROWS { MAX_ROWS - 1 } else { MAX_ROWS };
-        let rest = children.len().saturating_sub(shown);
-        let rest = (rest > 0).then(|| format!("and {rest} more"));
-        children.iter().take(shown).map(row).chain(rest).collect()
+        }
+        if shown < children.len() {
+            *out += &format!("{separator}and {} more", children.len() - shown);
+        }
     }
 }
 
-/// `text` in backquotes and on one line, without its middle if it is long.
-fn short(text: &str) -> String {
+/// Adds `text` in backquotes and on one line, without its middle if it is long.
+fn push_short(out: &mut String, text: &str) {
     let cut = text.char_indices().nth(MAX_TEXT).and_then(|_| {
-        let (head, tail) = (
-            text.char_indices().nth(MAX_TEXT / 2)?,
-            text.char_indices().nth_back(MAX_TEXT / 2 - 1)?,
-        );
-        Some(format!("{}…{}", &text[..head.0], &text[tail.0..]))
+        text.char_indices().nth(MAX_TEXT / 2).zip(text.char_indices().nth_back(MAX_TEXT / 2 - 1))
     });
-    printable(&quote(cut.as_deref().unwrap_or(text), usize::MAX)).into_owned()
+    let [head, gap, tail] =
+        cut.map_or([text, "", ""], |(head, tail)| [&text[..head.0], "…", &text[tail.0..]]);
+    out.extend(["`", &printable(head), gap, &printable(tail), "`"]);
 }
 
 /// The span of the children in which the rivals differ, unless there are none.

@@ -30,12 +30,14 @@ impl Reporter<'_> {
                 Some(last) => forest.span(last.packed).end,
                 None => start + self.text[start..dropped.end.index()].trim_end().len(),
             };
+            let mut children = String::new();
+            self.children(&mut children, forest, &dropped.children, (1, ", "));
             Dropped {
                 rule: rules[dropped.rule.index()].clone(),
                 kind: forest.shape(dropped.node).kind.clone(),
                 source: self.source.clone(),
                 span: (self.map)(start..end.max(start)),
-                children: self.children(forest, &dropped.children, 1),
+                children,
             }
         });
         drops.lock().unwrap_or_else(PoisonError::into_inner).extend(found);

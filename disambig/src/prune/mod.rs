@@ -5,6 +5,7 @@ mod costs;
 mod cycle;
 mod lists;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use gll_core::forest::{
@@ -38,6 +39,9 @@ pub struct Options<'a> {
     pub reversible: bool,
     /// Whether a chain of operators that has too many trees may be left with just some of them.
     pub samples: bool,
+    /// If the root reaches few of the records: about which. Others are entered without a look at
+    /// whether they are plain.
+    pub focus: Option<Range<usize>>,
     /// Where to put what the rules drop. Unless it is thorough, that is all, and the root stays.
     pub trace: Option<&'a mut Trace>,
 }
@@ -145,12 +149,12 @@ pub(crate) fn prune(
     options: Options<'_>,
     meter: &mut Meter<'_>,
 ) -> Result<Pruned, Setback> {
-    let Options { thorough, judged, reversible, samples, trace } = options;
+    let Options { thorough, judged, reversible, samples, focus, trace } = options;
     let mut pruning = Pruning {
         records: forest.len(),
         size: forest.size(),
         repeats: Repeats::new(&forest.tables),
-        options: Options { thorough, judged, reversible, samples, trace },
+        options: Options { thorough, judged, reversible, samples, focus, trace },
         marks: Marks::default(),
         nodes: Nodes::default(),
         stand_ins: FxHashMap::default(),
@@ -240,8 +244,10 @@ impl Member {
 impl<'m> Pruning<'_, 'm> {
     fn run(&mut self) -> Result<Pruned, Interrupt> {
         let Memory { matcher, chains, .. } = &mut *self.memory;
-        if matcher.has_flat_kinds() && !self.options.reversible {
-            let run = &mut Run { matcher, text: self.text, flat_records: self.records };
+        let run = &mut Run { matcher, text: self.text, flat_records: self.records };
+        if let Some(records) = self.options.focus.clone() {
+            self.marks.run(self.forest, records, run);
+        } else if run.matcher.has_flat_kinds() && !self.options.reversible {
             chains.regroup_all(self.forest, (&mut self.marks, run), self.meter)?;
         }
         self.mark()?;

@@ -32,10 +32,19 @@ enum Key {
 /// The writer goes right to left, so tasks are pushed left to right.
 enum Task {
     Child(Placed),
+    /// So many steps in a row that have no rivals, of which this is the last.
+    Run(Placed, usize),
     List(IntermediateId, Offset),
     /// Opens a node, perhaps that of a rule. Its `Close` is the innermost that waits.
     Open(Option<ShapeId>, Option<Packed>),
     Close(Option<Key>),
+}
+
+/// A region of a node's graph.
+enum Stretch {
+    /// As for [`Task::Run`]; the end of a reading has no step.
+    Run(Option<Placed>, usize),
+    Rivals(Vec<Path>),
 }
 
 struct Expansion<'a, 'm> {
@@ -88,6 +97,17 @@ impl Expansion<'_, '_> {
                     self.written.extend(key.zip(written));
                 }
                 Task::List(list, end) => self.shared_list(list, end),
+                Task::Run(last, count) => {
+                    let before = self.forest.backwards(last.packed.left(), last.packed.start());
+                    self.tasks.extend(
+                        before
+                            .flatten()
+                            .take(1)
+                            .filter(|_| count > 1)
+                            .map(|it| Task::Run(it, count - 1)),
+                    );
+                    self.tasks.push(Task::Child(last));
+                }
                 Task::Child(child) if self.child(child)?.is_none() => return Ok(None),
                 Task::Child(_) => {}
             }
@@ -227,22 +247,30 @@ impl Expansion<'_, '_> {
             return Some(());
         }
         let listed = |arcs: &&[Arc]| match **arcs {
-            [only] => Some(vec![Path::along(graph, steps, [only])]),
-            _ => paths(arcs),
+            [only] => {
+                Some(Stretch::Run(graph.placed(steps, only).next_back(), only.reads.steps().len()))
+            }
+            _ => paths(arcs).map(Stretch::Rivals),
         };
-        let mut stretches: Vec<Vec<Path>> = regions.iter().map(listed).collect::<Option<_>>()?;
-        if !stretches
-            .iter()
-            .filter(|paths| paths.len() > 1)
-            .flatten()
-            .all(|it| is_balanced(forest, it))
-        {
-            stretches = vec![paths(&graph.arcs)?];
+        let mut stretches: Vec<Stretch> = regions.iter().map(listed).collect::<Option<_>>()?;
+        let is_balanced = |stretch: &Stretch| match stretch {
+            Stretch::Rivals(paths) if paths.len() > 1 => {
+                paths.iter().all(|it| is_balanced(forest, it))
+            }
+            _ => true,
+        };
+        if !stretches.iter().all(is_balanced) {
+            stretches = vec![Stretch::Rivals(paths(&graph.arcs)?)];
         }
         self.rivals(packed, key, vec![(label, stretches)], |this, stretches| {
-            stretches
-                .into_iter()
-                .for_each(|paths| this.readings(paths, |this, path| this.steps(path.steps)));
+            for stretch in stretches {
+                match stretch {
+                    Stretch::Run(last, count) => {
+                        this.tasks.extend(last.map(|it| Task::Run(it, count)))
+                    }
+                    Stretch::Rivals(paths) => this.readings(paths, |this, it| this.steps(it.steps)),
+                }
+            }
         });
         Some(())
     }

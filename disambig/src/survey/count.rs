@@ -9,7 +9,7 @@ use gll_lexer::{Id, IdVec};
 use num_bigint::BigUint;
 
 use super::innermost::follow;
-use super::limbs::{Factors, Limbs, add_product};
+use super::limbs::{Factors, Limbs, add_product, trim};
 use crate::graph::{Arc, Reader};
 
 /// The number of trees; `None` if there is no end to them. Every node has at least one, so any
@@ -91,6 +91,7 @@ fn count_paths<'a, 'c>(
         let [(from, readers), (to, _)] = sums
             .get_disjoint_mut([arc.from, arc.to].map(|it| it.index() - first))
             .expect("the graph has no loop");
+        trim(from);
         add_product(to, from, of(arc));
         meter.spend(1 + to.len() / 8, 0)?;
         *readers -= 1;
@@ -98,10 +99,11 @@ fn count_paths<'a, 'c>(
             *from = Limbs::new();
         }
     }
+    trim(&mut sums[count - 1].0);
     Ok(&sums[count - 1].0)
 }
 
-/// By place: the count of each of `roots`. Any other is let go once all its parents have read it.
+/// By place: the count of each of `roots`, and of some other nodes.
 fn count_nodes(
     forest: &Forest,
     choices: &mut Choices,
@@ -109,38 +111,56 @@ fn count_nodes(
     roots: &[Placed],
     meter: &mut Meter<'_>,
 ) -> Result<IdVec<PlaceId, Limbs>, Stop> {
-    let mut place = |it: Option<Reached>| {
-        let child = it?;
-        order
-            .places
-            .get(child.node)
-            .or_else(|| order.places.get(follow(choices, forest, child)?.node))
-    };
-    let mut readers: IdVec<PlaceId, u32> = IdVec::filled(0, order.nodes.len());
-    roots.iter().filter_map(|&root| place(Some(root.into()))).for_each(|it| readers[it] += 1);
-    for node in &order.nodes {
-        node.ways(forest, |_, children| {
-            children.into_iter().filter_map(&mut place).for_each(|it| readers[it] += 1)
-        });
-    }
-    let mut counts: IdVec<PlaceId, Limbs> = IdVec::default();
-    for node in &order.nodes {
+    let (mut counts, mut bytes) = (IdVec::<PlaceId, Limbs>::default(), 0);
+    // By place: how often its count is yet to be read. Finding that out takes a pass of its own, so
+    // it waits until the counts take so much room that those which have been read must be let go.
+    let mut readers: IdVec<PlaceId, u32> = IdVec::default();
+    for (own, node) in order.nodes.pairs() {
+        if readers.is_empty() && bytes > forest.bytes() / 2 {
+            readers.resize(order.nodes.len(), 0);
+            let mut read =
+                |it| place(forest, choices, order, it).into_iter().for_each(|it| readers[it] += 1);
+            roots.iter().for_each(|&root| read(Some(root.into())));
+            for later in &order.nodes.as_slice()[own.index()..] {
+                later.ways(forest, |_, children| children.into_iter().for_each(&mut read));
+            }
+        }
         let (mut sum, mut steps, mut freed) = (Limbs::new(), 0, 0);
-        node.ways(forest, |_, children| {
-            let children = children.map(&mut place);
-            let [left, right] = children.map(|it| it.map_or(&[1][..], |it| &counts[it]));
-            add_product(&mut sum, left, right);
+        node.ways(forest, |_, [left, right]| {
+            let children =
+                [place(forest, choices, order, left), place(forest, choices, order, right)];
+            let of = |child: Option<PlaceId>| child.map_or(&[1][..], |it| &counts[it]);
+            add_product(&mut sum, of(children[0]), of(children[1]));
             steps += 1 + sum.len() / 8;
-            for child in children.into_iter().flatten() {
-                readers[child] -= 1;
-                if readers[child] == 0 {
-                    freed += size_of_val(&*std::mem::take(&mut counts[child]));
+            if !readers.is_empty() {
+                for child in children.into_iter().flatten() {
+                    readers[child] -= 1;
+                    if readers[child] == 0 {
+                        freed += size_of_val(&*std::mem::take(&mut counts[child]));
+                    }
                 }
             }
         });
+        trim(&mut sum);
+        bytes += size_of_val(&*sum);
         meter.spend(steps, 48 + size_of_val(&*sum))?;
         meter.scratch -= freed;
         counts.push(sum);
     }
     Ok(counts)
+}
+
+/// Where the count of a child is, unless it has one tree.
+#[inline(always)]
+fn place(
+    forest: &Forest,
+    choices: &mut Choices,
+    order: &Order,
+    child: Option<Reached>,
+) -> Option<PlaceId> {
+    let child = child?;
+    match order.places.get(child.node) {
+        None => order.places.get(follow(choices, forest, child)?.node),
+        known => known,
+    }
 }

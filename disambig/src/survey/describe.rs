@@ -52,25 +52,41 @@ pub(super) fn repeats(forest: &Forest, child: Packed, between: usize) -> bool {
 }
 
 /// A child as a pattern, through `depth` levels of only children: `Chunk(Island)`.
-pub fn describe(forest: &Forest, child: Placed, depth: usize, labelled: bool) -> String {
-    let shape = forest.shape(child.packed);
-    if shape.role == Role::Literal {
-        return quoted(&shape.kind);
-    }
-    let mut text = shape.kind.to_string();
-    let reading = child.packed.symbol().filter(|_| labelled).and_then(|it| forest.only_reading(it));
-    if let Some(label) = reading.and_then(|it| forest.label(child.packed, it.label)) {
-        text.extend(["#", label]);
-    }
-    if let Some(only) = only_child(forest, child).filter(|_| depth > 0) {
-        text.extend(["(", &describe(forest, only, depth - 1, labelled), ")"]);
-    }
-    text
+pub(super) fn describe(forest: &Forest, child: Placed, depth: usize, labelled: bool) -> String {
+    let mut pattern = String::new();
+    push_pattern(&mut pattern, forest, child, depth, labelled);
+    pattern
 }
 
-/// `text` as a literal of the notation, in characters that a terminal shows as they are.
-fn quoted(text: &str) -> String {
-    let mut out = String::from('"');
+/// Adds the pattern for a child to `out`.
+pub fn push_pattern(
+    out: &mut String,
+    forest: &Forest,
+    child: Placed,
+    depth: usize,
+    labelled: bool,
+) {
+    let shape = forest.shape(child.packed);
+    if shape.role == Role::Literal {
+        return push_literal(out, &shape.kind);
+    }
+    out.push_str(&shape.kind);
+    let reading = child.packed.symbol().filter(|_| labelled).and_then(|it| forest.only_reading(it));
+    if let Some(label) = reading.and_then(|it| forest.label(child.packed, it.label)) {
+        out.extend(["#", label]);
+    }
+    if depth > 0
+        && let Some(only) = only_child(forest, child)
+    {
+        out.push('(');
+        push_pattern(out, forest, only, depth - 1, labelled);
+        out.push(')');
+    }
+}
+
+/// Adds `text` as a literal of the notation, in characters that a terminal shows as they are.
+fn push_literal(out: &mut String, text: &str) {
+    out.push('"');
     for c in text.chars() {
         match c {
             '\'' => out.push(c),
@@ -78,5 +94,5 @@ fn quoted(text: &str) -> String {
             _ => out.extend(c.escape_debug()),
         }
     }
-    out + "\""
+    out.push('"');
 }

@@ -9,13 +9,17 @@ pub(super) fn big(limbs: &[u64]) -> BigUint {
     BigUint::new(limbs.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]).collect())
 }
 
-/// Adds `left` times `right` to `sum`.
+/// Adds `left` times `right` to `sum`, which may then need a [`trim`].
+#[inline]
 pub(super) fn add_product(sum: &mut Limbs, left: &[u64], right: &[u64]) {
     let (short, long) = if left.len() < right.len() { (left, right) } else { (right, left) };
     if short.len() > 64 {
-        return add_product(sum, &[1], &(big(short) * big(long)).to_u64_digits());
+        return add_long_product(sum, short, long);
     }
-    sum.resize(sum.len().max(short.len() + long.len()) + 1, 0);
+    // One more limb holds the carries of any number of such products.
+    if sum.len() <= short.len() + long.len() {
+        sum.resize(short.len() + long.len() + 1, 0);
+    }
     for (shift, &factor) in short.iter().enumerate() {
         let (low, high) = sum[shift..].split_at_mut(long.len());
         let mut carry = 0;
@@ -30,6 +34,16 @@ pub(super) fn add_product(sum: &mut Limbs, left: &[u64], right: &[u64]) {
             }
         }
     }
+}
+
+/// `BigUint` multiplies long numbers in less than quadratic time.
+#[cold]
+fn add_long_product(sum: &mut Limbs, left: &[u64], right: &[u64]) {
+    add_product(sum, &[1], &(big(left) * big(right)).to_u64_digits());
+}
+
+/// Takes off the leading zeros.
+pub(super) fn trim(sum: &mut Limbs) {
     while sum.last() == Some(&0) {
         sum.pop();
     }

@@ -3,28 +3,28 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use gll_core::forest::{Forest, Node, Order, Packed, Placed, Reached};
+use gll_core::forest::{Forest, Node, Order, Placed, Reached};
 use gll_core::grammar::ModuleId;
 use gll_core::limits::{Budget, Limit, Meter};
 use gll_lexer::Source;
 
 use super::candidates::candidates;
 use super::describe::same;
+use super::excerpt::{excerpt, records, sketch};
 use super::innermost::innermost;
 use super::paths::ends;
 use super::rivals::{Fork, Rival};
 use super::water::{Flooding, flooding};
-use crate::graph::{self, Graph, Reader};
+use crate::graph::Reader;
 use crate::prune::{Options, Pruned};
 use crate::pruner::Pruner;
 use crate::rules::Rules;
 
 /// On a forest of up to this many bytes, the search goes on for a line that leaves one tree.
 const SMALL: usize = 256 << 10;
-/// On one of up to this many, a line that settles its node is then tried on the whole input.
+/// On one of up to this many, a line that settles its node is then tried on the whole input. On a
+/// larger one, it is tried on an [`excerpt`].
 const MEDIUM: usize = 8 << 20;
-/// On a larger one, it is tried with so many regions of its node on either side.
-const CONTEXT: usize = 16;
 /// The steps that all tries for one input may take, beyond one for each record of its forest.
 const FUEL: u64 = 2_000_000;
 /// Until a line is found, so many tries are made whatever they cost, so that a huge file gets one.
@@ -73,6 +73,8 @@ pub struct Advisor<'a> {
     unpruned: Placed,
     /// The last node that was looked for before the rules, and what to prune in its place.
     last_twin: Option<[Placed; 2]>,
+    /// For the fork at hand: the [`sketch`] on which a line must work before it is really tried.
+    sketch: Option<Placed>,
     free_tries: usize,
     spent: u64,
 }
@@ -94,6 +96,7 @@ impl<'a> Advisor<'a> {
             budget,
             unpruned,
             last_twin: None,
+            sketch: None,
             free_tries: FREE_TRIES,
             spent: 0,
         }
@@ -102,8 +105,8 @@ impl<'a> Advisor<'a> {
     /// A line for each of two rivals, as far as one is found.
     pub fn suggest(&mut self, fork: &Fork) -> Vec<Suggestion> {
         let checkpoint = self.forest.checkpoint();
-        let is_large = self.forest.bytes() > MEDIUM && self.may_try();
-        let excerpt = is_large.then(|| self.excerpt(fork)).flatten();
+        let excerpt;
+        [excerpt, self.sketch] = self.stand_ins(fork).unwrap_or_default();
         let narrowed = Fork { node: excerpt.unwrap_or(fork.node), ..fork.clone() };
         // The excerpt is already from before the rules.
         self.last_twin = excerpt.map(|it| [it; 2]).or(self.last_twin);
@@ -115,32 +118,26 @@ impl<'a> Advisor<'a> {
         found
     }
 
-    /// A node of the kind of `fork`'s that has only the children around it, as they were before the
-    /// rules, unless that is most of them. A try on it costs little, however long the file is.
-    fn excerpt(&mut self, fork: &Fork) -> Option<Placed> {
-        let node = self.before_rules(fork.node);
-        if node.packed.start() != fork.node.packed.start()
-            || node.packed.edge() != fork.node.packed.edge()
-        {
+    /// The excerpt and the sketch of the node of `fork` as it was before the rules, as far as the
+    /// forest is large enough to need them.
+    fn stand_ins(&mut self, fork: &Fork) -> Option<[Option<Placed>; 2]> {
+        let bytes = Some(self.forest.bytes()).filter(|&it| it > SMALL && self.may_try())?;
+        if bytes <= MEDIUM && !fork.more {
+            return None;
+        }
+        let (node, place) =
+            (self.before_rules(fork.node), |it: Placed| (it.packed.start(), it.packed.edge()));
+        if place(node) != place(fork.node) {
             return None;
         }
         let (graph, steps) = Reader::default().read(self.forest, node, |_| true);
-        self.spent += steps.len() as u64 / 4;
-        let (regions, position) = (graph.regions(), |vertex| graph.positions[vertex]);
-        let first = regions.partition_point(|it| position(ends(it)[1]) < fork.region.start);
-        let last = regions.partition_point(|it| position(ends(it)[0]) <= fork.region.end);
-        let near =
-            regions.get(first.saturating_sub(CONTEXT)..(last + CONTEXT).min(regions.len() - 1))?;
-        if last == regions.len() || 2 * near.len() > regions.len() || graph.has_loops {
-            return None;
+        if bytes > MEDIUM {
+            self.spent += steps.len() as u64 / 4;
+            if let Some(excerpt) = excerpt(self.forest, fork, (&graph, &steps)) {
+                return Some([Some(excerpt), None]);
+            }
         }
-        let ([from, _], [_, to]) = (ends(near.first()?), ends(near.last()?));
-        let end = graph::Arc { from: to, ..*graph.arcs.last()? };
-        let (start, stop) = (position(from), position(to));
-        let arcs = near.concat().into_iter().chain([end]).collect();
-        let readings = Graph { arcs, ..graph }.store(self.forest, &steps);
-        let symbol = self.forest.add_symbol(start, &readings);
-        Some(Placed { packed: Packed::rule(node.packed.edge(), None, symbol, start), end: stop })
+        Some([None, sketch(self.forest, fork, (&graph, &steps))])
     }
 
     fn suggest_for(&mut self, [fork, narrowed]: [&Fork; 2], winner: usize) -> Option<Suggestion> {
@@ -160,6 +157,11 @@ impl<'a> Advisor<'a> {
     fn judge(&mut self, rule: String, fork: &Fork, winner: usize) -> Option<Suggestion> {
         let (node, root, bytes) =
             (self.before_rules(fork.node), self.unpruned, self.forest.bytes());
+        if let Some(sketch) = self.sketch.filter(|_| self.may_try()) {
+            // Its children lie all over the forest, and cost less to enter than to mark.
+            self.trial(&rule, (sketch, Some(0..0)), fork)
+                .filter(|it| it.fate == Fate::Keeps(winner))?;
+        }
         let on_node = self.attempt(&rule, node, fork)?;
         let is_kept = on_node.fate == Fate::Keeps(winner);
         // Readings that differ in a label alone can only be told apart by their parent.
@@ -200,12 +202,24 @@ impl<'a> Advisor<'a> {
         twin
     }
 
-    /// Prunes `root` with the rules and `line`, unless that leaves no tree or costs too much.
+    /// A [trial](Advisor::trial), if there is fuel for it.
     fn attempt(&mut self, line: &str, root: Placed, fork: &Fork) -> Option<Trial> {
         if !self.may_try() {
             return None;
         }
         self.free_tries = self.free_tries.saturating_sub(1);
+        self.spent += self.forest.len() as u64 / 4;
+        let is_small_part = root != self.unpruned && self.forest.bytes() > MEDIUM;
+        self.trial(line, (root, is_small_part.then(|| records(self.forest, root))), fork)
+    }
+
+    /// Prunes `root` with the rules and `line`, unless that leaves no tree or costs too much.
+    fn trial(
+        &mut self,
+        line: &str,
+        (root, focus): (Placed, Option<Range<usize>>),
+        fork: &Fork,
+    ) -> Option<Trial> {
         let (mut rules, tables) = (self.rules.clone(), self.forest.tables.clone());
         rules
             .add(
@@ -224,14 +238,14 @@ impl<'a> Advisor<'a> {
         let trial = match pruner.prune(
             self.forest,
             self.text,
-            Options { reversible: true, ..Options::default() },
+            Options { reversible: true, focus, ..Options::default() },
             &mut budget,
         ) {
             Ok(Pruned::Tree) => Some(self.assess(fork, true, &mut budget)),
             Ok(Pruned::Trees) => Some(self.assess(fork, false, &mut budget)),
             _ => None,
         };
-        self.spent += budget.work + self.forest.len() as u64 / 4;
+        self.spent += budget.work;
         self.forest.restore(checkpoint);
         self.forest.root = pruned;
         trial

@@ -82,7 +82,9 @@ fn parse_all(args: &Args, parser: &Parser, console: &Console) -> Outcome {
             with_trivia.as_ref().unwrap_or(tree).root().write(format, &mut *out)?;
         }
         out.report_all(parse.diagnostics());
-        explainer.iter().for_each(|explainer| explainer.explain(&parse, out));
+        if let Some(explainer) = &explainer {
+            explainer.explain(parse, out);
+        }
         Ok(())
     })?;
     explainer.iter().for_each(|explainer| explainer.finish(parser, console));
