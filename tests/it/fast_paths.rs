@@ -86,6 +86,13 @@ fn a_list_that_many_nodes_share_is_pruned_once() {
 }
 
 #[test]
+fn lists_are_shared_by_nodes_that_a_rule_looks_into() {
+    let grammar = r#"S ::= W*  W ::= (Z | "!")+  Z ::= X | Y  X ::= "."  Y ::= ".""#;
+    let rules = r#"remove [_*, "!", _, _*] in W  prefer [W] [W, W]  prefer [X] [Y]"#;
+    assert_taken("shared", grammar, rules, &"....!".repeat(16), 1);
+}
+
+#[test]
 fn a_chain_of_operators_is_regrouped() {
     let grammar = r#"E ::= Name | E "+" E #Add | E "*" E #Mul"#;
     let rules = r#"

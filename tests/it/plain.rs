@@ -105,6 +105,61 @@ fn rules_that_cover_only_some_operators() {
 }
 
 #[test]
+fn operators_that_never_meet_need_no_rule() {
+    let grammar = syntax(&format!(r#"{OPERATORS} | E "=" E #Is"#));
+    let rules = r#"
+        prefer [E, "=", E] [E, "+", E]  prefer [E, "=", E] [E, "*", E]  prefer [E, "+", E] [E, "*", E]
+        remove [E, "+", E#Add]"#;
+    let side = "a*b+".repeat(N) + "c";
+    let parse = in_linear_steps(&grammar, rules, &format!("{side}={side}"));
+    assert_eq!(found(&parse, "E#Mul"), ["a*b"; 2 * N]);
+    assert_eq!(parse.tree().unwrap().root().children().last().unwrap().text(), side);
+}
+
+#[test]
+fn unordered_operators_under_an_ordered_one_are_ambiguous_only_where_they_meet() {
+    let grammar = syntax(&format!(r#"{OPERATORS} | E "/" E #Div"#));
+    let rules = format!(r#"{PRECEDENCE} prefer [E, "+", E] [E, "/", E]"#);
+    let input = format!("{0}x*y/z+{0}x/y/z+a", "a*b*c+d/e+".repeat(N));
+    let parse = in_linear_steps(&grammar, &rules, &input);
+    let places: Vec<_> = parse.ambiguities().map(|it| &input[it.span()]).collect();
+    assert_eq!(places, ["x*y/z", "x/y/z"]);
+    assert_eq!(parse.count().unwrap().to_u128(), Some(4));
+}
+
+#[test]
+fn a_long_chain_with_an_operator_that_no_rule_covers_is_reported() {
+    let grammar = syntax(&format!(r#"{OPERATORS} | E "-" E #Sub"#));
+    for length in [2, N] {
+        let input = format!("{0}x*y-z+{0}a", "a*b+".repeat(length));
+        let parser = limited(&grammar, PRECEDENCE, Limit::Work, STEPS_PER_BYTE * 8 * N);
+        let parse = parser.parse(input.as_str());
+        assert_eq!(&input[parse.ambiguities().next().unwrap().span()], "x*y-z");
+        assert_eq!(parse.diagnostics()[0].to_string().contains("too many trees"), length == N);
+        // A count needs all the trees.
+        assert_eq!(parse.count().is_err(), length == N);
+    }
+}
+
+#[test]
+fn a_long_chain_without_an_associativity_gets_the_rule_for_it() {
+    let rules = r#"prefer [E, "+", E] [E, "*", E]"#;
+    let parse = in_linear_steps(&syntax(OPERATORS), rules, &("a*b+".repeat(N) + "c"));
+    let suggested = parse.ambiguities().next().unwrap().suggestions().next();
+    assert_eq!(suggested, Some(r#"remove [E, "+", E(E, "+", E)]"#));
+}
+
+#[test]
+fn operands_that_are_empty_or_hold_a_sea() {
+    for (more, operand) in [("()", ""), (r#""[" ~Load~* "]""#, "[ ? load a; ]")] {
+        let grammar = syntax(&format!("{OPERATORS} | {more}  {LOAD}"));
+        let parse =
+            in_linear_steps(&grammar, PRECEDENCE, &(format!("a*{operand}+").repeat(N) + "b"));
+        assert_eq!(found(&parse, "E#Mul"), vec![format!("a*{operand}"); N]);
+    }
+}
+
+#[test]
 fn an_open_ended_island_is_as_long_as_it_can_be() {
     let grammar = syntax(r#"File ::= ~Path~*  Path ::= "use" {Name "."}+"#);
     let path = format!("use {}z", "a.".repeat(N));
@@ -143,6 +198,33 @@ fn runs_of_water_are_pruned_at_the_cost_of_their_forest() {
     let input = LINE.repeat(40);
     let parser = limited(&islands("(Name | Mark)+"), rules, Limit::Work, 4 * input.len().pow(2));
     assert_eq!(found(&parser.parse(input), "Load").len(), 40);
+}
+
+/// Each of these has a loser that goes on after a run, or looks into every run.
+#[test]
+fn rules_on_a_list_of_lists_take_quadratic_time() {
+    let (grammar, input) = (islands("(Name | Mark)+"), LINE.repeat(30));
+    for (rules, steps) in [
+        (format!("{ISLAND_FIRST}  prefer [Water] [Water, Water, _*]"), 8),
+        ("prefer [Water] [Water, Water]".to_owned(), 8),
+        ("prefer [Water, Water] [Water, Water, Water]".to_owned(), 25),
+        ("prefer [_*, Water, _*] [_*, Water, Water, _*]".to_owned(), 8),
+        ("prefer [_*, Load] [_*, Water]  prefer [Water] [_*, Water, Water]".to_owned(), 20),
+        (r#"remove [_*, Name("load"), _*] in Water"#.to_owned(), 8),
+    ] {
+        let parser = limited(&grammar, &rules, Limit::Work, steps * input.len().pow(2));
+        assert!(parser.forest(input.as_str()).is_ok(), "{rules}");
+    }
+}
+
+#[test]
+fn a_long_list_of_lists_gets_the_suggestion_of_a_short_one() {
+    let parser = Parser::builder().grammar(islands("(Name | Mark)+")).build().unwrap();
+    let [short, long] = [3, 40].map(|lines| {
+        let parse = parser.parse(LINE.repeat(lines));
+        parse.ambiguities().next().unwrap().suggestions().next().unwrap().to_owned()
+    });
+    assert_eq!(short, long);
 }
 
 #[test]

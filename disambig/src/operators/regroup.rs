@@ -57,7 +57,7 @@ enum Forests {
 struct Regrouping<'a, 'm> {
     chains: &'a mut Chains,
     forest: &'a mut Forest,
-    matcher: &'a Matcher,
+    matcher: &'a mut Matcher,
     plan: PlanId,
     meter: &'a mut Meter<'m>,
     forests: Forests,
@@ -107,24 +107,29 @@ impl Chains {
             let Some(top) = top.filter(|&it| fuel > 0 && is_chain(forest, run.matcher, it)) else {
                 continue;
             };
-            let (read, known) = (self.builder.read(forest, top, &mut items), forest.len());
+            let read = self.builder.read(forest, top, &mut items);
             fuel = fuel.saturating_sub(1 + 2 * items.len());
-            let checkpoint = forest.checkpoint();
+            if read.is_none() {
+                continue;
+            }
             meter.held = forest.bytes() + marks.bytes();
-            let (plan, matcher) = (run.matcher.plan(forest.shape_id(top)), &*run.matcher);
+            marks.run(forest, std::mem::replace(&mut marked, list.index())..list.index(), run);
+            let (plan, known) = (run.matcher.plan(forest.shape_id(top)), forest.checkpoint());
+            let matcher = &mut *run.matcher;
             let mut work =
                 Regrouping { chains: self, forest, matcher, plan, meter, forests: Forests::None };
-            if read.is_some()
-                && let Some((tree, _)) = work.group(&items)?
-            {
-                marks.run(forest, std::mem::replace(&mut marked, list.index())..list.index(), run);
-                marks.run(forest, known..forest.len(), run);
-                forest.set_list(list, &[top.with_symbol(tree)]);
-                if forest.root.packed.symbol() == top.symbol() {
-                    forest.root.packed = forest.root.packed.with_symbol(tree);
-                }
-            } else {
-                forest.restore(checkpoint);
+            if work.groups_left(&items)? && work.unmark(&items, marks, run.text) {
+                self.count += 1;
+                continue;
+            }
+            let Some((tree, _)) = work.group(&items)? else {
+                forest.restore(known);
+                continue;
+            };
+            marks.run(forest, known[0]..forest.len(), run);
+            forest.set_list(list, &[top.with_symbol(tree)]);
+            if forest.root.packed.symbol() == top.symbol() {
+                forest.root.packed = forest.root.packed.with_symbol(tree);
             }
         }
         marks.run(forest, marked..records, run);
@@ -136,6 +141,33 @@ impl Chains {
 }
 
 impl Regrouping<'_, '_> {
+    /// Marks the operators of a chain as if they were not flat. Returns whether that leaves the chain
+    /// unmarked, so that it needs no copy.
+    fn unmark(&mut self, items: &[Item], marks: &mut Marks<StateId>, text: &str) -> bool {
+        let (forest, forms, mut lists) = (&*self.forest, &self.chains.builder.forms, Vec::new());
+        let run = &mut Run { matcher: self.matcher, text, flat_records: 0 };
+        items.iter().filter(|it| !forms[it.form].is_atom()).all(|item| {
+            let last = forest.only_reading(item.node.0).and_then(|it| it.list);
+            lists.extend(std::iter::successors(last, |&it| forest.only_packed(it)?.left()));
+            while let Some(list) = lists.pop() {
+                marks.run(forest, list.index()..list.index() + 1, run);
+            }
+            marks.subtree(forest, item.node.0).is_some()
+        })
+    }
+
+    /// Whether the precedence tree of a chain is the one that the engine has built.
+    fn groups_left(&mut self, items: &[Item]) -> Result<bool, Stop> {
+        self.meter.spend(items.len(), 0)?;
+        let order = self.order(items)?;
+        let builder = &self.chains.builder;
+        let operators = items.iter().filter(|it| !builder.forms[it.form].is_atom());
+        let ranks = operators.clone().map(|it| order.rank(it.form));
+        Ok(order.is_total()
+            && operators.clone().all(|&it| builder.operands(it)[0])
+            && ranks.clone().zip(ranks.skip(1)).all(|(own, next)| own.binds_before(next)))
+    }
+
     /// The node for some items that make a chain of their own, unless it takes a forest that
     /// is not to be built. It calls itself only on chains with fewer forms.
     fn group(&mut self, items: &[Item]) -> Result<Option<Operand>, Stop> {

@@ -4,12 +4,31 @@
 use std::rc::Rc;
 
 use gll_core::forest::{IntermediateId, Node, Packed, Placed, Reached, Reading, SymbolId};
-use rustc_hash::FxHashMap;
+use gll_core::limits::Stop;
 
 use super::{Interrupt, Memory, Pruning};
 use crate::matcher::{Plan, PlanId};
 use crate::settled::Settled;
 use crate::trace::Dropped;
+
+/// What is known of some lists that have been settled.
+#[derive(Clone, Default)]
+pub(super) struct Findings {
+    /// Whether two of their paths may spell one tree.
+    may_repeat: bool,
+    /// Why the first of their children that has no tree has none.
+    cause: Option<Rc<Dropped>>,
+}
+
+impl Findings {
+    fn blame(&mut self, cause: &Option<Rc<Dropped>>) {
+        if let Some(new) = cause
+            && self.cause.as_ref().is_none_or(|known| new.start < known.start)
+        {
+            self.cause = Some(new.clone());
+        }
+    }
+}
 
 impl Pruning<'_, '_> {
     /// The packed nodes of a list, with their stand-ins.
@@ -53,97 +72,109 @@ impl Pruning<'_, '_> {
     }
 
     pub(super) fn leave_list(&mut self, reached: Reached) -> Result<(), Interrupt> {
-        let mut may_repeat = false;
-        // What is left of a list; `None` if it has no tree.
-        let mut left_of = |lists: &FxHashMap<_, _>, list: Option<IntermediateId>| {
-            let Some(&(left, repeats)) = list.and_then(|list| lists.get(&list)) else {
-                return Some(list);
-            };
-            may_repeat |= repeats;
-            Option::map(left, Some)
-        };
-        let checks = self.forest.tables.may_repeat;
         match reached.node {
-            Node::Intermediate(list) => {
-                let mut kept = self.rivals(list)?;
-                kept.retain_mut(|packed| {
-                    let child = match self.nodes.get(*packed) {
-                        Some(child) => child.whole.map(|whole| packed.with_symbol(whole)),
-                        None => Some(*packed),
-                    };
-                    child
-                        .zip(left_of(&self.lists, packed.left()))
-                        .map(|(it, left)| *packed = it.after(left))
-                        .is_some()
-                });
-                self.is_ambiguous |= kept.len() > 1;
-                self.forest.reserve(kept.len() + 2)?;
-                let is_same = kept.iter().copied().eq(self.forest.packed(list));
-                let new = (!kept.is_empty())
-                    .then(|| if is_same { list } else { self.forest.add_choice(&kept) });
-                may_repeat |= checks && self.repeats.may_meet(self.forest, &mut kept);
-                self.lists.insert(list, (new, may_repeat));
-                self.memory.tally.lists += 1;
-            }
-            Node::Symbol(packed) => {
-                let Some(symbol) = packed.symbol() else { return Ok(()) };
-                let readings = self.forest.readings(symbol);
-                let kept: Vec<Reading> = readings
-                    .filter_map(|it| Some(Reading { list: left_of(&self.lists, it.list)?, ..it }))
-                    .collect();
-                let mut lasts: Vec<Packed> = kept
-                    .iter()
-                    .filter_map(|it| it.list)
-                    .filter(|_| checks && kept.len() > 1)
-                    .flat_map(|it| self.forest.packed(it))
-                    .collect();
-                let node = Placed { packed, end: reached.end };
-                let plan = self.memory.matcher.plan(self.forest.shape_id(packed));
-                let is_distinct = !(may_repeat
-                    || self.repeats.may_meet(self.forest, &mut lasts)
-                    || checks && kept.len() > 1 && kept.iter().any(|it| it.list.is_none()));
-                let is_same = kept.iter().copied().eq(self.forest.readings(symbol));
-                let whole = (is_distinct && !kept.is_empty()).then(|| {
-                    if is_same { symbol } else { self.forest.add_symbol(packed.start(), &kept) }
-                });
-                let Some(settled) = self.by_lists(node, plan, whole)?.filter(|_| is_distinct)
-                else {
-                    let member = self.charging(plan, packed, |this| this.member(node, plan))?;
-                    return self.charging(plan, packed, |this| this.settle(member));
-                };
-                self.is_ambiguous |= kept.len() > 1;
-                self.nodes.settled.insert(symbol, settled);
-            }
+            Node::Intermediate(list) => self.settle_list(list),
+            Node::Symbol(packed) => self.settle_by_lists(Placed { packed, end: reached.end }),
         }
+    }
+
+    /// What is left of a list; `None` if it has no tree.
+    fn left_of(
+        &self,
+        list: Option<IntermediateId>,
+        found: &mut Findings,
+    ) -> Option<Option<IntermediateId>> {
+        let Some((left, own)) = list.and_then(|list| self.lists.get(&list)) else {
+            return Some(list);
+        };
+        found.may_repeat |= own.may_repeat;
+        found.blame(&own.cause);
+        left.map(Some)
+    }
+
+    fn settle_list(&mut self, list: IntermediateId) -> Result<(), Interrupt> {
+        let (mut kept, mut found) = (self.rivals(list)?, Findings::default());
+        kept.retain_mut(|packed| {
+            let left = self.left_of(packed.left(), &mut found);
+            let child = self.nodes.get(*packed).map_or(Some(*packed), |child| {
+                found.blame(&child.cause);
+                child.whole.map(|whole| packed.with_symbol(whole))
+            });
+            child.zip(left).map(|(child, left)| *packed = child.after(left)).is_some()
+        });
+        self.is_ambiguous |= kept.len() > 1;
+        self.forest.reserve(kept.len() + 2)?;
+        let is_same = kept.iter().copied().eq(self.forest.packed(list));
+        let new =
+            (!kept.is_empty()).then(|| if is_same { list } else { self.forest.add_choice(&kept) });
+        found.may_repeat |=
+            self.forest.tables.may_repeat && self.repeats.may_meet(self.forest, &mut kept);
+        self.lists.insert(list, (new, found));
+        self.memory.tally.lists += 1;
         Ok(())
     }
 
-    /// What the rules leave of a node whose lists have left `whole`, unless that takes its graph.
-    fn by_lists(
+    fn settle_by_lists(&mut self, node: Placed) -> Result<(), Interrupt> {
+        let (packed, mut found) = (node.packed, Findings::default());
+        let Some(symbol) = packed.symbol() else { return Ok(()) };
+        let kept: Vec<Reading> = (self.forest.readings(symbol))
+            .filter_map(|it| Some(Reading { list: self.left_of(it.list, &mut found)?, ..it }))
+            .collect();
+        if self.forest.tables.may_repeat && kept.len() > 1 {
+            let lists = kept.iter().filter_map(|it| it.list);
+            let mut lasts: Vec<Packed> = lists.flat_map(|it| self.forest.packed(it)).collect();
+            found.may_repeat |= kept.iter().any(|it| it.list.is_none())
+                || self.repeats.may_meet(self.forest, &mut lasts);
+        }
+        let plan = self.memory.matcher.plan(self.forest.shape_id(packed));
+        let Memory { matcher, rulings, .. } = &mut *self.memory;
+        // A loss may be the judge's doing, which only the graph shows.
+        let settled = if found.may_repeat || self.options.judged && rulings.serves(matcher, plan) {
+            None
+        } else if kept.is_empty() {
+            Some(Settled { cause: found.cause, ..Settled::default() })
+        } else if kept.iter().copied().eq(self.forest.readings(symbol)) {
+            self.inspect(node, plan, symbol)?
+        } else {
+            let whole = self.forest.add_symbol(packed.start(), &kept);
+            self.inspect(node, plan, whole)?
+        };
+        let Some(settled) = settled else {
+            let member = self.charging(plan, packed, |this| this.member(node, plan))?;
+            return self.charging(plan, packed, |this| this.settle(member));
+        };
+        self.is_ambiguous |= kept.len() > 1;
+        self.nodes.settled.insert(symbol, settled);
+        Ok(())
+    }
+
+    /// What the rules leave of a node whose lists have left `symbol`, unless that takes its graph.
+    fn inspect(
         &mut self,
         node: Placed,
         plan: PlanId,
-        whole: Option<SymbolId>,
-    ) -> Result<Option<Settled>, Interrupt> {
+        symbol: SymbolId,
+    ) -> Result<Option<Settled>, Stop> {
+        let whole = Settled { whole: Some(symbol), ..Settled::default() };
         if self.memory.matcher.plans[plan].is_idle() {
-            return Ok(Some(Settled { whole, ..Settled::default() }));
+            return Ok(Some(whole));
         }
         self.mark()?;
-        let Memory { matcher, rulings, .. } = &mut *self.memory;
-        // A loss is examined further if it is to be traced, or may be the judge's doing.
-        let may_lose =
-            self.options.trace.is_none() && !(self.options.judged && rulings.serves(matcher, plan));
-        let Some(symbol) = whole else { return Ok(may_lose.then(Settled::default)) };
         let Some(tree) = self.marks.subtree(self.forest, symbol) else { return Ok(None) };
+        let matcher = &mut self.memory.matcher;
         let Plan { probes, start: state, .. } = &matcher.plans[plan];
         let (is_probed, state) = (!probes.is_empty(), tree.state.unwrap_or(*state));
         if let Some(class) = matcher.class_of(node.packed.edge(), tree) {
-            let parts = Vec::from_iter(is_probed.then_some((class, symbol)));
-            return Ok(Some(Settled { whole, parts, cause: None }));
+            return Ok(Some(Settled {
+                parts: Vec::from_iter(is_probed.then_some((class, symbol))),
+                ..whole
+            }));
         }
         let (rule, start) = (matcher.removing(plan, state)[0], node.packed.start());
         let dropped =
             Dropped { rule, start, end: node.end, node: node.packed, children: Vec::new() };
-        Ok(may_lose.then(|| Settled { cause: Some(Rc::new(dropped)), ..Settled::default() }))
+        // A trace has the children too.
+        let removed = Settled { cause: Some(Rc::new(dropped)), ..Settled::default() };
+        Ok(self.options.trace.is_none().then_some(removed))
     }
 }

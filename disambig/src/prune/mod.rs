@@ -18,6 +18,7 @@ use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
 use self::costs::Costs;
+use self::lists::Findings;
 use crate::early::Rulings;
 use crate::graph::{Graph, Reader, Steps};
 use crate::lens::{Children, Lens};
@@ -130,8 +131,8 @@ struct Pruning<'a, 'm> {
     stand_ins: FxHashMap<Packed, Packed>,
     /// The nodes that have been entered and not left; none for one that is settled by its lists.
     members: Vec<Option<Member>>,
-    /// What is left of each list of such a node, and whether it may repeat a tree.
-    lists: FxHashMap<IntermediateId, (Option<IntermediateId>, bool)>,
+    /// What is left of each list of such a node.
+    lists: FxHashMap<IntermediateId, (Option<IntermediateId>, Findings)>,
     repeats: Repeats,
     /// The steps in all graphs so far, and the memory of those of `members`.
     read: usize,

@@ -1,5 +1,7 @@
 //! `remove` and `prefer`, against the filter over all trees.
 
+use gll_islands::{DiagnosticKind, Limit, Parser};
+
 use super::filter::{Pattern, Rule, survivors};
 use super::grammar::{Expr, Grammar, Table, Tree, hashed, whole};
 use super::tally::Unknown::{Refused, Unlisted};
@@ -251,8 +253,12 @@ fn operator_grammar(operators: &[Operator]) -> Grammar {
 
 /// An expression with two to five operators.
 fn expression(operators: &[Operator], random: &mut Random) -> String {
+    expression_of(2 + random.below(4), operators, random)
+}
+
+fn expression_of(count: usize, operators: &[Operator], random: &mut Random) -> String {
     let mut text = "A".to_owned();
-    for _ in 0..2 + random.below(4) {
+    for _ in 0..count {
         let operands: Vec<usize> = text.match_indices('A').map(|(at, _)| at).collect();
         let (at, form) = (random.choose(&operands), operators[random.below(operators.len())].form);
         let bracketed = format!("({form})");
@@ -335,6 +341,76 @@ fn precedence_by_prefer_and_remove_agrees_with_the_filter() {
     compare_operator_rules(|random| random.pick(&["prefer", "remove"]));
 }
 
+/// Operators, and rules that say nothing about some pairs of them.
+fn partly_ordered(forms: &[&'static str], random: &mut Random) -> (Vec<Operator>, String) {
+    let operators = Operator::some(forms, random);
+    let verbs: [fn(&mut Random) -> &'static str; 3] =
+        [|_| "prefer", |_| "remove", |random| random.pick(&["prefer", "remove"])];
+    let rules = precedence_rules(&operators, random.choose(&verbs), random);
+    let mut rules: Vec<String> = rules.iter().map(Rule::to_string).collect();
+    // Those that go name one operator, and perhaps no other outside two.
+    let signs = [(); 2].map(|()| operators[random.below(operators.len())].form.replace('A', ""));
+    let is_wholly_uncovered = random.below(4) == 0;
+    rules.retain(|rule| {
+        let names = |sign: char| rule.contains(&format!("\"{sign}\""));
+        let mut others = "+*^-~%?".chars().filter(|&it| !signs.concat().contains(it));
+        !signs[0].chars().any(names) || !is_wholly_uncovered && others.any(names)
+    });
+    (operators, rules.concat())
+}
+
+/// These inputs have too many trees for the filter.
+#[test]
+fn chains_that_rules_order_in_part_are_regrouped_as_they_are_pruned() {
+    let forms = ["A+A", "A*A", "A^A", "A-A", "~A", "A%", "A?A:A"];
+    let (tally, mut settled) = (Tally::default(), 0);
+    for mut random in cases(120) {
+        let (operators, rules) = partly_ordered(&forms, &mut random);
+        let (atom, spellings) = random.choose(&[
+            ("", ["a", "a"]),
+            ("| ()", ["a", ""]),
+            (r#"| "[" ~A~* "]""#, ["a", "[.a.]"]),
+            (r#"| "[" ~"c"~* "]" | "a" #Z"#, ["(a)", "[c.]"]),
+        ]);
+        let grammar = format!("{} {atom}", operator_grammar(&operators));
+        let Some(pair) = Pair::new(&grammar, &rules, &tally) else { continue };
+        for _ in 0..6 {
+            let input = expression_of(2 + random.below(7), &operators, &mut random);
+            let spell =
+                |it: char| if it == 'a' { random.pick(&spellings).to_owned() } else { it.into() };
+            let input: String = input.chars().map(spell).collect();
+            settled += usize::from(pair.answer(&input).is_some_and(|it| it.tree.is_some()));
+        }
+    }
+    assert!(settled > 50, "{settled}");
+    tally.assert_at_most(&[]);
+}
+
+#[test]
+fn a_chain_that_is_reported_from_some_of_its_trees_is_ambiguous_there() {
+    let mut sampled = 0;
+    for mut random in cases(60) {
+        let (operators, rules) = partly_ordered(&["A+A", "A*A", "A^A", "A-A", "~A"], &mut random);
+        let builder =
+            Parser::builder().grammar(operator_grammar(&operators).to_string()).rules(&*rules);
+        let limited = builder.clone().limit(Limit::Work, 20_000).build().unwrap();
+        let plain = builder.fast_paths(false).build().unwrap();
+        let input = expression_of(18, &operators, &mut random).replace(['(', ')'], "");
+        let parse = limited.parse(input.as_str());
+        let Some(report) = parse.diagnostics().first() else { continue };
+        if report.kind() != DiagnosticKind::Ambiguity || !report.to_string().contains("too many") {
+            continue;
+        }
+        sampled += 1;
+        assert_ne!(plain.parse(input.as_str()).count().unwrap().to_u128(), Some(1));
+        for place in parse.ambiguities() {
+            let trees = plain.parse(&input[place.span()]).count().unwrap().to_u128();
+            assert!(trees.is_none_or(|it| it > 1), "{report}\non {input} under\n{rules}");
+        }
+    }
+    assert!(sampled > 10, "{sampled}");
+}
+
 /// Whether infix operators nest in `tree` as their levels allow. `sides` has what opens each level.
 fn obeys_levels(tree: &Tree, operators: &[Operator], sides: &[&str]) -> bool {
     let level = |tree: &Tree| {
@@ -405,6 +481,11 @@ fn rules_on_lists_of_lists_agree_with_the_filter() {
         "prefer [_*, B, _*] [_*]",
         "prefer [C, B, _*] [C]",
         "prefer [C(_), _*] [C(_, _, _*), _*]",
+        "prefer [C] [C, C, _*]",
+        "prefer [C, C] [C, C, C]",
+        "prefer [C, B, C] [C, C]",
+        "prefer [_*, C, _*] [_*, C, C, _*]",
+        "prefer [C(_, _), C] [_, _*, B]",
         "remove [_*, C, C, _*]",
         "remove [_*, C, C, _*]",
         "remove [_*, B, B, _*] in A",
@@ -426,6 +507,11 @@ fn rules_on_lists_of_lists_agree_with_the_filter() {
         let inputs = list(&grammar, 300, inputs, &tally);
         for _ in 0..5 {
             let rules = some_rules(&texts, &mut random);
+            // Only an input with too many trees for the filter has a dense graph.
+            let long: String =
+                (0..9 + random.below(5)).map(|_| random.pick(&["a", "b", "ab"])).collect();
+            let written: String = rules.iter().map(Rule::to_string).collect();
+            Pair::new(&grammar.to_string(), &written, &tally).unwrap().answer(&long);
             effective += check(&grammar.to_string(), &rules, &inputs, &tally);
         }
     }
