@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use disambig::{Dropped, Rules, Trace};
+use disambig::{Dropped, Pruned, Rules, Setback, Trace};
 use gll_core::engine::StackEdge;
 use gll_core::fault::{Fault, Mismatch};
 use gll_core::forest::{Built, Forest, Placed};
@@ -15,7 +15,7 @@ use gll_lexer::Source;
 
 use super::config::Config;
 use super::outcome::{Outcome, Unsettled};
-use super::worker::{Left, Pool, Route, Setback, Worker};
+use super::worker::{Pool, Route, Worker};
 
 /// How much to find out about a forest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -114,7 +114,7 @@ impl General {
 
     /// The route with every fast path that the parser may take.
     pub(super) fn fastest(&self) -> Route {
-        Route { fast_paths: self.fast_paths, judge: self.fast_paths, flat: true }
+        Route { fast_paths: self.fast_paths, judge: self.fast_paths, flat: true, samples: false }
     }
 
     /// Does `work` by `route`, and then by any slower one that it asks for.
@@ -130,14 +130,21 @@ impl General {
             match pool.with_worker(&self.options.limits, |worker| work(worker, route)) {
                 Ok(done) => return Ok(done),
                 Err(Setback::Stopped(stopped)) => return Err(stopped),
-                Err(Setback::Retry(slower)) => route = slower,
+                Err(Setback::Judged) => route.judge = false,
+                Err(Setback::Flattened) => route.flat = false,
             }
         }
     }
 
-    /// `root` is 0 for a file, and for a guest its number plus 1.
-    pub fn parse(&self, text: &str, root: usize, budget: &mut Budget) -> Result<Outcome, Stopped> {
-        self.attempt(self.fastest(), |worker, route| {
+    /// `root` is 0 for a file, and for a guest its number plus 1. With `samples`, an ambiguous
+    /// outcome may have only some of the trees.
+    pub fn parse(
+        &self,
+        (text, root): (&str, usize),
+        samples: bool,
+        budget: &mut Budget,
+    ) -> Result<Outcome, Stopped> {
+        self.attempt(Route { samples, ..self.fastest() }, |worker, route| {
             match worker.parse((text, root), route, false, budget)? {
                 Ok(forest) => self.settle((worker, route), forest, text, budget),
                 Err(mismatch) => Ok(Outcome::Mismatch(mismatch)),
@@ -149,19 +156,25 @@ impl General {
     pub(super) fn settle(
         &self,
         (worker, route): (&mut Worker, Route),
-        mut forest: Forest,
+        forest: Forest,
         text: &str,
         budget: &mut Budget,
     ) -> Result<Outcome, Setback> {
-        let unpruned = forest.root;
-        let built = match worker.tree_at_once(&forest, budget)? {
-            Some(built) => {
-                worker.engine.recycle(forest);
-                Ok(built)
-            }
-            None => match worker.prune(&mut forest, text, (route, None), budget)? {
-                Left::Trees(sure) => worker.tree(forest, sure, budget)?,
-                Left::Nothing(dropped) => {
+        let (unpruned, is_tried) = (forest.root, worker.may_skip_pruning(&forest));
+        let tried =
+            if is_tried { worker.tree(forest, false, budget)? } else { Err(Box::new(forest)) };
+        let mut is_sample = false;
+        let built = match tried {
+            Ok(built) => Ok(built),
+            Err(mut forest) => match worker.prune(&mut forest, text, (route, None), budget)? {
+                Pruned::Tree => worker.tree(*forest, true, budget)?,
+                Pruned::Trees if is_tried && forest.root == unpruned => Err(forest),
+                Pruned::Trees => worker.tree(*forest, false, budget)?,
+                Pruned::Sample => {
+                    is_sample = true;
+                    worker.tree(*forest, false, budget)?
+                }
+                Pruned::Removed(dropped) => {
                     return Ok(Outcome::removed(&forest, &self.rules, &dropped));
                 }
             },
@@ -173,6 +186,7 @@ impl General {
             Err(forest) => Outcome::Ambiguous(Box::new(Unsettled {
                 forest: *forest,
                 unpruned,
+                is_sample,
                 budget: budget.clone(),
             })),
         })
@@ -204,6 +218,7 @@ impl General {
                 fast_paths: self.fast_paths && detail < Detail::Stack,
                 judge: false,
                 flat: false,
+                samples: false,
             },
         };
         self.attempt(route, |worker, route| {
@@ -216,8 +231,8 @@ impl General {
             let route = Route { fast_paths: route.fast_paths && detail < Detail::Trace, ..route };
             let traced = (detail >= Detail::Drops).then_some(&mut trace);
             let removed = match worker.prune(&mut forest, text, (route, traced), budget)? {
-                Left::Trees(_) => None,
-                Left::Nothing(dropped) => Some(dropped),
+                Pruned::Tree | Pruned::Trees | Pruned::Sample => None,
+                Pruned::Removed(dropped) => Some(dropped),
             };
             Ok(Ok(Explored { forest, unpruned, removed, trace, stack }))
         })

@@ -10,7 +10,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use disambig::survey::{self, Odometer};
-use disambig::{Options, Pruned, Pruner, Rules};
+use disambig::{Options, Pruned, Pruner, Rules, Setback};
 use gll_core::forest as raw;
 use gll_core::grammar::ModuleId;
 use gll_core::limits::{Budget, Meter, Phase, Stop, Stopped};
@@ -104,9 +104,12 @@ impl Forest {
         let Forest { parser, source, raw: forest, unpruned } = self;
         let outcome = match built.transpose() {
             Some(built) => parser.reporter(&source).built(&forest, built, &mut budget),
-            None => {
-                Outcome::Ambiguous(Box::new(Unsettled { forest, unpruned, budget: budget.clone() }))
-            }
+            None => Outcome::Ambiguous(Box::new(Unsettled {
+                forest,
+                unpruned,
+                is_sample: false,
+                budget: budget.clone(),
+            })),
         };
         Parse::from_outcome(&parser, source, outcome, &mut budget)
     }
@@ -171,7 +174,10 @@ impl Forest {
             Ok(Pruned::Removed(dropped)) => Outcome::removed(&raw, &rules, &dropped),
             Ok(_) => return Ok(self.with(raw)),
             // The rule to blame is not one of the parser's.
-            Err(stopped) => Outcome::Stopped(Stopped { phase: Phase::Pruning(None), ..stopped }),
+            Err(Setback::Stopped(stopped)) => {
+                Outcome::Stopped(Stopped { phase: Phase::Pruning(None), ..stopped })
+            }
+            Err(_) => unreachable!("no rule of this pruner has been judged, and no kind is flat"),
         };
         Err(failure(&self.parser, &self.source, outcome))
     }

@@ -1,27 +1,30 @@
 //! Settling a forest bottom-up: children first, then `remove`, then `prefer`, then the longest
 //! island. Nodes with one tree that no `remove` matches are *plain*, and are not entered.
 
+mod costs;
 mod cycle;
 mod lists;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use gll_core::forest::{
     Forest, IntermediateId, Marks, Node, Packed, Placed, Places, Reached, Reading, SymbolId,
     Visitor, Walk,
 };
-use gll_core::limits::{Meter, Phase, Stop, Stopped};
+use gll_core::limits::{Meter, Stop, Stopped};
 use gll_core::offset::Offset;
 use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
+use self::costs::Costs;
+use self::lists::Findings;
 use crate::early::Rulings;
 use crate::graph::{Graph, Reader, Steps};
 use crate::lens::{Children, Lens};
 use crate::matcher::{ClassId, Matcher, PlanId, Run, StateId};
 use crate::operators::{Chains, Regrouped};
 use crate::repeats::Repeats;
-use crate::rules::RuleNumber;
 use crate::settled::{Nodes, Open, Settled, Splits};
 use crate::trace::{Dropped, Trace};
 use crate::{islands, settle};
@@ -35,6 +38,11 @@ pub struct Options<'a> {
     pub judged: bool,
     /// Whether the forest may only be added to, so that it can be restored.
     pub reversible: bool,
+    /// Whether a chain of operators that has too many trees may be left with just some of them.
+    pub samples: bool,
+    /// If the root reaches few of the records: about which. Others are entered without a look at
+    /// whether they are plain.
+    pub focus: Option<Range<usize>>,
     /// Where to put what the rules drop. Unless it is thorough, that is all, and the root stays.
     pub trace: Option<&'a mut Trace>,
 }
@@ -42,20 +50,39 @@ pub struct Options<'a> {
 /// What came of pruning.
 #[derive(Debug)]
 pub enum Pruned {
-    /// The root has moved to what is left. With `true`, that is sure to be one tree.
-    Kept(bool),
+    /// The root has moved to the one tree that is left.
+    Tree,
+    /// The root has moved to what is left, which is one tree or more.
+    Trees,
+    /// The root has moved to some of what is left. If that is one tree, there is no other.
+    Sample,
     /// `remove` left no tree, and this drop is to blame. The root stays.
     Removed(Dropped),
-    /// The engine's fast paths left too little to go by. The text must be parsed without a judge,
-    /// and with `true`, by the grammar as it is written.
-    Reparse(bool),
 }
+
+/// Why the work on a text ended early.
+#[derive(Debug)]
+pub enum Setback<S = Stopped> {
+    /// It ran out of its budget.
+    Stopped(S),
+    /// The judge has dropped readings that matter, so the text must be parsed without it.
+    Judged,
+    /// A flat chain lacks readings that matter, so the text must be parsed by the grammar as written.
+    Flattened,
+}
+
+impl<S> From<S> for Setback<S> {
+    fn from(stopped: S) -> Setback<S> {
+        Setback::Stopped(stopped)
+    }
+}
+
+/// A setback for which nothing has been blamed yet.
+type Interrupt = Setback<Stop>;
 
 /// How often each way to settle a node was taken.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
-    /// Nodes whose graph was read.
-    pub graphs: u64,
     /// Nodes whose preferences were applied before their children were entered.
     pub top_down: u64,
     /// Lists that were settled once for all the nodes that share them.
@@ -71,17 +98,6 @@ pub(crate) struct Memory {
     pub chains: Chains,
     pub reader: Reader,
     pub tally: Tally,
-}
-
-enum Interrupt {
-    Stop(Stop),
-    Reparse(bool),
-}
-
-impl From<Stop> for Interrupt {
-    fn from(stop: Stop) -> Interrupt {
-        Interrupt::Stop(stop)
-    }
 }
 
 /// A node that has been entered.
@@ -115,18 +131,16 @@ struct Pruning<'a, 'm> {
     stand_ins: FxHashMap<Packed, Packed>,
     /// The nodes that have been entered and not left; none for one that is settled by its lists.
     members: Vec<Option<Member>>,
-    /// What is left of each list of such a node, and whether it may repeat a tree.
-    lists: FxHashMap<IntermediateId, (Option<IntermediateId>, bool)>,
+    /// What is left of each list of such a node.
+    lists: FxHashMap<IntermediateId, (Option<IntermediateId>, Findings)>,
     repeats: Repeats,
     /// The steps in all graphs so far, and the memory of those of `members`.
     read: usize,
     bytes: usize,
-    /// Whether a node has been left with several trees.
+    /// Whether a node has been left with several trees, and whether any has lost some to a sample.
     is_ambiguous: bool,
-    /// By rule and by plan: the steps that it has cost, and where. And the sum for all plans.
-    costs: IdVec<RuleNumber, u64>,
-    plan_costs: IdVec<PlanId, (u64, Offset)>,
-    charged: u64,
+    is_sampled: bool,
+    costs: Costs,
 }
 
 pub(crate) fn prune(
@@ -135,13 +149,13 @@ pub(crate) fn prune(
     text: &str,
     options: Options<'_>,
     meter: &mut Meter<'_>,
-) -> Result<Pruned, Stopped> {
-    let Options { thorough, judged, reversible, trace } = options;
+) -> Result<Pruned, Setback> {
+    let Options { thorough, judged, reversible, samples, focus, trace } = options;
     let mut pruning = Pruning {
         records: forest.len(),
         size: forest.size(),
         repeats: Repeats::new(&forest.tables),
-        options: Options { thorough, judged, reversible, trace },
+        options: Options { thorough, judged, reversible, samples, focus, trace },
         marks: Marks::default(),
         nodes: Nodes::default(),
         stand_ins: FxHashMap::default(),
@@ -150,19 +164,18 @@ pub(crate) fn prune(
         read: 0,
         bytes: 0,
         is_ambiguous: false,
-        costs: IdVec::default(),
-        plan_costs: IdVec::default(),
-        charged: 0,
+        is_sampled: false,
+        costs: Costs::default(),
         forest,
         text,
         memory,
         meter,
     };
-    match pruning.run() {
-        Ok(pruned) => Ok(pruned),
-        Err(Interrupt::Reparse(as_written)) => Ok(Pruned::Reparse(as_written)),
-        Err(Interrupt::Stop(stop)) => Err(pruning.blame(stop)),
-    }
+    pruning.run().map_err(|interrupt| match interrupt {
+        Setback::Stopped(stop) => pruning.costs.blame(&pruning.memory.matcher.plans, stop).into(),
+        Setback::Judged => Setback::Judged,
+        Setback::Flattened => Setback::Flattened,
+    })
 }
 
 impl Visitor for Pruning<'_, '_> {
@@ -182,7 +195,7 @@ impl Visitor for Pruning<'_, '_> {
         );
         // Once graphs have read more than the forest holds, its nodes share their lists.
         let is_shared = self.read > 2 * self.size && !self.options.thorough;
-        if is_shared && self.memory.matcher.plans[plan].is_idle() && !self.forest.tables.cyclic {
+        if is_shared && !self.memory.matcher.plans[plan].is_flat && !self.forest.tables.cyclic {
             return self.enter_list(reached, visit);
         }
         let member = self.charging(plan, packed, |this| this.member(node, plan))?;
@@ -231,22 +244,28 @@ impl Member {
 
 impl<'m> Pruning<'_, 'm> {
     fn run(&mut self) -> Result<Pruned, Interrupt> {
-        let Memory { matcher, chains, tally, .. } = &mut *self.memory;
-        if matcher.has_flat_kinds() && !self.options.reversible {
-            let run = &mut Run { matcher, text: self.text, flat_records: self.records };
-            tally.chains += chains.regroup_all(self.forest, (&mut self.marks, run), self.meter)?;
+        let Memory { matcher, chains, .. } = &mut *self.memory;
+        let run = &mut Run { matcher, text: self.text, flat_records: self.records };
+        if let Some(records) = self.options.focus.clone() {
+            self.marks.run(self.forest, records, run);
+        } else if run.matcher.has_flat_kinds() && !self.options.reversible {
+            chains.regroup_all(self.forest, (&mut self.marks, run), self.meter)?;
         }
         self.mark()?;
         let root = Placed { packed: self.stand_in(self.forest.root.packed)?, ..self.forest.root };
         if self.is_plain(root.packed) {
             self.forest.root = root;
-            return Ok(Pruned::Kept(true));
+            return Ok(Pruned::Tree);
         }
         Walk::new(self.forest).visit(root.into(), self)?;
         let Settled { whole, cause, .. } = self.nodes.get(root.packed).cloned().unwrap_or_default();
         if let Some(whole) = whole {
             self.forest.root.packed = root.packed.with_symbol(whole);
-            return Ok(Pruned::Kept(!self.is_ambiguous));
+            return Ok(match (self.is_ambiguous, self.is_sampled) {
+                (false, _) => Pruned::Tree,
+                (true, false) => Pruned::Trees,
+                (true, true) => Pruned::Sample,
+            });
         }
         // On a cycle, a node may have been settled before the one that is to blame.
         let others = self.nodes.settled.values().filter_map(|it| it.cause.clone());
@@ -308,13 +327,16 @@ impl<'m> Pruning<'_, 'm> {
             Some(childless) => self.forest.add_symbol(packed.start(), &[childless]),
             None => match self.charging(plan, packed, |this| {
                 let Memory { matcher, chains, .. } = &mut *this.memory;
-                Ok(chains.regroup(this.forest, matcher, packed, this.meter)?)
+                // A parent that looks into the chain would be misled by a sample.
+                let may_sample =
+                    this.options.samples && !matcher.edge(packed.edge()).is_looked_into;
+                Ok(chains.regroup(this.forest, matcher, (packed, may_sample), this.meter)?)
             })? {
                 Regrouped::Unchanged => return Ok(packed),
-                Regrouped::Ambiguous => return Err(Interrupt::Reparse(true)),
-                Regrouped::Forest(symbol) => symbol,
-                Regrouped::Tree(symbol) => {
-                    self.memory.tally.chains += 1;
+                Regrouped::Ambiguous => return Err(Setback::Flattened),
+                Regrouped::Whole(symbol) => symbol,
+                Regrouped::Sample(symbol) => {
+                    self.is_sampled = true;
                     symbol
                 }
             },
@@ -324,42 +346,23 @@ impl<'m> Pruning<'_, 'm> {
         Ok(packed.with_symbol(other))
     }
 
-    /// Does some work on a node, and keeps what it cost for [`Pruning::blame`].
+    /// Does some work on a node, and keeps what it cost for [`Costs::blame`].
     fn charging<T>(
         &mut self,
         plan: PlanId,
         node: Packed,
         work: impl FnOnce(&mut Self) -> Result<T, Interrupt>,
     ) -> Result<T, Interrupt> {
-        let (before, charged) = (self.meter.work(), self.charged);
+        let uncharged = |this: &Self| this.meter.work() - this.costs.total;
+        let before = uncharged(self);
         let result = work(self);
-        let cost = self.meter.work() - before - (self.charged - charged);
-        let (total, at) = self.plan_costs.entry(plan);
-        *at = if cost > *total / 2 { node.start() } else { *at };
-        (*total, self.charged) = (*total + cost, self.charged + cost);
+        self.costs.charge(plan, node.start(), uncharged(self) - before);
         result
-    }
-
-    fn blame(&self, stop: Stop) -> Stopped {
-        let costliest = self.plan_costs.pairs().max_by_key(|(_, cost)| cost.0);
-        let plan = costliest.map(|(plan, _)| &self.memory.matcher.plans[plan]);
-        let rules = plan
-            .into_iter()
-            .flat_map(|it| it.prefers.iter().map(|it| it.rule).chain(it.removes.iter().copied()));
-        let rule = rules.max_by_key(|&rule| (self.costs.get(rule), std::cmp::Reverse(rule)));
-        Stopped {
-            stop,
-            at: costliest.map_or(0, |(_, cost)| cost.1.index()),
-            rule: plan.map(|plan| plan.kind.to_string()),
-            phase: Phase::Pruning(rule.map(Id::index)),
-        }
     }
 
     /// Reads the graph of a node.
     fn member(&mut self, node: Placed, plan: PlanId) -> Result<Member, Interrupt> {
-        let Pruning {
-            forest, marks, options, memory: Memory { matcher, reader, tally, .. }, ..
-        } = self;
+        let Pruning { forest, marks, options, memory: Memory { matcher, reader, .. }, .. } = self;
         let is_inert = |packed: Packed| {
             let may_split = |symbol| marks.subtree(forest, symbol).is_none();
             let splits = packed.symbol().is_some_and(may_split)
@@ -367,7 +370,6 @@ impl<'m> Pruning<'_, 'm> {
             !options.thorough && !splits
         };
         let (graph, steps) = reader.read(forest, node, is_inert);
-        tally.graphs += 1;
         self.read += steps.len();
         self.meter.spend(4 + steps.len() + 2 * graph.arcs.len(), graph.bytes() + steps.bytes())?;
         let children = Children { steps, classes: IdVec::default() };
@@ -406,8 +408,10 @@ impl<'m> Pruning<'_, 'm> {
                 .is_some_and(|it| is_older(self.forest, it, self.records))
             && member.children.steps.iter().any(|it| matcher.edge(it.edge()).is_flat);
         let is_judged = self.options.judged && rulings.serves(matcher, member.plan);
-        if is_flat || is_judged && member.graph.branches() {
-            Err(Interrupt::Reparse(is_flat))
+        if is_flat {
+            Err(Setback::Flattened)
+        } else if is_judged && member.graph.branches() {
+            Err(Setback::Judged)
         } else {
             Ok(())
         }
@@ -484,7 +488,7 @@ impl<'m> Pruning<'_, 'm> {
             node: member.node,
             plan: member.plan,
             explains: self.options.trace.is_some() || self.options.thorough,
-            costs: &mut self.costs,
+            costs: &mut self.costs.by_rule,
         };
         work(&mut lens, &member.graph, &mut member.drops, self.meter)
     }
@@ -601,7 +605,7 @@ impl<'m> Pruning<'_, 'm> {
             && (is_dead || !member.drops.is_empty())
             && rulings.serves(matcher, member.plan)
         {
-            return Err(Interrupt::Reparse(false));
+            return Err(Setback::Judged);
         }
         let cause = member
             .drops
