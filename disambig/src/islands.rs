@@ -1,10 +1,11 @@
 //! Of the ends that the rules leave an island, the furthest wins.
 
-use gll_core::forest::{Forest, Packed};
+use gll_core::forest::{Forest, Packed, Placed};
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_core::tables::Symbol;
 use gll_lexer::IdVec;
+use rustc_hash::FxHashMap;
 
 use crate::graph::{Arc, Graph, Steps, VertexId};
 use crate::product::Product;
@@ -89,4 +90,57 @@ pub(crate) fn longest(
         }
     }
     Ok(kept)
+}
+
+/// The same for the islands in which settled children end, and so decide how long those are.
+pub(crate) fn longest_last(
+    forest: &Forest,
+    graph: &Graph,
+    steps: &Steps,
+    meter: &mut Meter<'_>,
+) -> Result<Option<Graph>, Stop> {
+    let mut work = 0;
+    // By arc: which island its first child ends in, and where that ends.
+    let mut island_of = |arc: &Arc| {
+        let mut all = arc.reads.steps().map(|step| steps[step]);
+        let (packed, next) = (all.next()?, all.next());
+        let end = next.map_or(graph.positions[arc.to], Packed::start);
+        let (start, end) = last_island(forest, Placed { packed, end }, &mut work)?;
+        Some(((arc.from, packed.edge(), start), end))
+    };
+    let islands: IdVec<_, _> = graph.arcs.iter().map(&mut island_of).collect();
+    let mut furthest = FxHashMap::default();
+    for &(island, end) in islands.iter().flatten() {
+        furthest.entry(island).and_modify(|known| *known = end.max(*known)).or_insert(end);
+    }
+    meter.spend(work, islands.bytes())?;
+    if islands.iter().flatten().all(|(island, end)| furthest[island] == *end) {
+        return Ok(None);
+    }
+    let product = Product::new(graph, (), meter, |(), taken, _| {
+        Ok(islands[taken.arc].is_none_or(|(island, end)| furthest[&island] == end).then_some(()))
+    })?;
+    Ok(Some(product.graph(|()| true)))
+}
+
+/// The start and the end of the last island of the sea in which a node ends, if it has one tree there.
+fn last_island(forest: &Forest, mut node: Placed, work: &mut usize) -> Option<(Offset, Offset)> {
+    'down: while forest.tables.ends_in_sea(forest.edge(node.packed)) {
+        let (reading, mut end) = (forest.only_reading(node.packed.symbol()?)?, None);
+        for step in forest.backwards(reading.list, node.end) {
+            let step = step?;
+            *work += 1;
+            match depth_of(forest, step.packed) {
+                Some(0) if step.packed.finds_island() => return Some((step.end, end?)),
+                Some(0) => end = Some(step.packed.start()),
+                _ if end.is_none() && !step.packed.is_silent() && !step.is_empty() => {
+                    node = step;
+                    continue 'down;
+                }
+                _ => {}
+            }
+        }
+        break;
+    }
+    None
 }

@@ -66,7 +66,7 @@ pub(crate) struct Plan {
     pub remove_start: StateId,
     pub probe_start: StateId,
     pub start: StateId,
-    /// Whether a sea in it has an island.
+    /// Whether it holds a sea, or calls a rule that ends in one.
     pub has_seas: bool,
     /// Whether the engine has grouped its operators to the left, whatever the rules say.
     pub is_flat: bool,
@@ -227,7 +227,8 @@ impl Matcher {
             remove_start: self.start(removes().map(|(_, rule)| rule.loser)),
             probe_start: self.start(own()),
             start: self.start(removes().map(|(_, rule)| rule.loser).chain(own())),
-            has_seas: edges().any(|edge| matches!(edge.symbol, Symbol::Water(_))),
+            has_seas: edges()
+                .any(|it| matches!(it.symbol, Symbol::Water(_)) || tables.ends_in_sea(it)),
             is_flat: self.flat.iter().any(|flat| **flat == *kind),
             distinguishing,
             probes,

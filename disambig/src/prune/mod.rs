@@ -526,6 +526,11 @@ impl<'m> Pruning<'_, 'm> {
         let (symbol, inherited) = (member.node.packed.symbol(), self.inherited_cause(&member));
         self.legalize(&mut member)?;
         self.prefer(&mut member)?;
+        if self.memory.matcher.plans[member.plan].has_seas && member.graph.branches() {
+            let Member { graph, children, .. } = &member;
+            let kept = islands::longest_last(self.forest, graph, &children.steps, self.meter)?;
+            member.replace(kept);
+        }
         let mut settled = Settled {
             cause: self.conclude(before.as_ref(), &mut member, inherited)?,
             ..Settled::default()

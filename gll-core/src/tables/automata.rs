@@ -87,6 +87,7 @@ pub struct Instance {
     /// Whether it calls itself before reading anything, other than by `growth`.
     pub(crate) left_recursive: bool,
     pub(crate) opens_with_sea: bool,
+    pub(crate) ends_in_sea: bool,
     /// Whether it is called only to skip the damage of a `<recover>`.
     pub(crate) only_recovers: bool,
 }
@@ -111,6 +112,7 @@ impl Instance {
             is_costly: false,
             left_recursive: false,
             opens_with_sea: false,
+            ends_in_sea: false,
             only_recovers: false,
         }
     }

@@ -22,6 +22,7 @@ pub(super) fn add_instance(
 ) -> Result<Automata, Fault> {
     let (id, start) = (automata.instances.next_id(), automata.slots.next_id());
     let mut instance = Instance::new(nfa.rule, nfa.expr, nfa.outcomes, start);
+    instance.ends_in_sea = nfa.ends_in_sea;
     instance.cells = if nfa.restores { Cell::bit(Cell::SAVED) } else { 0 };
     let (mut subsets, mut indices) = (Subsets::new(nfa, start), FxHashMap::default());
     while let Some(subset) = subsets.take(automata.slots.next_id()) {

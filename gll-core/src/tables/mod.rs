@@ -152,6 +152,11 @@ impl Tables {
         self.lookahead.empty_edges[edge]
     }
 
+    /// Whether an edge calls a rule that can end in a sea.
+    pub fn ends_in_sea(&self, edge: &Edge) -> bool {
+        edge.callee().is_some_and(|callee| self.instances[callee].ends_in_sea)
+    }
+
     /// Whether every call of the rule that `edge` calls has one way to go on, whatever the result.
     pub(crate) fn is_plain_call(&self, edge: EdgeId) -> bool {
         let callee = self.edges[edge].callee();

@@ -25,6 +25,7 @@ pub(super) struct Nfa {
     pub(super) outcomes: u32,
     /// Whether it goes back to a context that its caller saved.
     pub(super) restores: bool,
+    pub(super) ends_in_sea: bool,
 }
 
 /// What an NFA edge reads. Equal ones become one edge of the DFA.

@@ -95,7 +95,8 @@ impl<'a> Translator<'a> {
             Body::Scan(rule) => self.scan(rule, ACCEPT),
         };
         let states = std::mem::take(&mut self.states);
-        Ok(Some(Nfa { states, start, rule, expr: own_expr, outcomes, restores }))
+        let ends_in_sea = setting.boundary != BoundaryId::UNUSED;
+        Ok(Some(Nfa { states, start, rule, expr: own_expr, outcomes, restores, ends_in_sea }))
     }
 
     /// What the NFAs refer to.

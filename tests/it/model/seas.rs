@@ -210,6 +210,28 @@ fn open_ended(random: &mut Random) -> Case {
     Case { settles_ends: true, ..Case::new(rules.map(|it| vec![it])) }
 }
 
+/// `B` ends in a sea, or in `C`, which does. What follows could be the tail of that sea's island.
+fn ending_a_rule(random: &mut Random) -> Case {
+    let tail = Expr::spelled(random.pick(&["b", "bc", "cb"]));
+    let island =
+        Expr::Seq(vec![Expr::Token('a'), tail.clone().repeated(random.choose(&['*', '+']))]);
+    let mut behind_a_token = |last| match random.below(2) {
+        0 => last,
+        _ => Expr::Seq(vec![Expr::Token('('), last]),
+    };
+    let (outer, inner) = (behind_a_token(Expr::named('C')), behind_a_token(sea(island, None)));
+    let call = Expr::named(random.choose(&['B', 'C']));
+    let start = Expr::Seq(vec![call, tail.repeated(random.choose(&['?', '*', '+']))]);
+    Case { settles_ends: true, ..Case::new([start, outer, inner].map(|it| vec![it])) }
+}
+
+#[test]
+fn the_furthest_end_wins_also_where_the_sea_ends_a_rule() {
+    let tally = Tally::default();
+    assert!(compare_with_the_interpreter(60, &tally, ending_a_rule) > 150);
+    tally.assert_at_most(&[(Unlisted, 2)]);
+}
+
 #[test]
 fn the_furthest_end_of_an_island_wins() {
     let tally = Tally::default();
