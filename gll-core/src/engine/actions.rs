@@ -175,7 +175,10 @@ impl Actions {
     #[inline(always)]
     pub fn get(&mut self, tables: &Tables, scanner: &Scanner, row: Row, slot: SlotId) -> ActionId {
         let key = row.key(slot);
-        found(self.cache[place(key)], key).unwrap_or_else(|| self.fetch(tables, scanner, row, slot))
+        match self.cache[place(key)] ^ key {
+            index if index >> ID_BITS == 0 => ActionId::new(index as usize),
+            _ => self.fetch(tables, scanner, row, slot),
+        }
     }
 
     #[cold]
@@ -183,8 +186,9 @@ impl Actions {
     fn fetch(&mut self, tables: &Tables, scanner: &Scanner, row: Row, slot: SlotId) -> ActionId {
         let key = row.key(slot);
         let (home, neighbour) = (place(key), place(key) ^ 1);
-        if let Some(known) = found(self.cache[neighbour], key) {
-            return known;
+        if (self.cache[neighbour] ^ key) >> ID_BITS == 0 {
+            self.cache.swap(home, neighbour);
+            return ActionId::new((self.cache[home] ^ key) as usize);
         }
         let id = self.cells.get(&key).copied().unwrap_or_else(|| {
             let id = self.decide(tables, scanner.members(row.class), row, slot);
@@ -405,16 +409,10 @@ impl Actions {
     }
 }
 
-/// The action in an entry of [`Actions::cache`], if that is for `key`.
-#[inline(always)]
-fn found(entry: u64, key: u64) -> Option<ActionId> {
-    ((entry ^ key) >> ID_BITS == 0).then(|| ActionId::new((entry ^ key) as usize))
-}
-
 /// Where a key is in [`Actions::cache`], by Fibonacci hashing; or else it is next to that.
 #[inline(always)]
 fn place(key: u64) -> usize {
-    ((key >> ID_BITS).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize
+    (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - CACHE_BITS)) as usize
 }
 
 fn is_arm(tables: &Tables, edge: &Edge) -> bool {
