@@ -228,6 +228,15 @@ impl Agenda {
         if self.tasks.len() > self.base.tasks { self.tasks.pop() } else { None }
     }
 
+    /// If all that is to do here is to expand one descriptor, lets that go on alone.
+    #[inline(always)]
+    pub fn isolate(&mut self) -> bool {
+        let [task] = &mut self.tasks[self.base.tasks..] else { return false };
+        let Task::Expand(only) = *task else { return false };
+        *task = Task::Alone(only, None);
+        true
+    }
+
     /// Keeps a descriptor for a later position.
     #[inline(always)]
     pub fn defer(&mut self, arrival: Arrival) {

@@ -161,10 +161,10 @@ impl<'a, 'j> Gll<'a, 'j> {
         }
     }
 
-    /// Closes the current position, and opens the next at which a descriptor waits, if there is one.
+    /// Stores the rivals that have met here, and forgets what can only be shared here.
     #[inline(always)]
-    fn advance(&mut self) -> Result<bool, Stop> {
-        let Gll { job, state, .. } = self;
+    fn close_position(&mut self) -> Result<(), Stop> {
+        let state = &mut *self.state;
         state.check_contexts()?;
         if state.builder.has_rivals() {
             let steps = state.builder.close_position(state.at(), self.judge.as_deref_mut())?;
@@ -173,6 +173,14 @@ impl<'a, 'j> Gll<'a, 'j> {
         state.agenda.close_position();
         state.gss.close_position();
         state.leo.close_position();
+        Ok(())
+    }
+
+    /// Closes the current position, and opens the next at which a descriptor waits, if there is one.
+    #[inline(always)]
+    fn advance(&mut self) -> Result<bool, Stop> {
+        self.close_position()?;
+        let Gll { job, state, .. } = self;
         let at = state.agenda.next_position();
         if at == Offset::BEYOND {
             return Ok(false);
@@ -197,6 +205,10 @@ impl<'a, 'j> Gll<'a, 'j> {
             state.agenda.push(Task::Alone(only.with_list(Some(list)), None));
         } else {
             (0..viable).for_each(|index| self.add(self.state.agenda.gathered(index)));
+            // Rivals that have become one descriptor go on alone.
+            if self.state.may_hurry() && self.state.agenda.isolate() {
+                self.close_position()?;
+            }
         }
         self.state.agenda.drop_next();
         Ok(true)
