@@ -32,7 +32,7 @@ struct Pair<S> {
     /// The move that first led to it.
     parent: Option<Move>,
     /// Its part of [`Product::links`].
-    links: Range<usize>,
+    links: Range<u32>,
 }
 
 pub(crate) struct Product<'g, S> {
@@ -85,7 +85,7 @@ impl<'g, S: Copy + Eq + Hash> Product<'g, S> {
                 }
                 links.push((arc, to));
             }
-            pairs[from].links = first_link..links.len();
+            pairs[from].links = first_link as u32..links.len() as u32;
             order.push(from);
             let bytes = 2 * size_of::<Pair<S>>() + size_of_val(&links[first_link..]);
             meter.spend(STEPS_PER_ARC * outgoing.of(vertex).len(), bytes)?;
@@ -129,7 +129,9 @@ impl<'g, S: Copy + Eq + Hash> Product<'g, S> {
             let Pair { vertex, ref links, .. } = self.pairs[id];
             future.clear();
             future.extend(
-                self.links[links.clone()].iter().filter_map(|&(arc, to)| Some((arc, numbers[to]?))),
+                self.links[links.start as usize..links.end as usize]
+                    .iter()
+                    .filter_map(|&(arc, to)| Some((arc, numbers[to]?))),
             );
             let has_copies = inner.peek().is_some_and(|&next| self.pairs[next].vertex == vertex);
             if !has_loops {

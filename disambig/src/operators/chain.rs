@@ -77,12 +77,13 @@ impl Builder {
             self.read_steps(forest, reading)?;
             let (shape, steps) = (forest.shape_id(top).labelled(reading.label), &self.steps);
             let edges = [0, 1, 2].map(|index| steps.get(index).map(|it| it.edge()));
-            let mut new = || self.forms.id(form(forest, top, shape, steps));
-            let form = if steps.len() > edges.len() {
-                new()
-            } else {
-                *self.short_forms.entry((shape, edges)).or_insert_with(new)
-            };
+            let key = (steps.len() <= edges.len()).then_some((shape, edges));
+            let form =
+                key.and_then(|key| self.short_forms.get(&key).copied()).unwrap_or_else(|| {
+                    let form = self.forms.id(form(forest, top, shape, steps));
+                    self.short_forms.extend(key.map(|key| (key, form)));
+                    form
+                });
             let is_atom = |form: FormId| self.forms[form].is_atom();
             if found.replace(form).is_some_and(|other| !is_atom(other) || !is_atom(form)) {
                 return None;
@@ -93,6 +94,7 @@ impl Builder {
         Some(Item { form: found?, node: (symbol, packed.start()) })
     }
 
+    #[inline]
     fn read_steps(&mut self, forest: &Forest, reading: Reading) -> Option<()> {
         self.steps.clear();
         for step in forest.backwards(reading.list, Offset::BEYOND) {

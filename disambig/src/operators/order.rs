@@ -10,6 +10,7 @@ use std::sync::Arc;
 use gll_core::tables::Tables;
 use gll_core::tree::ShapeId;
 use gll_lexer::{IdVec, id};
+use rustc_hash::FxHashMap;
 
 use crate::matcher::{Matcher, PlanId};
 use crate::rules::{Element, ListId, Rules};
@@ -142,7 +143,7 @@ pub(super) struct Prover {
     removes: Vec<ListId>,
     /// The winner and the loser of each preference.
     prefers: Vec<[ListId; 2]>,
-    forms: IdVec<FormId, Form>,
+    forms: FxHashMap<FormId, Form>,
     pub atoms: Vec<FormId>,
     pub operators: Vec<FormId>,
 }
@@ -159,13 +160,14 @@ impl Prover {
         let prefers = plan.prefers.iter().map(|it| &rules.compiled[it.rule]);
         let prefers = prefers.filter_map(|it| Some([it.winner?, it.loser])).collect();
         let (atoms, operators) = present.iter().partition(|&&it| forms[it].is_atom());
-        let (tables, forms) = (matcher.tables.clone(), forms.clone());
+        let forms = present.iter().map(|&it| (it, forms[it].clone())).collect();
+        let tables = matcher.tables.clone();
         Prover { rules, tables, removes, prefers, forms, atoms, operators }
     }
 
     /// The order that the rules suggest for each two operators. Nothing about it is proved.
     pub fn likely_order(&self) -> Order {
-        let has = |form: FormId, side: usize| self.forms[form].operands[side];
+        let has = |form: FormId, side: usize| self.forms[&form].operands[side];
         // Whether the one on `side` is the root of two operators in a row.
         let is_root = |side: usize, pair: [FormId; 2]| {
             let (own, other) = ([pair[side]], [pair[1 - side]]);
@@ -174,7 +176,7 @@ impl Prover {
         };
         let level = |form: FormId| {
             let is_tighter = |&&infix: &&FormId| {
-                self.forms[infix].operands == [true; 2]
+                self.forms[&infix].operands == [true; 2]
                     && (!has(form, 0) || is_root(1, [infix, form]))
                     && (!has(form, 1) || is_root(0, [form, infix]))
             };
@@ -189,7 +191,7 @@ impl Prover {
             let with = |side| levels.iter().find(|it| it.1 == level && has(it.0, side));
             let is_right = with(1).zip(with(0)).is_some_and(|(a, b)| is_root(0, [a.0, b.0]));
             let grouping = if is_right { Grouping::Right } else { Grouping::Left };
-            let (operands, rank) = (self.forms[form].operands, Rank { level, grouping });
+            let (operands, rank) = (self.forms[&form].operands, Rank { level, grouping });
             Operator { form, operands, rank, likely_level: level }
         };
         Order(levels.iter().map(operator).collect())
@@ -228,12 +230,12 @@ impl Prover {
 
     /// Whether the forms of the operators spell out their children.
     pub fn sees_operators(&self) -> bool {
-        self.operators.iter().all(|&it| self.forms[it].middle.is_some())
+        self.operators.iter().all(|&it| self.forms[&it].middle.is_some())
     }
 
     /// Whether a preference can apply to the stretch of two readings that differ in one operand.
     pub fn compares_operands(&self) -> bool {
-        let shapes = || self.operators.iter().map(|&it| &self.tables.shapes[self.forms[it].shape]);
+        let shapes = || self.operators.iter().map(|&it| &self.tables.shapes[self.forms[&it].shape]);
         let fits_one = |&list: &ListId| {
             self.rules.lists[list].matches([()], |element, ()| {
                 shapes().any(|it| self.rules.fits(element, it) != Some(false))
@@ -336,11 +338,14 @@ impl Prover {
     pub fn survives(
         &self,
         reading: Candidate<'_>,
-        mut rivals: impl Iterator<Item = FormId>,
+        rivals: impl Iterator<Item = FormId> + Clone,
         roots: &[FormId],
     ) -> bool {
-        !self.is_removed(reading, false)
-            && !rivals.any(|rival| self.beats(Candidate(rival, Some([roots; 2])), reading, false))
+        let may_drop = |&[won, lost]: &[ListId; 2]| {
+            let may_win = |rival| self.matches(won, Candidate(rival, Some([roots; 2])), false);
+            self.matches(lost, reading, false) && rivals.clone().any(may_win)
+        };
+        !self.is_removed(reading, false) && !self.prefers.iter().any(may_drop)
     }
 
     /// Whether `loser` is sure to be dropped, and cannot drop `winner`.
@@ -361,7 +366,8 @@ impl Prover {
 
     /// Whether a list matches a reading: `surely`, or else possibly.
     fn matches(&self, list: ListId, Candidate(form, roots): Candidate<'_>, surely: bool) -> bool {
-        let (list, Form { shape, operands, middle }) = (&self.rules.lists[list], &self.forms[form]);
+        let (list, Form { shape, operands, middle }) =
+            (&self.rules.lists[list], &self.forms[&form]);
         let own = &self.tables.shapes[*shape];
         let Some(middle) = middle else {
             // Only an atom gets here, and it has no node of its own kind at either end.
@@ -385,7 +391,7 @@ impl Prover {
                 };
                 let probe = &self.rules.probes[probe];
                 let fits = |&root: &FormId| {
-                    probe.fits_label(&self.tables.shapes[self.forms[root].shape])
+                    probe.fits_label(&self.tables.shapes[self.forms[&root].shape])
                         && probe
                             .children
                             .is_none_or(|list| self.matches(list, Candidate(root, None), surely))

@@ -13,8 +13,9 @@ use super::order::{FormId, Grouping, Order, Prover};
 use super::sample::sample;
 use crate::matcher::{Matcher, PlanId, Run, StateId};
 
-/// About what it takes to build and to prune a packed node in the forest of a chain.
-const STEPS_PER_PACKED: u64 = 32;
+/// About what it takes to build and to prune a packed node in the forest of a chain, by `remove`
+/// alone and with `prefer`.
+const STEPS_PER_PACKED: [u64; 2] = [32, 192];
 
 /// The room for a longer chain is better left to the tree.
 const MAX_KEPT_ITEMS: usize = 1 << 12;
@@ -81,8 +82,9 @@ impl Chains {
         let forests = if is_allowed { Forests::Affordable } else { Forests::All };
         let plan = matcher.plan(forest.shape_id(top));
         let mut work = Regrouping { chains: self, forest, matcher, plan, meter, forests };
+        let order = work.order(&items)?;
         loop {
-            if let Some((whole, _)) = work.group(&items)? {
+            if let Some((whole, _)) = work.group(&items, &order)? {
                 return Ok(Regrouped::Whole(whole));
             } else if let Some(some) = work.sample(&items)? {
                 return Ok(Regrouped::Sample(some));
@@ -118,11 +120,12 @@ impl Chains {
             let matcher = &mut *run.matcher;
             let mut work =
                 Regrouping { chains: self, forest, matcher, plan, meter, forests: Forests::None };
-            if work.groups_left(&items)? && work.unmark(&items, marks, run.text) {
+            let order = work.order(&items)?;
+            if work.groups_left(&items, &order) && work.unmark(&items, marks, run.text) {
                 self.count += 1;
                 continue;
             }
-            let Some((tree, _)) = work.group(&items)? else {
+            let Some((tree, _)) = work.group(&items, &order)? else {
                 forest.restore(known);
                 continue;
             };
@@ -157,34 +160,27 @@ impl Regrouping<'_, '_> {
     }
 
     /// Whether the precedence tree of a chain is the one that the engine has built.
-    fn groups_left(&mut self, items: &[Item]) -> Result<bool, Stop> {
-        self.meter.spend(items.len(), 0)?;
-        let order = self.order(items)?;
+    fn groups_left(&self, items: &[Item], order: &Order) -> bool {
         let builder = &self.chains.builder;
         let operators = items.iter().filter(|it| !builder.forms[it.form].is_atom());
         let ranks = operators.clone().map(|it| order.rank(it.form));
-        Ok(order.is_total()
+        order.is_total()
             && operators.clone().all(|&it| builder.operands(it)[0])
-            && ranks.clone().zip(ranks.skip(1)).all(|(own, next)| own.binds_before(next)))
+            && ranks.clone().zip(ranks.skip(1)).all(|(own, next)| own.binds_before(next))
     }
 
     /// The node for some items that make a chain of their own, unless it takes a forest that
     /// is not to be built. It calls itself only on chains with fewer forms.
-    fn group(&mut self, items: &[Item]) -> Result<Option<Operand>, Stop> {
-        if let [atom] = items {
-            return Ok(Some(atom.node));
-        }
-        self.meter.spend(2 * items.len(), 0)?;
-        let order = self.order(items)?;
+    fn group(&mut self, items: &[Item], order: &Order) -> Result<Option<Operand>, Stop> {
         let builder = &self.chains.builder;
         let is_operator = |it: &Item| !builder.forms[it.form].is_atom();
         // A single operator needs no order.
         if items.len() <= 3 && items.iter().filter(|it| is_operator(it)).count() == 1 {
-            return self.by_precedence(items, &order).map(Some);
+            return self.by_precedence(items, order).map(Some);
         } else if order.has_inversion(items.iter().map(|it| it.form)) {
             return self.in_every_way(items);
         } else if order.is_total() {
-            return self.by_precedence(items, &order).map(Some);
+            return self.by_precedence(items, order).map(Some);
         }
         // The loosest operators cut the chain into operands that have nothing to do with each other.
         let (loosest, mut outer) = (order.loosest(), Vec::new());
@@ -195,16 +191,17 @@ impl Regrouping<'_, '_> {
         let mut rest = items;
         for run in cuts.chunk_by(|&a, &b| !a && !b) {
             let part = rest.split_off(..run.len()).unwrap_or_default();
-            if run[0] {
-                outer.push(part[0]);
+            if let [only] = *part {
+                outer.push(only);
                 continue;
             }
-            let Some(node) = self.group(part)? else { return Ok(None) };
+            let inner = self.order(part)?;
+            let Some(node) = self.group(part, &inner)? else { return Ok(None) };
             outer.push(Item { form: self.chains.builder.atoms[0], node });
         }
         match loosest.grouping {
             Grouping::Any => self.in_every_way(&outer),
-            _ => self.by_precedence(&outer, &order).map(Some),
+            _ => self.by_precedence(&outer, order).map(Some),
         }
     }
 
@@ -221,9 +218,10 @@ impl Regrouping<'_, '_> {
         let size = self.chains.builder.forest_size(items);
         let foresee =
             |steps| self.meter.foresee(size.saturating_mul(steps), size.saturating_mul(8));
+        let prefers = !self.matcher.plans[self.plan].prefers.is_empty();
         match self.forests {
             Forests::All => foresee(1)?,
-            Forests::Affordable if foresee(STEPS_PER_PACKED).is_ok() => {}
+            Forests::Affordable if foresee(STEPS_PER_PACKED[usize::from(prefers)]).is_ok() => {}
             _ => return Ok(None),
         }
         self.chains.builder.in_every_way(self.forest, items, self.meter).map(Some)
@@ -238,6 +236,7 @@ impl Regrouping<'_, '_> {
 
     /// What the rules are sure to make of a chain.
     fn order(&mut self, items: &[Item]) -> Result<Arc<Order>, Stop> {
+        self.meter.spend(2 * items.len(), 0)?;
         let Chains { builder, key: (forms, meeting), .. } = &mut *self.chains;
         forms.clone_from(&builder.atoms);
         items.iter().for_each(|item| insert(forms, item.form));

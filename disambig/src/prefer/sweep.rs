@@ -355,6 +355,10 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
     ) -> Result<(), Stop> {
         let to = self.links.graph.arcs[taken.arc].to;
         let (peers, end) = (self.links.peers[to].clone(), self.links.graph.positions[to]);
+        if !self.lens.explains {
+            // The stretches that start here come last, since an older one is likelier to refuse.
+            self.before.stretches.reverse();
+        }
         while let Some(open) = self.before.stretches.pop().filter(|_| !self.is_done()) {
             let Stretch { source, first, start, .. } = open;
             let loser = self.links.advance(self.lens, open.loser, taken.arc);
