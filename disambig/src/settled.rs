@@ -25,6 +25,25 @@ pub(crate) struct Settled {
     pub cause: Option<Rc<Dropped>>,
 }
 
+/// What is known of some lists that have been settled.
+#[derive(Clone, Default)]
+pub(crate) struct Findings {
+    /// Whether two of their paths may spell one tree.
+    pub may_repeat: bool,
+    /// Why the first of their children that has no tree has none.
+    pub cause: Option<Rc<Dropped>>,
+}
+
+impl Findings {
+    pub fn blame(&mut self, cause: &Option<Rc<Dropped>>) {
+        if let Some(new) = cause
+            && self.cause.as_ref().is_none_or(|known| new.start < known.start)
+        {
+            self.cause = Some(new.clone());
+        }
+    }
+}
+
 /// A child that is not plain, and where it is in its parent's graph.
 #[derive(Clone, Copy)]
 pub(crate) struct Open {

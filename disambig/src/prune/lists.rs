@@ -8,27 +8,8 @@ use gll_core::limits::Stop;
 
 use super::{Interrupt, Memory, Pruning};
 use crate::matcher::{Plan, PlanId};
-use crate::settled::Settled;
+use crate::settled::{Findings, Settled};
 use crate::trace::Dropped;
-
-/// What is known of some lists that have been settled.
-#[derive(Clone, Default)]
-pub(super) struct Findings {
-    /// Whether two of their paths may spell one tree.
-    may_repeat: bool,
-    /// Why the first of their children that has no tree has none.
-    cause: Option<Rc<Dropped>>,
-}
-
-impl Findings {
-    fn blame(&mut self, cause: &Option<Rc<Dropped>>) {
-        if let Some(new) = cause
-            && self.cause.as_ref().is_none_or(|known| new.start < known.start)
-        {
-            self.cause = Some(new.clone());
-        }
-    }
-}
 
 impl Pruning<'_, '_> {
     /// The packed nodes of a list, with their stand-ins.

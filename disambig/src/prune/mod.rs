@@ -18,14 +18,13 @@ use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
 use self::costs::Costs;
-use self::lists::Findings;
 use crate::early::Rulings;
 use crate::graph::{Graph, Reader, Steps};
 use crate::lens::{Children, Lens};
 use crate::matcher::{ClassId, Matcher, PlanId, Run, StateId};
 use crate::operators::{Chains, Regrouped};
 use crate::repeats::Repeats;
-use crate::settled::{Nodes, Open, Settled, Splits};
+use crate::settled::{Findings, Nodes, Open, Settled, Splits};
 use crate::trace::{Dropped, Trace};
 use crate::{islands, settle};
 
