@@ -221,8 +221,8 @@ impl Contexts {
         text: &str,
         origin: Offset,
     ) -> ContextId {
-        let searched = matches!(self.layout[table], Cell::Table { searched: true, .. });
-        let older = searched.then(|| self.id_in(context, table));
+        let Cell::Table { search, .. } = self.layout[table] else { return context };
+        let older = (self.id_in(context, table), search);
         let stored = self.names.store(older, text, origin, self.tells_origins);
         self.with(context, table, value(stored))
     }

@@ -7,6 +7,7 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::offset::Offset;
+use crate::tables::Search;
 
 id! {
     /// A symbol table. The first is empty.
@@ -71,25 +72,28 @@ impl Names {
         self.texts.len() + self.branches.bytes() + 32 * (self.tables.len() + self.ends.len())
     }
 
-    /// `older` with one more name. Where only the last name is ever read there is no `older`, so
+    /// `older` with one more name. Where only the last name is ever read `older` is forgotten, so
     /// that more readings have one context; unless the `origin` must be `exact`.
     pub fn store(
         &mut self,
-        older: Option<TableId>,
+        (older, search): (TableId, Search),
         text: &str,
         origin: Offset,
         exact: bool,
     ) -> TableId {
-        let last = self.text_id(text);
+        let (last, older) = (self.text_id(text), (search != Search::Last).then_some(older));
         let forgotten = if exact { History::Origin(origin) } else { History::Forgotten };
         let known = self.table_ids.entry((last, older.map_or(forgotten, History::Older)));
         let id = *known
             .or_insert_with(|| self.tables.push(Table { last: Some(last), origin, trie: None }));
         self.tables[id].origin = origin;
         if let (Some(older), None) = (older, self.tables[id].trie) {
-            let lower = self.text_id(&text.to_lowercase());
-            let with_exact = self.insert(self.tables[older].trie, key(last, false));
-            self.tables[id].trie = self.insert(with_exact, key(lower, true));
+            let mut trie = self.insert(self.tables[older].trie, key(last, false));
+            if search == Search::AnyCase {
+                let lower = self.text_id(&text.to_lowercase());
+                trie = self.insert(trie, key(lower, true));
+            }
+            self.tables[id].trie = trie;
         }
         id
     }

@@ -275,12 +275,22 @@ impl Sea {
 pub(crate) enum Cell {
     /// One of the first four, which every context has.
     Fixed,
-    /// `searched` says whether anything asks for a name other than the last.
     Table {
         name: String,
-        searched: bool,
+        search: Search,
     },
     Flag(String),
+}
+
+/// The most that anything asks of a table, and so what it must keep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Search {
+    /// Its last name.
+    Last,
+    /// Whether it holds a name.
+    Exact,
+    /// That, in any letter case.
+    AnyCase,
 }
 
 impl Cell {

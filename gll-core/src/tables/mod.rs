@@ -38,7 +38,7 @@ pub use automata::{
     Automata, CellId, Edge, EdgeId, ExternId, Guard, Instance, InstanceId, NameId, Outcome,
     PredicateId, SeaId, Slot, SlotId, Symbol,
 };
-pub(crate) use automata::{Cell, Purpose, Sea};
+pub(crate) use automata::{Cell, Purpose, Sea, Search};
 use gll_lexer::{IdVec, Lexicon};
 pub(crate) use lookahead::Lookahead;
 

@@ -3,7 +3,7 @@
 use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashSet;
 
-use super::automata::{Automata, Cell, CellId, Edge, Guard, InstanceId, Symbol};
+use super::automata::{Automata, Cell, CellId, Edge, Guard, InstanceId, Search, Symbol};
 use super::graph::Graph;
 use crate::grammar::SymbolUse;
 
@@ -51,7 +51,7 @@ pub(super) fn find_cells(mut automata: Automata) -> Automata {
 /// an element does with its tag. An unclosed one is then tried once, and not once for each element
 /// around it.
 fn is_private(automata: &Automata, id: InstanceId, table: CellId, touched: &Cells) -> bool {
-    let Cell::Table { searched, .. } = automata.cells[table] else { return false };
+    let Cell::Table { search, .. } = automata.cells[table] else { return false };
     let bit = Cell::bit(table);
     // A slot, the number of open scopes, and that at which the names were hidden, or 0.
     let mut pending = vec![(automata.instances[id].start, 0, 0)];
@@ -70,7 +70,7 @@ fn is_private(automata: &Automata, id: InstanceId, table: CellId, touched: &Cell
                 _ if hidden != 0 => (depth, hidden),
                 _ if automata.callees(edge).any(|it| touched[it] & bit != 0) => return false,
                 _ if own_cells(automata, edge) & bit == 0 => (depth, hidden),
-                _ if depth > 0 && !searched && stores => (depth, depth),
+                _ if depth > 0 && search == Search::Last && stores => (depth, depth),
                 _ => return false,
             };
             let next = automata.targets(edge).map(|slot| (slot, depth, hidden));

@@ -6,7 +6,8 @@ use gll_lexer::{Id, IdVec, Interner};
 use rustc_hash::FxHashMap;
 
 use super::automata::{
-    Automata, Cell, CellId, InstanceId, NameId, Predicate, PredicateId, Purpose, Sea, SeaId, Symbol,
+    Automata, Cell, CellId, InstanceId, NameId, Predicate, PredicateId, Purpose, Sea, SeaId,
+    Search, Symbol,
 };
 use super::setting::{Body, Setting};
 use crate::grammar::RuleId;
@@ -84,16 +85,16 @@ impl<'a> Registry<'a> {
     }
 
     /// The cell of a symbol table. `search` says that a name other than its last is asked for.
-    pub(super) fn table(&mut self, wanted: &str, search: bool) -> CellId {
+    pub(super) fn table(&mut self, wanted: &str, search: Search) -> CellId {
         for id in self.cells.ids() {
-            if let Cell::Table { name, searched } = &mut self.cells[id]
+            if let Cell::Table { name, search: known } = &mut self.cells[id]
                 && name == wanted
             {
-                *searched |= search;
+                *known = search.max(*known);
                 return id;
             }
         }
-        self.cells.push(Cell::Table { name: wanted.into(), searched: search })
+        self.cells.push(Cell::Table { name: wanted.into(), search })
     }
 
     pub(super) fn flag(&mut self, name: &str) -> CellId {
@@ -110,8 +111,8 @@ impl<'a> Registry<'a> {
         // A function may search any table.
         if automata.edges.iter().any(|edge| matches!(edge.symbol, Symbol::Extern(..))) {
             for cell in self.cells.iter_mut() {
-                if let Cell::Table { searched, .. } = cell {
-                    *searched = true;
+                if let Cell::Table { search, .. } = cell {
+                    *search = Search::Exact.max(*search);
                 }
             }
         }

@@ -5,7 +5,9 @@
 
 use gll_lexer::{IdVec, LayoutId, Lexicon};
 
-use super::automata::{Cell, ExternId, Guard, InstanceId, PredicateId, Purpose, Sea, Symbol};
+use super::automata::{
+    Cell, ExternId, Guard, InstanceId, PredicateId, Purpose, Sea, Search, Symbol,
+};
 use super::boundaries::Boundaries;
 use super::facts::{Facts, SeaForm};
 use super::lexical::{Lexical, Mode, RULE_NESTING, Token};
@@ -415,7 +417,11 @@ impl<'a> Translator<'a> {
                 return self.spaced(Spacing { layout, replaces }, next, scope, inner);
             }
             Op::Symbol(name, usage) => {
-                let search = matches!(usage, SymbolUse::Any | SymbolUse::AnyInAnyCase);
+                let search = match usage {
+                    SymbolUse::Any => Search::Exact,
+                    SymbolUse::AnyInAnyCase => Search::AnyCase,
+                    _ => Search::Last,
+                };
                 let table = self.registry.table(self.name_of(name), search);
                 return self.expr(name, next, Scope { record: Some((table, usage)), ..scope });
             }
@@ -430,7 +436,8 @@ impl<'a> Translator<'a> {
                 (Some(Guard::Before(self.lexical.not_behind(leader)?)), body, None)
             }
             Op::Scope(body, hidden) => {
-                let hidden = hidden.map(|table| self.registry.table(self.name_of(table), false));
+                let hidden =
+                    hidden.map(|table| self.registry.table(self.name_of(table), Search::Last));
                 (Some(Guard::EnterScope(hidden)), body, Some(Guard::LeaveScope))
             }
             Op::On(body, ref flag, value) => {
@@ -462,7 +469,8 @@ impl<'a> Translator<'a> {
     fn contextual(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
         let (symbol, kind) = match self.grammar.op(expr) {
             Op::Exists(table, name) => {
-                let table = self.registry.table(self.name_of(*table), name.is_some());
+                let search = if name.is_some() { Search::Exact } else { Search::Last };
+                let table = self.registry.table(self.name_of(*table), search);
                 let name = name.as_ref().map(|name| self.registry.names.id_of(name));
                 return Ok(self.states.guard(Guard::Exists(table, name), expr, next));
             }
@@ -473,7 +481,7 @@ impl<'a> Translator<'a> {
             Op::Column(column) => return Ok(self.states.guard(Guard::Column(*column), expr, next)),
             Op::Match(table) => {
                 let kind = self.name_of(*table);
-                (Symbol::Match(self.registry.table(kind, false), scope.spacing.layout), kind)
+                (Symbol::Match(self.registry.table(kind, Search::Last), scope.spacing.layout), kind)
             }
             Op::Extern(name) => {
                 let Some(function) = self.externs.ids().find(|&it| self.externs[it] == name) else {
