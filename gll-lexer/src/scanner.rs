@@ -45,6 +45,8 @@ const LOOPS: u32 = 1 << 29;
 /// terminal of unknown length that ends here. An ending that does not fit is an [`Exit::Step`].
 const DONE: u32 = EXIT | 1 << 30;
 const ENDED_BITS: u32 = 12;
+/// In such a transition: the scan ends after this byte rather than before it, whatever comes next.
+const TAKES: u32 = 1 << 29;
 
 /// The cells of a row before its transitions.
 const HEAD: usize = 1;
@@ -347,8 +349,9 @@ impl Scanner {
     /// The class of a scan that a transition from [`DONE`] up ends.
     #[inline(always)]
     fn finish(&mut self, transition: u32, at: usize) -> ClassId {
-        self.ends.as_mut_slice()[(transition % (1 << ENDED_BITS)) as usize] = at as u32;
-        ClassId::new(((transition - DONE) >> ENDED_BITS) as usize)
+        let end = at as u32 + transition / TAKES % 2;
+        self.ends.as_mut_slice()[(transition % (1 << ENDED_BITS)) as usize] = end;
+        ClassId::new(((transition % TAKES) >> ENDED_BITS) as usize)
     }
 
     /// Follows plain transitions. Returns the position, the row and the exit that stopped it.
@@ -503,7 +506,8 @@ impl Scanner {
 
     #[cold]
     fn build(&mut self, row: u32, here: Here<'_>) -> u32 {
-        let exit = match self.advance(row, here) {
+        let (threads, class, _) = self.states[row as usize / self.width()].clone();
+        let exit = match self.advance(&threads, class, here) {
             Err(Undecided(assertion)) => Exit::Branch { assertion, arms: [UNBUILT; 2] },
             Ok((threads, class, ended)) => {
                 self.deriver.overflowed |= self.automaton_bytes() > self.deriver.max_bytes;
@@ -511,6 +515,9 @@ impl Scanner {
                 // The end of `ANYTHING` is never read, so writing it does no harm.
                 let only = ended.first().copied().unwrap_or(Lexicon::ANYTHING);
                 match (done, ended.len()) {
+                    (false, 0) if let Some(done) = self.last_byte(&threads, class, here) => {
+                        return done;
+                    }
                     (false, 0) => return self.row((threads.into(), class, only)),
                     (false, 1) => return self.row((threads.into(), class, only)) | ENDS,
                     (true, 0 | 1) if let Some(done) = ending(class, only) => return done,
@@ -527,19 +534,36 @@ impl Scanner {
         EXIT + self.exits.len() as u32 - 1
     }
 
+    /// The transition that ends a scan after the next byte, if that leaves `threads` nothing to read
+    /// or to look at.
+    fn last_byte(&mut self, threads: &[Thread], class: ClassId, here: Here<'_>) -> Option<u32> {
+        let is_over = |it: &Thread| {
+            [it.body, self.lexicon.terminals[it.terminal].after] == [TermId::EMPTY; 2]
+                && [it.except, it.longer_word] == [TermId::FAIL; 2]
+        };
+        here.next.filter(|it| it.is_ascii() && threads.iter().all(is_over))?;
+        let (_, class, ended) = self.advance(threads, class, Here { next: None, ..here }).ok()?;
+        match ended[..] {
+            [] => ending(class, Lexicon::ANYTHING),
+            [only] => ending(class, only),
+            _ => None,
+        }
+        .map(|done| done | TAKES)
+    }
+
     /// The threads that outlive the next character, the class so far, and the terminals whose
     /// end must be recorded here.
     fn advance(
         &mut self,
-        row: u32,
+        threads: &[Thread],
+        class: ClassId,
         here: Here<'_>,
     ) -> Result<(Vec<Thread>, ClassId, Vec<TerminalId>), Undecided> {
-        let (threads, class, _) = self.states[row as usize / self.width()].clone();
         let mut matched = self.members(class).to_vec();
         let (mut alive, mut ended) = (Vec::new(), Vec::new());
         let deriver = &mut self.deriver;
         deriver.work += threads.len() as u64;
-        for thread in threads.iter() {
+        for thread in threads {
             let terminal = self.lexicon.terminals[thread.terminal];
             let body = deriver.derive(thread.body, here)?;
             let accepted = deriver.terms.nullable(body) != Nullable::Always
@@ -607,6 +631,6 @@ impl Scanner {
 
 /// The transition that ends a scan, if it has room for both numbers; see [`DONE`].
 fn ending(class: ClassId, ended: TerminalId) -> Option<u32> {
-    let fits = class.index() <= (!DONE >> ENDED_BITS) as usize && ended.index() >> ENDED_BITS == 0;
+    let fits = class.index() < (TAKES >> ENDED_BITS) as usize && ended.index() >> ENDED_BITS == 0;
     fits.then(|| DONE | (class.index() << ENDED_BITS | ended.index()) as u32)
 }
