@@ -2,8 +2,8 @@
 
 use crate::limits::Stop;
 
-/// A smaller array is better off without huge pages. It would save a quarter of its time where they
-/// are at hand, but take three times as long in a virtual machine that has given its free ones back.
+/// A smaller array is better off without huge pages. They save a large JSON file up to a quarter of
+/// its time where they are at hand, but add half in a virtual machine that gives its free ones back.
 const LARGE: usize = 128 << 20;
 
 /// An array doubles, but by no more than this many bytes, so that the address space in use stays

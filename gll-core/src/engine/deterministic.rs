@@ -80,108 +80,103 @@ impl Lone<'_> {
         // A copy, which can stay in registers.
         let mut from = self.from;
         let mut class = state.lookahead.position.row.class;
-        let fork = 'steps: loop {
-            let lookahead = &mut state.lookahead;
-            let mut id =
-                lookahead.actions.get(tables, &lookahead.scanner, Row::plain(class), from.slot);
-            state.meter.tick();
-            loop {
-                let State { lookahead, agenda, gss, builder, meter, subparses, .. } = state;
-                let (at, forest) = (lookahead.at(), &mut builder.forest);
-                match lookahead.actions.list[id] {
-                    Action::Shift(shift) if !meter.is_due() => {
-                        let end = lookahead.end_of(&shift, at);
-                        let packed = Packed::token(shift.edge, from.list, at, end);
-                        let at = lookahead.skip(text, end, shift.layout);
-                        from.token_end = if end == packed.start() { from.token_end } else { end };
-                        if at >= self.barrier {
-                            let stays = from.stay(at, shift.edge, shift.target);
-                            agenda.defer(Arrival { packed, ..stays });
-                            break 'steps None;
-                        }
-                        (from.slot, from.list) = (shift.target, Some(forest.add_list(packed)));
-                        class = look(state, text, at, shift.want, shift.ends);
+        let mut id = next_action(self.job, state, class, from.slot);
+        let fork = loop {
+            let State { lookahead, agenda, gss, builder, meter, subparses, .. } = state;
+            let (at, forest) = (lookahead.at(), &mut builder.forest);
+            match lookahead.actions.list[id] {
+                Action::Shift(shift) if !meter.is_due() => {
+                    let end = lookahead.end_of(&shift, at);
+                    let packed = Packed::token(shift.edge, from.list, at, end);
+                    let at = lookahead.skip(text, end, shift.layout);
+                    from.token_end = if end == packed.start() { from.token_end } else { end };
+                    if at >= self.barrier {
+                        let stays = from.stay(at, shift.edge, shift.target);
+                        agenda.defer(Arrival { packed, ..stays });
+                        break None;
                     }
-                    Action::Scan { want } => class = look(state, text, at, want, false),
-                    Action::Call { edge, start, recalls }
-                        if !(meter.is_due() || recalls && at < subparses.horizon()) =>
-                    {
-                        from.node = gss.push(Caller::new(from, edge), at, None);
-                        (from.slot, from.list) = (start, None);
-                        if from.context != ContextId::EMPTY {
-                            let callee = &tables.instances[tables.slots[start].instance];
-                            from.context = state.contexts.project(from.context, callee.cells);
-                        }
-                    }
-                    Action::Return { label, outcome } => {
-                        let GssNode { caller, at: start, memo, link } = gss.nodes[from.node];
-                        let symbol = SymbolId::of(Reading { label, list: from.list });
-                        let found = || from.matched(at, outcome, symbol);
-                        if caller.next.is_some() {
-                            break 'steps Some(id);
-                        }
-                        let Some(call) = caller.edge else {
-                            state.succeed(self.job, found());
-                            break 'steps None;
-                        };
-                        // A node that is younger than all of its ancestors is dead now, and so is
-                        // all above it.
-                        if link.is_none() && from.node >= self.floor
-                            || self.is_only && gss.nodes[caller.node].at < start
-                        {
-                            gss.nodes.cut(from.node);
-                            self.floor = self.floor.min(from.node);
-                        }
-                        if memo.is_some() {
-                            subparses.memoize(memo, found());
-                        }
-                        let edge = &tables.edges[call];
-                        let Some(slot) = tables.target(edge, outcome) else { break 'steps None };
-                        if caller.context != ContextId::EMPTY || edge.record.is_some() {
-                            let span = (start, from.token_end);
-                            let contexts = (caller.context, from.context);
-                            match edges::context_after(self.job, state, edge, contexts, span) {
-                                Some(context) => from.context = context,
-                                None => break 'steps None,
-                            }
-                        }
-                        let packed = Packed::rule(call, caller.list, symbol, start);
-                        from.list = Some(state.builder.forest.add_list(packed));
-                        (from.slot, from.node) = (slot, caller.node);
-                    }
-                    Action::Grow { label, edge, target, .. } => {
-                        let symbol = SymbolId::of(Reading { label, list: from.list });
-                        let packed = Packed::rule(edge, None, symbol, gss.nodes[from.node].at);
-                        (from.slot, from.list) = (target, Some(forest.add_list(packed)));
-                    }
-                    Action::Fork { .. } | Action::Arms { .. } => {
-                        id = predict(self.job, state, from.slot, id);
-                        if let Action::Fork { first, end } = state.lookahead.actions.list[id] {
-                            let only = only_way(self.job, state, from, first..end);
-                            let Some(only) = only else { break 'steps Some(id) };
-                            id = only;
-                        }
-                        continue;
-                    }
-                    Action::Call { edge, .. } | Action::Cross { edge } if !meter.is_due() => {
-                        state.diagnosis.reach(at);
-                        self.from = from;
-                        let goes_on = match tables.edges[edge].symbol {
-                            Symbol::Call(instance) => self.call(state, edge, instance),
-                            _ => Some(self.cross(state, edge)),
-                        };
-                        match goes_on {
-                            Some(true) => {}
-                            Some(false) => return None,
-                            None => return Some(id),
-                        }
-                        (from, class) = (self.from, state.lookahead.position.row.class);
-                    }
-                    Action::Fail => break 'steps None,
-                    _ => break 'steps Some(id),
+                    (from.slot, from.list) = (shift.target, Some(forest.add_list(packed)));
+                    class = look(state, text, at, shift.want, shift.ends);
                 }
-                break;
+                Action::Scan { want } => class = look(state, text, at, want, false),
+                Action::Call { edge, start, recalls }
+                    if !(meter.is_due() || recalls && at < subparses.horizon()) =>
+                {
+                    from.node = gss.push(Caller::new(from, edge), at, None);
+                    (from.slot, from.list) = (start, None);
+                    if from.context != ContextId::EMPTY {
+                        let callee = &tables.instances[tables.slots[start].instance];
+                        from.context = state.contexts.project(from.context, callee.cells);
+                    }
+                }
+                Action::Return { label, outcome } => {
+                    let GssNode { caller, at: start, memo, link } = gss.nodes[from.node];
+                    let symbol = SymbolId::of(Reading { label, list: from.list });
+                    let found = || from.matched(at, outcome, symbol);
+                    if caller.next.is_some() {
+                        break Some(id);
+                    }
+                    let Some(call) = caller.edge else {
+                        state.succeed(self.job, found());
+                        break None;
+                    };
+                    // A node that is younger than all of its ancestors is dead now, and so is
+                    // all above it.
+                    if link.is_none() && from.node >= self.floor
+                        || self.is_only && gss.nodes[caller.node].at < start
+                    {
+                        gss.nodes.cut(from.node);
+                        self.floor = self.floor.min(from.node);
+                    }
+                    if memo.is_some() {
+                        subparses.memoize(memo, found());
+                    }
+                    let edge = &tables.edges[call];
+                    let Some(slot) = tables.target(edge, outcome) else { break None };
+                    if caller.context != ContextId::EMPTY || edge.record.is_some() {
+                        let span = (start, from.token_end);
+                        let contexts = (caller.context, from.context);
+                        match edges::context_after(self.job, state, edge, contexts, span) {
+                            Some(context) => from.context = context,
+                            None => break None,
+                        }
+                    }
+                    let packed = Packed::rule(call, caller.list, symbol, start);
+                    from.list = Some(state.builder.forest.add_list(packed));
+                    (from.slot, from.node) = (slot, caller.node);
+                }
+                Action::Grow { label, edge, target, .. } => {
+                    let symbol = SymbolId::of(Reading { label, list: from.list });
+                    let packed = Packed::rule(edge, None, symbol, gss.nodes[from.node].at);
+                    (from.slot, from.list) = (target, Some(forest.add_list(packed)));
+                }
+                Action::Fork { .. } | Action::Arms { .. } => {
+                    id = predict(self.job, state, from.slot, id);
+                    if let Action::Fork { first, end } = state.lookahead.actions.list[id] {
+                        let only = only_way(self.job, state, from, first..end);
+                        let Some(only) = only else { break Some(id) };
+                        id = only;
+                    }
+                    continue;
+                }
+                Action::Call { edge, .. } | Action::Cross { edge } if !meter.is_due() => {
+                    state.diagnosis.reach(at);
+                    self.from = from;
+                    let goes_on = match tables.edges[edge].symbol {
+                        Symbol::Call(instance) => self.call(state, edge, instance),
+                        _ => Some(self.cross(state, edge)),
+                    };
+                    match goes_on {
+                        Some(true) => {}
+                        Some(false) => return None,
+                        None => return Some(id),
+                    }
+                    (from, class) = (self.from, state.lookahead.position.row.class);
+                }
+                Action::Fail => break None,
+                _ => break Some(id),
             }
+            id = next_action(self.job, state, class, from.slot);
         };
         state.diagnosis.reach(state.at());
         self.from = from;
@@ -278,6 +273,14 @@ fn may_return(job: Job<'_>, state: &mut State, mut node: GssId, mut outcome: Out
         }
     }
     true
+}
+
+/// Counts a step, and looks up what `slot` does on `class`.
+#[inline(always)]
+fn next_action(job: Job<'_>, state: &mut State, class: ClassId, slot: SlotId) -> ActionId {
+    let State { lookahead, meter, .. } = state;
+    meter.tick();
+    lookahead.actions.get(job.tables, &lookahead.scanner, Row::plain(class), slot)
 }
 
 /// Moves to `at` and scans there, unless that is put off.

@@ -239,8 +239,9 @@ impl Subparses {
             return true;
         }
         let key = self.key(edge, [self.is_opening(at), self.run.request.counts], at, context);
-        self.waters.push((key, call));
-        self.dead_ends.get(key).is_none()
+        let is_open = self.dead_ends.get(key).is_none();
+        self.waters.extend(is_open.then_some((key, call)));
+        is_open
     }
 
     /// The match that answers a request, if a sub-parse has found that out.

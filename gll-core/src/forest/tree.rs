@@ -7,7 +7,7 @@ use super::writer::{Built, Open, Writer};
 use crate::limits::{Meter, Stop};
 use crate::offset::Offset;
 use crate::pages;
-use crate::tree::ShapeId;
+use crate::tree::{Role, ShapeId};
 
 /// How many steps are taken between two looks at the memory in use.
 const STRETCH: usize = 1 << 11;
@@ -196,6 +196,7 @@ impl Descent {
                 let reading =
                     forest.only_reading(symbol).or_else(|| picker.reading(forest, packed))?;
                 let shape = picker.shape(out, node, shape().labelled(reading.label));
+                debug_assert!(plain.is_none() || forest.shape(packed).role == Role::Rule);
                 let frame = |open| Frame { open, rest: packed.left(), end: packed.start() };
                 // Two pushes, so that the common frame is not assembled on the stack first.
                 match plain {

@@ -121,7 +121,7 @@ impl Writer {
     pub fn close(&mut self, open: Open) -> Written {
         let size = self.count() as u32 - open.before + 1;
         match self.span {
-            (_, 0) => self.push_empty(open.shape, size),
+            NO_TEXT => self.push_empty(open.shape, size),
             span => self.push(open.shape, span, size),
         }
         let written = Written { nodes: (open.before, self.count() as u32), span: self.span };

@@ -55,6 +55,7 @@ pub(super) fn add_instance(
                 outcomes,
             });
             instance.growth.extend(grows.then_some(edge));
+            // The key of an action has room for twice as many slots as there may be edges.
             meter.check_edges(nfa.rule, automata.edges.len().max(automata.slots.len() / 2))?;
         }
         let edges = first_edge..automata.edges.next_id();

@@ -84,7 +84,7 @@ impl<'a> Registry<'a> {
         self.shapes.bytes()
     }
 
-    /// The cell of a symbol table. `search` says that a name other than its last is asked for.
+    /// The cell of a symbol table. `search` is what is asked of it here.
     pub(super) fn table(&mut self, wanted: &str, search: Search) -> CellId {
         for id in self.cells.ids() {
             if let Cell::Table { name, search: known } = &mut self.cells[id]
