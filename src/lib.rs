@@ -14,7 +14,7 @@
 //! | To | Use |
 //! |---|---|
 //! | load a grammar | [`Parser::bundled`], [`Parser::from_path`], or a [`Builder`] |
-//! | parse a string or a file's bytes | [`Parser::parse`] and [`Source`], for a [`Parse`] |
+//! | parse a string or a file's bytes | [`Parser::parse`] and [`Parser::source`], for a [`Parse`] |
 //! | read the tree | [`Tree`] and [`Node`]; a [`Query`], [`Walk`], [`Visitor`] or [`Cursor`] |
 //! | keep a node, or compare kinds fast | [`OwnedNode`], [`KindId`] |
 //! | read it through a type per rule | [`Builder::generate`] and [`TypedNode`] |
@@ -58,6 +58,7 @@ pub use petgraph;
 pub use query::Query;
 pub use report::{
     Ambiguity, Count, Diagnostic, DiagnosticKind, Dropped, Error, OnAmbiguity, Rule, printable,
+    write_json,
 };
 pub use rewrite::{Rewrite, Rewritten, Template};
 pub use tree::{
@@ -70,7 +71,7 @@ pub use tree::{
 pub mod internal {
     pub use crate::backend::{Detail, Explored};
     pub use crate::forest::{explore, rule_places};
-    pub use crate::report::{exceeded, push_json_string, push_number};
+    pub use crate::report::exceeded;
 }
 
 #[cfg(doctest)]

@@ -72,7 +72,7 @@ fn are_disjoint(rules: &Rules, a: &Element, b: &Element) -> bool {
         (Element::Literal(_), Element::Literal(_)) => left.to_lowercase() != right.to_lowercase(),
         (Element::Literal(_), _) | (_, Element::Literal(_)) => true,
         _ if left != right => true,
-        (Element::Text(_, left), Element::Text(_, right)) => left != right,
+        (Element::Text(_, a), Element::Text(_, b)) => !a.matches(&b.text) && !b.matches(&a.text),
         (&Element::Probe(a), &Element::Probe(b)) => {
             let (a, b) = (&rules.probes[a], &rules.probes[b]);
             let differ = |(a, b): (_, _)| {

@@ -12,6 +12,7 @@ use gll_lexer::{Id, IdVec, Interner, id};
 use rustc_hash::FxHashMap;
 
 use crate::list::Progress;
+use crate::notation::Quoted;
 use crate::rules::{Element, ListId, ProbeId, RuleNumber, Rules};
 
 id! {
@@ -28,8 +29,8 @@ impl StateId {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Class {
     shape: ShapeId,
-    /// The token's text, if a pattern names it.
-    text: Option<String>,
+    /// The token's text, if a pattern names it. In any case only if none names it exactly.
+    text: Option<Quoted>,
     probes: Vec<ProbeId>,
 }
 
@@ -119,8 +120,8 @@ pub(crate) struct Matcher {
     transitions: IdVec<ClassId, IdVec<StateId, Option<StateId>>>,
     /// By labelled shape and last state: the node's class, or none if a `remove` matches.
     verdicts: IdVec<ShapeId, IdVec<StateId, Option<Option<ClassId>>>>,
-    /// By shape of token: the texts that patterns name, in order.
-    texts: IdVec<ShapeId, Vec<(String, ClassId)>>,
+    /// By shape of token: the texts that patterns name.
+    texts: IdVec<ShapeId, NamedTexts>,
     bytes: usize,
 }
 
@@ -268,13 +269,9 @@ impl Matcher {
                 let elements = rules.lists.iter().flat_map(|list| &list.elements);
                 let undecided =
                     elements.filter(|it| rules.fits(it, &tables.shapes[shape]).is_none());
-                let mut texts: Vec<_> = (undecided.filter_map(named_text))
-                    .map(|text| {
-                        let class = Class { shape, text: Some(text.into()), probes: Vec::new() };
-                        (text.to_owned(), self.classes.id(class))
-                    })
-                    .collect();
-                texts.sort_by(|a, b| (a.0.len(), &a.0).cmp(&(b.0.len(), &b.0)));
+                let texts = NamedTexts::new(undecided.filter_map(named_text), |text| {
+                    self.classes.id(Class { shape, text: Some(text.clone()), probes: Vec::new() })
+                });
                 facts.is_inspected = !texts.is_empty();
                 *self.texts.entry(shape) = texts;
             }
@@ -289,14 +286,8 @@ impl Matcher {
         let (Child::Token(start, end), true) = (packed.child(), facts.is_inspected) else {
             return facts.class;
         };
-        let (texts, text) = (
-            &self.texts[self.classes[facts.class].shape],
-            &text.as_bytes()[start.index()..end.index()],
-        );
-        let found = texts.binary_search_by(|(it, _)| {
-            it.len().cmp(&text.len()).then_with(|| it.as_bytes().cmp(text))
-        });
-        found.map_or(facts.class, |index| texts[index].1)
+        let texts = &self.texts[self.classes[facts.class].shape];
+        texts.class(&text[start.index()..end.index()]).unwrap_or(facts.class)
     }
 
     /// The class of the rule under `edge`, given its one tree; or none if a `remove` matches that.
@@ -384,7 +375,9 @@ impl Matcher {
         let fits = |element: &Element| {
             rules.fits(element, &self.tables.shapes[class.shape]).unwrap_or_else(|| match element {
                 Element::Probe(probe) => class.probes.contains(probe),
-                _ => named_text(element) == class.text.as_deref(),
+                _ => named_text(element).zip(class.text.as_ref()).is_some_and(|(wanted, known)| {
+                    wanted.matches(&known.text) && (wanted.any_case || !known.any_case)
+                }),
             })
         };
         let lists =
@@ -413,7 +406,47 @@ impl Matcher {
     }
 }
 
-fn named_text(element: &Element) -> Option<&str> {
+/// The texts that patterns name for one shape of token, each with its class.
+#[derive(Default)]
+struct NamedTexts {
+    /// By length, and then in order.
+    exact: Vec<(String, ClassId)>,
+    /// In lower case.
+    any_case: FxHashMap<String, ClassId>,
+}
+
+impl NamedTexts {
+    fn new<'a>(
+        named: impl Iterator<Item = &'a Quoted>,
+        mut class: impl FnMut(&Quoted) -> ClassId,
+    ) -> NamedTexts {
+        let mut texts = NamedTexts::default();
+        for quoted in named {
+            if quoted.any_case {
+                texts.any_case.insert(quoted.text.to_lowercase(), class(quoted));
+            } else {
+                texts.exact.push((quoted.text.clone(), class(quoted)));
+            }
+        }
+        texts.exact.sort_by(|a, b| (a.0.len(), &a.0).cmp(&(b.0.len(), &b.0)));
+        texts
+    }
+
+    fn is_empty(&self) -> bool {
+        self.exact.is_empty() && self.any_case.is_empty()
+    }
+
+    #[inline(always)]
+    fn class(&self, text: &str) -> Option<ClassId> {
+        match self.exact.binary_search_by(|(it, _)| (it.len(), &**it).cmp(&(text.len(), text))) {
+            Ok(index) => Some(self.exact[index].1),
+            Err(_) if self.any_case.is_empty() => None,
+            Err(_) => self.any_case.get(&text.to_lowercase()).copied(),
+        }
+    }
+}
+
+fn named_text(element: &Element) -> Option<&Quoted> {
     if let Element::Literal(text) | Element::Text(_, text) = element { Some(text) } else { None }
 }
 

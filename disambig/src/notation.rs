@@ -28,7 +28,7 @@ pub enum Form {
     /// `_*`
     Run,
     /// `"+"`; or, as the only child of a token, its text.
-    Literal(String),
+    Literal(Quoted),
     /// `E`, `E#Add`, `E(…)` or `E#Add(…)`
     Node {
         /// The name of a rule, as it is written.
@@ -38,6 +38,22 @@ pub enum Form {
         /// The children that it must have.
         children: Option<Vec<Pattern>>,
     },
+}
+
+/// A quoted text in a pattern.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Quoted {
+    /// What stands between the quotes.
+    pub text: String,
+    /// Whether an `i` follows them.
+    pub any_case: bool,
+}
+
+impl Quoted {
+    /// Whether `text` is this one.
+    pub fn matches(&self, text: &str) -> bool {
+        self.text == text || self.any_case && self.text.to_lowercase() == text.to_lowercase()
+    }
 }
 
 /// A `remove` or a `prefer`.
@@ -202,9 +218,8 @@ impl<'a> Reader<'a> {
         let first = self.span();
         let form = if self.peek() == Token::Literal {
             self.next += 1;
-            // A literal is matched as the grammar spells it, so its `i` is allowed and adds nothing.
-            let _ = self.span().start == first.end && self.eat("i");
-            Form::Literal(unquote(self.source, &first)?)
+            let any_case = self.span().start == first.end && self.eat("i");
+            Form::Literal(Quoted { text: unquote(self.source, &first)?, any_case })
         } else if self.eat("_") {
             if self.eat("*") { Form::Run } else { Form::Any }
         } else {

@@ -7,7 +7,7 @@ use gll_core::tree::{Role, Shape};
 use gll_lexer::{IdVec, Source, id};
 
 use crate::list;
-use crate::notation::{self, Form, Pattern, Rule};
+use crate::notation::{self, Form, Pattern, Quoted, Rule};
 
 id! {
     /// A `remove` or a `prefer`, in the order in which they were added.
@@ -47,10 +47,10 @@ pub(crate) struct Probe {
 pub(crate) enum Element {
     Any,
     Run,
-    Literal(String),
+    Literal(Quoted),
     Kind(String),
     /// A token of some kind, with this text.
-    Text(String, String),
+    Text(String, Quoted),
     Probe(ProbeId),
 }
 
@@ -202,7 +202,8 @@ impl Rules {
     pub(crate) fn name<'a>(&'a self, element: &'a Element) -> Option<&'a str> {
         match element {
             Element::Any | Element::Run => None,
-            Element::Literal(name) | Element::Kind(name) | Element::Text(name, _) => Some(name),
+            Element::Literal(quoted) => Some(&quoted.text),
+            Element::Kind(name) | Element::Text(name, _) => Some(name),
             Element::Probe(probe) => Some(&self.probes[*probe].kind),
         }
     }
@@ -213,7 +214,7 @@ impl Rules {
         let (kind, is_literal) = (&*shape.kind, shape.role == Role::Literal);
         match element {
             Element::Any | Element::Run => Some(true),
-            Element::Literal(text) if is_literal && kind != text => {
+            Element::Literal(Quoted { text, .. }) if is_literal && kind != text => {
                 (kind.to_lowercase() != text.to_lowercase()).then_some(false)
             }
             Element::Literal(_) => Some(is_literal),

@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use gll_islands::{Diagnostic, Parser, Source, Stats};
+use gll_islands::{Diagnostic, DiagnosticKind, Parser, Source, Stats};
 
 use crate::causes::Causes;
 use crate::console::{Console, Outcome, Status, lock};
@@ -46,7 +46,8 @@ pub fn run_on(
 ) -> Outcome {
     let first: Vec<_> = inputs.by_ref().take(args.threads()).collect();
     let threads = first.len();
-    if first.is_empty() {
+    let is_warning = |it: &Diagnostic| it.kind() == DiagnosticKind::Warning;
+    if first.iter().all(|input| input.as_ref().is_err_and(is_warning)) {
         console.remark("note: no file to read; see --include, --exclude and --no-ignore");
     }
     let inputs = Mutex::new(first.into_iter().chain(inputs).enumerate());

@@ -6,8 +6,9 @@ use std::process::ExitCode;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use gll_islands::{Diagnostic, DiagnosticKind, Error};
+use serde::Serialize;
 
-use crate::json::Object;
+use crate::json::{self, Place};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Messages")]
@@ -183,34 +184,53 @@ impl Console {
         match self.messages {
             Messages::Text if self.color => out.extend(diagnostic.to_colored_string().bytes()),
             Messages::Text => out.extend(diagnostic.to_string().bytes()),
-            Messages::Json => render_json(diagnostic, out),
+            Messages::Json => json::push(out, &Message::new(diagnostic)),
         }
         out.push(b'\n');
         classify(diagnostic.kind()).1
     }
 }
 
-fn render_json(diagnostic: &Diagnostic, out: &mut Vec<u8>) {
-    let (kind, status) = classify(diagnostic.kind());
-    let mut object = Object::new(out);
-    object.string("severity", if status == Status::Done { kind } else { "error" });
-    object.string("kind", kind);
-    object.string("message", diagnostic.message());
-    if let Some(file) = diagnostic.file() {
-        object.string("file", file);
+/// A line of `--messages json`.
+#[derive(Serialize)]
+struct Message<'a> {
+    severity: &'a str,
+    kind: &'a str,
+    message: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
+    #[serde(flatten)]
+    place: Option<Place>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    option: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    expected: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    notes: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    help: Option<&'a str>,
+}
+
+impl Message<'_> {
+    fn new(diagnostic: &Diagnostic) -> Message<'_> {
+        let (kind, status) = classify(diagnostic.kind());
+        let ends = diagnostic.position().zip(diagnostic.end_position());
+        Message {
+            severity: if status == Status::Done { kind } else { "error" },
+            kind,
+            message: diagnostic.message(),
+            file: diagnostic.file(),
+            place: diagnostic
+                .span()
+                .zip(ends)
+                .map(|(span, (start, end))| Place::new(span, start, end)),
+            option: match diagnostic.kind() {
+                DiagnosticKind::Limit(limit) => Some(limit.option()),
+                _ => None,
+            },
+            expected: diagnostic.expected().collect(),
+            notes: diagnostic.notes().collect(),
+            help: diagnostic.help(),
+        }
     }
-    if let (Some(span), Some(start), Some(end)) =
-        (diagnostic.span(), diagnostic.position(), diagnostic.end_position())
-    {
-        object.place(span, start, end);
-    }
-    if let DiagnosticKind::Limit(limit) = diagnostic.kind() {
-        object.string("option", limit.option());
-    }
-    object.strings("expected", diagnostic.expected());
-    object.strings("notes", diagnostic.notes());
-    if let Some(help) = diagnostic.help() {
-        object.string("help", help);
-    }
-    object.end();
 }

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use gll_islands::{Diagnostic, DiagnosticKind, Encoding, Limit, Parser, Source};
-use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use ignore::WalkBuilder;
+
+use crate::globs::Globs;
 
 /// A file in a folder is binary if there is a NUL among this many bytes of its text.
 const SNIFF: usize = 8192;
@@ -59,11 +60,16 @@ pub struct Input {
     in_folder: bool,
 }
 
-/// Inputs in a fixed order, with a diagnostic for each that cannot be reached.
+/// Inputs in a fixed order, with an error for each that cannot be reached, and then any warnings.
 pub type Inputs<'a> = Box<dyn Iterator<Item = Result<Input, Diagnostic>> + Send + 'a>;
 
 pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+/// The top of the git work tree in which the absolute path `folder` lies.
+pub fn work_tree(folder: &Path) -> Option<&Path> {
+    folder.ancestors().find(|above| above.join(".git").exists())
 }
 
 fn is_folder(path: &Path) -> bool {
@@ -85,7 +91,7 @@ impl EncodingArgs {
             .ok_or_else(|| Diagnostic::limit_exceeded(Limit::Input, max).in_file(name.clone()))?;
         Ok(match self.encoding {
             Some(encoding) => Source::with_encoding(name, bytes, encoding),
-            None => Source::new(name, bytes),
+            None => parser.source(name, bytes),
         })
     }
 }
@@ -112,6 +118,10 @@ impl InputArgs {
         &self.paths
     }
 
+    pub fn has_standard_input(&self) -> bool {
+        self.paths.iter().any(|path| is_standard_input(path))
+    }
+
     pub fn may_be_several(&self) -> bool {
         self.paths.len() > 1 || self.paths.iter().any(|path| is_folder(path))
     }
@@ -134,13 +144,32 @@ impl InputArgs {
         };
         let exclude = Globs::new(self.exclude.iter().map(String::as_str))?;
         let (include, exclude) = (Arc::new(include), Arc::new(exclude));
-        Ok(Box::new(self.paths.iter().flat_map(move |path| -> Inputs<'_> {
+        let own = [("--include", include.clone()), ("--exclude", exclude.clone())];
+        let own = own.into_iter().skip(usize::from(self.include.is_empty()));
+        // Being lazy, this asks only once every folder has been searched.
+        let idle = own.flat_map(|(option, globs)| {
+            globs.idle().map(|glob| Err(self.idle(option, glob))).collect::<Vec<_>>()
+        });
+        let inputs = self.paths.iter().flat_map(move |path| -> Inputs<'_> {
             if is_folder(path) {
                 self.walk(path, include.clone(), exclude.clone())
             } else {
                 Box::new(std::iter::once(Ok(Input { path: path.clone(), in_folder: false })))
             }
-        })))
+        });
+        Ok(Box::new(inputs.chain(idle)))
+    }
+
+    fn idle(&self, option: &str, glob: &str) -> Diagnostic {
+        let help = if !self.paths.iter().any(|path| is_folder(path)) {
+            "it applies only in folders; a file that is named is always read"
+        } else if option == "--include" {
+            "it is tried on files: on their names, or if it has a slash, on their whole paths"
+        } else {
+            "it is tried on names, or if it has a slash, on whole paths from the folder given"
+        };
+        Diagnostic::new(DiagnosticKind::Warning, format!("{option} `{glob}` matches nothing"))
+            .with_help(help)
     }
 
     /// The paths of the inputs that can be listed.
@@ -160,8 +189,7 @@ impl InputArgs {
 
     fn walk<'a>(&self, root: &'a Path, include: Arc<Globs>, exclude: Arc<Globs>) -> Inputs<'a> {
         // As in git, the ignore files of the folders above count only within a repository.
-        let absolute = root.canonicalize().unwrap_or_default();
-        let in_repository = absolute.ancestors().any(|folder| folder.join(".git").exists());
+        let in_repository = work_tree(&root.canonicalize().unwrap_or_default()).is_some();
         let (owned_root, excluded) = (root.to_owned(), exclude.clone());
         let walk = WalkBuilder::new(root)
             .standard_filters(false)
@@ -213,36 +241,5 @@ fn explain<'a>(error: &'a ignore::Error, path: &'a Path) -> (&'a Path, String) {
             (path, cause.map_or_else(|| error.to_string(), ToString::to_string))
         }
         other => (path, other.to_string()),
-    }
-}
-
-/// A glob without a slash matches a name at any depth. One with a slash matches a whole path,
-/// either from the folder that was given or as it is printed.
-struct Globs {
-    names: GlobSet,
-    paths: GlobSet,
-}
-
-impl Globs {
-    fn new<'a>(globs: impl IntoIterator<Item = &'a str>) -> Result<Globs, Diagnostic> {
-        let bad = |error: globset::Error| Diagnostic::new(DiagnosticKind::Usage, error.to_string());
-        let (mut names, mut paths) = (GlobSetBuilder::new(), GlobSetBuilder::new());
-        for glob in globs {
-            let glob = glob.trim_end_matches('/');
-            let set = if glob.contains('/') { &mut paths } else { &mut names };
-            let mut glob = GlobBuilder::new(glob.trim_start_matches("./"));
-            set.add(glob.literal_separator(true).build().map_err(bad)?);
-        }
-        Ok(Globs { names: names.build().map_err(bad)?, paths: paths.build().map_err(bad)? })
-    }
-
-    fn is_empty(&self) -> bool {
-        self.names.is_empty() && self.paths.is_empty()
-    }
-
-    fn matches(&self, root: &Path, path: &Path) -> bool {
-        path.file_name().is_some_and(|name| self.names.is_match(name))
-            || self.paths.is_match(path.strip_prefix(".").unwrap_or(path))
-            || path.strip_prefix(root).is_ok_and(|within| self.paths.is_match(within))
     }
 }

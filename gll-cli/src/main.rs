@@ -1,11 +1,14 @@
 //! The `gll` command: a thin layer over `gll-islands`.
 
+mod arguments;
 mod batch;
 mod causes;
 mod commands;
 mod console;
 mod explain;
+mod globs;
 mod inputs;
+mod interrupts;
 mod json;
 mod options;
 mod progress;
@@ -13,13 +16,10 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
-use crate::commands::Cli;
 use crate::console::Console;
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = arguments::parse();
     let console = Console::new(&cli.console);
     if let Err(failure) = cli.run(&console) {
         console.fail(&failure);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use gll_lexer::Source;
 
+use crate::brackets::OpenBracket;
 use crate::limits::Limit;
 
 /// A fault in a grammar or rule file, or a doubt about one.
@@ -65,6 +66,8 @@ pub struct Mismatch {
     pub at: usize,
     /// What would have fitted there.
     pub expected: Vec<Expected>,
+    /// The innermost bracket that is open there.
+    pub open: Option<OpenBracket>,
 }
 
 /// One thing that the parser wanted.
@@ -79,6 +82,8 @@ pub enum Expected {
         /// The offset at which it was read.
         origin: usize,
     },
+    /// A repeat of a symbol of this table, which has none.
+    Unstored(String),
     /// Anything else, as a message names it: a token, or a phrase such as `the end of input`.
     Named(String),
 }

@@ -5,6 +5,7 @@
 //!
 //! This crate is internal to `gll-islands`, and its API may change in any release.
 
+pub mod brackets;
 pub mod engine;
 pub mod external;
 pub mod fault;

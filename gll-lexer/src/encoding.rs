@@ -1,25 +1,43 @@
 //! Decoding stored bytes to text, with a map from the one's offsets to the other's.
 
-use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{DecoderResult, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// A character encoding in which a file may be stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Encoding(&'static encoding_rs::Encoding);
 
-/// Decoded text. `shifts` pairs a text offset with its stored offset wherever their difference
-/// changes.
-pub(crate) struct Decoded {
-    pub(crate) text: String,
-    pub(crate) shifts: Vec<(usize, usize)>,
+/// The bytes of an encoding that new text may use. WHATWG reads ASCII and some parts of ISO 8859
+/// as the Windows code pages that extend them, but an XML processor does not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Repertoire {
+    Whole,
+    Iso8859,
+    Ascii,
 }
 
-impl Decoded {
-    /// Appends `text`, which ends at offset `stored` of the file.
-    fn push(&mut self, text: &str, stored: usize) {
-        self.text.push_str(text);
-        let (last_text, last_stored) = self.shifts.last().copied().unwrap_or((0, 0));
-        if stored - last_stored != self.text.len() - last_text {
-            self.shifts.push((self.text.len(), stored));
+impl Repertoire {
+    pub(crate) fn has(self, byte: u8) -> bool {
+        match self {
+            Repertoire::Whole => true,
+            Repertoire::Iso8859 => !(0x80..0xA0).contains(&byte),
+            Repertoire::Ascii => byte.is_ascii(),
+        }
+    }
+}
+
+/// Pairs a text offset with its stored offset wherever their difference changes.
+#[derive(Default)]
+pub(crate) struct Shifts {
+    pub(crate) pairs: Vec<(usize, usize)>,
+    end: (usize, usize),
+}
+
+impl Shifts {
+    /// Goes on over so many bytes of the text, and so many of the file.
+    fn advance(&mut self, text: usize, stored: usize) {
+        self.end = (self.end.0 + text, self.end.1 + stored);
+        if text != stored {
+            self.pairs.push(self.end);
         }
     }
 }
@@ -52,33 +70,62 @@ impl Encoding {
         encoding_rs::Encoding::for_bom(bytes).map(|(found, length)| (Encoding(found), length))
     }
 
-    pub(crate) fn decode(self, bytes: &[u8], mark: usize) -> Decoded {
-        let mut out = Decoded { text: String::with_capacity(bytes.len()), shifts: Vec::new() };
-        out.push("", mark);
-        let mut at = mark;
+    /// The encoding that the XML declaration at the start of `bytes` names.
+    pub(crate) fn declared(bytes: &[u8]) -> Option<(Encoding, Repertoire)> {
+        let encoding = Encoding::for_label(xmldecl::parse(bytes)?.name())?;
+        let declaration = bytes.split(|&byte| byte == b'>').next()?;
+        let declaration = String::from_utf8_lossy(declaration).to_lowercase();
+        let repertoire = match encoding.name().strip_prefix("windows-") {
+            Some(_) if declaration.contains("ascii") => Repertoire::Ascii,
+            Some(page) if !declaration.contains(page) => Repertoire::Iso8859,
+            _ => Repertoire::Whole,
+        };
+        Some((encoding, repertoire))
+    }
+
+    /// The text of `bytes`, which open with a mark of the given length.
+    pub(crate) fn decode(self, bytes: &[u8], mark: usize) -> (String, Shifts) {
+        let (bytes, mut shifts) = (&bytes[mark..], Shifts::default());
+        shifts.advance(0, mark);
         if self.0 == UTF_8 {
-            for chunk in bytes[mark..].utf8_chunks() {
-                at += chunk.valid().len();
-                out.push(chunk.valid(), at);
-                for stray in chunk.invalid().chunks(1) {
-                    at += 1;
-                    out.push(&WINDOWS_1252.decode_without_bom_handling(stray).0, at);
-                }
-            }
-            return out;
+            return (decode_with_strays(bytes, &mut shifts), shifts);
         }
-        let mut decoder = self.0.new_decoder_without_bom_handling();
-        let mut piece = String::with_capacity(32);
-        for byte in bytes[mark..].chunks(1) {
-            at += 1;
-            // One byte never yields more than `piece` has room for.
-            let _ = decoder.decode_to_string(byte, &mut piece, at == bytes.len());
-            if !piece.is_empty() {
-                out.push(&piece, at);
-                piece.clear();
-            }
+        let text = self.0.decode_without_bom_handling(bytes).0.into_owned();
+        let (mut decoded, mut stored) = (0, 0);
+        while let Some(next) = text[decoded..].chars().next() {
+            // The last character takes what is left, even if the file was cut off in it.
+            let widths = match decoded + next.len_utf8() == text.len() {
+                true => (next.len_utf8(), bytes.len() - stored),
+                false => self.widths(next, &bytes[stored..]),
+            };
+            shifts.advance(widths.0, widths.1);
+            (decoded, stored) = (decoded + widths.0, stored + widths.1);
         }
-        out
+        (text, shifts)
+    }
+
+    /// The length in the text and in the file of `next`, which `bytes` open with.
+    fn widths(self, next: char, bytes: &[u8]) -> (usize, usize) {
+        if self.0 == UTF_16LE || self.0 == UTF_16BE {
+            return (next.len_utf8(), 2 * next.len_utf16());
+        } else if next.is_ascii() || self.0.is_single_byte() {
+            return (next.len_utf8(), 1);
+        }
+        // The East Asian encodings spell some characters in two ways, and read some that they do
+        // not write, so only the decoder knows how long one is.
+        let window = &bytes[..bytes.len().min(4)];
+        let sound = (1..=window.len()).find_map(|length| {
+            let text =
+                self.0.decode_without_bom_handling_and_without_replacement(&window[..length]);
+            Some((text?.len(), length))
+        });
+        sound.unwrap_or_else(|| {
+            let mut decoder = self.0.new_decoder_without_bom_handling();
+            match decoder.decode_to_utf8_without_replacement(window, &mut [0; 16], true).0 {
+                DecoderResult::Malformed(length, _) => (next.len_utf8(), length.into()),
+                _ => unreachable!("the window would have decoded as a whole"),
+            }
+        })
     }
 
     /// `text` in this encoding, or `None` if it has no way to write one of the characters.
@@ -90,6 +137,43 @@ impl Encoding {
         } else {
             let (bytes, _, lossy) = self.0.encode(text);
             (!lossy).then(|| bytes.into_owned())
+        }
+    }
+}
+
+/// Reads UTF-8 in which a stray byte is its Windows-1252 character.
+fn decode_with_strays(bytes: &[u8], shifts: &mut Shifts) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        let strays = WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+        shifts.advance(chunk.valid().len(), chunk.valid().len());
+        strays.chars().for_each(|stray| shifts.advance(stray.len_utf8(), 1));
+        text.extend([chunk.valid(), &strays]);
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Bytes that lead, trail, are malformed or are markup, in one encoding or another.
+    const BYTES: [u8; 12] = [0, b'0', b'<', b'b', 0x80, 0x82, 0x88, 0x8F, 0xA2, 0xB0, 0xD8, 0xDC];
+
+    #[test]
+    fn the_bytes_between_two_shifts_decode_to_the_text_between_them() {
+        let labels = ["utf-16le", "utf-16be", "shift_jis", "euc-jp", "euc-kr", "gbk", "big5"];
+        for encoding in labels.map(|label| Encoding::for_label(label).unwrap()) {
+            for number in (0..BYTES.len().pow(5)).step_by(37) {
+                let digit = |place| BYTES[number / BYTES.len().pow(place) % BYTES.len()];
+                let bytes: Vec<u8> = (0..5).map(digit).collect();
+                let (text, shifts) = encoding.decode(&bytes, 0);
+                assert_eq!(shifts.end, (text.len(), bytes.len()), "{encoding:?} {bytes:x?}");
+                for (decoded, stored) in shifts.pairs {
+                    let rest = encoding.0.decode_without_bom_handling(&bytes[stored..]).0;
+                    assert_eq!(rest, text[decoded..], "{encoding:?} {bytes:x?}");
+                }
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use wide::u8x16;
 
-use crate::encoding::Encoding;
+use crate::encoding::{Encoding, Repertoire};
 
 /// Characters are counted ahead in blocks of this many bytes, so that a column costs the same on
 /// a line of any length.
@@ -26,6 +26,7 @@ struct Inner {
     stored: Option<Vec<u8>>,
     shifts: Vec<(usize, usize)>,
     encoding: Encoding,
+    repertoire: Repertoire,
     lines: OnceLock<Lines>,
 }
 
@@ -97,7 +98,23 @@ impl Source {
         content: impl Into<Vec<u8>>,
         encoding: Encoding,
     ) -> Source {
-        let mut bytes = content.into();
+        Source::decode(name.into(), content.into(), encoding, Repertoire::Whole)
+    }
+
+    /// A source stored in the encoding that its XML declaration names, if it has one.
+    #[doc(hidden)]
+    pub fn with_declared_encoding(name: String, bytes: Vec<u8>) -> Source {
+        let (encoding, repertoire) =
+            Encoding::declared(&bytes).unwrap_or((Encoding::utf8(), Repertoire::Whole));
+        Source::decode(name, bytes, encoding, repertoire)
+    }
+
+    fn decode(
+        name: String,
+        mut bytes: Vec<u8>,
+        encoding: Encoding,
+        repertoire: Repertoire,
+    ) -> Source {
         let (encoding, mark) = Encoding::for_mark(&bytes).unwrap_or((encoding, 0));
         if encoding == Encoding::utf8() && mark == 0 {
             match String::from_utf8(bytes) {
@@ -105,13 +122,14 @@ impl Source {
                 Err(error) => bytes = error.into_bytes(),
             }
         }
-        let decoded = encoding.decode(&bytes, mark);
+        let (text, shifts) = encoding.decode(&bytes, mark);
         Source(Arc::new(Inner {
-            name: name.into(),
-            text: decoded.text,
+            name,
+            text,
             stored: Some(bytes),
-            shifts: decoded.shifts,
+            shifts: shifts.pairs,
             encoding,
+            repertoire,
             lines: OnceLock::new(),
         }))
     }
@@ -125,6 +143,7 @@ impl Source {
             stored: None,
             shifts: Vec::new(),
             encoding: Encoding::utf8(),
+            repertoire: Repertoire::Whole,
             lines: OnceLock::new(),
         }))
     }
@@ -216,16 +235,32 @@ impl Source {
         Some(start..start + self.text()[start..end].trim_end_matches(['\r', '\n']).len())
     }
 
-    /// `text` as this file would store it, or `None` if its encoding lacks a character.
-    ///
-    /// A file with stray bytes and no multi-byte UTF-8 counts as Windows-1252.
+    /// A function that gives a text as this file would store it, or `None` if its encoding lacks a
+    /// character. A file with stray bytes and no multi-byte UTF-8 counts as Windows-1252.
     #[doc(hidden)]
-    pub fn encode(&self, text: &str) -> Option<Vec<u8>> {
-        let legacy = !text.is_ascii()
-            && self.encoding() == Encoding::utf8()
-            && !self.bytes().is_ascii()
-            && self.bytes().utf8_chunks().all(|chunk| chunk.valid().is_ascii());
-        if legacy { Encoding::windows_1252() } else { self.encoding() }.encode(text)
+    pub fn encoder(&self) -> impl Fn(&str) -> Option<Vec<u8>> + use<> {
+        let Inner { mut encoding, repertoire, ref stored, .. } = *self.0;
+        let is_legacy = |bytes: &Vec<u8>| bytes.utf8_chunks().all(|it| it.valid().is_ascii());
+        if encoding == Encoding::utf8() && stored.as_ref().is_some_and(is_legacy) {
+            encoding = Encoding::windows_1252();
+        }
+        move |text| encoding.encode(text).filter(|it| it.iter().all(|&byte| repertoire.has(byte)))
+    }
+
+    /// The stored bytes of the first character that does not encode back to them. UTF-8 has none,
+    /// since even a stray byte is a character.
+    #[doc(hidden)]
+    pub fn first_lossy_character(&self) -> Option<Range<usize>> {
+        let is_kept = |text: Range<usize>| {
+            let stored = self.stored_offset(text.start)..self.stored_offset(text.end);
+            self.encoding().encode(&self.text()[text]).as_deref() == Some(&self.bytes()[stored])
+        };
+        if self.encoding() == Encoding::utf8() || is_kept(0..self.text().len()) {
+            return None;
+        }
+        let mut characters = self.text().char_indices().map(|(at, c)| at..at + c.len_utf8());
+        let lossy = characters.find(|it| !is_kept(it.clone()))?;
+        Some(self.stored_offset(lossy.start)..self.stored_offset(lossy.end))
     }
 
     fn lines(&self) -> &Lines {
@@ -283,8 +318,8 @@ mod tests {
         assert_eq!(source.text(), "a€éb");
         assert_eq!([1, 4, 6, 7].map(|at| source.stored_offset(at)), [1, 2, 3, 4]);
         assert_eq!([1, 2, 3, 4].map(|at| source.text_offset(at)), [1, 4, 6, 7]);
-        assert_eq!(source.encode("é"), Some(vec![0xE9]));
-        assert_eq!(source.encode("日"), None);
+        assert_eq!(source.encoder()("é"), Some(vec![0xE9]));
+        assert_eq!(source.encoder()("日"), None);
     }
 
     #[test]

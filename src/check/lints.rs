@@ -19,6 +19,7 @@ pub(super) fn all(grammar: &Grammar, start: RuleId) -> Vec<Fault> {
         let message = format!("`{name}` is unreachable from the start rule `{start}`");
         lints.faults.push(grammar.rule_fault(rule, message));
     }
+    lints.faults.extend(grammar.modules.iter().flat_map(|module| module.doubts.clone()));
     lints.unproductive();
     lints.cyclic();
     lints.empty_loops();

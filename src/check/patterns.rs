@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use disambig::notation::{Form, Pattern, Rule};
+use disambig::notation::{Form, Pattern, Quoted, Rule};
 use gll_core::fault::Fault;
 use gll_core::tables::{Edge, InstanceId, Outcome, SlotId, Symbol, Tables};
 use gll_core::tree::{Label, Role};
@@ -116,7 +116,7 @@ impl<'a> Matcher<'a> {
         let is_literal = shape.role == Role::Literal;
         let fits = match (&pattern.form, edge.symbol) {
             (Form::Any | Form::Run, _) => true,
-            (Form::Literal(text), _) => {
+            (Form::Literal(Quoted { text, .. }), _) => {
                 is_literal && text.to_lowercase() == shape.kind.to_lowercase()
             }
             (Form::Node { kind, .. }, _) if is_literal || **kind != *shape.kind => false,
@@ -134,7 +134,7 @@ impl<'a> Matcher<'a> {
                 return ends.filter_map(|&(_, outcome)| tables.target(edge, outcome)).collect();
             }
             (Form::Node { children, .. }, _) => match children.as_deref() {
-                Some([Pattern { form: Form::Literal(text), .. }]) => {
+                Some([Pattern { form: Form::Literal(Quoted { text, any_case: false }), .. }]) => {
                     let token = self.tokens.entry(&shape.kind);
                     let token = token.or_insert_with(|| token_parser(self.parser, &shape.kind));
                     token.as_ref().is_none_or(|token| token.parse(text).recovered_tree().is_some())

@@ -32,7 +32,7 @@ pub struct Parse {
 }
 
 impl Parser {
-    /// Parses a string, or a [`Source`] made from a file's name and bytes.
+    /// Parses a string, or a file that [`Parser::source`] has read.
     pub fn parse(&self, source: impl Into<Source>) -> Parse {
         let source = source.into();
         let (outcome, mut budget) = match self.admit(&source) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+use gll_core::grammar::ModuleId;
 use gll_core::limits::{Budget, Limit, Phase, Stop, Stopped};
 use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::Source;
@@ -141,6 +142,16 @@ impl Parser {
     /// `+` or `@water`. There is none for a name that the grammar lacks, or for a `_` rule.
     pub fn kind_id(&self, kind: &str) -> Option<KindId> {
         self.shared.kinds.id(kind)
+    }
+
+    /// A source from a file's bytes, read as this grammar asks: under `@encoding xml`, in the
+    /// encoding that the file declares; otherwise as by [`Source::new`].
+    pub fn source(&self, name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Source {
+        let main = self.backend().general().map(|it| &it.grammar.modules[ModuleId::MAIN]);
+        match main.is_some_and(|module| module.reads_xml_declaration) {
+            true => Source::with_declared_encoding(name.into(), bytes.into()),
+            false => Source::new(name, bytes),
+        }
     }
 
     /// The grammar's `@files` globs. If there are none, it reads every file of a folder.

@@ -3,17 +3,16 @@
 use std::fmt::{self, Write};
 use std::ops::Range;
 
+use annotate_snippets::renderer::{AnsiColor, Style};
 use gll_core::fault::Fault;
 use gll_core::limits::Limit;
 use gll_lexer::{Position, Source};
-use unicode_width::UnicodeWidthStr;
 
 use super::ambiguity::Ambiguity;
 use super::count::Count;
 use super::escape::printable;
-
-/// Of a long line, this many characters are shown on each side of the place.
-const CONTEXT: usize = 80;
+use super::excerpt::excerpt;
+use super::invisible;
 
 /// What a [`Diagnostic`] is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -66,7 +65,8 @@ struct Inner {
     message: String,
     place: Place,
     expected: Vec<String>,
-    notes: Vec<String>,
+    /// Each perhaps with a span of the same text, to show below it.
+    notes: Vec<(String, Option<Range<usize>>)>,
     help: Option<String>,
     finding: Option<Finding>,
 }
@@ -124,7 +124,7 @@ impl Diagnostic {
             (Some(own), Some(option)) => Some(format!("{own}; or {option}")),
             (own, option) => own.or(option),
         };
-        diagnostic
+        diagnostic.with_invisible_nearby()
     }
 
     /// Places it at `span`, in bytes of `source` as stored, such as a node's
@@ -152,8 +152,23 @@ impl Diagnostic {
     /// Adds detail, of one line or several, to show below the source line.
     #[must_use]
     pub fn with_note(mut self, note: impl Into<String>) -> Diagnostic {
-        self.0.notes.push(note.into());
+        self.0.notes.push((note.into(), None));
         self
+    }
+
+    /// Adds a note about another span of the decoded text.
+    pub(crate) fn with_note_at(mut self, note: String, span: Range<usize>) -> Diagnostic {
+        self.0.notes.push((note, Some(span)));
+        self
+    }
+
+    /// Adds a note if the line has a character that cannot be seen, and may be the cause.
+    pub(crate) fn with_invisible_nearby(self) -> Diagnostic {
+        let note = self.text_span().and_then(|(source, span)| {
+            let (span, name) = invisible::near(source.text(), span.start)?;
+            Some(format!("there is {name} at {}", source.text_position(span.start)))
+        });
+        note.into_iter().fold(self, Diagnostic::with_note)
     }
 
     /// Sets the advice.
@@ -209,7 +224,7 @@ impl Diagnostic {
 
     /// Further detail.
     pub fn notes(&self) -> impl Iterator<Item = &str> {
-        self.0.notes.iter().map(String::as_str)
+        self.0.notes.iter().map(|(note, _)| note.as_str())
     }
 
     /// What to do about it.
@@ -258,27 +273,31 @@ impl Diagnostic {
     }
 
     fn render(&self, out: &mut dyn Write, color: bool) -> fmt::Result {
-        let (severity, hue) = match self.kind() {
-            DiagnosticKind::Warning => ("warning", "\x1b[1;33m"),
-            DiagnosticKind::Note => ("note", "\x1b[1;36m"),
-            _ => ("error", "\x1b[1;31m"),
+        let (severity, hue, carets) = match self.kind() {
+            DiagnosticKind::Warning => ("warning", "\x1b[1;33m", AnsiColor::Yellow),
+            DiagnosticKind::Note => ("note", "\x1b[1;36m", AnsiColor::Cyan),
+            _ => ("error", "\x1b[1;31m", AnsiColor::Red),
         };
         let [hue, bold, plain] = if color { [hue, "\x1b[1m", "\x1b[0m"] } else { [""; 3] };
+        let carets = if color { carets.on_default().bold() } else { Style::new() };
         if let Some(file) = self.file() {
             let position = self.position().map(|at| format!(":{at}")).unwrap_or_default();
             write!(out, "{bold}{}{position}:{plain} ", printable(file))?;
         }
         write!(out, "{hue}{severity}:{plain} {}", printable(self.message()))?;
         if let Some((source, span)) = self.text_span() {
-            let number = source.text_position(span.start).line();
-            let [before, marked, after] = excerpt(source, number, span);
-            let line = format!(" {number} | {before}{marked}{after}");
-            let margin = " ".repeat(number.to_string().len());
-            let (indent, carets) = (" ".repeat(before.width()), "^".repeat(marked.width().max(1)));
-            write!(out, "\n{}\n {margin} | {indent}{hue}{carets}{plain}", line.trim_end())?;
+            out.write_str(&excerpt(source, span, carets))?;
         }
-        for line in self.notes().flat_map(str::lines) {
-            write!(out, "\n{}", format!("  {}", printable(line)).trim_end())?;
+        for (note, place) in &self.0.notes {
+            for line in note.lines() {
+                write!(out, "\n{}", format!("  {}", printable(line)).trim_end())?;
+            }
+            if let (Some(place), Some((source, span))) = (place, self.text_span())
+                && source.text_position(place.start).line()
+                    != source.text_position(span.start).line()
+            {
+                out.write_str(&excerpt(source, place, carets))?;
+            }
         }
         for (index, line) in self.help().into_iter().flat_map(str::lines).enumerate() {
             match index {
@@ -302,25 +321,6 @@ pub fn exceeded(limit: Limit, value: u64) -> String {
         Limit::Picture => format!("the picture has more than {value} nodes"),
         _ => format!("the limit of {value} was reached"),
     }
-}
-
-/// The parts of a line before, in and after `span`, ready to print, and cut short if they are long.
-fn excerpt(source: &Source, line: usize, span: &Range<usize>) -> [String; 3] {
-    let text = source.text();
-    let line = source.line_range(line).unwrap_or(span.clone());
-    let start = span.start.clamp(line.start, line.end);
-    let first = text[line.start..start].char_indices().nth_back(CONTEXT - 1);
-    let first = first.map_or(line.start, |(at, _)| line.start + at);
-    let last = text[start..line.end].char_indices().nth(CONTEXT);
-    let last = last.map_or(line.end, |(at, _)| start + at);
-    let end = span.end.clamp(start, last);
-    let show = |part: Range<usize>| printable(&text[part].replace('\t', "    ")).into_owned();
-    let cut = |is_cut: bool| if is_cut { "…" } else { "" };
-    [
-        cut(first > line.start).to_owned() + &show(first..start),
-        show(start..end),
-        show(end..last) + cut(last < line.end),
-    ]
 }
 
 impl fmt::Display for Diagnostic {

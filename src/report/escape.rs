@@ -1,6 +1,10 @@
 //! Keeps text from acting on the terminal or the format that carries it.
 
 use std::borrow::Cow;
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::ser::{CharEscape, Formatter, Serializer};
 
 /// Whether `c` would move the cursor, start an escape sequence or reorder the line.
 fn acts_on_terminal(c: char) -> bool {
@@ -30,39 +34,47 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(out)
 }
 
-/// Appends `text` as a JSON string. Of the characters beyond ASCII, only controls are escaped.
-pub fn push_json_string(out: &mut Vec<u8>, text: &str) {
-    const HEX: &[u8; 16] = b"0123456789abcdef";
-    // U+0080 to U+009F are the controls beyond ASCII; each is 0xC2 and then its own number.
-    let suspect = |&byte: &u8| byte < 0x20 || matches!(byte, b'"' | b'\\' | 0x7F | 0xC2);
-    let mut rest = text.as_bytes();
-    out.push(b'"');
-    while let Some(at) = rest.iter().position(suspect) {
-        out.extend_from_slice(&rest[..at]);
-        let last = at + usize::from(rest[at] == 0xC2);
-        match rest[last] {
-            b'"' => out.extend_from_slice(b"\\\""),
-            b'\\' => out.extend_from_slice(b"\\\\"),
-            b'\n' => out.extend_from_slice(b"\\n"),
-            b'\r' => out.extend_from_slice(b"\\r"),
-            b'\t' => out.extend_from_slice(b"\\t"),
-            0x08 => out.extend_from_slice(b"\\b"),
-            0x0C => out.extend_from_slice(b"\\f"),
-            0xA0.. => out.extend_from_slice(&rest[at..=last]),
-            code => {
-                out.extend_from_slice(b"\\u00");
-                out.extend([HEX[usize::from(code >> 4)], HEX[usize::from(code & 15)]]);
-            }
-        }
-        rest = &rest[last + 1..];
-    }
-    out.extend_from_slice(rest);
-    out.push(b'"');
+/// Writes `value` as one line of JSON, without a line end. Unlike plain JSON, it has every control
+/// character escaped, and so is safe to show on a terminal.
+///
+/// ```
+/// let mut out = Vec::new();
+/// gll_islands::write_json(&mut out, &["é\u{9b}"])?;
+/// assert_eq!(out, r#"["é\u009b"]"#.as_bytes());
+/// # Ok::<(), std::io::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// Those of `out`, and of a value that JSON cannot hold.
+pub fn write_json(out: impl Write, value: &(impl Serialize + ?Sized)) -> io::Result<()> {
+    Ok(value.serialize(&mut Serializer::with_formatter(out, NoControls))?)
 }
 
-/// Appends `number` in decimal, several times as fast as `write!`.
-pub fn push_number(out: &mut Vec<u8>, number: usize) {
-    out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+/// Escapes the controls that JSON would let through.
+struct NoControls;
+
+impl Formatter for NoControls {
+    #[inline]
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        mut text: &str,
+    ) -> io::Result<()> {
+        // Each is U+007F, or starts with the byte 0xC2.
+        while let Some(at) = text.bytes().position(|byte| matches!(byte, 0x7F | 0xC2)) {
+            let (suspect, rest) = text[at..].split_at(text.ceil_char_boundary(at + 1) - at);
+            out.write_all(&text.as_bytes()[..at])?;
+            match *suspect.as_bytes() {
+                [.., code @ ..0xA0] => {
+                    self.write_char_escape(out, CharEscape::AsciiControl(code))?
+                }
+                _ => out.write_all(suspect.as_bytes())?,
+            }
+            text = rest;
+        }
+        out.write_all(text.as_bytes())
+    }
 }
 
 /// `text` in backquotes, cut to `max` characters.

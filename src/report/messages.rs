@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use gll_core::brackets::OpenBracket;
 use gll_core::fault::{Expected, Mismatch};
 use gll_core::limits::{Limit, Limits, Phase, Stop, Stopped};
 use gll_lexer::Source;
@@ -9,7 +10,9 @@ use gll_lexer::Source;
 use super::diagnostic::{Diagnostic, DiagnosticKind, exceeded};
 use super::dropped::Rule;
 use super::escape::quote;
+use super::invisible;
 use super::policy::Handling;
+use super::unclosed::Brackets;
 use crate::backend::Backend;
 
 /// A message names at most this many of the things that were expected.
@@ -35,18 +38,31 @@ impl Reporter<'_> {
     }
 
     pub fn mismatch(&self, mismatch: &Mismatch) -> Diagnostic {
+        self.mismatch_among(mismatch, &mut Brackets::new(self.text))
+    }
+
+    /// One of several errors in the text.
+    pub(super) fn mismatch_among(
+        &self,
+        mismatch: &Mismatch,
+        brackets: &mut Brackets<'_>,
+    ) -> Diagnostic {
         let start = self.text.floor_char_boundary(mismatch.at);
         let found = first_word(&self.text[start..]);
+        let unseen = found.chars().next().and_then(invisible::name);
         let description = match found {
             "" if std::ptr::eq(self.text, self.source.text()) => "the end of input".to_owned(),
             "" => "the end of the embedded text".to_owned(),
-            "\n" | "\r" => "the end of the line".to_owned(),
-            _ => quote(found, MAX_QUOTED),
+            _ => unseen.clone().unwrap_or_else(|| quote(found, MAX_QUOTED)),
         };
         // A stored symbol says more than any token, so it goes first; unless any such token would do.
         let is_implied = |one: &Expected| match one {
             Expected::Stored { table, .. } => {
                 mismatch.expected.contains(&Expected::Named(table.clone()))
+            }
+            // What can match nothing here is named only if there is nothing else.
+            Expected::Unstored(_) => {
+                mismatch.expected.iter().any(|it| !matches!(it, Expected::Unstored(_)))
             }
             Expected::Named(_) => false,
         };
@@ -57,16 +73,46 @@ impl Reporter<'_> {
             [] => format!("did not expect {description}"),
             names => format!("expected {}, but found {description}", one_of(names)),
         };
-        self.at(DiagnosticKind::Syntax, message, start..start + found.len()).with_expected(names)
+        let error = self.at(DiagnosticKind::Syntax, message, start..start + found.len());
+        let mut error = error.with_expected(names);
+        if unseen.is_none() {
+            error = error.with_invisible_nearby();
+        }
+        mismatch.open.iter().fold(error, |error, open| self.unclosed(error, open, start, brackets))
+    }
+
+    /// Adds notes on `open` to an error at `at`, if its closer seems to be missing.
+    fn unclosed(
+        &self,
+        error: Diagnostic,
+        open: &OpenBracket,
+        at: usize,
+        brackets: &mut Brackets<'_>,
+    ) -> Diagnostic {
+        let Some(span) = brackets.unclosed(open, at) else { return error };
+        let name = |span: &Range<usize>| {
+            let place = self.source.text_position((self.map)(span.clone()).start);
+            format!("the `{}` at {place}", &self.text[span.clone()])
+        };
+        let closer = &open.closer;
+        let note = format!("{} is still open, and needs its `{closer}`", name(&span));
+        let error = error.with_note_at(note, (self.map)(span));
+        brackets.suspect(open, at).into_iter().fold(error, |error, span| {
+            let note =
+                format!("by the indentation, it is {} that lacks its `{closer}`", name(&span));
+            error.with_note_at(note, (self.map)(span))
+        })
     }
 
     fn expected(&self, expected: &Expected) -> String {
         match expected {
             Expected::Named(name) => name.clone(),
+            Expected::Unstored(table) => {
+                format!("a repeat of an earlier {} (there is none)", in_words(table))
+            }
             Expected::Stored { text, table, origin } => {
                 let place = self.source.text_position((self.map)(*origin..*origin).start);
-                let thing = table.rsplit('.').next().unwrap_or(table).trim_start_matches('_');
-                let thing = in_words(thing);
+                let thing = in_words(table);
                 format!("{}, to close the {thing} opened at {place}", quote(text, MAX_QUOTED))
             }
         }
@@ -130,8 +176,9 @@ fn first_word(text: &str) -> &str {
     &text[..text.ceil_char_boundary(length.max(1))]
 }
 
-/// A rule's name as a noun: `TagName` is `tag name`.
+/// A rule's name as a noun: `Xml.TagName` is `tag name`.
 fn in_words(name: &str) -> String {
+    let name = name.rsplit('.').next().unwrap_or(name).trim_start_matches('_');
     let mut words = String::new();
     let mut after_lower = false;
     for c in name.chars() {

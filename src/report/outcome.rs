@@ -10,6 +10,7 @@ use super::diagnostic::{Diagnostic, DiagnosticKind, Finding};
 use super::escape::quote;
 use super::messages::Reporter;
 use super::policy::OnAmbiguity;
+use super::unclosed::Brackets;
 use crate::backend::{Outcome, Unsettled};
 
 /// A stop while the trees of a forest were gone through.
@@ -22,7 +23,10 @@ impl Reporter<'_> {
     pub fn outcome(&self, outcome: Outcome, out: &mut Vec<Diagnostic>) -> Option<Tree> {
         out.push(match outcome {
             Outcome::Tree { tree, recovered } => {
-                out.extend(recovered.iter().map(|mismatch| self.mismatch(mismatch)));
+                let brackets = &mut Brackets::new(self.text);
+                out.extend(
+                    recovered.iter().map(|mismatch| self.mismatch_among(mismatch, brackets)),
+                );
                 return Some(tree);
             }
             Outcome::Mismatch(mismatch) => self.mismatch(&mismatch),

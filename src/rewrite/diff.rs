@@ -1,112 +1,95 @@
-//! A unified diff, made in linear time from the known edits rather than by a search.
+//! Unified diffs, in gll's own form and in git's.
+//!
+//! `similar` finds the hunks. Its printer would not do: it ends a line at a lone CR, which `patch`
+//! and git do not, and leaves out a count of 1, which the plain form has always had.
 
 use std::ops::Range;
+use std::path::Path;
+
+use similar::{Algorithm, ChangeTag, capture_diff_slices, group_diff_ops};
 
 use crate::report::printable;
 
 /// Unchanged lines shown around a change.
 const CONTEXT: usize = 3;
+const NO_LINE_END: &[u8] = b"\n\\ No newline at end of file\n";
 
-/// A span of the old text or of its lines, and what became of it in the new.
-#[derive(Clone, Debug)]
-pub(super) struct Change {
-    pub old: Range<usize>,
-    pub new: Range<usize>,
-}
-
-struct Lines<'a> {
-    lines: Vec<&'a str>,
-    /// The offset after each line end.
-    breaks: Vec<usize>,
-    end: char,
-    /// What the stored file has before its first line.
-    mark: &'a str,
-}
-
-impl<'a> Lines<'a> {
-    fn new(text: &'a str, end: char, mark: &'a str) -> Lines<'a> {
-        let breaks = text.match_indices(end).map(|(at, _)| at + 1).collect();
-        Lines { lines: text.split_inclusive(end).collect(), breaks, end, mark }
-    }
-
-    /// The lines that `span` touches, with either of its ends.
-    fn around(&self, span: &Range<usize>) -> Range<usize> {
-        let line = |offset: usize| self.breaks.partition_point(|&after| after <= offset);
-        line(span.start)..(line(span.end) + 1).min(self.lines.len())
-    }
-
-    fn print(&self, out: &mut String, sign: char, range: Range<usize>) {
-        for index in range {
-            let line = self.lines[index];
-            out.push(sign);
-            out.push_str(if index == 0 { self.mark } else { "" });
-            // Tabs and CRLF pass, so that `patch` can apply the result.
-            let (body, end) = match (line.strip_suffix("\r\n"), line.strip_suffix(self.end)) {
-                (Some(body), _) => (body, "\r\n"),
-                (None, Some(body)) => (body, "\n"),
-                (None, None) => (line, "\n\\ No newline at end of file\n"),
-            };
-            for (index, piece) in body.split('\t').enumerate() {
-                out.extend([if index == 0 { "" } else { "\t" }, &printable(piece)]);
-            }
-            out.push_str(end);
-        }
-    }
-}
-
-/// `changes` are in order. The result is empty if they change nothing.
-pub(super) fn unified(name: &str, mark: &str, old: &str, new: &str, changes: &[Change]) -> String {
+/// A diff of two texts that is safe to show. It is empty if they are equal.
+pub(super) fn plain(name: &str, old: &str, new: &str) -> String {
     let end = if old.contains('\n') || !old.contains('\r') { '\n' } else { '\r' };
-    let (old, new) = (Lines::new(old, end, mark), Lines::new(new, end, mark));
-    let blocks = changed_lines(&old, &new, changes);
-    let mut out = String::new();
-    if !blocks.is_empty() {
-        // A tab ends a name that has spaces.
-        let (name, tab) = (printable(name), if name.contains(' ') { "\t" } else { "" });
-        out += &format!("--- {name}{tab}\n+++ {name}{tab}\n");
-    }
-    for hunk in blocks.chunk_by(|first, second| second.old.start - first.old.end <= 2 * CONTEXT) {
-        let (first, last) = (&hunk[0], &hunk[hunk.len() - 1]);
-        let before = first.old.start.min(CONTEXT);
-        let after = (old.lines.len() - last.old.end).min(CONTEXT);
-        let header = |start: usize, end: usize| {
-            let count = end + after - (start - before);
-            format!("{},{count}", start - before + usize::from(count > 0))
+    let [old, new] = [old, new].map(|text| text.split_inclusive(end).collect::<Vec<_>>());
+    let name = ended(printable(name).as_bytes());
+    let head = [b"--- ", &*name, b"\n+++ ", &name, b"\n"].concat();
+    let diff = unified(head, &old, &new, |out, line| {
+        // Tabs and CRLF pass, so that `patch` can apply the result.
+        let (body, end) = match (line.strip_suffix("\r\n"), line.strip_suffix(end)) {
+            (Some(body), _) => (body, &b"\r\n"[..]),
+            (None, Some(body)) => (body, &b"\n"[..]),
+            (None, None) => (*line, NO_LINE_END),
         };
-        let sides = (header(first.old.start, last.old.end), header(first.new.start, last.new.end));
-        out += &format!("@@ -{} +{} @@\n", sides.0, sides.1);
-        let mut shown = first.old.start - before;
-        for block in hunk {
-            old.print(&mut out, ' ', shown..block.old.start);
-            old.print(&mut out, '-', block.old.clone());
-            new.print(&mut out, '+', block.new.clone());
-            shown = block.old.end;
+        out.extend(body.split('\t').map(printable).collect::<Vec<_>>().join("\t").bytes());
+        out.extend(end);
+    });
+    String::from_utf8(diff).expect("every piece is text")
+}
+
+/// A diff of two files' bytes, as `git diff` writes it. It is empty if they are equal.
+pub(super) fn git(path: &Path, old: &[u8], new: &[u8]) -> Vec<u8> {
+    let [old, new] =
+        [old, new].map(|bytes| bytes.split_inclusive(|&byte| byte == b'\n').collect::<Vec<_>>());
+    let [a, b] = ["a", "b"].map(|side| git_name(side, path));
+    let names =
+        [b"diff --git ", &*a, b" ", &b, b"\n--- ", &ended(&a), b"\n+++ ", &ended(&b), b"\n"];
+    unified(names.concat(), &old, &new, |out, line| {
+        out.extend_from_slice(line);
+        if !line.ends_with(b"\n") {
+            out.extend(NO_LINE_END);
         }
-        old.print(&mut out, ' ', shown..shown + after);
+    })
+}
+
+/// `path` below `side`, quoted as in C if git would quote it.
+fn git_name(side: &str, path: &Path) -> Vec<u8> {
+    let parts = path.iter().flat_map(|part| b"/".iter().chain(part.as_encoded_bytes()));
+    let name: Vec<u8> = side.bytes().chain(parts.copied()).collect();
+    let escaped = name.iter().map(|&byte| match byte {
+        b'"' | b'\\' => format!("\\{}", char::from(byte)),
+        b' '..=b'~' => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    });
+    let escaped: String = escaped.collect();
+    if escaped.len() == name.len() { name } else { format!("\"{escaped}\"").into_bytes() }
+}
+
+/// A tab ends a name that has spaces.
+fn ended(name: &[u8]) -> Vec<u8> {
+    [name, if name.contains(&b' ') { b"\t" } else { b"" }].concat()
+}
+
+fn unified<Line: Clone + Eq + std::hash::Hash>(
+    head: Vec<u8>,
+    old: &[Line],
+    new: &[Line],
+    print: impl Fn(&mut Vec<u8>, &Line),
+) -> Vec<u8> {
+    let hunks = group_diff_ops(capture_diff_slices(Algorithm::Myers, old, new), CONTEXT);
+    let mut out = if hunks.is_empty() { Vec::new() } else { head };
+    for hunk in hunks {
+        let (first, last) = (hunk[0], hunk[hunk.len() - 1]);
+        let [from, to] = [
+            first.old_range().start..last.old_range().end,
+            first.new_range().start..last.new_range().end,
+        ]
+        .map(|it: Range<usize>| format!("{},{}", it.start + usize::from(!it.is_empty()), it.len()));
+        out.extend(format!("@@ -{from} +{to} @@\n").bytes());
+        for change in hunk.iter().flat_map(|op| op.iter_changes(old, new)) {
+            out.push(match change.tag() {
+                ChangeTag::Equal => b' ',
+                ChangeTag::Delete => b'-',
+                ChangeTag::Insert => b'+',
+            });
+            print(&mut out, change.value_ref());
+        }
     }
     out
-}
-
-fn changed_lines(old: &Lines<'_>, new: &Lines<'_>, changes: &[Change]) -> Vec<Change> {
-    let mut blocks: Vec<Change> = Vec::new();
-    for change in changes {
-        let block = Change { old: old.around(&change.old), new: new.around(&change.new) };
-        match blocks.last_mut() {
-            Some(last) if block.old.start <= last.old.end => {
-                (last.old.end, last.new.end) = (block.old.end, block.new.end);
-            }
-            _ => blocks.push(block),
-        }
-    }
-    blocks.retain_mut(|block| {
-        let both = |block: &Change| !block.old.is_empty() && !block.new.is_empty();
-        while both(block) && old.lines[block.old.start] == new.lines[block.new.start] {
-            (block.old.start, block.new.start) = (block.old.start + 1, block.new.start + 1);
-        }
-        while both(block) && old.lines[block.old.end - 1] == new.lines[block.new.end - 1] {
-            (block.old.end, block.new.end) = (block.old.end - 1, block.new.end - 1);
-        }
-        !block.old.is_empty() || !block.new.is_empty()
-    });
-    blocks
 }

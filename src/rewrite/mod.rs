@@ -1,26 +1,31 @@
 //! Changing parts of a file and keeping every other byte.
 
-pub(crate) mod atomic;
+mod assembly;
 mod diff;
+mod edit;
+mod file;
+mod lines;
+mod rewritten;
 mod template;
 
-use std::borrow::Cow;
 use std::ops::Range;
-use std::path::Path;
 
-use gll_lexer::{Encoding, Source};
+use gll_core::limits::Limit;
+use gll_lexer::Source;
 
-use self::diff::Change;
-use self::template::Part;
+use self::assembly::{assemble, refusal};
+use self::edit::{Edit, Nest, Overlap, Piece, Region};
+use self::lines::Line;
+pub use self::rewritten::Rewritten;
 pub use self::template::Template;
 use crate::parse::{Parse, Parser};
-use crate::report::{Diagnostic, DiagnosticKind, Error, quote};
+use crate::report::{Diagnostic, DiagnosticKind, Error};
 use crate::tree::Node;
 
 /// Edits to one input. It comes from [`Parse::rewrite`].
 ///
 /// Spans count stored bytes of the original, as those of nodes do. New text is written in the
-/// file's encoding, and each `\n` in it as the file's first line end.
+/// file's encoding, and each `\n` in it as the end of the line that it goes into.
 ///
 /// ```
 /// let parse = gll_islands::Parser::bundled("json")?.parse("[1,  2]\n");
@@ -38,19 +43,6 @@ pub struct Rewrite {
     edits: Vec<Edit>,
     /// The first edit of a node whose text is not in the file.
     placeless: Option<Range<usize>>,
-}
-
-#[derive(Clone, Debug)]
-struct Edit {
-    span: Range<usize>,
-    pieces: Vec<Piece>,
-}
-
-#[derive(Clone, Debug)]
-enum Piece {
-    New(String),
-    /// Stored bytes of the original. Decoding and encoding them again might not give them back.
-    Copy(Range<usize>),
 }
 
 impl Parse {
@@ -77,25 +69,33 @@ impl Rewrite {
 
     /// Puts `text` in place of `span`. An empty span inserts; several at one place keep their order.
     pub fn replace(&mut self, span: Range<usize>, text: impl Into<String>) {
-        let text = text.into();
-        let unchanged = text == self.source.slice(span.clone());
-        let piece = if unchanged { Piece::Copy(span.clone()) } else { Piece::New(text) };
-        self.edits.push(Edit { span, pieces: vec![piece] });
+        let mut text = text.into();
+        let piece = if text == self.source.slice(span.clone()) {
+            Piece::Carried(Region::bare(span.clone()))
+        } else {
+            if text.contains('\n') {
+                text = text
+                    .replace("\r\n", "\n")
+                    .replace('\n', Line::at(&self.source, span.start).end);
+            }
+            Piece::New(text)
+        };
+        self.edits.push(Edit { target: Region::bare(span), node: None, pieces: vec![piece] });
     }
 
     /// Puts `template` in place of `span`, with the fields of `node`, a node of this input, copied
     /// byte for byte.
+    ///
+    /// The template's later lines are indented like the line in which `span` starts. If `span`
+    /// takes in the end of its last line, the next line still starts on its own. Edits of the
+    /// nodes below `node` apply in the text that the template carries over, and lapse in the rest.
     pub fn substitute(&mut self, span: Range<usize>, template: &Template, node: Node<'_>) {
-        let pieces = template.parts.iter().filter_map(|part| match part {
-            Part::Text(text) => Some(Piece::New(text.clone())),
-            Part::Field(name) => node.field_span(name).map(Piece::Copy),
-            Part::Node => Some(Piece::Copy(node.span())),
-        });
         let is_made_up = |node: Node<'_>| node.span() == span && !node.text().is_empty();
         if span.is_empty() && node.children().chain([node]).any(is_made_up) {
             self.placeless.get_or_insert(span.clone());
         }
-        self.edits.push(Edit { span, pieces: pieces.collect() });
+        let pieces = lines::fit(&self.source, &span, template, node);
+        self.edits.push(Edit { target: Region::below(node, span), node: Some(node.index), pieces });
     }
 
     /// Applies the edits, and checks that the result still parses.
@@ -125,162 +125,59 @@ impl Rewrite {
     ///
     /// # Errors
     ///
-    /// If two edits overlap, a span is not one of the input, or the file's encoding cannot hold
-    /// the new text.
-    pub fn finish_unparsed(mut self) -> Result<Rewritten, Error> {
-        self.edits.sort_by_key(|edit| (edit.span.start, edit.span.end));
-        self.check_spans()?;
-        let source = &self.source;
-        let mut out = Assembly { source, bytes: Vec::new(), text: String::new() };
-        let line_end = line_end(source.text());
-        let encoder = encoder(source);
-        let mut changes = Vec::new();
-        let mut copied = source.stored_offset(0);
-        out.bytes.extend_from_slice(&source.bytes()[..copied]);
-        for edit in &self.edits {
-            out.copy(copied..edit.span.start)?;
-            let start = out.text.len();
-            for piece in &edit.pieces {
-                match piece {
-                    Piece::Copy(span) => out.copy(span.clone())?,
-                    Piece::New(text) => {
-                        let text = with_line_end(text, line_end);
-                        out.bytes.extend(encoder.encode(&text).ok_or_else(|| {
-                            let message =
-                                format!("the file's encoding cannot hold {}", quote(&text, 40));
-                            refusal(message).at(source, edit.span.clone())
-                        })?);
-                        out.text.push_str(&text);
-                    }
-                }
-            }
-            let old = source.text_offset(edit.span.start)..source.text_offset(edit.span.end);
-            changes.push(Change { old, new: start..out.text.len() });
-            copied = edit.span.end;
-        }
-        out.copy(copied..source.bytes().len())?;
-        let new = Source::with_encoding(source.name(), out.bytes, source.encoding());
+    /// If two edits overlap, unless one lies in a [substitution](Rewrite::substitute); if a span is
+    /// not one of the input; or if the file's encoding cannot hold the new text, or does not give
+    /// back the old bytes.
+    pub fn finish_unparsed(self) -> Result<Rewritten, Error> {
+        self.check()?;
+        let Rewrite { parser, source, edits, .. } = self;
+        let nest = Nest::new(edits).map_err(|Overlap(first, second)| {
+            refusal(format!("this edit overlaps the one at {}", source.position(first.start)))
+                .at(&source, second)
+                .with_help("select fewer nodes, or replace only a field of each")
+        })?;
+        let out = assemble(&source, &nest, parser.limit(Limit::Input))?;
+        // An edit may change the encoding that the file declares.
+        let new = match parser.source("", source.bytes()).encoding() == source.encoding() {
+            true => parser.source(source.name(), out.bytes),
+            false => Source::with_encoding(source.name(), out.bytes, source.encoding()),
+        };
         // Bytes that meet at the edge of an edit may join to form another character.
         if new.text() != out.text {
             let message = "in the file's encoding, the result would read back as other text";
-            return Err(refusal(message.to_owned()).in_file(source.name()).into());
+            return Err(refusal(message).in_file(source.name()).into());
         }
-        Ok(Rewritten { old: self.source, new, changes })
+        Ok(Rewritten { old: source, new, places: out.places })
     }
 
-    /// The edits are sorted.
-    fn check_spans(&self) -> Result<(), Diagnostic> {
+    fn check(&self) -> Result<(), Diagnostic> {
+        let source = &self.source;
         if let Some(span) = self.placeless.clone() {
             let message = "this node is read from the text of an `<as>`, and is not in the file";
-            return Err(refusal(message.to_owned()).at(&self.source, span));
+            return Err(refusal(message).at(source, span));
+        } else if !self.edits.is_empty()
+            && let Some(span) = source.first_lossy_character()
+        {
+            let (bytes, name) = (&source.bytes()[span.clone()], source.encoding().name());
+            return Err(refusal(format!(
+                "the bytes {bytes:02X?} do not survive being read as {name}"
+            ))
+            .at(source, span)
+            .with_help("if the file is in another encoding, give --encoding"));
         }
-        self.edits.iter().try_for_each(|edit| check_span(&self.source, &edit.span))?;
-        match self.edits.windows(2).find(|pair| pair[1].span.start < pair[0].span.end) {
-            Some([first, second]) => {
-                let other = self.source.position(first.span.start);
-                Err(refusal(format!("this edit overlaps the one at {other}"))
-                    .at(&self.source, second.span.clone())
-                    .with_help("select fewer nodes, or replace only a field of each"))
+        let carried = self.edits.iter().flat_map(|edit| &edit.pieces).filter_map(|piece| {
+            if let Piece::Carried(region) = piece { Some(region) } else { None }
+        });
+        let is_boundary = |offset| source.stored_offset(source.text_offset(offset)) == offset;
+        let is_run =
+            |it: &Range<usize>| it.start <= it.end && is_boundary(it.start) && is_boundary(it.end);
+        match self.edits.iter().map(|edit| &edit.target).chain(carried).find(|it| !is_run(&it.span))
+        {
+            Some(Region { span, .. }) => {
+                let message = format!("bytes {span:?} are no run of the file's characters");
+                Err(refusal(message).in_file(source.name()))
             }
-            _ => Ok(()),
+            None => Ok(()),
         }
-    }
-}
-
-fn refusal(message: String) -> Diagnostic {
-    Diagnostic::new(DiagnosticKind::Rewrite, message)
-}
-
-fn check_span(source: &Source, span: &Range<usize>) -> Result<(), Diagnostic> {
-    let is_boundary = |offset| source.stored_offset(source.text_offset(offset)) == offset;
-    if span.start <= span.end && is_boundary(span.start) && is_boundary(span.end) {
-        return Ok(());
-    }
-    Err(refusal(format!("bytes {span:?} are no run of the file's characters"))
-        .in_file(source.name()))
-}
-
-/// The new file, as stored and as it should read.
-struct Assembly<'a> {
-    source: &'a Source,
-    bytes: Vec<u8>,
-    text: String,
-}
-
-impl Assembly<'_> {
-    fn copy(&mut self, span: Range<usize>) -> Result<(), Diagnostic> {
-        check_span(self.source, &span)?;
-        self.bytes.extend_from_slice(&self.source.bytes()[span.clone()]);
-        self.text.push_str(self.source.slice(span));
-        Ok(())
-    }
-}
-
-/// An empty source that encodes as `source` does, but need not search a whole file each time to
-/// learn whether that is really Windows-1252.
-fn encoder(source: &Source) -> Source {
-    let legacy = source.encoding().name() == "UTF-8" && source.encode("é") != Some("é".into());
-    let encoding = Encoding::for_label("windows-1252").filter(|_| legacy);
-    Source::with_encoding("", "", encoding.unwrap_or(source.encoding()))
-}
-
-fn line_end(text: &str) -> &'static str {
-    match text.find(['\r', '\n']).map(|at| &text.as_bytes()[at..]) {
-        Some([b'\r', b'\n', ..]) => "\r\n",
-        Some([b'\r', ..]) => "\r",
-        _ => "\n",
-    }
-}
-
-fn with_line_end<'a>(text: &'a str, line_end: &str) -> Cow<'a, str> {
-    if line_end == "\n" || !text.contains('\n') {
-        return Cow::Borrowed(text);
-    }
-    Cow::Owned(text.replace("\r\n", "\n").replace('\n', line_end))
-}
-
-/// The result of a [`Rewrite`].
-#[derive(Clone, Debug)]
-pub struct Rewritten {
-    old: Source,
-    new: Source,
-    changes: Vec<Change>,
-}
-
-impl Rewritten {
-    /// The new text and [bytes](Source::bytes), under the old name.
-    pub fn source(&self) -> &Source {
-        &self.new
-    }
-
-    /// Whether any byte differs from the original.
-    pub fn is_changed(&self) -> bool {
-        self.old.bytes() != self.new.bytes()
-    }
-
-    /// A unified diff of the texts, empty if they are equal. Control characters other than tabs
-    /// and line ends are escaped.
-    pub fn diff(&self) -> String {
-        let mark = "\u{FEFF}";
-        let mark = if self.old.bytes().starts_with(mark.as_bytes()) { mark } else { "" };
-        diff::unified(self.old.name(), mark, self.old.text(), self.new.text(), &self.changes)
-    }
-
-    /// Replaces the original file, which is at `path`, in one step, and keeps its permissions. If
-    /// nothing changed, the file is not touched.
-    ///
-    /// # Errors
-    ///
-    /// If the file no longer holds the original, or the new one cannot be written. The file is
-    /// then as it was.
-    pub fn replace_file(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        if !self.is_changed() {
-            return Ok(());
-        }
-        atomic::replace(path.as_ref(), self.old.bytes(), self.new.bytes()).map_err(|error| {
-            Diagnostic::new(DiagnosticKind::Io, format!("cannot replace it: {error}"))
-                .in_file(path.as_ref().to_string_lossy())
-                .into()
-        })
     }
 }

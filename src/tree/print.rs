@@ -2,10 +2,12 @@
 
 use std::{fmt, io};
 
+use serde::Serialize;
+
 use super::Tree;
 use super::node::Node;
 use super::walk::Event;
-use crate::report::{printable, push_json_string, push_number};
+use crate::report::{printable, write_json};
 
 /// Output is handed on in pieces of about this many bytes.
 const CHUNK: usize = 32 * 1024;
@@ -25,13 +27,33 @@ pub enum Format {
     Json,
 }
 
+impl Tree {
+    /// Prints the [root](Node::write). In JSON it also has `file`, the name of the source.
+    ///
+    /// # Errors
+    ///
+    /// Only those of `out`.
+    pub fn write(&self, format: Format, out: impl io::Write) -> io::Result<()> {
+        self.root().write_from(Some(self.source().name()), format, out)
+    }
+}
+
 impl Node<'_> {
     /// Prints this node and those below it, and a final newline. `out` needs no buffer.
     ///
     /// # Errors
     ///
     /// Only those of `out`.
-    pub fn write(self, format: Format, mut out: impl io::Write) -> io::Result<()> {
+    pub fn write(self, format: Format, out: impl io::Write) -> io::Result<()> {
+        self.write_from(None, format, out)
+    }
+
+    fn write_from(
+        self,
+        mut file: Option<&str>,
+        format: Format,
+        mut out: impl io::Write,
+    ) -> io::Result<()> {
         let mut buffer = Vec::new();
         let mut depth = 0;
         // Whether the last event was the leaving of a sibling.
@@ -42,7 +64,7 @@ impl Node<'_> {
                     match format {
                         Format::Tree => open_line(&mut buffer, node, depth),
                         Format::Sexp => open_sexp(&mut buffer, node, depth),
-                        Format::Json => open_json(&mut buffer, node, follows),
+                        Format::Json => open_json(&mut buffer, node, follows, file.take()),
                     }
                     (depth, follows) = (depth + 1, false);
                 }
@@ -66,6 +88,11 @@ impl Node<'_> {
     }
 }
 
+/// Appends a string or a number. Serde cannot write a whole tree: it nests a call for each level.
+fn push_json(out: &mut Vec<u8>, value: &(impl Serialize + ?Sized)) {
+    write_json(out, value).expect("a string or a number can be written to memory");
+}
+
 fn push_name(out: &mut Vec<u8>, name: &str) {
     if name.bytes().all(|byte| byte.is_ascii_graphic()) {
         out.extend_from_slice(name.as_bytes());
@@ -87,7 +114,7 @@ fn push_head(out: &mut Vec<u8>, node: Node<'_>) {
         }
         out.push(b' ');
     }
-    push_json_string(out, node.text());
+    push_json(out, node.text());
 }
 
 fn open_line(out: &mut Vec<u8>, node: Node<'_>, depth: usize) {
@@ -98,7 +125,7 @@ fn open_line(out: &mut Vec<u8>, node: Node<'_>, depth: usize) {
         out.resize(out.len() + 2 * depth, b' ');
     } else {
         out.push(b'[');
-        push_number(out, depth);
+        push_json(out, &depth);
         out.extend_from_slice(b"] ");
     }
     if let Some(field) = node.field_name() {
@@ -108,9 +135,9 @@ fn open_line(out: &mut Vec<u8>, node: Node<'_>, depth: usize) {
     push_head(out, node);
     let position = node.position();
     out.extend_from_slice(b"  ");
-    push_number(out, position.line());
+    push_json(out, &position.line());
     out.push(b':');
-    push_number(out, position.column());
+    push_json(out, &position.column());
 }
 
 fn open_sexp(out: &mut Vec<u8>, node: Node<'_>, depth: usize) {
@@ -127,28 +154,34 @@ fn open_sexp(out: &mut Vec<u8>, node: Node<'_>, depth: usize) {
     push_head(out, node);
 }
 
-fn open_json(out: &mut Vec<u8>, node: Node<'_>, follows: bool) {
+fn open_json(out: &mut Vec<u8>, node: Node<'_>, follows: bool, file: Option<&str>) {
     if follows {
         out.push(b',');
     }
-    out.extend_from_slice(b"{\"kind\":");
-    push_json_string(out, node.kind());
+    out.push(b'{');
+    if let Some(file) = file {
+        out.extend_from_slice(b"\"file\":");
+        push_json(out, file);
+        out.push(b',');
+    }
+    out.extend_from_slice(b"\"kind\":");
+    push_json(out, node.kind());
     if let Some(label) = node.label() {
         out.extend_from_slice(b",\"label\":");
-        push_json_string(out, label);
+        push_json(out, label);
     }
     if let Some(field) = node.field_name() {
         out.extend_from_slice(b",\"field\":");
-        push_json_string(out, field);
+        push_json(out, field);
     }
     let span = node.span();
     out.extend_from_slice(b",\"start\":");
-    push_number(out, span.start);
+    push_json(out, &span.start);
     out.extend_from_slice(b",\"end\":");
-    push_number(out, span.end);
+    push_json(out, &span.end);
     if node.is_leaf() {
         out.extend_from_slice(b",\"text\":");
-        push_json_string(out, node.text());
+        push_json(out, node.text());
     } else {
         out.extend_from_slice(b",\"children\":[");
     }

@@ -58,7 +58,7 @@ fn check(args: &Args, parser: &Parser, console: &Console) -> Outcome {
         return Ok(console.print(format!("no ambiguity found ({tried} tried, {parsed} parsed)\n"))?);
     };
     let mut line = b"the shortest ambiguous text found is ".to_vec();
-    json::push_string(&mut line, parse.source().text());
+    json::push(&mut line, parse.source().text());
     line.push(b'\n');
     console.raise(Status::Ambiguous);
     console.print(line)?;

@@ -3,11 +3,12 @@
 use std::io::{self, Write};
 
 use gll_islands::{Node, OnAmbiguity, Query, Tree};
+use serde::{Serialize, Serializer};
 
 use crate::batch;
 use crate::console::{Console, Outcome};
 use crate::inputs::InputArgs;
-use crate::json::Object;
+use crate::json::{self, Place};
 use crate::options::GrammarArgs;
 
 /// Print one line of JSON for each selected node
@@ -85,39 +86,57 @@ fn print_all<'t>(
     let mut line = Vec::new();
     for node in nodes {
         line.clear();
-        let mut object = Object::new(&mut line);
-        object.string("file", node.tree().source().name());
-        object.string("kind", node.kind());
-        if let Some(label) = node.label() {
-            object.string("label", label);
-        }
-        object.place(node.span(), node.position(), node.end_position());
-        if let Some(name) = node.field_text("name") {
-            object.string("name", name);
-            object.string("qualified", scopes.qualify(node));
-        }
-        if args.text {
-            object.string("text", node.text());
-        }
-        if args.fields {
-            print_fields(node, object.object("fields"));
-        }
-        object.end();
+        let name = node.field_text("name");
+        let found = Found {
+            file: node.tree().source().name(),
+            kind: node.kind(),
+            label: node.label(),
+            place: Place::new(node.span(), node.position(), node.end_position()),
+            name,
+            qualified: name.map(|_| scopes.qualify(node)),
+            text: args.text.then(|| node.text()),
+            fields: args.fields.then_some(FieldsOf(node)),
+        };
+        json::push(&mut line, &found);
         line.push(b'\n');
         out.write_all(&line)?;
     }
     Ok(())
 }
 
-fn print_fields(node: Node<'_>, mut object: Object<'_>) {
-    let mut seen = Vec::new();
-    for name in node.children().filter_map(Node::field_name) {
-        if !seen.contains(&name) {
-            seen.push(name);
-            object.string(name, node.field_text(name).unwrap_or_default());
+/// One line of the output.
+#[derive(Serialize)]
+struct Found<'a> {
+    file: &'a str,
+    kind: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    label: Option<&'a str>,
+    #[serde(flatten)]
+    place: Place,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    qualified: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    text: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fields: Option<FieldsOf<'a>>,
+}
+
+/// The text of each of a node's fields, in the order of their first children.
+struct FieldsOf<'t>(Node<'t>);
+
+impl Serialize for FieldsOf<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut names = Vec::new();
+        for name in self.0.children().filter_map(Node::field_name) {
+            if !names.contains(&name) {
+                names.push(name);
+            }
         }
+        let text = |name| self.0.field_text(name).unwrap_or_default();
+        serializer.collect_map(names.into_iter().map(|name| (name, text(name))))
     }
-    object.end();
 }
 
 /// The path from the root to the last node qualified. Keeping it means that each ancestor's

@@ -79,7 +79,7 @@ fn parse_all(args: &Args, parser: &Parser, console: &Console) -> Outcome {
                 writeln!(out, "==> {} <==", printable(source.name()))?;
             }
             let with_trivia = args.trivia.then(|| tree.with_trivia());
-            with_trivia.as_ref().unwrap_or(tree).root().write(format, &mut *out)?;
+            with_trivia.as_ref().unwrap_or(tree).write(format, &mut *out)?;
         }
         out.report_all(parse.diagnostics());
         if let Some(explainer) = &explainer {

@@ -1,22 +1,27 @@
 //! `gll rewrite`
 
 use std::collections::HashSet;
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
-use gll_islands::{Diagnostic, DiagnosticKind, Error, Parse, Query, Rewritten, Template};
+use gll_islands::{
+    Diagnostic, DiagnosticKind, Error, Parse, Query, Rewritten, Template, printable,
+};
 
-use crate::batch;
-use crate::console::{Console, Outcome};
-use crate::inputs::{InputArgs, is_standard_input};
+use crate::console::{Console, Outcome, lock};
+use crate::inputs::{Input, InputArgs, work_tree};
 use crate::options::GrammarArgs;
+use crate::{batch, interrupts};
 
 /// Replace selected nodes, and show the diff or write the files
 #[derive(clap::Args)]
 #[command(after_help = r#"Examples:
   gll rewrite -g tom --select IncludeConstruct --field path --with 'lib/${path}' src/
   gll rewrite -g json --select Number --inside Array --with '"${0}"' --write data/
+  gll rewrite -g sql --select Table --with 'old.${0}' --diff git . | git apply
 
-A file is left alone if it has errors, if two edits overlap, or if the result would not parse."#)]
+A file is left alone if it has errors, is read-only, or if the result would not parse."#)]
 pub struct Args {
     /// Kinds, or patterns as in a rule file, separated by commas
     #[arg(long, value_name = "KINDS", required = true)]
@@ -33,43 +38,132 @@ pub struct Args {
     /// Replace the files rather than print a diff
     #[arg(long)]
     write: bool,
+    /// The form of the diff
+    #[arg(long, value_enum, value_name = "FORM", default_value_t = Form::Plain)]
+    #[arg(conflicts_with = "write")]
+    diff: Form,
     #[command(flatten)]
     inputs: InputArgs,
     #[command(flatten)]
     grammar: GrammarArgs,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Form {
+    /// For reading, and for `patch -p0`
+    Plain,
+    /// For `git apply` and `patch -p1`
+    Git,
+}
+
+/// What `--write` has done.
+#[derive(Default)]
+struct Tally {
+    files: usize,
+    places: usize,
+    left_alone: usize,
+}
+
 pub fn run(args: &Args, console: &Console) -> Outcome {
-    if args.write && args.inputs.paths().iter().any(|path| is_standard_input(path)) {
-        let message = "--write cannot replace standard input";
+    if args.inputs.has_standard_input() && (args.write || args.diff == Form::Git) {
+        let message = match args.write {
+            true => "--write cannot replace standard input",
+            false => "--diff git needs a file's path, and standard input has none",
+        };
         return Err(Diagnostic::new(DiagnosticKind::Usage, message).into());
+    } else if args.write {
+        interrupts::defer();
     }
     let parser = args.grammar.parser()?;
     let query = parser.query(&args.select.join(","))?;
     let query = args.inside.iter().try_fold(query, |query, kinds| query.inside(kinds))?;
-    let template = parser.template(&args.with)?;
-    template
-        .fields()
-        .chain(args.field.as_deref())
-        .try_for_each(|field| query.check_field(field))?;
+    let template = query.template(&args.with)?;
+    args.field.iter().try_for_each(|field| query.check_field(field))?;
     // A file that is named twice, or reached through a link too, must not be edited twice.
     let mut seen = HashSet::new();
     let inputs = args.inputs.list(parser.file_globs())?.filter(move |input| {
         let real = input.as_ref().ok().and_then(|input| input.path.canonicalize().ok());
         real.is_none_or(|real| seen.insert(real))
     });
-    batch::run_on(Box::new(inputs), &args.inputs, &parser, console, &|input, source, out| {
-        let rewritten = rewrite(args, &parser.parse(source), &query, &template);
-        let done = match rewritten {
-            Ok(rewritten) if args.write => rewritten.replace_file(&input.path),
-            Ok(rewritten) => return out.write_all(rewritten.diff().as_bytes()),
-            Err(error) => Err(error),
-        };
-        if let Err(error) = done {
-            out.report_all(error.diagnostics());
-        }
-        Ok(())
+    let tally = Mutex::new(Tally::default());
+    let outcome =
+        batch::run_on(Box::new(inputs), &args.inputs, &parser, console, &|input, source, out| {
+            let rewritten = rewrite(args, &parser.parse(source), &query, &template);
+            match rewritten.and_then(|it| deliver(args, input, &it, &tally)) {
+                Ok(diff) => return out.write_all(&diff),
+                Err(error) => {
+                    out.report_all(error.diagnostics());
+                    let note = Diagnostic::new(DiagnosticKind::Note, "this file is not rewritten");
+                    out.report(&note.in_file(source.name()));
+                    lock(&tally).left_alone += 1;
+                }
+            }
+            Ok(())
+        });
+    if args.write {
+        console.report(&lock(&tally).note());
+    }
+    outcome
+}
+
+/// Writes the file, or returns its diff.
+fn deliver(
+    args: &Args,
+    input: &Input,
+    rewritten: &Rewritten,
+    tally: &Mutex<Tally>,
+) -> Result<Vec<u8>, Error> {
+    if !rewritten.is_changed() {
+        return Ok(Vec::new());
+    } else if args.write {
+        interrupts::replace_file(rewritten, &input.path)?;
+        let mut tally = lock(tally);
+        tally.files += 1;
+        tally.places += rewritten.changed_places();
+        return Ok(Vec::new());
+    } else if args.diff == Form::Plain {
+        return Ok(rewritten.diff().into_bytes());
+    }
+    let diff = rewritten.git_diff(git_path(input)?);
+    Ok(if io::stdout().is_terminal() { for_terminal(&diff) } else { diff })
+}
+
+/// The path that git would print: from the top of the work tree around the current folder, or else
+/// from that folder. Git follows no symbolic link.
+fn git_path(input: &Input) -> Result<PathBuf, Diagnostic> {
+    let error =
+        |kind, message| Diagnostic::new(kind, message).in_file(input.path.to_string_lossy());
+    let real = |path: &Path| {
+        path.canonicalize()
+            .map_err(|cause| error(DiagnosticKind::Io, format!("cannot find it: {cause}")))
+    };
+    let (here, file) = (real(Path::new("."))?, real(&input.path)?);
+    let top = work_tree(&here).unwrap_or(&here);
+    file.strip_prefix(top).map(Path::to_owned).map_err(|_| {
+        error(
+            DiagnosticKind::Usage,
+            format!("git's diff cannot name a file outside `{}`", top.display()),
+        )
+        .with_help("run the command in a folder above the file")
     })
+}
+
+/// A diff has the stored bytes, which could act on a terminal.
+fn for_terminal(diff: &[u8]) -> Vec<u8> {
+    let show = |line: &str| line.split('\t').map(printable).collect::<Vec<_>>().join("\t") + "\n";
+    String::from_utf8_lossy(diff).lines().map(show).collect::<String>().into_bytes()
+}
+
+impl Tally {
+    fn note(&self) -> Diagnostic {
+        let count = |count, what| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
+        let mut message =
+            format!("changed {} in {}", count(self.places, "place"), count(self.files, "file"));
+        if self.left_alone > 0 {
+            message += &format!("; {} could not be rewritten", count(self.left_alone, "file"));
+        }
+        Diagnostic::new(DiagnosticKind::Note, message)
+    }
 }
 
 fn rewrite(

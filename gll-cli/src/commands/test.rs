@@ -9,6 +9,7 @@ use similar::TextDiff;
 
 use crate::console::{Console, Failure, Outcome, Status};
 use crate::inputs::{EncodingArgs, is_standard_input};
+use crate::interrupts;
 use crate::options::GrammarArgs;
 use crate::watch;
 
@@ -60,6 +61,8 @@ struct Tally {
 pub fn run(args: &Args, console: &Console) -> Outcome {
     if args.update && args.paths.iter().any(|path| is_standard_input(path)) {
         return Err(usage("--update cannot write to standard input").into());
+    } else if args.update {
+        interrupts::defer();
     }
     if !args.watch {
         return run_all(args, &args.grammar.parser()?, console);
@@ -139,7 +142,8 @@ fn run_file(
     let source = args.encoding.read(path, parser)?;
     let cases = Cases::read(&source)?;
     let results = cases.run(parser);
-    let written = args.update.then(|| cases.update(parser, &results)?.replace_file(path));
+    let written =
+        args.update.then(|| interrupts::replace_file(&cases.update(parser, &results)?, path));
     tally.show(source.name(), &results, matches!(written, Some(Ok(()))), console)?;
     Ok(written.unwrap_or(Ok(()))?)
 }

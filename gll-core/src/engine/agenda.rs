@@ -27,6 +27,13 @@ pub(super) enum Task {
     Alone(Descriptor, Option<EdgeId>),
 }
 
+impl Task {
+    fn descriptor(self) -> Descriptor {
+        let (Task::Expand(from) | Task::Cross(from, _) | Task::Alone(from, _)) = self;
+        from
+    }
+}
+
 /// The list of a descriptor at the current position.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Seen {
@@ -283,12 +290,18 @@ impl Agenda {
 
     /// The slot of some descriptor that is to be processed soon.
     pub fn next_slot(&self) -> Option<SlotId> {
-        match self.tasks.last() {
-            Some(Task::Expand(next) | Task::Cross(next, _) | Task::Alone(next, _)) => {
-                Some(next.slot)
-            }
-            None => self.next_arrival().map(|next| next.slot),
-        }
+        let next = self.tasks.last().map(|task| task.descriptor().slot);
+        next.or_else(|| self.next_arrival().map(|next| next.slot))
+    }
+
+    /// The descriptors that wait for sub-parses, innermost first. `outer` are the checkpoints that
+    /// [`Agenda::enter`] returned for those, in the same order.
+    pub fn waiting(
+        &self,
+        outer: impl Iterator<Item = Checkpoint>,
+    ) -> impl Iterator<Item = Descriptor> {
+        let bases = [self.base].into_iter().chain(outer);
+        bases.map_while(|base| Some(self.tasks[base.tasks.checked_sub(1)?].descriptor()))
     }
 
     /// Whether more than `most` contexts meet at the current position.

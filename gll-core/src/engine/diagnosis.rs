@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::context::View;
 use super::descriptor::{ContextId, Job};
 use super::lookahead::Lookahead;
+use super::unclosed::Unclosed;
 use crate::fault::{Expected, Mismatch};
 use crate::grammar::{Column, SymbolUse};
 use crate::notation::quote;
@@ -22,6 +23,7 @@ pub(super) struct Diagnosis {
     pub furthest: Offset,
     /// The context and the end of the last token with which each `<recover>` failed.
     pub recoveries: FxHashMap<(PredicateId, Offset), (ContextId, Offset)>,
+    pub unclosed: Unclosed,
     /// Where to start taking every edge; none in an ordinary parse.
     start: Option<Offset>,
     /// Whether the attempts of the current parse count. Those of lookahead and water do not.
@@ -44,7 +46,8 @@ impl Diagnosis {
     /// What was wanted at the furthest place; the start of the text, if no edge has failed.
     pub fn finish(&mut self) -> Mismatch {
         self.start = None;
-        let mut mismatch = self.mismatch.take().unwrap_or(Mismatch { at: 0, expected: Vec::new() });
+        let mut mismatch = self.mismatch.take().unwrap_or_default();
+        mismatch.open = self.unclosed.take();
         let hints = std::mem::take(&mut self.hints);
         if mismatch.expected.is_empty() {
             mismatch.expected = hints;
@@ -73,7 +76,7 @@ impl Diagnosis {
         self.add(at, false, || vec![Expected::Named("the end of input".into())]);
     }
 
-    /// An edge has failed.
+    /// An edge has failed. Returns whether that is among what the message will name.
     #[cold]
     pub fn expect(
         &mut self,
@@ -82,7 +85,7 @@ impl Diagnosis {
         context: View<'_>,
         edge: &Edge,
         at: Offset,
-    ) {
+    ) -> bool {
         let is_hint = matches!(edge.symbol, Symbol::Predicate(_) | Symbol::Guard(Guard::Flag(..)))
             || job.tables.only_recovers(edge);
         self.add(at, is_hint, || {
@@ -90,18 +93,20 @@ impl Diagnosis {
                 return wanted(job.tables, lookahead, context, edge);
             }
             vec![Expected::Named(format!("{} (not a reserved one)", token_name(job.tables, edge)))]
-        });
+        })
     }
 
-    fn add(&mut self, at: Offset, is_hint: bool, wanted: impl FnOnce() -> Vec<Expected>) {
-        let (Diagnosis { mismatch, hints, start, counts, .. }, at) = (self, at.index());
+    fn add(&mut self, at: Offset, is_hint: bool, wanted: impl FnOnce() -> Vec<Expected>) -> bool {
+        let (Diagnosis { mismatch, hints, start, counts, unclosed, .. }, at) = (self, at.index());
         if start.is_none() || !*counts || mismatch.as_ref().is_some_and(|it| it.at > at) {
-            return;
+            return false;
         } else if mismatch.take_if(|it| it.at < at).is_some() {
             hints.clear();
+            unclosed.take();
         }
-        let mismatch = mismatch.get_or_insert(Mismatch { at, expected: Vec::new() });
+        let mismatch = mismatch.get_or_insert(Mismatch { at, ..Mismatch::default() });
         if is_hint { hints } else { &mut mismatch.expected }.extend(wanted());
+        !is_hint
     }
 }
 
@@ -127,7 +132,7 @@ fn wanted(tables: &Tables, lookahead: &Lookahead, context: View<'_>, edge: &Edge
         (Symbol::Match(cell, _), _)
         | (_, Some((cell, SymbolUse::Last | SymbolUse::LastInAnyCase))) => {
             let Some((text, origin)) = context.contexts.last(context.id, cell) else {
-                return vec![Expected::Named(format!("a stored {} (none is stored)", table(cell)))];
+                return vec![Expected::Unstored(table(cell).into())];
             };
             return vec![Expected::Stored {
                 text: text.into(),
@@ -186,7 +191,7 @@ fn first_tokens(
             match edge.symbol {
                 Symbol::Token(..) => tokens.push(token_name(tables, edge)),
                 Symbol::Match(..) => {
-                    tokens.push(format!("the stored {}", token_name(tables, edge)));
+                    tokens.push(format!("the same {}", token_name(tables, edge)));
                     continue;
                 }
                 Symbol::Call(callee) => pending.push(tables.instances[callee].start),

@@ -124,7 +124,7 @@ impl Engine {
             let explain = |&(predicate, at): &(PredicateId, Offset)| {
                 if state.meter.budget.work > allowance {
                     let expected = vec![Expected::Named(UNPLACED.into())];
-                    return Ok(Mismatch { at: at.index(), expected });
+                    return Ok(Mismatch { at: at.index(), expected, open: None });
                 }
                 let instance = job.tables.predicates[predicate].instance;
                 let known = state.diagnosis.recoveries.get(&(predicate, at));
@@ -140,7 +140,7 @@ impl Engine {
             let mut mismatches = errors.iter().map(explain).collect::<Result<Vec<_>, _>>()?;
             // Constructs inside each other often break at one and the same place.
             mismatches.sort_by(|a, b| (a.at, &a.expected).cmp(&(b.at, &b.expected)));
-            mismatches.dedup();
+            mismatches.dedup_by(|a, b| (a.at, &a.expected) == (b.at, &b.expected));
             Ok(mismatches)
         })
     }

@@ -53,7 +53,9 @@ pub(super) fn cross(job: Job<'_>, state: &mut State, from: Descriptor, id: EdgeI
     match arrival {
         Ok(Some(arrival)) => Crossing::Leads(arrival),
         Ok(None) => {
-            fail(job, state, edge, at, from.context);
+            if fail(job, state, edge, at, from.context) {
+                state.find_open_bracket(job.tables, from);
+            }
             Crossing::Blocked
         }
         Err(request) => Crossing::Waits(request),
@@ -180,11 +182,12 @@ fn record(
     accepted.then_some(context)
 }
 
+/// Returns whether a message will name the edge.
 #[inline]
-fn fail(job: Job<'_>, state: &mut State, edge: &Edge, at: Offset, context: ContextId) {
-    if state.lookahead.horizon != Offset::BEYOND {
-        state.diagnosis.expect(job, &mut state.lookahead, state.contexts.view(context), edge, at);
-    }
+fn fail(job: Job<'_>, state: &mut State, edge: &Edge, at: Offset, context: ContextId) -> bool {
+    let State { diagnosis, lookahead, contexts, .. } = state;
+    lookahead.horizon != Offset::BEYOND
+        && diagnosis.expect(job, lookahead, contexts.view(context), edge, at)
 }
 
 fn call_extern(

@@ -27,6 +27,7 @@ mod predict;
 mod sea;
 mod state;
 mod subparse;
+mod unclosed;
 mod water;
 
 pub use descriptor::GssId;

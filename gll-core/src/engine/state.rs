@@ -14,6 +14,7 @@ use super::lookahead::{Lookahead, Position};
 use super::meter::{INTERVAL, Meter};
 use super::sea::{Progress, Seas};
 use super::subparse::{Request, Run, Subparses};
+use super::unclosed::Stack;
 use crate::forest::{self, Builder};
 use crate::limits::{Budget, Limit, Limits, Stop};
 use crate::offset::Offset;
@@ -178,6 +179,16 @@ impl State {
             }
             None => self.diagnosis.expect_end(self.lookahead.at()),
         }
+    }
+
+    /// Tells the diagnosis which bracket is open in the reading of `failed`.
+    #[cold]
+    pub fn find_open_bracket(&mut self, tables: &Tables, failed: Descriptor) {
+        let stack = Stack { tables, gss: &self.gss, forest: &self.builder.forest };
+        let waiting = self.agenda.waiting(self.suspended.iter().rev().map(|it| it.agenda));
+        let length = self.at().index()
+            - self.suspended.first().map_or(self.subparses.run, |it| it.run).request.at.index();
+        self.diagnosis.unclosed.add(stack, [failed].into_iter().chain(waiting), length);
     }
 
     /// Takes a sample for the profile, and holds the parse to its limits.

@@ -55,6 +55,10 @@ pub struct Module {
     pub files: Vec<String>,
     /// The files that `@rules` names, and where it does so.
     pub rule_files: Vec<(String, Range<usize>)>,
+    /// Whether it has `@encoding xml`.
+    pub reads_xml_declaration: bool,
+    /// What is allowed in its text, and yet looks like a slip.
+    pub doubts: Vec<Fault>,
 }
 
 /// A file that a grammar names.

@@ -33,6 +33,11 @@ impl Outlook {
         self.consumes | self.stays
     }
 
+    /// Whether it may succeed without consuming.
+    pub fn may_stay(self) -> bool {
+        !self.stays.is_empty()
+    }
+
     fn then(self, next: Outlook) -> Outlook {
         Outlook {
             consumes: self.consumes | self.stays & next.consumes,

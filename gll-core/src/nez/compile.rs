@@ -7,13 +7,14 @@ use gll_lexer::{IdVec, Source};
 use rustc_hash::FxHashMap;
 
 use super::analysis::{self, Access, Outlook, bit};
+use super::brackets;
 use super::bytes::{ByteSet, END};
 use super::flow::Flow;
 use super::log::{Action, Verb};
 use super::notation::excerpt;
 use super::program::{Address, Instruction as I, Program, Wanted};
 use super::shaping::{self, Yield};
-use super::syntax::{COUNTER, Expr, ExprId, Op, QUIET, Slot, Syntax};
+use super::syntax::{BRACKET, COUNTER, Expr, ExprId, OPENED, Op, QUIET, Slot, Syntax};
 
 /// The most expressions that are copied in place of a call.
 const INLINE_SIZE: usize = 48;
@@ -216,7 +217,7 @@ impl Compiler<'_> {
             Expr::Call(production) => {
                 return self.shared(self.syntax.productions[*production].body);
             }
-            Expr::Sequence(items) => return items.iter().for_each(|&item| self.expr(item)),
+            Expr::Sequence(items) => return self.sequence(items),
             Expr::Choice(items) => return self.choice(items),
             Expr::Unary(op, inner) => return self.unary(id, *op, *inner),
             Expr::Tag(tag) => return self.log(Verb::Tag, *tag),
@@ -238,6 +239,25 @@ impl Compiler<'_> {
             Expr::If(..) | Expr::Exists(..) => Wanted::Minor(this.describe(id)),
             _ => this.wanted(id),
         });
+    }
+
+    fn sequence(&mut self, items: &[ExprId]) {
+        let Compiler { syntax, facts, fast, .. } = *self;
+        let pairs = if fast { Vec::new() } else { brackets::pairs(syntax, &facts.outlooks, items) };
+        for (index, &item) in items.iter().enumerate() {
+            if let Some(pair) = pairs.iter().find(|pair| pair.opener.0 == index) {
+                let saves = [I::PushSlot(OPENED), I::PushSlot(BRACKET), I::PushPosition];
+                self.between(&saves, item, I::PopSlot(OPENED));
+                let texts = [pair.opener.1, pair.closer.1].map(str::to_owned);
+                let number = append(&mut self.program.brackets, texts) + 1;
+                self.program.code.extend([I::PushCount(number), I::PopSlot(BRACKET)]);
+                continue;
+            }
+            self.expr(item);
+            if pairs.iter().any(|pair| pair.closer.0 == index) {
+                self.program.code.extend([I::PopSlot(BRACKET), I::PopSlot(OPENED)]);
+            }
+        }
     }
 
     fn choice(&mut self, items: &[ExprId]) {
@@ -364,7 +384,7 @@ impl Compiler<'_> {
             Some((&last, rest)) if let Expr::Tag(tag) = self.syntax.exprs[last] => (rest, tag),
             _ => (items, 0),
         };
-        items.iter().for_each(|&item| self.expr(item));
+        self.sequence(items);
         self.log(Verb::Close, tag);
     }
 

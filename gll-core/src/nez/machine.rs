@@ -9,7 +9,8 @@ use super::context::Context;
 use super::log::Log;
 use super::memo::Memo;
 use super::program::{Address, Instruction as I, Program, Wanted};
-use super::syntax::{COUNTER, QUIET, Syntax};
+use super::syntax::{BRACKET, COUNTER, OPENED, QUIET, Syntax};
+use crate::brackets::OpenBracket;
 use crate::fault::{Expected, Mismatch};
 use crate::limits::{Budget, Phase, Stopped};
 
@@ -47,6 +48,8 @@ pub(super) struct Machine<'a> {
     furthest: usize,
     /// The instructions that failed there, each with the symbol that it wanted, if any.
     failed: Vec<(&'a Wanted, Option<Range<usize>>)>,
+    /// The values of [`OPENED`] and [`BRACKET`] in the attempt whose open bracket is the outermost.
+    open: Option<(u32, u32)>,
     /// For each instruction, one more than the position at which it was last put in `failed`.
     listed: Vec<u32>,
 }
@@ -64,6 +67,7 @@ impl<'a> Machine<'a> {
             log: Log::default(),
             furthest: 0,
             failed: Vec::new(),
+            open: None,
             listed: vec![0; if program.wanted.is_empty() { 0 } else { program.code.len() }],
         }
     }
@@ -400,6 +404,11 @@ impl<'a> Machine<'a> {
         if at > self.furthest {
             self.furthest = at;
             self.failed.clear();
+            self.open = None;
+        }
+        if !matches!(all[index].1, Wanted::Minor(_)) {
+            let open = (self.context.get(OPENED), self.context.get(BRACKET));
+            self.open = Some(self.open.map_or(open, |known| known.min(open)));
         }
         if std::mem::replace(&mut self.listed[address.index()], at as u32 + 1) != at as u32 + 1 {
             let wanted = &all[index].1;
@@ -418,7 +427,7 @@ impl<'a> Machine<'a> {
             Wanted::Stored(table) => {
                 let table = syntax.slots.list[table.index()].to_string();
                 Some(match symbol {
-                    None => Expected::Named(format!("a stored {table} (there is none)")),
+                    None => Expected::Unstored(table),
                     Some(span) => Expected::Stored {
                         text: String::from_utf8_lossy(&self.text.as_bytes()[span.clone()]).into(),
                         table,
@@ -430,7 +439,11 @@ impl<'a> Machine<'a> {
         let mut expected: Vec<Expected> = self.failed.iter().filter_map(describe).collect();
         expected.sort_unstable();
         expected.dedup();
-        Mismatch { at: self.text.floor_char_boundary(self.furthest), expected }
+        let open = self.open.and_then(|(at, number)| {
+            let [opener, closer] = self.program.brackets[number.checked_sub(1)? as usize].clone();
+            Some(OpenBracket { at: self.text.floor_char_boundary(at as usize), opener, closer })
+        });
+        Mismatch { at: self.text.floor_char_boundary(self.furthest), expected, open }
     }
 }
 

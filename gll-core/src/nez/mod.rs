@@ -6,6 +6,7 @@
 //! and a `memo`; and the `log` of a successful run becomes the tree.
 
 mod analysis;
+mod brackets;
 mod bytes;
 mod check;
 mod compile;

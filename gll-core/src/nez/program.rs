@@ -114,4 +114,6 @@ pub(super) struct Program {
     pub searched: IdVec<Slot, bool>,
     /// By ascending address; empty unless the program was compiled to explain failures.
     pub wanted: Vec<(Address, Wanted)>,
+    /// Each opener with its closer; likewise.
+    pub brackets: Vec<[String; 2]>,
 }

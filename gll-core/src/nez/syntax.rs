@@ -12,7 +12,7 @@ use super::examples::Example;
 id! {
     /// One of [`Syntax::exprs`].
     pub(super) struct ExprId;
-    /// A variable of the parsing context: a symbol table, a flag, or one of the two below.
+    /// A variable of the parsing context: a symbol table, a flag, or one of the four below.
     pub(super) struct Slot;
 }
 
@@ -20,6 +20,10 @@ id! {
 pub(super) const COUNTER: Slot = Slot::at(0);
 /// Set inside lookahead, where failures are not worth reporting.
 pub(super) const QUIET: Slot = Slot::at(1);
+/// Where the innermost open bracket starts.
+pub(super) const OPENED: Slot = Slot::at(2);
+/// Its number in `Program::brackets`, from 1.
+pub(super) const BRACKET: Slot = Slot::at(3);
 
 #[derive(Clone, Debug)]
 pub(super) enum Expr {
@@ -129,7 +133,8 @@ impl Syntax {
         let mut syntax = Syntax::default();
         syntax.tags.add("");
         syntax.labels.add("");
-        assert_eq!([syntax.slot("<counter>"), syntax.slot("<quiet>")], [COUNTER, QUIET]);
+        let slots = ["<counter>", "<quiet>", "<opened>", "<bracket>"].map(|name| syntax.slot(name));
+        assert_eq!(slots, [COUNTER, QUIET, OPENED, BRACKET]);
         syntax
     }
 

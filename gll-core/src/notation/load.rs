@@ -20,10 +20,13 @@ impl Grammar {
         let mut keys =
             FxHashMap::from_iter([(main.0, add_module(&mut grammar, main.1, String::new()))]);
         let mut extensions = Vec::new();
+        // By module: what to say in place of its first fault.
+        let mut misnamed: FxHashMap<ModuleId, Fault> = FxHashMap::default();
         // Breadth first, so that a module prints under the alias that is nearest to the main file.
         let mut module = ModuleId::MAIN;
         while let Some(source) = grammar.modules.get(module).map(|it| it.source.clone()) {
-            let file = reader::read(&mut grammar, module, limits.get(Limit::Nesting))?;
+            let file = reader::read(&mut grammar, module, limits.get(Limit::Nesting))
+                .map_err(|fault| misnamed.remove(&module).unwrap_or(fault))?;
             extensions.extend(file.extensions);
             for import in file.imports {
                 let fault = |message| Fault::new(&source, import.span.clone(), message);
@@ -40,6 +43,11 @@ impl Grammar {
                     }
                     add_module(&mut grammar, text, prefix)
                 });
+                if let Some((what, help)) = other_notation(name) {
+                    let message =
+                        format!("cannot import `{name}`: it is {what}, not a .gll grammar");
+                    misnamed.insert(imported, fault(message).help(help));
+                }
                 let earlier =
                     grammar.modules[module].imports.insert(import.alias.clone(), imported);
                 if earlier.is_some_and(|earlier| earlier != imported) {
@@ -59,6 +67,16 @@ impl Grammar {
     }
 }
 
+/// What a file is and how it is used, if its name is that of another notation.
+fn other_notation(name: &str) -> Option<(&'static str, &'static str)> {
+    match name.rsplit_once('.')?.1.to_ascii_lowercase().as_str() {
+        "nez" => Some(("a Nez grammar", "a Nez grammar stands alone: give it to -g")),
+        "rules" => Some(("a rule file", "name it with `@rules`")),
+        "cases" => Some(("a file of cases", "run it with `gll test`")),
+        _ => None,
+    }
+}
+
 fn add_module(grammar: &mut Grammar, source: Source, prefix: String) -> ModuleId {
     grammar.modules.push(Module {
         source,
@@ -70,5 +88,7 @@ fn add_module(grammar: &mut Grammar, source: Source, prefix: String) -> ModuleId
         water: Vec::new(),
         files: Vec::new(),
         rule_files: Vec::new(),
+        reads_xml_declaration: false,
+        doubts: Vec::new(),
     })
 }

@@ -196,6 +196,12 @@ impl<'a> Reader<'a> {
                     break;
                 }
             },
+            "@encoding" => {
+                self.expect("xml").map_err(|fault| {
+                    fault.help("`@encoding xml` reads the XML declaration; for a fixed encoding, give --encoding")
+                })?;
+                self.grammar.modules[self.module].reads_xml_declaration = true;
+            }
             "@water" => loop {
                 let water = self.restricted()?;
                 self.grammar.modules[self.module].water.push(water);
@@ -213,6 +219,7 @@ impl<'a> Reader<'a> {
                     "@import",
                     "@rules",
                     "@files",
+                    "@encoding",
                     "@water",
                     "@left",
                     "@right",
@@ -457,7 +464,8 @@ impl<'a> Reader<'a> {
             Op::Literal(text, self.span().start == span.end && self.eat("i"))
         } else if self.peek(0) == Token::Class {
             self.next += 1;
-            Op::Class(text::class(self.source, &span)?)
+            let doubts = &mut self.grammar.modules[self.module].doubts;
+            Op::Class(text::class(self.source, &span, doubts)?)
         } else if self.eat(".") {
             Op::Class(CharSet::any())
         } else if self.eat("(") {

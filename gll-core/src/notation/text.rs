@@ -79,7 +79,29 @@ pub fn quote(text: &str) -> String {
     format!("\"{}\"", escaped.collect::<String>())
 }
 
-pub(super) fn class(source: &Source, token: &Range<usize>) -> Result<CharSet, Fault> {
+/// Why a range, in which no end is written as `\u{…}`, is more likely a slip than meant.
+fn doubt_about(low: char, high: char) -> Option<String> {
+    let are =
+        |low_is: fn(&char) -> bool, high_is: fn(&char) -> bool| low_is(&low) && high_is(&high);
+    let is_operator = |c: &char| "*+,./<=>_".contains(*c);
+    let spans_classes = are(char::is_ascii_uppercase, char::is_ascii_lowercase)
+        || are(char::is_ascii_digit, char::is_ascii_alphabetic);
+    if (low, high) == (' ', ' ') {
+        return Some("this is a range from a space to a space, and does not match `-`".into());
+    } else if !spans_classes && !are(is_operator, is_operator) {
+        return None;
+    }
+    let is_meant = |c: &char| [low, '-', high].contains(c) || spans_classes && c.is_alphanumeric();
+    let strays: String = (low..=high).filter(|c| !is_meant(c)).collect();
+    (!strays.is_empty()).then(|| format!("this is a range, which also matches `{strays}`"))
+}
+
+/// The characters of the class at `token`. Its doubtful ranges are added to `doubts`.
+pub(super) fn class(
+    source: &Source,
+    token: &Range<usize>,
+    doubts: &mut Vec<Fault>,
+) -> Result<CharSet, Fault> {
     let mut reader = Reader::new(source, token);
     let negated = reader.eat("^");
     let mut ranges = Vec::new();
@@ -102,6 +124,13 @@ pub(super) fn class(source: &Source, token: &Range<usize>) -> Result<CharSet, Fa
             return Err(reader
                 .fault(start, "this range runs backwards")
                 .help(r"a dash is written \-"));
+        }
+        if is_range
+            && !source.text()[start..reader.at].contains(r"\u")
+            && let Some(doubt) = doubt_about(low, high)
+        {
+            let help = r"a dash is written \-, and a space in a class is a space";
+            doubts.push(reader.fault(start, doubt).help(help));
         }
         ranges.push((low, high));
     }

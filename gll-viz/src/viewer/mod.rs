@@ -1,7 +1,12 @@
 //! The HTML viewer: a page, its style and scripts, and a forest as JSON.
 
 use gll_core::offset::Offset;
-use gll_islands::internal::{push_json_string, push_number};
+fn push_json_string(out: &mut Vec<u8>, text: &str) {
+    gll_islands::write_json(out, text).expect("memory takes any string")
+}
+fn push_number(out: &mut Vec<u8>, number: usize) {
+    gll_islands::write_json(out, &number).expect("memory takes any number")
+}
 use gll_islands::{Diagnostic, DiagnosticKind};
 use gll_lexer::Id;
 

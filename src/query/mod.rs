@@ -1,13 +1,16 @@
 //! Finding nodes by kind and shape.
 
+mod fields;
+
 use disambig::list::{self, List};
-use disambig::notation::{Form, Pattern, read_patterns};
+use disambig::notation::{Form, Pattern, Quoted, read_patterns};
 use gll_core::fault::Fault;
-use gll_core::grammar::{Grammar, Op};
+use gll_core::grammar::Grammar;
 use gll_core::limits::Limit;
 use gll_core::tree::{Role, Shape};
 use gll_lexer::Source;
 
+pub(crate) use self::fields::Fields;
 use crate::parse::Parser;
 use crate::report::{Diagnostic, DiagnosticKind, Error};
 use crate::tree::{Node, Tree};
@@ -31,7 +34,7 @@ pub struct Query {
 impl Parser {
     /// A query for the nodes that match any of some patterns, separated by commas.
     ///
-    /// Patterns are those of a rule file: `E`, `E#Add`, `E(_, "+", _*)`, `Name("x")` or `"+"`.
+    /// Patterns are those of a rule file: `E`, `E#Add`, `E(_, "+", _*)`, `Name("x")`, `Name("x"i)` or `"+"`.
     /// Kinds are named as trees print them.
     ///
     /// # Errors
@@ -71,7 +74,7 @@ impl Checker<'_> {
         let fault = |message: String| Fault::new(self.source, pattern.span.clone(), message);
         let (kind, label, children) = match &pattern.form {
             Form::Any | Form::Run => return Ok(()),
-            Form::Literal(text) => {
+            Form::Literal(Quoted { text, .. }) => {
                 let mut literals = self.shapes.iter().filter(|shape| shape.role == Role::Literal);
                 // The literal may be one that takes any letter case.
                 if literals.any(|shape| shape.kind.to_lowercase() == text.to_lowercase()) {
@@ -126,7 +129,7 @@ impl Checker<'_> {
 enum Selector {
     Any,
     Run,
-    Literal(String),
+    Literal(Quoted),
     Node { kind: String, label: Option<String>, children: Option<List<Selector>> },
 }
 
@@ -153,7 +156,7 @@ impl Selector {
         match self {
             Selector::Any | Selector::Run => !node.is_trivia(),
             Selector::Literal(text) => {
-                node.is_literal() && (node.kind() == text || node.text() == text)
+                node.is_literal() && (text.matches(node.kind()) || text.matches(node.text()))
             }
             Selector::Node { kind, label, children } => {
                 node.kind() == kind
@@ -172,7 +175,7 @@ fn contents_match(list: &List<Selector>, node: Node<'_>) -> bool {
         return list.matches(children, |selector, &child| selector.matches(child));
     }
     match &list.elements[..] {
-        [Selector::Literal(text)] => node.text() == text,
+        [Selector::Literal(text)] => text.matches(node.text()),
         elements => matches!(elements, [Selector::Any | Selector::Run]),
     }
 }
@@ -217,34 +220,14 @@ impl Query {
     ///
     /// If the grammar shows that no such node can have the field `name`.
     pub fn check_field(&self, name: &str) -> Result<(), Error> {
-        self.parser.check_field(name)?;
-        let Some(grammar) = self.parser.backend().general().map(|it| &it.grammar) else {
-            return Ok(());
-        };
-        let (mut pending, mut seen) = (Vec::new(), Vec::new());
-        for selector in &self.select {
-            let Selector::Node { kind, .. } = selector else { return Ok(()) };
-            let Some((rule, _)) = grammar.rules.pairs().find(|(_, rule)| rule.name == *kind) else {
-                return Ok(());
-            };
-            pending.push(rule);
-        }
-        while let Some(rule) = pending.pop() {
-            let bodies = grammar.rules[rule].alternatives.iter();
-            for expr in bodies.flat_map(|it| grammar.walk(it.body, Op::parts)) {
-                match grammar.op(expr) {
-                    Op::Field(_, field) if field == name => return Ok(()),
-                    &Op::Rule(inner) if grammar.rules[inner].hidden && !seen.contains(&inner) => {
-                        seen.push(inner);
-                        pending.push(inner);
-                    }
-                    _ => {}
-                }
-            }
-        }
-        let message = format!("no selected kind of node has a field `{name}`");
-        Err(Diagnostic::new(DiagnosticKind::Usage, message)
-            .with_help("`${0}` is a node's whole text")
-            .into())
+        Ok(self.fields().check(name)?)
+    }
+
+    pub(crate) fn fields(&self) -> Fields<'_> {
+        let kinds = self.select.iter().map(|selector| match selector {
+            Selector::Node { kind, .. } => Some(kind.as_str()),
+            _ => None,
+        });
+        Fields::of_kinds(&self.parser, kinds)
     }
 }

@@ -1,0 +1,161 @@
+//! Finds the bracket that is still open where a parse fails.
+//!
+//! It is among the children that the failing rule has read, or else those of its callers.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::descriptor::Descriptor;
+use super::gss::Gss;
+use crate::brackets::{self, OpenBracket};
+use crate::forest::{Forest, IntermediateId};
+use crate::grammar::Op;
+use crate::tables::{Edge, EdgeId, SlotId, Tables};
+
+/// The steps that the searches at one position may take: so many, and so many for each byte before
+/// it. The first search always ends.
+const ALLOWANCE: [usize; 2] = [100_000, 4];
+
+#[derive(Default)]
+pub(super) struct Unclosed {
+    /// The bracket that is open in every reading so far; `Some(None)` if there is none.
+    found: Option<Option<OpenBracket>>,
+    steps: usize,
+    /// By opening edge, and whether it reads its rule's first child: the edges that close it.
+    closers: FxHashMap<(EdgeId, bool), Vec<EdgeId>>,
+}
+
+/// The state of a parse that the search reads.
+#[derive(Clone, Copy)]
+pub(super) struct Stack<'a> {
+    pub tables: &'a Tables,
+    pub gss: &'a Gss,
+    pub forest: &'a Forest,
+}
+
+impl Unclosed {
+    /// The bracket that was open in all readings, which are then forgotten.
+    pub fn take(&mut self) -> Option<OpenBracket> {
+        self.steps = 0;
+        self.found.take().flatten()
+    }
+
+    /// Adds a reading that has failed: its descriptor, and then those that wait for its sub-parse.
+    pub fn add(
+        &mut self,
+        stack: Stack<'_>,
+        mut parses: impl Iterator<Item = Descriptor>,
+        length: usize,
+    ) {
+        if self.found == Some(None) || self.steps > ALLOWANCE[0] + ALLOWANCE[1] * length {
+            return;
+        }
+        let mut has_content = false;
+        let innermost = parses.find_map(|Descriptor { mut list, mut node, .. }| {
+            loop {
+                if let Some(open) = self.open_in(stack, list, &mut has_content) {
+                    return Some(open);
+                }
+                let caller = stack.gss.nodes[node].caller;
+                caller.edge?;
+                (list, node) = (caller.list, caller.node);
+            }
+        });
+        // What only one reading takes for a bracket, such as `<`, lies inside what all do.
+        self.found = Some(match self.found.take() {
+            Some(known) => known.zip(innermost).map(|(a, b)| if b.at < a.at { b } else { a }),
+            None => innermost,
+        });
+    }
+
+    /// The last of some children that opens a bracket which no later one closes. `has_content` says
+    /// whether more than literals have been read since.
+    fn open_in(
+        &mut self,
+        Stack { tables, forest, .. }: Stack<'_>,
+        list: Option<IntermediateId>,
+        has_content: &mut bool,
+    ) -> Option<OpenBracket> {
+        let last = |list: Option<IntermediateId>| forest.packed(list?).next();
+        let children = std::iter::successors(last(list), |packed| last(packed.left()));
+        let mut children = children.filter(|packed| !packed.is_silent()).peekable();
+        let mut later: FxHashMap<EdgeId, usize> = FxHashMap::default();
+        self.steps += 1;
+        while let Some(packed) = children.next() {
+            self.steps += 1;
+            let Some(opener) = literal(tables, &tables.edges[packed.edge()]) else {
+                *has_content = true;
+                continue;
+            };
+            let key = (packed.edge(), *has_content && children.peek().is_none());
+            let closers = self.closers.entry(key).or_insert_with(|| closers(tables, opener, key));
+            let read = closers.iter().find(|closer| later.get(closer).is_some_and(|&it| it > 0));
+            match (read, closers.first()) {
+                (Some(&closer), _) => *later.entry(closer).or_default() -= 1,
+                (None, Some(&closer)) => {
+                    let closer = literal(tables, &tables.edges[closer])?.to_owned();
+                    return Some(OpenBracket {
+                        at: packed.start().index(),
+                        opener: opener.into(),
+                        closer,
+                    });
+                }
+                (None, None) => *later.entry(packed.edge()).or_default() += 1,
+            }
+        }
+        None
+    }
+}
+
+/// The one text that an edge reads: a literal's, or that of a rule which is only a literal.
+fn literal<'a>(tables: &'a Tables, edge: &Edge) -> Option<&'a str> {
+    let (grammar, mut expr) = (&tables.grammar, edge.expr?);
+    edge.shape?;
+    if let Some(rule) = grammar.rule_of(expr) {
+        let [only] = grammar.rules[rule].alternatives[..] else { return None };
+        expr = only.body;
+    }
+    if let Op::Literal(text, _) = grammar.op(expr) { Some(text) } else { None }
+}
+
+/// The edges that close what `edge` opens; none if its rule can end without one.
+fn closers(tables: &Tables, opener: &str, (edge, is_first): (EdgeId, bool)) -> Vec<EdgeId> {
+    let closes = |edge: &Edge| {
+        literal(tables, edge).is_some_and(|closer| {
+            brackets::mirror(opener, closer)
+                || is_first && brackets::enclose(opener, closer) && ends_construct(tables, edge)
+        })
+    };
+    let mut pending: Vec<SlotId> = tables.targets(&tables.edges[edge]).collect();
+    let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+    while let Some(slot) = pending.pop() {
+        if !tables.slots[slot].accepts.is_empty() {
+            return Vec::new();
+        } else if !seen.insert(slot) {
+            continue;
+        }
+        for (id, edge) in tables.edges_of(slot) {
+            let is_last = tables.targets(edge).all(|it| tables.edges_of(it).next().is_none());
+            match edge.callee() {
+                _ if closes(edge) => found.push(id),
+                // A rule may leave the rest of its construct to another.
+                Some(callee) if is_last => pending.push(tables.instances[callee].start),
+                _ => pending.extend(tables.targets(edge)),
+            }
+        }
+    }
+    found
+}
+
+/// Whether the rule can end after `edge` with no more than two further literals, as in `end if ;`.
+fn ends_construct(tables: &Tables, edge: &Edge) -> bool {
+    let mut slots: Vec<SlotId> = tables.targets(edge).collect();
+    for _ in 0..=2 {
+        if slots.iter().any(|&slot| !tables.slots[slot].accepts.is_empty()) {
+            return true;
+        }
+        let edges = slots.iter().flat_map(|&slot| tables.edges_of(slot));
+        let edges = edges.filter(|(_, it)| it.shape.is_none() || literal(tables, it).is_some());
+        slots = edges.flat_map(|(_, it)| tables.targets(it)).collect();
+    }
+    false
+}
