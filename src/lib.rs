@@ -70,7 +70,8 @@ pub use tree::{
 pub mod internal {
     pub use crate::backend::{Detail, Explored};
     pub use crate::forest::{explore, rule_places};
-    pub use crate::report::{exceeded, push_json_string, push_number};
+    pub use crate::parse::guests::{Layer, LayerId, Layers, Site, SiteId};
+    pub use crate::report::exceeded;
 }
 
 #[cfg(doctest)]

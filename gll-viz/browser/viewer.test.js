@@ -1,98 +1,21 @@
-// Opens what `gll forest` writes in Graphviz and in Chromium. `.ci/steps/viewer.sh` runs it.
+// The panes, and what they show.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { after, test } from "node:test";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
 
-import { chromium } from "playwright-core";
-
-const EXAMPLES = fileURLToPath(new URL("../../examples/", import.meta.url));
-const SETTINGS = [
-  "-g",
-  `${EXAMPLES}pictures/settings.gll`,
-  "-r",
-  `${EXAMPLES}pictures/settings.rules`,
-];
-const LETTER = [...SETTINGS, `${EXAMPLES}pictures/letter.txt`];
-
-const folder = mkdtempSync(join(tmpdir(), "gll-viewer-"));
-const browser = await chromium.launch({
-  executablePath: process.env.CHROMIUM ?? run("which", ["chromium"]).trim(),
-  args: ["--disable-gpu", "--disable-quic"],
-});
-after(async () => {
-  await browser.close();
-  rmSync(folder, { recursive: true });
-});
-
-/** @param {string} program @param {string[]} args */
-function run(program, args, input = "") {
-  return execFileSync(program, args, { input, encoding: "utf8", maxBuffer: 1 << 28 });
-}
-
-/** @param {string[]} args */
-function forest(...args) {
-  return run(process.env.GLL ?? "gll", ["forest", ...args]);
-}
-
-/** Writes a temporary file, and returns its path. @param {string} name @param {string} text */
-function file(name, text) {
-  writeFileSync(join(folder, name), text);
-  return join(folder, name);
-}
-
-/**
- * Opens a file. The test fails if the page has an error, shows a dialog or asks for another file.
- * @param {import("node:test").TestContext} t @param {string} path
- */
-async function open(t, path) {
-  const page = await browser.newPage({ viewport: { width: 1100, height: 640 }, offline: true });
-  const url = pathToFileURL(path).href;
-  /** @type {string[]} */
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(String(error.stack)));
-  page.on("console", (message) => faults.push(message.text()));
-  page.on("dialog", (dialog) => (faults.push(dialog.message()), dialog.dismiss()));
-  page.on("request", (request) => request.url() === url || faults.push(request.url()));
-  t.after(async () => {
-    if (process.env.SCREENSHOTS && path.endsWith(".html")) {
-      await page.screenshot({ path: join(process.env.SCREENSHOTS, `${t.name}.png`) });
-    }
-    await page.close();
-    assert.deepEqual(faults, []);
-  });
-  await page.goto(url);
-  return page;
-}
-
-/** @param {import("node:test").TestContext} t @param {string[]} args */
-async function viewer(t, ...args) {
-  const page = await open(t, file("viewer.html", forest("--format", "html", ...args)));
-  return {
-    page,
-    /** @param {string} selector */
-    text: async (selector) => (await page.locator(selector).allTextContents()).join(""),
-    /** Presses keys, and returns the status line. @param {string[]} keys */
-    async press(...keys) {
-      for (const key of keys) await page.keyboard.press(key);
-      return page.locator("#status").innerText();
-    },
-    /** Moves the pointer to the start of some text in the source. @param {string} wanted */
-    async point(wanted) {
-      const piece = page.locator("#source span", { hasText: wanted }).first();
-      const { x, y } = await piece.evaluate((span, wanted) => {
-        const range = document.createRange();
-        range.setStart(span.childNodes[0], span.textContent.indexOf(wanted));
-        return range.getBoundingClientRect().toJSON();
-      }, wanted);
-      await page.mouse.move(x + 2, y + 6);
-    },
-  };
-}
+import {
+  EXAMPLES,
+  LETTER,
+  ORDERS,
+  SETTINGS,
+  SUMS,
+  file,
+  forest,
+  open,
+  run,
+  viewer,
+} from "./support.js";
 
 test("each pane highlights the other", async (t) => {
   const { page, text, point } = await viewer(t, ...LETTER);
@@ -168,7 +91,10 @@ test("a cycle unfolds only as far as it is asked to", async (t) => {
 
 test("the stack and a Nez tree can be browsed", async (t) => {
   const stack = await viewer(t, "--view", "gss", "--at", "4:20", ...LETTER);
-  assert.match(await stack.text("#outline .selected"), /Value"2"Value ::= Value "\+" Value · #Sum/);
+  assert.match(
+    await stack.text("#outline .selected"),
+    /Value4:20"2".*Value ::= Value "\+" Value · #Sum/,
+  );
   const grammar = file("add.nez", "File = { $left(N) '+' $right(N) #Add }\nN = { [0-9] #Int }");
   const tree = await viewer(t, "-g", grammar, "--at", "1:3", file("add.txt", "1+2"));
   assert.equal(await tree.text("#outline .selected"), 'right:Int"2"');
@@ -230,13 +156,127 @@ test("markup in the input, the grammar and the rules stays text", async (t) => {
   assert.equal(await page.locator("script").count(), 2);
 });
 
-test("the summary tells of what the forest does not show", async (t) => {
+test("a guest stands in its host", async (t) => {
+  const { text, press, click, style } = await viewer(t, ...ORDERS);
+  assert.equal(await text("#summary"), "no ambiguities, 2 guests");
+  assert.match(await text("#source .guest"), /^SELECT o\.total.* \+ id *insert into.*stamp\)$/);
+  await click("customers");
+  assert.match(await text("#outline .guest"), /table:Sql\.Table.*"customers"/);
+  assert.match(await press(), /6:38–6:47$/);
+  await press("ArrowDown", ...Array(6).fill("ArrowRight"));
+  assert.match(await text("#outline .selected"), /Hole"…"$/);
+  assert.equal(await text("#source .selected"), "id");
+  await click("SELECT");
+  assert.match(await text("#outline"), /Java\._Literal▾Sql\.Scriptguest/);
+  assert.notEqual(
+    await style("#outline .guest > .symbol", "color"),
+    await style("#legend .symbol", "color"),
+  );
+});
+
+test("a guest's readings flip, and its offsets survive other planes", async (t) => {
   const grammar = file(
     "guest.gll",
-    `context-free syntax F ::= "[" <parse E T> E ::= E "+" E | "1"
-     lexical syntax T ::= [1+]+`,
+    `context-free syntax F ::= "😀" <parse E T (<as "" "|"> T)*> E ::= E "+" E | N
+     lexical syntax T ::= [^|]+  N ::= [^+]`,
   );
-  const html = forest("-g", grammar, "--format", "html", file("guest.txt", "[1+1+1"));
-  const page = await open(t, file("guest.html", html));
-  assert.match(await page.locator("#summary").innerText(), /an ambiguous guest/);
+  const { text, press } = await viewer(t, "-g", grammar, file("guest.txt", "😀😀+|é+|x"));
+  assert.equal(await text("#summary"), "1 ambiguity, 1 guest");
+  assert.match(await press("n"), /^Ambiguity 1 of 1 · reading 1 of 2 · 1:2–1:9$/);
+  await press("f", "End", ...Array(4).fill("ArrowLeft"));
+  assert.equal(await text("#outline .selected"), "▸Eé+x");
+  assert.equal(await text("#source .selected"), "é+|x");
+});
+
+test("Tom's water is blue, in the reading on show", async (t) => {
+  const sea = await viewer(t, ...LETTER);
+  const { text, press, style } = await viewer(t, "-g", "tom", `${EXAMPLES}shapes.t`);
+  const [red, , blue] = (await style("#source .water", "background-color")).match(/\d+/g) ?? [];
+  assert.ok(Number(blue) > Number(red) + 20, "the selection must not hide it when the page opens");
+  assert.equal(await style("#source .water", "color"), await sea.style("#source .water", "color"));
+  assert.match(await text("#source .water"), /^import shapes.*public class Shapes static int area/);
+  assert.match(await text("#outline .water"), /^Water/);
+  await press("d");
+  assert.match(await text("#source .water"), /%include/);
+  await press("f");
+  assert.doesNotMatch(await text("#source .water"), /%include/);
+});
+
+test("hover can be seen inside the selection", async (t) => {
+  const { page, text, style } = await viewer(t, ...LETTER);
+  const setting = page.getByRole("treeitem", { name: "Setting" }).first();
+  await setting.locator(".symbol").click();
+  await page.getByRole("treeitem", { name: "width" }).hover();
+  assert.equal(await text("#source .selected.hover"), "width");
+  assert.notEqual(
+    await style("#source .selected.hover", "background-color"),
+    await style("#source .selected:not(.hover)", "background-color"),
+  );
+  const before = await style("#outline .selected", "outline-style");
+  await setting.hover();
+  assert.notEqual(await style("#outline .selected", "outline-style"), before);
+});
+
+test("the badge stays under the pointer", async (t) => {
+  // The readings differ in their labels, in how many rows they have and in how deep those are.
+  const grammar = file(
+    "flip.gll",
+    `context-free syntax F ::= "(" F | "x"* S
+     S ::= Long #AVeryLongLabelIndeed | ${[..."ABCDEFGHIJ"].map((it) => `"aaaaaaaaaaaa" #${it}`).join(" | ")}
+     Long ::= "a" Long | "a"`,
+  );
+  const input = file("flip.txt", `${"(".repeat(40)}${"x".repeat(3)}${"a".repeat(12)}`);
+  for (const width of [1100, 390]) {
+    const { page, press } = await viewer(t, "-g", grammar, input);
+    await page.setViewportSize({ width, height: 760 });
+    await press("n");
+    const badge = page.locator("#outline .flip");
+    // At the top, a shorter reading would pull the rows down; at the bottom, a longer one up.
+    for (const block of /** @type {const} */ (["start", "end"])) {
+      await badge.evaluate(async (it, block) => {
+        it.scrollIntoView({ block });
+        await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
+      }, block);
+      const box = await badge.boundingBox();
+      assert.ok(box && box.x < width);
+      for (let reading = 2; reading <= 12; reading++) {
+        await page.mouse.click(box.x + 4, box.y + 4);
+        assert.match(await press(), new RegExp(`^reading ${reading === 12 ? 1 : reading} of 11`));
+        assert.deepEqual(await badge.boundingBox(), box);
+      }
+    }
+  }
+});
+
+test("the stack shows each caller of a call, with its place", async (t) => {
+  const input = file("sum.txt", "1+\n2+\n3");
+  const { page, text, press } = await viewer(t, "--view", "gss", "--at", "3:1", ...SUMS, input);
+  assert.match(await text("#outline .selected"), /E3:1"3"3 callers/);
+  const callers = page.getByRole("listbox", { name: "Callers" }).getByRole("option");
+  assert.deepEqual(await callers.allTextContents(), [
+    'E1:1E ::= E "+" E ·',
+    'E2:1E ::= E "+" E ·',
+    'E3:1E ::= E · "+" E',
+  ]);
+  assert.match(await press("c"), /^Caller 2 of 3 · E · 3:1/);
+  assert.match(await press("Tab", "ArrowDown"), /^Caller 3 of 3/);
+  await callers.nth(1).click();
+  assert.match(await press("Shift+Tab", "ArrowLeft"), /^E · 2:1/);
+
+  const guest = await viewer(t, "--view", "gss", "--at", "6:24", ...ORDERS);
+  assert.match(await guest.text("#outline .guest"), /Sql\.Table6:24"orders"/);
+});
+
+test("the legend has each mark, and all controls fit a narrow window", async (t) => {
+  const { page, style, press } = await viewer(t, ...LETTER);
+  await press("n");
+  for (const mark of ["water", "ambiguous", "settled", "selected"]) {
+    const look = mark === "water" || mark === "selected" ? "background-color" : "text-decoration";
+    assert.equal(await style(`#legend .${mark}`, look), await style(`#source .${mark}`, look));
+  }
+  await page.setViewportSize({ width: 320, height: 640 });
+  for (const part of await page.locator("header :is(button, input):visible, #legend li").all()) {
+    const box = await part.boundingBox();
+    assert.ok(box && box.width > 24 && box.x + box.width <= 320 && box.y + box.height <= 640);
+  }
 });

@@ -11,7 +11,8 @@ pub enum Shape {
     /// Stands for a stretch of a node's children that has several readings.
     Choice,
     Leaf,
-    Water,
+    /// Says why a guest has no tree.
+    Failure,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +25,9 @@ pub enum Tone {
 pub struct Node {
     pub shape: Shape,
     pub tone: Tone,
+    pub is_water: bool,
+    /// Whether it is a guest's. Its border is double, since its colour may have more to say.
+    pub is_guest: bool,
     /// Its name, and then what is to stand below that.
     pub lines: Vec<String>,
     pub tooltip: String,
@@ -65,17 +69,20 @@ pub struct Colors {
 
 impl Node {
     pub fn new(shape: Shape, tone: Tone, position: u64) -> Node {
-        Node { shape, tone, lines: Vec::new(), tooltip: String::new(), cut: false, position }
+        let (lines, tooltip) = (Vec::new(), String::new());
+        Node { shape, tone, is_water: false, is_guest: false, lines, tooltip, cut: false, position }
     }
 
     pub fn colors(&self) -> Colors {
         let (fill, stroke, text) = match (self.tone, self.shape) {
-            (Tone::Dropped, _) => ("#f4f4f4", "#bbbbbb", "#858585"),
+            (Tone::Dropped, _) => ("#f4f4f4", "#bbbbbb", "#666666"),
             (Tone::Ambiguous, Shape::Packed) => ("#f0a030", "#b45f06", "#1f2328"),
             (Tone::Ambiguous, _) => ("#ffe7c2", "#b45f06", "#1f2328"),
+            (_, Shape::Failure) => ("#fde7e5", "#b3261e", "#b3261e"),
+            _ if self.is_water => ("#dcf4fa", "#7cc3d6", "#1d6578"),
+            (_, Shape::Symbol) if self.is_guest => ("#f1e6fb", "#7b3fb0", "#1f2328"),
             (_, Shape::Symbol) => ("#e4ecfb", "#3f62a8", "#1f2328"),
             (_, Shape::Leaf) => ("#e6f4e6", "#4b8350", "#1f2328"),
-            (_, Shape::Water) => ("#dcf4fa", "#7cc3d6", "#1d6578"),
             (_, Shape::Intermediate | Shape::Packed | Shape::Choice) => {
                 ("#ffffff", "#57606a", "#1f2328")
             }
@@ -93,7 +100,7 @@ impl Edge {
         let (stroke, text) = match self.tone {
             Tone::Plain => ("#57606a", "#1f2328"),
             Tone::Ambiguous => ("#b45f06", "#1f2328"),
-            Tone::Dropped => ("#bbbbbb", "#858585"),
+            Tone::Dropped => ("#bbbbbb", "#666666"),
         };
         Colors { fill: "#ffffff", stroke, text: if self.names_rule { "#b3261e" } else { text } }
     }

@@ -26,7 +26,7 @@ pub fn write(diagram: &Diagram) -> String {
 
 fn node(graph: &mut Scope<'_, '_>, id: usize, node: &Node) {
     let (shape, style, size) = match node.shape {
-        Shape::Symbol | Shape::Leaf | Shape::Water => ("box", "rounded,filled", None),
+        Shape::Symbol | Shape::Leaf | Shape::Failure => ("box", "rounded,filled", None),
         Shape::Intermediate => ("box", "filled", None),
         Shape::Packed => ("circle", "filled", Some("0.14")),
         Shape::Choice => ("diamond", "filled", Some("0.25")),
@@ -39,8 +39,11 @@ fn node(graph: &mut Scope<'_, '_>, id: usize, node: &Node) {
         out.set("width", size, false).set("height", size, false);
     }
     out.set("color", colors.stroke, true).set("fillcolor", colors.fill, true);
-    if node.tone == Tone::Dropped {
+    if node.tone == Tone::Dropped || node.shape == Shape::Failure {
         out.set("fontcolor", colors.text, true);
+    }
+    if node.is_guest {
+        out.set("peripheries", "2", false);
     }
 }
 

@@ -11,9 +11,10 @@
 //! # Ok::<(), gll_islands::Error>(())
 //! ```
 
-// Data flows one way: `read` → `model` → `draw` → `diagram` → `dot`, or `layout` and `svg`.
-// The viewer takes the model, and draws it in the browser.
+// Data flows one way: `read` and `assemble` → `model` → `draw` → `diagram` → `dot`, or `layout`
+// and `svg`. The viewer takes the model, and draws it in the browser.
 mod analysis;
+mod assemble;
 mod diagram;
 mod dot;
 mod draw;

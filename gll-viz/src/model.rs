@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use disambig::RuleNumber;
 use gll_core::offset::Offset;
+use gll_islands::internal::LayerId;
 use gll_lexer::{Id, IdVec, id, ids};
 use rustc_hash::FxHashMap;
 
@@ -47,14 +48,32 @@ pub enum Kind {
     Intermediate,
     Token,
     Literal,
+    /// The water of a sea.
     Water,
+    /// Says why a guest, or the whole input, has no tree. Its span is that of the message.
+    Failure,
+    /// Keeps the place of a guest, until the model is assembled.
+    Site,
+}
+
+/// The name by which a grammar calls water that it spells out itself, as a token or a rule.
+const WATER: &str = "Water";
+
+/// What a guest read for one of its nodes.
+#[derive(Clone)]
+pub struct Read {
+    pub layer: LayerId,
+    /// In that guest's text.
+    pub span: Span,
+    pub is_root: bool,
 }
 
 pub struct Node {
     pub kind: Kind,
     /// For an intermediate node, its rule.
     pub name: Name,
-    /// The slot of an intermediate node, or the text of a leaf if that is not its span's.
+    /// The slot of an intermediate node, a failure's message, or the text of a Nez leaf if that is
+    /// not its span's.
     pub detail: Name,
     /// Its text with the trivia that it reads. The extents of siblings follow one another.
     pub extent: Span,
@@ -66,6 +85,8 @@ pub struct Node {
     pub fork: Option<NodeId>,
     /// Whether a tree that the rules leave has it.
     pub kept: bool,
+    /// `extent` and `span` are places in the file, even if the node is a guest's.
+    pub guest: Option<Read>,
 }
 
 /// A packed node: one way to read a symbol or an intermediate node.
@@ -112,6 +133,8 @@ pub struct Model {
     pub packs: IdVec<PackId, Pack>,
     pub names: IdVec<Name, String>,
     pub rules: IdVec<RuleNumber, Rule>,
+    /// What each guest read.
+    pub guest_texts: IdVec<LayerId, String>,
     /// Whether it is a mere tree, whose intermediate nodes stand for no slots.
     pub is_tree: bool,
     name_ids: FxHashMap<String, Name>,
@@ -124,6 +147,10 @@ impl Node {
 
     pub fn is_leaf(&self) -> bool {
         !matches!(self.kind, Kind::Symbol | Kind::Intermediate)
+    }
+
+    pub fn is_guest_root(&self) -> bool {
+        self.guest.as_ref().is_some_and(|read| read.is_root)
     }
 }
 
@@ -144,9 +171,21 @@ impl Model {
             packs: IdVec::default(),
             names: vec![String::new()].into(),
             rules: IdVec::default(),
+            guest_texts: IdVec::default(),
             is_tree: false,
             name_ids: FxHashMap::from_iter([(String::new(), Name::EMPTY)]),
         }
+    }
+
+    /// An empty model that numbers the names as this one does.
+    pub fn with_same_names(&self) -> Model {
+        Model { names: self.names.clone(), name_ids: self.name_ids.clone(), ..Model::new() }
+    }
+
+    /// About the bytes that it takes to read.
+    pub fn memory(&self) -> u64 {
+        // The tables that find a node again take about as much as the node.
+        (2 * self.nodes.bytes() + self.packs.bytes()) as u64
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
@@ -173,7 +212,8 @@ impl Model {
     /// Adds a node that has no packs yet.
     pub fn add(&mut self, kind: Kind, name: Name, extent: Span) -> NodeId {
         let (detail, span, packs) = (Name::EMPTY, extent.clone(), PackId::at(0)..PackId::at(0));
-        self.nodes.push(Node { kind, name, detail, extent, span, packs, fork: None, kept: true })
+        let (fork, kept, guest) = (None, true, None);
+        self.nodes.push(Node { kind, name, detail, extent, span, packs, fork, kept, guest })
     }
 
     pub fn set_packs(&mut self, id: NodeId, packs: impl IntoIterator<Item = Pack>) {
@@ -233,6 +273,14 @@ impl Model {
         let Node { fork, span, .. } = self.node(id);
         let start = fork.map_or(span.start, |fork| self.node(fork).extent.end.max(span.start));
         start..span.end.max(start)
+    }
+
+    /// Whether a node is the water of a sea, or is called [`WATER`] in its module.
+    pub fn is_water(&self, node: &Node) -> bool {
+        match node.kind {
+            Kind::Symbol | Kind::Token => self.text(node.name).rsplit('.').next() == Some(WATER),
+            kind => kind == Kind::Water,
+        }
     }
 
     /// Whether the rules leave more than one of a node's packs.

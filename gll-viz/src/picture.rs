@@ -1,13 +1,15 @@
 //! What to draw, and in which format.
 
 use gll_core::offset::Offset;
-use gll_islands::internal::{Detail, exceeded, explore, rule_places};
+use gll_islands::internal::{Detail, LayerId, Layers, exceeded, explore, rule_places};
 use gll_islands::{Diagnostic, DiagnosticKind, Error, Limit, Parse};
 
+use crate::assemble::{self, assemble};
 use crate::diagram::{Diagram, TooLarge};
 use crate::draw::{self, Frame};
 use crate::model::Model;
 use crate::stack::Stack;
+use crate::viewer::Data;
 use crate::{dot, read, svg, viewer};
 
 /// The viewer draws only the rows on the screen, so it may hold this many times the nodes of a
@@ -81,15 +83,23 @@ impl<'p> Picture<'p> {
     }
 
     /// A page that needs no other file, with the input beside its forest. Every view of the forest
-    /// gives the same page, which includes what the rules dropped.
+    /// gives the same page, which includes what the rules dropped. After a syntax error that leaves
+    /// no forest, it has the text and the message.
     ///
     /// # Errors
     ///
-    /// As for [`Picture::to_dot`], but the page may hold 500 times as many nodes.
+    /// As for [`Picture::to_dot`], but a syntax error is none, and the page may hold 500 times as
+    /// many nodes.
     pub fn to_html(&self) -> Result<String, Error> {
-        let model = match self.view {
-            View::Gss => self.stack()?.to_model(self.parse.source().text()),
-            _ => self.model(Detail::Trace)?,
+        let source = self.parse.source();
+        let faults = self.parse.diagnostics().iter();
+        let mut messages: Vec<_> =
+            faults.filter(|it| it.kind() == DiagnosticKind::Syntax).cloned().collect();
+        let (model, is_stack) = match self.browsable(&mut messages) {
+            Err(error) if error.kind() == DiagnosticKind::Syntax => {
+                (assemble::failure(source, &error.diagnostics()[0]), false)
+            }
+            model => (model?, self.view == View::Gss),
         };
         let most = self.limit().saturating_mul(VIEWER_FACTOR);
         if (model.nodes.len() + model.packs.len()) as u64 > most {
@@ -97,16 +107,41 @@ impl<'p> Picture<'p> {
             let note = format!("it holds {VIEWER_FACTOR} times as many as a picture");
             return Err(self.refusal(Limit::Picture, message).with_note(note).into());
         }
-        Ok(viewer::write(&model, &self.frame(), self.parse.diagnostics(), self.view == View::Gss))
+        Ok(viewer::write(source.name(), &Data::new(&model, &self.frame(), &messages, is_stack)))
+    }
+
+    /// The viewer's forest or stack. It adds to `messages` those of the guests
+    /// that an ambiguity has kept the parse from running.
+    fn browsable(&self, messages: &mut Vec<Diagnostic>) -> Result<Model, Error> {
+        let is_stack = self.view == View::Gss;
+        let layers = explore(self.parse, if is_stack { Detail::Stack } else { Detail::Trace })?;
+        let mut kinds = self.parse.diagnostics().iter().map(Diagnostic::kind);
+        if kinds.any(|kind| kind == DiagnosticKind::Ambiguity) {
+            let sites = layers.iter().flat_map(|it| it.iter()).flat_map(|it| it.sites().iter());
+            messages.extend(sites.filter_map(|site| site.failure.clone()));
+            let key = |it: &Diagnostic| (it.span().map(|span| span.start), it.message().to_owned());
+            messages.sort_by_cached_key(key);
+            messages.dedup_by_key(|it| key(it));
+        }
+        match is_stack {
+            true => Ok(stack(layers.as_ref())?.to_model()),
+            false => self.model(layers.as_ref(), Detail::Trace),
+        }
     }
 
     fn diagram(&self) -> Result<Diagram, Error> {
         let frame = self.frame();
+        let detail = match self.view {
+            View::Gss => Detail::Stack,
+            View::Full => Detail::Rules,
+            View::Reduced => Detail::Count,
+            View::Pruned => Detail::Trace,
+        };
+        let layers = explore(self.parse, detail)?;
         let drawn = match self.view {
-            View::Gss => draw::stack(&self.stack()?, &frame),
-            View::Full => draw::full(&self.model(Detail::Rules)?, &frame),
-            View::Reduced => draw::reduced(&self.model(Detail::Count)?, &frame),
-            View::Pruned => draw::reduced(&self.model(Detail::Trace)?, &frame),
+            View::Gss => draw::stack(&stack(layers.as_ref())?, &frame),
+            View::Full => draw::full(&self.model(layers.as_ref(), detail)?, &frame),
+            _ => draw::reduced(&self.model(layers.as_ref(), detail)?, &frame),
         };
         drawn.map_err(|excess| {
             let message = match excess {
@@ -119,31 +154,17 @@ impl<'p> Picture<'p> {
     }
 
     /// The forest after the rules; or, with a trace, before them.
-    fn model(&self, detail: Detail) -> Result<Model, Error> {
-        let Some(explored) = explore(self.parse, detail)? else {
-            return Ok(read::tree(self.parse.tree()?));
-        };
-        let rules = rule_places(self.parse.parser());
-        let memory = self.parse.parser().limit(Limit::Memory);
-        let model = if detail == Detail::Trace && !rules.is_empty() {
-            read::unpruned(&explored, &rules, memory)
-        } else {
-            if explored.removed.is_some() {
-                // The parse has the message that names the rule.
-                self.parse.tree()?;
-            }
-            read::forest(&explored.forest, memory)
-        };
+    fn model(&self, layers: Option<&Layers<'_>>, detail: Detail) -> Result<Model, Error> {
+        let Some(layers) = layers else { return Ok(read::tree(self.parse.tree()?)) };
+        let parser = self.parse.parser();
+        let rules = if detail == Detail::Trace { rule_places(parser) } else { Vec::new() };
+        if rules.is_empty() && layers[LayerId::FILE].explored.removed.is_some() {
+            // The parse has the message that names the rule.
+            self.parse.tree()?;
+        }
+        let memory = parser.limit(Limit::Memory);
+        let model = assemble(layers, self.parse.source(), &rules, memory);
         model.ok_or_else(|| self.refusal(Limit::Memory, exceeded(Limit::Memory, memory)).into())
-    }
-
-    fn stack(&self) -> Result<Stack, Error> {
-        let Some(explored) = explore(self.parse, Detail::Stack)? else {
-            let message = "a Nez grammar runs on a plain stack, and has no GSS to draw";
-            let diagnostic = Diagnostic::new(DiagnosticKind::Usage, message);
-            return Err(diagnostic.with_help("the other views show its tree").into());
-        };
-        Ok(Stack::new(&explored))
     }
 
     fn frame(&self) -> Frame<'p> {
@@ -163,4 +184,12 @@ impl<'p> Picture<'p> {
     fn refusal(&self, limit: Limit, message: String) -> Diagnostic {
         Diagnostic::new(DiagnosticKind::Limit(limit), message).in_file(self.parse.source().name())
     }
+}
+
+fn stack<'a>(layers: Option<&'a Layers<'a>>) -> Result<Stack<'a>, Error> {
+    layers.map(Stack::new).ok_or_else(|| {
+        let message = "a Nez grammar runs on a plain stack, and has no GSS to draw";
+        let diagnostic = Diagnostic::new(DiagnosticKind::Usage, message);
+        diagnostic.with_help("the other views show its tree").into()
+    })
 }

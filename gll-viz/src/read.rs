@@ -8,14 +8,12 @@ use gll_core::forest::{Child, Forest, IntermediateId, Packed, Placed, SymbolId};
 use gll_core::offset::Offset;
 use gll_core::tables::{EdgeId, Symbol};
 use gll_core::tree::{Role, ShapeId};
-use gll_islands::internal::Explored;
-use gll_islands::{Source, Tree};
-use gll_lexer::IdVec;
+use gll_islands::Tree;
+use gll_islands::internal::{Explored, Layer, SiteId};
 use rustc_hash::FxHashMap;
 
-use crate::model::{Kind, Model, Name, Node, NodeId, Pack, Rule, Span};
+use crate::model::{Kind, Model, Name, NodeId, Pack, Span};
 use crate::slots::Slots;
-use crate::text::one_line;
 use crate::verdicts;
 
 /// What a node's packs are read from.
@@ -26,82 +24,95 @@ enum Origin {
 }
 
 struct Reader<'a> {
+    layer: &'a Layer<'a>,
     forest: &'a Forest,
     trace: Option<&'a Trace>,
+    /// Whether the host's nodes of every `<parse>` stay, before its guest.
+    keeps_hosts: bool,
     model: Model,
     slots: Slots<'a>,
-    /// By shape: its kind, label and field.
-    shapes: IdVec<ShapeId, [Name; 3]>,
+    shapes: FxHashMap<ShapeId, [Name; 3]>,
     slot_names: FxHashMap<EdgeId, Name>,
     lists: FxHashMap<IntermediateId, NodeId>,
     symbols: FxHashMap<(SymbolId, Name, Offset), NodeId>,
     leaves: FxHashMap<(Kind, Name, Span), NodeId>,
+    sites: FxHashMap<SiteId, NodeId>,
     pending: Vec<(NodeId, Origin)>,
 }
 
-/// The forest from before the rules, which have these places. `None` as for [`forest`].
-pub fn unpruned(
-    explored: &Explored,
-    rules: &[(Source, Range<usize>)],
-    memory: u64,
-) -> Option<Model> {
-    let Explored { forest, trace, .. } = explored;
-    let mut model = read(forest, explored.unpruned, Some(trace), memory)?;
-    model.rules.extend(rules.iter().map(|(file, span)| {
-        let name = file.name().rsplit(['/', '\\']).next().unwrap_or_default();
-        let place = format!("{name}:{}", file.text_position(span.start).line());
-        Rule { place, text: one_line(&file.text()[span.clone()]), fired: false }
-    }));
-    trace.drops.iter().for_each(|drop| model.rules[drop.rule].fired = true);
+/// The model of one layer, in the offsets of its own text, and its [`Kind::Site`] nodes.
+pub type Unassembled = (Model, Vec<(NodeId, SiteId)>);
+
+/// The forest that the rules leave, or `None` if that takes more than `memory` bytes.
+pub fn pruned(layer: &Layer<'_>, memory: u64) -> Option<Unassembled> {
+    let (mut model, sites) =
+        Reader::new(layer, Model::new()).read(layer.explored.forest.root, memory)?;
+    model.analyse();
+    Some((model, sites))
+}
+
+/// The forest from before the rules. `None` as for [`pruned`].
+pub fn unpruned(layer: &Layer<'_>, memory: u64) -> Option<Unassembled> {
+    let Explored { forest, trace, unpruned, .. } = &layer.explored;
+    let reader = Reader { trace: Some(trace), ..Reader::new(layer, Model::new()) };
+    let (mut model, sites) = reader.read(*unpruned, memory)?;
     if forest.tables.may_repeat {
         verdicts::merge_repeats(&mut model);
     }
     model.analyse();
     if model.nodes.ids().any(|id| model.is_ambiguous(id)) {
-        verdicts::narrow(&mut model, &self::forest(forest, memory)?, &trace.drops);
+        let reader = Reader { keeps_hosts: true, ..Reader::new(layer, model.with_same_names()) };
+        let (mut after, _) = reader.read(forest.root, memory)?;
+        after.analyse();
+        verdicts::narrow(&mut model, &after, &trace.drops);
     }
     verdicts::blame_once(&mut model);
-    Some(model)
+    Some((model, sites))
 }
 
-/// The forest below its root, or `None` if that takes more than `memory` bytes.
-pub fn forest(forest: &Forest, memory: u64) -> Option<Model> {
-    let mut model = read(forest, forest.root, None, memory)?;
-    model.analyse();
-    Some(model)
-}
-
-fn read(forest: &Forest, root: Placed, trace: Option<&Trace>, memory: u64) -> Option<Model> {
-    let mut model = Model::new();
-    let shapes = forest.tables.shapes.iter().map(|shape| {
-        [Some(&*shape.kind), shape.label.as_deref(), shape.field.as_deref()]
-            .map(|text| model.name(text.unwrap_or("")))
-    });
-    let mut reader = Reader {
-        forest,
-        shapes: shapes.collect(),
-        trace,
-        model,
-        slots: Slots::new(&forest.tables),
-        slot_names: FxHashMap::default(),
-        lists: FxHashMap::default(),
-        symbols: FxHashMap::default(),
-        leaves: FxHashMap::default(),
-        pending: Vec::new(),
-    };
-    reader.child(root.packed, root.end);
-    while let Some((id, origin)) = reader.pending.pop() {
-        reader.fill(id, origin);
-        let Model { nodes, packs, .. } = &reader.model;
-        // The tables that find a node again take about as much as the node.
-        if (2 * size_of::<Node>() * nodes.len() + packs.bytes()) as u64 > memory {
-            return None;
+impl<'a> Reader<'a> {
+    fn new(layer: &'a Layer<'a>, model: Model) -> Reader<'a> {
+        let forest = &layer.explored.forest;
+        Reader {
+            layer,
+            forest,
+            trace: None,
+            keeps_hosts: false,
+            model,
+            slots: Slots::new(&forest.tables),
+            shapes: FxHashMap::default(),
+            slot_names: FxHashMap::default(),
+            lists: FxHashMap::default(),
+            symbols: FxHashMap::default(),
+            leaves: FxHashMap::default(),
+            sites: FxHashMap::default(),
+            pending: Vec::new(),
         }
     }
-    Some(reader.model)
-}
 
-impl Reader<'_> {
+    fn read(mut self, root: Placed, memory: u64) -> Option<Unassembled> {
+        self.child(root.packed, root.end);
+        while let Some((id, origin)) = self.pending.pop() {
+            self.fill(id, origin);
+            if self.model.memory() > memory {
+                return None;
+            }
+        }
+        let mut sites: Vec<_> = self.sites.into_iter().map(|(site, id)| (id, site)).collect();
+        sites.sort_unstable();
+        Some((self.model, sites))
+    }
+
+    /// The kind, label and field of a shape.
+    fn names(&mut self, shape: Option<ShapeId>) -> [Name; 3] {
+        let Some(id) = shape else { return [Name::EMPTY; 3] };
+        *self.shapes.entry(id).or_insert_with(|| {
+            let shape = &self.forest.tables.shapes[id];
+            [Some(&*shape.kind), shape.label.as_deref(), shape.field.as_deref()]
+                .map(|text| self.model.name(text.unwrap_or("")))
+        })
+    }
+
     fn fill(&mut self, id: NodeId, origin: Origin) {
         let (forest, Range { start, end }) = (self.forest, self.model.node(id).extent.clone());
         let mut packs = Vec::new();
@@ -109,11 +120,15 @@ impl Reader<'_> {
             Origin::List(list) => self.add_packs(list, start..end, Pack::default(), &mut packs),
             // As in the literature, a symbol node holds the packed nodes of its longest lists.
             Origin::Symbol(node) => {
-                for reading in node.symbol().into_iter().flat_map(|it| forest.sorted_readings(it)) {
-                    let label = self.shapes[forest.shape_id(node).labelled(reading.label)][1];
+                let mut readings =
+                    node.symbol().map_or(Vec::new(), |it| forest.sorted_readings(it));
+                readings.sort_by_key(|reading| reading.label);
+                for reading in readings {
+                    let [_, label, _] =
+                        self.names(Some(forest.shape_id(node).labelled(reading.label)));
                     let verdict = self.trace.map(|it| it.of_reading(forest, node, reading));
                     let base = judged(Pack { label, ..Pack::default() }, verdict);
-                    match self.without_silence(reading.list, end) {
+                    match self.without_silence(reading.list, start..end) {
                         Some((list, end)) => self.add_packs(list, start..end, base, &mut packs),
                         None => packs.push(base),
                     }
@@ -122,33 +137,53 @@ impl Reader<'_> {
         }
         // The engine finds rivals in any order. Here, those that group to the left come first.
         let start_of = |child: NodeId| self.model.node(child).extent.start;
-        packs.sort_by_key(|pack| (Reverse(pack.right.map_or(end, start_of)), pack.label));
+        packs.sort_by_key(|pack| Reverse(pack.right.map_or(end, start_of)));
         self.model.set_packs(id, packs);
     }
 
     fn add_packs(&mut self, list: IntermediateId, extent: Span, base: Pack, packs: &mut Vec<Pack>) {
         let forest = self.forest;
         for packed in forest.sorted_packed(list) {
-            let pack = Pack {
+            let pack = self.guest(packed, extent.clone(), base).unwrap_or_else(|| Pack {
                 left: self.list(packed.left(), extent.start..packed.start()),
                 right: self.child(packed, extent.end),
-                field: forest.edge(packed).shape.map_or(Name::EMPTY, |shape| self.shapes[shape][2]),
+                field: self.names(forest.edge(packed).shape)[2],
                 ..base
-            };
+            });
             let placed = Placed { packed, end: extent.end };
             packs.push(judged(pack, self.trace.map(|it| it.of_packed(forest, placed))));
         }
     }
 
-    /// Cuts from a list that ends at `end` the last steps that have nothing to show.
+    /// The pack for the step `close`, if that ends a `<parse>` whose guest has run.
+    fn guest(&mut self, close: Packed, extent: Span, base: Pack) -> Option<Pack> {
+        let Symbol::Close(shape) = self.forest.edge(close).symbol else { return None };
+        let site_id = self.layer.site_of(close, extent.start)?;
+        let (site, [name, _, field]) = (&self.layer.sites()[site_id], self.names(Some(shape)));
+        // The host's nodes stay if the guest fails, or if the rules have chosen among them.
+        let is_replaced = site.failure.is_none() && !self.keeps_hosts;
+        let left = match is_replaced.then(|| self.layer.before(close)).flatten() {
+            Some(before) => self.list(Some(before), extent.start..site.start),
+            None => self.list(close.left(), extent.start..close.start()),
+        };
+        let id = *self.sites.entry(site_id).or_insert_with(|| {
+            let id = self.model.add(Kind::Site, name, site.start..extent.end);
+            self.model.nodes[id].span = Offset::new(site.span.start)..Offset::new(site.span.end);
+            id
+        });
+        Some(Pack { left, right: Some(id), field, ..base })
+    }
+
+    /// Cuts from a list the last steps that have nothing to show.
     fn without_silence(
         &self,
         mut list: Option<IntermediateId>,
-        mut end: Offset,
+        Range { start, mut end }: Span,
     ) -> Option<(IntermediateId, Offset)> {
         while let Some(packed) = self.forest.only_packed(list?)
             && packed.is_silent()
             && !self.is_water(packed, end)
+            && self.layer.site_of(packed, start).is_none()
         {
             (list, end) = (packed.left(), packed.start());
         }
@@ -164,7 +199,7 @@ impl Reader<'_> {
         if let Some(&known) = self.lists.get(&list) {
             return Some(known);
         }
-        let (short, end) = self.without_silence(Some(list), extent.end)?;
+        let (short, end) = self.without_silence(Some(list), extent.clone())?;
         let edge = self.forest.sorted_packed(short)[0].edge();
         let id = self.lists.get(&short).copied().unwrap_or_else(|| {
             let slot = self.slot_names.entry(edge);
@@ -182,8 +217,7 @@ impl Reader<'_> {
     /// The node that `packed` adds, which ends at `end`.
     fn child(&mut self, packed: Packed, end: Offset) -> Option<NodeId> {
         let start = packed.start();
-        let name =
-            self.forest.edge(packed).shape.map_or(Name::EMPTY, |shape| self.shapes[shape][0]);
+        let [name, ..] = self.names(self.forest.edge(packed).shape);
         let (kind, name, span) = match packed.child() {
             Child::Rule(symbol) => {
                 return Some(*self.symbols.entry((symbol, name, start)).or_insert_with(|| {

@@ -14,6 +14,8 @@ const LARGE: f64 = 13.0;
 const SMALL: f64 = 11.0;
 const LEADING: f64 = 2.0;
 const ARROW: f64 = 6.0;
+/// How far the second border of a guest's node lies inside the first.
+const INSET: f64 = 2.5;
 
 pub fn write(diagram: &Diagram, title: &str) -> String {
     let nodes: Vec<_> = diagram.nodes.iter().map(node_size).collect();
@@ -50,6 +52,7 @@ fn node_size(node: &Node) -> Size {
     match node.shape {
         Shape::Packed => (11.0, 11.0),
         Shape::Choice => (18.0, 18.0),
+        _ if node.is_guest => (width + 14.0 + 2.0 * INSET, height + 8.0 + 2.0 * INSET),
         _ => (width + 14.0, height + 8.0),
     }
 }
@@ -72,15 +75,18 @@ fn text(lines: &[String], first: f64, (x, y): (f64, f64), color: &str) -> String
 fn node(node: &Node, &Spot { x, y, width, height, .. }: &Spot) -> String {
     let (colors, half) = (node.colors(), width / 2.0);
     let (left, top) = (x - half, y - height / 2.0);
-    let rectangle = |radius: u32| {
+    let rectangle = |inset: f64| {
+        let radius = if node.shape == Shape::Intermediate { 0.0 } else { 9.0 - inset };
         format!(
-            "rect x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width:.1}\" height=\"{height}\" \
-             rx=\"{radius}\""
+            "rect x=\"{:.1}\" y=\"{:.1}\" width=\"{:.1}\" height=\"{}\" rx=\"{radius}\"",
+            left + inset,
+            top + inset,
+            width - 2.0 * inset,
+            height - 2.0 * inset
         )
     };
     let figure = match node.shape {
-        Shape::Symbol | Shape::Leaf | Shape::Water => rectangle(9),
-        Shape::Intermediate => rectangle(0),
+        Shape::Symbol | Shape::Leaf | Shape::Failure | Shape::Intermediate => rectangle(0.0),
         Shape::Packed => format!("circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{half}\""),
         Shape::Choice => {
             format!("path d=\"M{x:.1} {top:.1}l{half} {half} -{half} {half} -{half} -{half}z\"")
@@ -90,13 +96,11 @@ fn node(node: &Node, &Spot { x, y, width, height, .. }: &Spot) -> String {
         "" => String::new(),
         tooltip => format!("<title>{}</title>", xml(tooltip)),
     };
-    format!(
-        "<g>{tooltip}<{figure} fill=\"{}\" stroke=\"{}\"{}/>{}</g>\n",
-        colors.fill,
-        colors.stroke,
-        dashes(node.cut),
-        text(&node.lines, LARGE, (x, y), colors.text)
-    )
+    let (fill, stroke, dashes) = (colors.fill, colors.stroke, dashes(node.cut));
+    let figures = std::iter::once(figure).chain(node.is_guest.then(|| rectangle(INSET)));
+    let figures: String =
+        figures.map(|it| format!("<{it} fill=\"{fill}\" stroke=\"{stroke}\"{dashes}/>")).collect();
+    format!("<g>{tooltip}{figures}{}</g>\n", text(&node.lines, LARGE, (x, y), colors.text))
 }
 
 fn dashes(dashed: bool) -> &'static str {

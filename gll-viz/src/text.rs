@@ -1,6 +1,7 @@
 //! Users' text, made fit for a label.
 
-use gll_islands::printable;
+use gll_core::offset::Offset;
+use gll_islands::{Diagnostic, Source, printable};
 
 use crate::model::Span;
 
@@ -29,6 +30,12 @@ pub fn tail(text: &str, most: usize) -> String {
 pub fn slice<'t>(text: &'t str, span: &Span) -> &'t str {
     let start = text.floor_char_boundary(span.start.index());
     &text[start..text.floor_char_boundary(span.end.index()).max(start)]
+}
+
+/// The span of the text that a message is about.
+pub fn text_span(source: &Source, message: &Diagnostic) -> Span {
+    let stored = message.span().unwrap_or_default();
+    Offset::new(source.text_offset(stored.start))..Offset::new(source.text_offset(stored.end))
 }
 
 /// The start of `text`, in quotes and with a grammar's escapes.

@@ -64,7 +64,7 @@ fn facts(model: &Model, id: NodeId, pack: &Pack) -> impl Iterator<Item = Fact> +
 }
 
 /// Drops the rivals that `after` does not have, and blames the nearest of `drops` around them.
-/// Both models must be read from one forest, so that they number its names alike.
+/// Both models must be read from one forest, and number its names alike.
 pub fn narrow(model: &mut Model, after: &Model, drops: &[Dropped]) {
     let packs =
         after.nodes.ids().flat_map(|id| after.packs_of(id).iter().map(move |pack| (id, pack)));

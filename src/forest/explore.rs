@@ -2,34 +2,51 @@
 
 use std::ops::Range;
 
+use gll_core::limits::Budget;
 use gll_lexer::Source;
 
 use crate::backend::{Detail, Explored, Outcome};
+use crate::parse::guests::{Layers, with_guests};
 use crate::parse::{Parse, Parser};
 use crate::report::{Diagnostic, DiagnosticKind, Error};
 
-/// Parses an input again, to its forest. A Nez grammar builds none.
+/// Parses an input again, to its forest and those of its guests. A Nez grammar builds none.
 ///
 /// # Errors
 ///
 /// If the input has a syntax error, or a limit is reached.
-pub fn explore(parse: &Parse, detail: Detail) -> Result<Option<Explored>, Error> {
+pub fn explore(parse: &Parse, detail: Detail) -> Result<Option<Layers<'_>>, Error> {
     let (parser, source) = (parse.parser(), parse.source());
-    parser.backend().general().map(|_| explore_general(parser, source, detail)).transpose()
+    if parser.backend().general().is_none() {
+        return Ok(None);
+    }
+    let (file, mut budget) = explore_file(parser, source, detail)?;
+    Ok(Some(with_guests((parser, source), file, detail, &mut budget)?))
 }
 
-/// As [`explore`], but a Nez grammar is an error.
+/// As [`explore`], but without the guests; and a Nez grammar is an error.
 pub(super) fn explore_general(
     parser: &Parser,
     source: &Source,
     detail: Detail,
 ) -> Result<Explored, Error> {
+    Ok(explore_file(parser, source, detail)?.0)
+}
+
+/// The file's own forest, and what is left to spend on its guests.
+fn explore_file(
+    parser: &Parser,
+    source: &Source,
+    detail: Detail,
+) -> Result<(Explored, Budget), Error> {
     let Some(general) = parser.backend().general() else {
         let message = "a Nez grammar gives one tree at most, and has no forest";
         return Err(Diagnostic::new(DiagnosticKind::Usage, message).into());
     };
-    let explored =
-        parser.admit(source).and_then(|mut it| general.forest(source.text(), 0, detail, &mut it));
+    let explored = parser.admit(source).and_then(|mut budget| {
+        let explored = general.forest(source.text(), 0, detail, &mut budget)?;
+        Ok(explored.map(|explored| (explored, budget)))
+    });
     match explored {
         Ok(Ok(explored)) => Ok(explored),
         Ok(Err(mismatch)) => Err(failure(parser, source, Outcome::Mismatch(mismatch))),

@@ -1,6 +1,6 @@
 //! A compiled grammar, and what it makes of one input.
 
-mod guests;
+pub(crate) mod guests;
 mod parser;
 mod stats;
 

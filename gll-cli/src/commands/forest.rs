@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use gll_islands::{Diagnostic, DiagnosticKind, Source};
+use gll_islands::{Diagnostic, DiagnosticKind, OnAmbiguity, Source};
 use gll_viz::{Picture, View};
 
 use crate::console::{Console, Outcome};
@@ -83,7 +83,8 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let parser = args.grammar.parser()?;
     let source = args.encoding.read(&args.file, &parser)?;
     let at = args.at.map(|place| offset(&source, place)).transpose()?;
-    let parse = parser.parse(source);
+    // An error in the nodes that all trees share is one, however many trees there are.
+    let parse = parser.on_ambiguity(OnAmbiguity::Common).parse(source);
     let mut picture = Picture::new(&parse).view(match args.view {
         ViewArg::Full => View::Full,
         ViewArg::Reduced => View::Reduced,

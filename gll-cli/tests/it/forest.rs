@@ -56,3 +56,32 @@ fn a_drop_around_another_keeps_its_own_rule() {
     assert!(picture.contains("prefer [StrategyConstruct"), "{picture}");
     assert!(picture.contains("prefer [BackQuoteTerm"), "{picture}");
 }
+
+#[test]
+fn a_syntax_error_still_gives_a_page() {
+    for view in ["reduced", "gss"] {
+        let command = format!("forest -g g.gll --view {view} --format html -");
+        let run = sums().gll_with_input(&command, "1+");
+        run.fails(1, "1:3");
+        assert!(run.out.contains(r#""messages":[{"start":2,"end":2,"#), "{run:?}");
+    }
+}
+
+#[test]
+fn every_view_has_the_guests_in_every_format() {
+    let folder = Folder::with(&[("A.java", r#"class A { String q = "select a from t"; }"#)]);
+    for view in ["full", "reduced", "pruned", "gss"] {
+        for format in ["dot", "svg", "html"] {
+            let command = format!("forest -g java-sql --view {view} --format {format} A.java");
+            assert!(folder.gll(&command).ok().contains("Sql.Table"), "{view} as {format}");
+        }
+    }
+}
+
+#[test]
+fn a_failed_guest_is_an_error_even_if_its_host_is_ambiguous() {
+    let grammar = r#"context-free syntax S ::= (A | B) <parse A "b">  A ::= "a"  B ::= "a""#;
+    let run = Folder::with(&[("g.gll", grammar)]).gll_with_input("forest -g g.gll -", "ab");
+    run.fails(1, "1:2");
+    assert!(run.out.contains("A failed"), "{run:?}");
+}

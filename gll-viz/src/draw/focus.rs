@@ -18,7 +18,8 @@ const MAX_CONTEXT: usize = 12;
 pub fn focus(model: &Model, source: &Source, at: Offset) -> Part {
     let nodes = || model.nodes.pairs();
     // Between two tokens, the place is the second.
-    let leaves = nodes().map(|it| it.1).filter(|it| it.is_leaf() && it.span.end > at);
+    let leaves = nodes().map(|it| it.1).filter(|it| it.is_leaf() && it.kind != Kind::Failure);
+    let leaves = leaves.filter(|it| it.span.end > at);
     let leaf =
         leaves.min_by_key(|it| (it.span.start.max(at), it.kind == Kind::Water, length(&it.span)));
     let Some(start) = leaf.map(|leaf| leaf.span.start) else { return Part::bare(NodeId::ROOT) };
@@ -54,6 +55,8 @@ fn with_context(model: &Model, choice: NodeId) -> Part {
     };
     let start = model.node(choice).extent.start;
     let symbols = model.nodes.pairs().filter(|it| it.1.kind == Kind::Symbol);
-    let mut owners = symbols.filter(|it| it.1.extent.start == start).map(|it| it.0);
+    // The root of a guest starts with the host's quote.
+    let mut owners =
+        symbols.filter(|it| it.1.extent.start == start || it.1.is_guest_root()).map(|it| it.0);
     owners.find(ends_in_choice).map_or(Part::Choice(choice), Part::bare)
 }

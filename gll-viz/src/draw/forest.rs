@@ -72,6 +72,7 @@ fn draw<'a>(
         let name = format!("part of {}", model.text(model.node(id).name));
         pen.diagram.nodes[0].lines = vec![name, pen.offsets(&model.choice_span(id))];
         pen.diagram.nodes[0].shape = Shape::Symbol;
+        pen.diagram.nodes[0].is_guest = model.node(id).guest.is_some();
     }
     while let Some(open) = pen.pending.pop_front() {
         fill(&mut pen, open)?;
@@ -198,16 +199,17 @@ impl Pen<'_> {
     fn choice(&self, id: NodeId) -> Node {
         let span = self.model.choice_span(id);
         let node = Node::new(Shape::Choice, self.tone(id), middle(&span));
-        Node { tooltip: self.tooltip(&span), ..node }
+        Node { tooltip: self.tooltip(&span, slice(self.frame.source.text(), &span)), ..node }
     }
 
     fn node(&self, id: NodeId) -> Node {
         let (model, node) = (self.model, self.model.node(id));
         let (name, offsets) = (head(model.text(node.name), MAX_TOOLTIP), self.offsets(&node.span));
-        let text = match node.detail {
-            Name::EMPTY => slice(self.frame.source.text(), &node.span),
-            detail => model.text(detail),
+        let read = match &node.guest {
+            Some(read) => slice(&model.guest_texts[read.layer], &read.span),
+            None => slice(self.frame.source.text(), &node.span),
         };
+        let text = if node.detail == Name::EMPTY { read } else { model.text(node.detail) };
         let (shape, title) = match node.kind {
             Kind::Symbol => match self.common_label(id) {
                 Some(label) if label != Name::EMPTY => {
@@ -216,14 +218,28 @@ impl Pen<'_> {
                 _ => (Shape::Symbol, name),
             },
             Kind::Intermediate => (Shape::Intermediate, text.to_owned()),
-            Kind::Token => (Shape::Leaf, format!("{name} {}", quoted(text, MAX_TOKEN))),
+            Kind::Token | Kind::Water => {
+                (Shape::Leaf, format!("{name} {}", quoted(text, MAX_TOKEN)))
+            }
             Kind::Literal => (Shape::Leaf, quoted(text, MAX_TOKEN)),
-            Kind::Water => (Shape::Water, format!("{name} {}", quoted(text, MAX_TOKEN))),
+            Kind::Failure | Kind::Site => (Shape::Failure, format!("{name} failed")),
         };
+        let mut lines = vec![title, offsets];
+        if shape == Shape::Failure {
+            lines.push(head(text, MAX_RULE));
+        } else if node.is_guest_root() {
+            lines.push("guest".to_owned());
+        }
         // A Nez tree may have its children in any order.
         let position = if model.is_tree { 0 } else { middle(&node.extent) };
         let drawn = Node::new(shape, self.tone(id), position);
-        Node { lines: vec![title, offsets], tooltip: self.tooltip(&node.span), ..drawn }
+        Node {
+            lines,
+            tooltip: self.tooltip(&node.span, if shape == Shape::Failure { text } else { read }),
+            is_water: model.is_water(node),
+            is_guest: node.guest.is_some(),
+            ..drawn
+        }
     }
 
     fn tone(&self, id: NodeId) -> Tone {
@@ -250,10 +266,9 @@ impl Pen<'_> {
         format!("{}..{}", stored(span.start), stored(span.end))
     }
 
-    fn tooltip(&self, span: &Span) -> String {
-        let source = self.frame.source;
-        let place = source.text_position(span.start.index());
-        format!("{place}  {}", head(slice(source.text(), span), MAX_TOOLTIP))
+    fn tooltip(&self, span: &Span, text: &str) -> String {
+        let place = self.frame.source.text_position(span.start.index());
+        format!("{place}  {}", head(text, MAX_TOOLTIP))
     }
 
     /// Writes a field in its node if every parent gives it that one, and else on the edge.

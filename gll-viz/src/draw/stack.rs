@@ -3,23 +3,24 @@
 use std::collections::VecDeque;
 
 use gll_core::offset::Offset;
+use gll_islands::internal::LayerId;
 use rustc_hash::FxHashMap;
 
 use super::Frame;
 use crate::diagram::{Diagram, Edge, Node, Shape, Tone, TooLarge};
-use crate::stack::{Call, CallId, Stack, word_end};
-use crate::text::{head, quoted, slice};
+use crate::stack::{CallId, Stack};
+use crate::text::{head, quoted};
 
 /// All calls from the bottom on; or, at a place, the last calls up to there and their callers.
-pub fn stack(stack: &Stack, frame: &Frame<'_>) -> Result<Diagram, TooLarge> {
+pub fn stack(stack: &Stack<'_>, frame: &Frame<'_>) -> Result<Diagram, TooLarge> {
     let calls = &stack.calls;
     let next =
         |id: CallId| if frame.at.is_some() { &calls[id].callers } else { &calls[id].callees };
     let first: Vec<CallId> = frame.at.map_or(vec![CallId::BOTTOM], |place| {
-        let starts = || calls.iter().skip(1).map(|call| call.at);
+        let starts = || calls.iter().skip(1).map(|call| call.place.start);
         let at =
             starts().filter(|&at| at <= place).max().or(starts().min()).unwrap_or(Offset::START);
-        calls.ids().filter(|&id| calls[id].at == at).collect()
+        calls.ids().filter(|&id| calls[id].place.start == at).collect()
     });
     let mut levels: FxHashMap<CallId, usize> = first.iter().map(|&id| (id, 0)).collect();
     let mut pending = VecDeque::from(first);
@@ -40,7 +41,7 @@ pub fn stack(stack: &Stack, frame: &Frame<'_>) -> Result<Diagram, TooLarge> {
     diagram.points_up = true;
     for &id in &shown {
         let cut = next(id).iter().any(|it| drawn(it.0).is_none());
-        diagram.add(Node { cut, ..node(&calls[id], id == CallId::BOTTOM, frame) })?;
+        diagram.add(Node { cut, ..node(stack, id, frame) })?;
     }
     for (from, &id) in shown.iter().enumerate() {
         let callees = calls[id].callees.iter();
@@ -58,13 +59,18 @@ pub fn stack(stack: &Stack, frame: &Frame<'_>) -> Result<Diagram, TooLarge> {
     Ok(diagram)
 }
 
-fn node(call: &Call, is_bottom: bool, frame: &Frame<'_>) -> Node {
-    let (source, at) = (frame.source, call.at.index());
-    let mut node = Node::new(Shape::Symbol, Tone::Plain, call.at.0.into());
+fn node(stack: &Stack<'_>, id: CallId, frame: &Frame<'_>) -> Node {
+    let (source, call) = (frame.source, &stack.calls[id]);
+    let mut node = Node::new(Shape::Symbol, Tone::Plain, call.place.start.0.into());
+    node.is_guest = call.layer != LayerId::FILE;
     node.lines.push(head(&call.name, 200));
-    if !is_bottom {
-        let word = slice(source.text(), &(call.at..word_end(source.text(), call.at)));
-        node.lines.push(format!("at {} {}", source.stored_offset(at), quoted(word, 12)));
+    if id != CallId::BOTTOM {
+        let at = call.place.start.index();
+        node.lines.push(format!(
+            "at {} {}",
+            source.stored_offset(at),
+            quoted(stack.word(call), 12)
+        ));
         node.tooltip = source.text_position(at).to_string();
     }
     node

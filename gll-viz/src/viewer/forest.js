@@ -1,14 +1,17 @@
 // The forest, as `model.rs` describes it.
-/* exported Forest, SYMBOL, LITERAL, WATER */
+/* exported Forest, SYMBOL, INTERMEDIATE, LITERAL, FAILURE */
 
 /**
  * @typedef {object} Data Nodes and packs are stored by column. Where a node or a rule may be
  *   absent, 0 is none and the others count from 1.
  * @property {string} text
+ * @property {string[]} guestTexts What each guest read.
  * @property {string[]} names
- * @property {string[]} rulePlaces
- * @property {string[]} ruleTexts
- * @property {number[]} ruleFired
+ * @property {{place: string, text: string, fired: boolean}[]} rules
+ * @property {Message[]} messages The syntax errors, in the order of the text.
+ * @property {number | null} at The place to open at.
+ * @property {number | null} depth The levels to unfold.
+ * @property {boolean} isStack
  * @property {number[]} kind
  * @property {number[]} name
  * @property {number[]} detail
@@ -20,25 +23,26 @@
  * @property {number[]} packCount
  * @property {number[]} fork
  * @property {number[]} kept
+ * @property {number[]} guest The guest that a node belongs to. Empty if there are no guests.
+ * @property {number[]} readStart With `readEnd`, its span in the text of that guest.
+ * @property {number[]} readEnd
+ * @property {number[]} guestRoots A list of nodes.
+ * @property {number[]} water A list of nodes.
  * @property {number[]} left
  * @property {number[]} right
  * @property {number[]} field
  * @property {number[]} label
  * @property {number[]} rule
  * @property {number[]} dropped
- * @property {number[]} at The place to open at, if any.
- * @property {number[]} depth The levels to unfold, if that is given.
- * @property {number} syntaxErrors
- * @property {number} ambiguityReports Those of guests too, which are not in the forest.
- * @property {boolean} isStack
  *
  * @typedef {{start: number, end: number}} Span
  * @typedef {{node: number, isChoice: boolean, field: number}} Part A child, or a stretch of
  *   children that each pack of `node` reads in another way.
- * @typedef {Span & {node: number, pack: number}} Stop A pack to jump to.
+ * @typedef {Span & {node: number, pack: number}} Fork A pack that has rivals, or was dropped.
+ * @typedef {Span & {text: string, notes: string[]}} Message
  */
 
-const [SYMBOL, LITERAL, WATER] = [0, 3, 4];
+const [SYMBOL, INTERMEDIATE, LITERAL, FAILURE] = [0, 1, 3, 5];
 
 class Forest {
   /** @param {Data} data */
@@ -46,12 +50,18 @@ class Forest {
     this.data = data;
     /** The pack that is on show, for the nodes that were flipped. @type {Map<number, number>} */
     this.chosen = new Map();
-    /** @type {Stop[]} */
+    /** @type {Fork[]} */
     this.ambiguities = [];
-    /** @type {Stop[]} */
+    /** @type {Fork[]} */
     this.drops = [];
-    /** The water of the trees that are left. @type {Span[]} */
-    this.water = [];
+    /** The node that tells of a failure, by the place of its message. @type {Map<number, number>} */
+    this.failures = new Map();
+    this.guestRoots = new Set(data.guestRoots);
+    this.isWater = new Uint8Array(data.kind.length);
+    for (const node of data.water) this.isWater[node] = 1;
+    /** For each node, the last search for water that came by it. */
+    this.passed = new Int32Array(data.kind.length);
+    this.searches = 0;
     /** The node of each pack. */
     this.owners = new Int32Array(data.left.length);
     data.kind.forEach((kind, node) => {
@@ -61,7 +71,7 @@ class Forest {
       if (data.kept[node] && kept.length > 1) {
         this.ambiguities.push({ ...span, node, pack: kept[0] });
       }
-      if (data.kept[node] && kind === WATER) this.water.push(span);
+      if (kind === FAILURE) this.failures.set(span.start, node);
       for (const pack of packs) {
         this.owners[pack] = node;
         if (data.rule[pack]) this.drops.push({ ...span, node, pack });
@@ -107,12 +117,42 @@ class Forest {
 
   /** The pack on show. @param {number} node */
   pack(node) {
+    if (this.data.packCount[node] === 1) return this.data.firstPack[node];
     return this.chosen.get(node) ?? this.readings(node)[0];
   }
 
   /** @param {number} node @returns {Span} */
   span(node) {
     return { start: this.data.start[node], end: this.data.end[node] };
+  }
+
+  /** The start of a node's text, as its parser read it. @param {number} node @param {number} most */
+  text(node, most) {
+    const { text, start, end, guest, guestTexts, readStart, readEnd } = this.data;
+    const [whole, from, to] = guest[node]
+      ? [guestTexts[guest[node]], readStart[node], readEnd[node]]
+      : [text, start[node], end[node]];
+    return whole.slice(from, Math.min(to, from + most));
+  }
+
+  /** The water in a span, in the readings on show: a rival may have an island there. @param {Span} span */
+  waterIn({ start, end }) {
+    const { from, to, left, right, packCount, water } = this.data;
+    const found = [];
+    const pending = water.length > 0 ? [0] : [];
+    this.searches++;
+    for (let node; (node = pending.pop()) !== undefined;) {
+      if (this.passed[node] === this.searches) continue;
+      this.passed[node] = this.searches;
+      if (this.isWater[node]) found.push(this.span(node));
+      else if (packCount[node] > 0) {
+        const pack = this.pack(node);
+        const last = right[pack] - 1;
+        if (left[pack] && (last < 0 || from[last] > start)) pending.push(left[pack] - 1);
+        if (last >= 0 && from[last] < end && to[last] > start) pending.push(last);
+      }
+    }
+    return found;
   }
 
   /** The text over which the packs of a node differ. @param {number} node @returns {Span} */

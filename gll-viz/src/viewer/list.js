@@ -1,7 +1,35 @@
-// What both panes are made of.
-/* exported List, element, visible, ROW_HEIGHT */
+// What the panes are made of.
+/* exported List, byId, counted, element, firstIndex, visible, ROW_HEIGHT */
 
 const ROW_HEIGHT = 20;
+/** What is this near a side of its pane is out of sight, or under the line numbers. */
+const MARGIN = 70;
+
+/** @param {string} id */
+function byId(id) {
+  const found = document.getElementById(id);
+  if (!found) throw new Error(`the page has no #${id}`);
+  return found;
+}
+
+/** @param {number} number @param {string} one @param {string} many */
+function counted(number, one, many) {
+  return `${number || "no"} ${number === 1 ? one : many}`;
+}
+
+/**
+ * The first index below `length` that passes `test`, which all later ones pass too; or `length`.
+ * @param {number} length @param {(index: number) => boolean} test
+ */
+function firstIndex(length, test) {
+  let low = 0;
+  while (low < length) {
+    const middle = (low + length) >>> 1;
+    if (test(middle)) length = middle;
+    else low = middle + 1;
+  }
+  return low;
+}
 
 /**
  * All text enters the page here, and so never as markup.
@@ -49,13 +77,17 @@ class List {
   /** @param {number} length */
   resize(length) {
     this.length = length;
-    this.spacer.style.height = `${length * ROW_HEIGHT}px`;
+    // A list that shrank below what is in sight would scroll, and move its rows under the pointer.
+    const { scrollTop, clientHeight } = this.pane;
+    const held = scrollTop > 0 ? Math.ceil(scrollTop) + clientHeight : 0;
+    this.spacer.style.height = `${Math.max(length * ROW_HEIGHT, held)}px`;
     this.render();
   }
 
   render() {
-    const top = Math.floor(this.pane.scrollTop / ROW_HEIGHT);
-    const first = Math.max(0, Math.min(top, this.length - this.page));
+    const { scrollTop, scrollLeft } = this.pane;
+    const first = Math.max(0, Math.min(Math.floor(scrollTop / ROW_HEIGHT), this.length - 1));
+    this.window.style.minWidth = `calc(100% + ${scrollLeft}px)`;
     this.window.style.top = `${first * ROW_HEIGHT}px`;
     this.window.replaceChildren(...this.draw(first, Math.min(this.length, first + this.page + 2)));
   }
@@ -74,6 +106,14 @@ class List {
     } else if (last + 1 > top + this.page) {
       this.pane.scrollTop = (last + 1 - this.page) * ROW_HEIGHT;
     }
+    this.render();
+  }
+
+  /** Scrolls sideways, if need be, to what is now at `x` in the window. @param {number} x */
+  showAcross(x) {
+    const { left, width } = this.pane.getBoundingClientRect();
+    if (x >= left + MARGIN && x <= left + width - MARGIN) return;
+    this.pane.scrollLeft += x - left - width / 3;
     this.render();
   }
 

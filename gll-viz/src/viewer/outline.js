@@ -1,106 +1,40 @@
-// The forest as rows that fold. A node's rows are made when it is first unfolded, so a forest with
-// cycles, or with more trees than could be listed, costs no more than what is on show.
-/* global List, element, visible, SYMBOL, LITERAL, WATER */
+// The forest as rows that fold.
+/* global List, Row, element, visible */
 /* exported Outline */
 
 /** Past this many levels, the rows in sight are moved left together. */
 const MAX_INDENT = 24;
-/** The most characters of the input in a row. */
-const MAX_PREVIEW = 60;
-/** The most children that a folded choice names. */
-const MAX_KINDS = 4;
-
-class Row {
-  /** @param {Forest} forest @param {Part} part @param {Row | null} parent */
-  constructor(forest, part, parent) {
-    this.forest = forest;
-    this.part = part;
-    this.parent = parent;
-    /** @type {number} */
-    this.depth = parent ? parent.depth + 1 : 0;
-    this.open = false;
-    /** Its place among the rows on show. */
-    this.index = 0;
-    /** @type {{pack: number | undefined, rows: Row[], dropped: boolean} | null} */
-    this.made = null;
-  }
-
-  /** What it holds in the reading on show. */
-  get content() {
-    const { forest, part } = this;
-    const pack = part.isChoice ? forest.pack(part.node) : undefined;
-    if (!this.made || this.made.pack !== pack) {
-      const parts = forest.children(part);
-      const dropped =
-        Boolean(this.parent?.made?.dropped) ||
-        !forest.data.kept[part.node] ||
-        (pack !== undefined && forest.data.dropped[pack] > 0);
-      this.made = { pack, dropped, rows: parts.map((it) => new Row(forest, it, this)) };
-    }
-    return this.made;
-  }
-
-  get span() {
-    const { node, isChoice } = this.part;
-    return isChoice ? this.forest.choiceSpan(node) : this.forest.span(node);
-  }
-
-  /** Whether the text that it reads, trivia included, has `offset`. @param {number} offset */
-  covers(offset) {
-    const { from, to, fork } = this.forest.data;
-    const { node, isChoice } = this.part;
-    return (
-      (isChoice && fork[node] ? to[fork[node] - 1] : from[node]) <= offset && offset < to[node]
-    );
-  }
-
-  /** Tells it from its ancestors, unless it closes a cycle. */
-  get key() {
-    return 2 * this.part.node + Number(this.part.isChoice);
-  }
-
-  /** The pack on show, unless a choice below it has the say. */
-  get pack() {
-    const { forest, part } = this;
-    const isOwn = part.isChoice || forest.data.packCount[part.node] === 1;
-    return isOwn ? forest.pack(part.node) : undefined;
-  }
-
-  /** Its kind and label; for a choice, which reading is on show. */
-  get title() {
-    const { forest, part, pack } = this;
-    const { names, name, label } = forest.data;
-    const suffix = pack !== undefined && label[pack] ? `#${names[label[pack]]}` : "";
-    if (!part.isChoice) return names[name[part.node]] + suffix;
-    const readings = forest.readings(part.node);
-    const number = readings.indexOf(forest.pack(part.node)) + 1;
-    return `reading ${number} of ${readings.length} ${suffix}`.trim();
-  }
-
-  /** Which rule dropped the reading on show, and that rule's text; or nothing. */
-  get verdict() {
-    const { rule, rulePlaces, ruleTexts } = this.forest.data;
-    const index = this.pack === undefined ? -1 : rule[this.pack] - 1;
-    return index < 0 ? ["", ""] : [`dropped by ${rulePlaces[index]}`, ruleTexts[index]];
-  }
-}
 
 class Outline {
-  /** @param {HTMLElement} pane @param {Forest} forest */
-  constructor(pane, forest) {
+  /** @param {HTMLElement} pane @param {Forest} forest @param {(row: Row) => Word[]} words */
+  constructor(pane, forest, words) {
     this.forest = forest;
+    this.words = words;
     this.root = new Row(forest, { node: 0, isChoice: false, field: 0 }, null);
     this.rows = [this.root];
     this.selected = this.root;
     /** @type {Row | undefined} */
     this.hovered = undefined;
+    /** The first row in sight, and how many levels the rows are moved left. */
+    this.view = { first: 0, shift: 0 };
+    /** Whether the rows must stay where they are until the pane scrolls, as after a click. */
+    this.isHeld = false;
     this.list = new List(pane, (first, end) => {
       const rows = this.rows.slice(first, end);
-      const deepest = Math.max(...rows.map((row) => row.depth));
-      const shift = Math.max(0, deepest - MAX_INDENT);
-      const least = Math.min(...rows.map((row) => row.depth));
-      return rows.map((row) => this.draw(row, row.depth - Math.min(shift, least)));
+      if (!this.isHeld || first !== this.view.first) {
+        const depths = rows.map((row) => row.depth);
+        const excess = Math.max(0, Math.max(...depths) - MAX_INDENT);
+        this.view = { first, shift: Math.min(excess, ...depths) };
+      }
+      return rows.map((row) => this.draw(row, Math.max(0, row.depth - this.view.shift)));
     });
+  }
+
+  /** Scrolls to the selected row, with some of the `more` rows after it. @param {number} more */
+  show(more) {
+    this.list.show(this.selected.index, more);
+    const twist = this.list.pane.querySelector(".selected > .twist");
+    if (twist) this.list.showAcross(twist.getBoundingClientRect().right);
   }
 
   /** Lists the rows on show again, after folding or flipping. */
@@ -143,7 +77,8 @@ class Outline {
     for (let row = this.root; ;) {
       seen.add(row.key);
       const children = row.open || unfold ? row.content.rows : [];
-      const next = children.find((it) => it.covers(offset) && !seen.has(it.key));
+      // If a guest stands beside its host's nodes, it comes after them.
+      const next = children.findLast((it) => it.covers(offset) && !seen.has(it.key));
       if (!next) return row;
       row.open = true;
       row = next;
@@ -181,62 +116,11 @@ class Outline {
     line.classList.toggle("selected", row === this.selected);
     line.classList.toggle("hover", row === this.hovered);
     line.classList.toggle("dropped", dropped);
+    line.classList.toggle("guest", this.forest.data.guest[row.part.node] > 0);
     line.append(element("span", "twist", rows.length === 0 ? "" : row.open ? "▾" : "▸"));
-    const words = row.part.isChoice ? this.choiceWords(row) : this.nodeWords(row);
-    words.push(["badge verdict", row.verdict[0]]);
-    for (const [style, text] of words) {
+    for (const [style, text] of this.words(row)) {
       if (text) line.append(element("span", style, visible(text)));
     }
     return line;
-  }
-
-  /** @param {Row} row @returns {[string, string][]} Each word's class and text. */
-  choiceWords(row) {
-    const { dropped } = this.forest.data;
-    const packs = this.forest.packs(row.part.node);
-    const left = packs.filter((pack) => !dropped[pack]).length;
-    const { rows, dropped: isDropped } = row.content;
-    const kinds = rows.slice(0, MAX_KINDS).map((it) => (it.part.isChoice ? "⇄" : it.title));
-    const note = left > 1 ? "ambiguous" : `${packs.length - left} dropped`;
-    return [
-      [`badge flip ${left > 1 && !isDropped ? "rival" : ""}`, `${row.title} ⇄`],
-      ["faint", row.verdict[0] ? "" : isDropped ? "dropped" : note],
-      ["symbol", row.open ? "" : kinds.join(" ") + (rows.length > MAX_KINDS ? " …" : "")],
-    ];
-  }
-
-  /** @param {Row} row @returns {[string, string][]} Each word's class and text. */
-  nodeWords(row) {
-    const { names, kind, detail, text, isStack } = this.forest.data;
-    const { node, field } = row.part;
-    const { start, end } = row.span;
-    const whole = names[detail[node]] || text.slice(start, Math.min(end, start + MAX_PREVIEW + 1));
-    const preview = whole.length > MAX_PREVIEW ? `${whole.slice(0, MAX_PREVIEW)}…` : whole;
-    if (isStack)
-      return [
-        ["symbol", row.title],
-        ["leaf", node ? JSON.stringify(preview) : ""],
-        ["faint", names[field]],
-      ];
-    const named = field ? `${names[field]}:` : "";
-    if (kind[node] === SYMBOL) {
-      const folded = row.open ? "" : preview.replace(/\s+/g, " ");
-      return [
-        ["faint", named],
-        ["symbol", row.title],
-        ["faint", folded],
-      ];
-    }
-    const quoted = JSON.stringify(preview);
-    if (kind[node] === LITERAL)
-      return [
-        ["faint", named],
-        ["leaf", quoted],
-      ];
-    return [
-      ["faint", named],
-      [kind[node] === WATER ? "water" : "leaf", row.title],
-      ["text", quoted],
-    ];
   }
 }

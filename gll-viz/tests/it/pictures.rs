@@ -1,62 +1,15 @@
-//! The pictures of small and of awkward parses. `browser/` tests the viewer's script.
+//! The pictures of small and of awkward parses.
 
-use std::collections::BTreeMap;
-
-use gll_islands::{Builder, DiagnosticKind, Limit, Parse, Parser, Source};
+use gll_islands::{DiagnosticKind, Limit, Parser, Source};
 use gll_viz::{Picture, View};
 
-const VIEWS: [View; 4] = [View::Full, View::Reduced, View::Pruned, View::Gss];
+use crate::support::{VIEWS, builder, parse, random, sketch, top, trees_in};
+
 const SUMS: &str = r#"E ::= E "+" E | Digit"#;
 const LEFT: &str = r#"remove [E, "+", E(E, "+", E)]"#;
 /// Each `a` is an `X` or a `Y`.
 const EITHER: &str = r#"S ::= (X | Y | Digit)*  X ::= "a"  Y ::= "a""#;
 const NESTED: &str = r#"L ::= "(" L* ")" | Digit"#;
-
-fn builder(grammar: &str, rules: &str) -> Builder {
-    let tokens = "lexical syntax Digit ::= [0-9]  Any ::= [^;]+  layout syntax Space ::= [ \\n]+";
-    let grammar = format!("context-free syntax {grammar} {tokens}");
-    Parser::builder().grammar(grammar.as_str()).rules(Source::new("some/my.rules", rules))
-}
-
-fn parse(grammar: &str, rules: &str, input: &str) -> Parse {
-    builder(grammar, rules).build().unwrap().parse(input)
-}
-
-/// A picture as text. A node is `{label}` if it is grey, and ends in `!` if it is ambiguous and in
-/// `…` if it is cut; `o` is a packed node and `<>` a choice. Its children follow its first mention.
-fn sketch(picture: Picture<'_>) -> String {
-    let dot = picture.to_dot().unwrap();
-    let label = |line: &str| {
-        let label = line.split_once("label=\"").map_or("", |it| it.1);
-        let label = label.split("\", shape").next().unwrap().split("\", fontcolor").next().unwrap();
-        label.replace("\\n", " ").replace("\\\"", "'")
-    };
-    let (mut nodes, mut edges) = (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new());
-    for line in dot.lines() {
-        match line.trim_end_matches(';').split_whitespace().collect::<Vec<_>>()[..] {
-            [from, "->", to, ..] => edges.entry(from).or_default().push((to, label(line))),
-            [id, ..] if line.contains("shape=") => {
-                let mark = |sign, what| if line.contains(what) { sign } else { "" };
-                let text = label(line) + mark("o", "shape=circle") + mark("<>", "shape=diamond");
-                let text = if line.contains("#f4f4f4") { format!("{{{text}}}") } else { text };
-                nodes.insert(id, text + mark("!", "#ffe7c2") + mark("…", "dashed"));
-            }
-            _ => {}
-        }
-    }
-    let (mut out, mut pending) = (String::from("\n"), vec![("n0", String::new(), 0)]);
-    while let Some((id, edge, depth)) = pending.pop() {
-        let edge = if edge.is_empty() { edge } else { format!("({edge}) ") };
-        out += &format!("{}{edge}{}\n", "  ".repeat(depth), nodes[id]);
-        let children = edges.remove(id).unwrap_or_default().into_iter().rev();
-        pending.extend(children.map(|(child, edge)| (child, edge, depth + 1)));
-    }
-    out
-}
-
-fn top(picture: Picture<'_>) -> String {
-    sketch(picture).lines().nth(1).unwrap().to_owned()
-}
 
 #[test]
 fn the_full_view_is_the_binarized_forest() {
@@ -214,6 +167,29 @@ S 3..5
 }
 
 #[test]
+fn water_that_a_grammar_spells_out_looks_like_that_of_a_sea() {
+    let fill = |grammar: &str, kind: &str| {
+        let dot = Picture::new(&parse(grammar, "", "1")).to_dot().unwrap();
+        let node = dot.lines().find(|line| line.contains(&format!("label=\"{kind}"))).unwrap();
+        node.split_once("fillcolor").unwrap().1.to_owned()
+    };
+    let sea = fill("S ::= ~()~", "@water");
+    assert_eq!(fill("S ::= Water* lexical syntax Water ::= [0-9]", "Water"), sea);
+    assert_eq!(fill("S ::= Water*  Water ::= Digit", "Water"), sea);
+    assert_ne!(fill("S ::= Waterfall*  Waterfall ::= Digit", "Waterfall"), sea);
+}
+
+#[test]
+fn only_the_page_shows_an_input_that_has_no_forest() {
+    let nez = Parser::builder().grammar(Source::new("a.nez", "File = { [0-9] #Int } !.")).build();
+    for parse in [parse(SUMS, "", "1+?"), nez.unwrap().parse("?")] {
+        let picture = Picture::new(&parse);
+        assert_eq!(picture.to_svg().unwrap_err().kind(), DiagnosticKind::Syntax);
+        assert!(picture.to_html().unwrap().contains(r#""text":"expected"#));
+    }
+}
+
+#[test]
 fn the_stack_has_a_node_for_each_call_and_an_edge_to_each_caller() {
     let parse = parse(SUMS, "", "1+2+3");
     let stack = Picture::new(&parse).view(View::Gss);
@@ -334,24 +310,9 @@ fn no_boxes_overlap_or_leave_the_svg() {
     }
 }
 
-/// The trees that a picture without cycles shows: packed nodes add up, other children multiply.
-fn trees_in(dot: &str, node: &str) -> u64 {
-    let arrow = format!("  {node} -> ");
-    let targets =
-        dot.lines().filter_map(|line| line.strip_prefix(&arrow)?.split([' ', ';']).next());
-    let children: Vec<_> = targets.collect();
-    let counts = children.iter().map(|child| trees_in(dot, child));
-    let is_packed = |child| dot.contains(&format!("  {child} [label=\"\", shape=circle"));
-    if children.first().is_some_and(is_packed) { counts.sum() } else { counts.product() }
-}
-
 #[test]
 fn the_pictures_of_random_grammars_have_every_tree_once() {
-    let mut seed = 1u64;
-    let mut below = |bound: usize| {
-        seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (seed >> 33) as usize % bound
-    };
+    let mut below = random();
     let items = ["'a'", "'a'?", "A", "B", "A?", "B+", "(A | B)", "&A", "f:A", "('a' | B)*"];
     let mut ambiguous = 0;
     for _ in 0..80 {

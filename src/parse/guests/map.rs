@@ -1,4 +1,4 @@
-//! The text that a guest reads, with a map back to the file.
+//! The map from the text that a guest reads back to the file.
 
 use std::ops::Range;
 
