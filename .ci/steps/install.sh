@@ -36,7 +36,7 @@ cargo add gll-islands --git "$url" --no-default-features --features tom
 expect "$tree"$'\ntrue' "$(cargo run --quiet)"
 
 dependencies=$(cargo tree --edges normal --prefix none)
-expect '' "$(grep -E '^(clap|globset|ignore|indicatif|similar)\b' <<<"$dependencies")"
+expect '' "$(grep -E '^(clap|globset|ignore|indicatif)\b' <<<"$dependencies")"
 
 # The installed command must need no file of the repository.
 rm -rf "$scratch/gll"

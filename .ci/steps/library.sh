@@ -19,7 +19,7 @@ for grammar in $(target/release/gll grammars | cut -d ' ' -f 1); do
 done
 
 dependencies=$(cargo tree --locked -p gll-islands --all-features --edges normal --prefix none)
-if grep -E '^(clap|ignore|globset|indicatif|similar|rayon|miette)\b' <<<"$dependencies"; then
+if grep -E '^(clap|ignore|globset|indicatif|rayon|miette)\b' <<<"$dependencies"; then
     echo "the library depends on a crate that only the command should need" >&2
     exit 1
 fi

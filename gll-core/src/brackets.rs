@@ -1,16 +1,17 @@
 //! What counts as a pair of brackets, for messages about one that is still open.
 //!
 //! A grammar declares none. Two literals of a rule are a pair if they look like one, and if the
-//! rule cannot end without the second once it has read the first.
+//! rule cannot end without the second once it has read the first. So are a stored symbol and
+//! its repeat, as in a start tag and its end tag.
 
 /// A bracket that had been opened and not closed where a text stopped fitting its grammar.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct OpenBracket {
     /// Its offset in the text.
     pub at: usize,
-    /// The literal that opened it.
+    /// The text that opened it.
     pub opener: String,
-    /// A literal that would close it.
+    /// The shortest text that would close it.
     pub closer: String,
 }
 

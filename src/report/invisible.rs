@@ -53,7 +53,8 @@ pub(crate) fn name(c: char) -> Option<String> {
 }
 
 /// The nearest such character to `at` in its line, and its name. Ordinary blanks are passed over,
-/// and so are those that only shape the visible character before them, as in emoji.
+/// but for a tab in quotes that open at `at`, and so are those that only shape the visible character
+/// before them, as in emoji.
 pub(crate) fn near(text: &str, at: usize) -> Option<(Range<usize>, String)> {
     let in_line = |&(_, c): &(usize, char)| !matches!(c, '\n' | '\r');
     let after = text[at..].char_indices().map(|(offset, c)| (at + offset, c));
@@ -64,7 +65,14 @@ pub(crate) fn near(text: &str, at: usize) -> Option<(Range<usize>, String)> {
         matches!(c, '\u{200C}' | '\u{200D}' | '\u{FE00}'..='\u{FE0F}')
             && text[..offset].ends_with(|before: char| !before.is_ascii())
     };
-    let odd = around.filter(|&it| !matches!(it.1, ' ' | '\t') && !shapes(it));
+    let mut rest = text[at..].char_indices().take(REACH);
+    let quote = rest.next().filter(|(_, c)| matches!(c, '"' | '\''));
+    let quoted = quote.and_then(|(_, quote)| rest.find(|it| it.1 == quote)).map_or(0, |it| it.0);
+    let odd = around.filter(|&(offset, c)| match c {
+        ' ' => false,
+        '\t' => (at..at + quoted).contains(&offset),
+        _ => !shapes((offset, c)),
+    });
     let named = odd.filter_map(|(offset, c)| Some((offset..offset + c.len_utf8(), name(c)?)));
     named.min_by_key(|(span, _)| span.start.abs_diff(at))
 }

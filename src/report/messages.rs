@@ -95,7 +95,8 @@ impl Reporter<'_> {
             format!("the `{}` at {place}", &self.text[span.clone()])
         };
         let closer = &open.closer;
-        let note = format!("{} is still open, and needs its `{closer}`", name(&span));
+        let twin = if *closer == open.opener { "closing " } else { "" };
+        let note = format!("{} is still open, and needs its {twin}`{closer}`", name(&span));
         let error = error.with_note_at(note, (self.map)(span));
         brackets.suspect(open, at).into_iter().fold(error, |error, span| {
             let note =

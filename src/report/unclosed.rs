@@ -22,7 +22,7 @@ struct Tally {
     last_closer: Option<usize>,
 }
 
-/// A bracket that ends its line or opens it, above lines that are indented further.
+/// A bracket that its line leaves open, above lines that are indented further.
 struct Block {
     at: usize,
     /// The indentation that its closer may have: from that of the line which opens its construct
@@ -59,9 +59,7 @@ impl<'a> Brackets<'a> {
             let [openers, closers] =
                 [&open.opener, &open.closer].map(|it| places(text, it).collect::<Vec<_>>());
             let closes = closers.first() == Some(&0);
-            let opens = (openers.last())
-                .filter(|&&last| last == 0 || last + open.opener.len() == text.len())
-                .filter(|&last| closers.last().is_none_or(|closer| closer < last));
+            let opens = openers.last().filter(|&last| closers.last().is_none_or(|it| it < last));
             if let Some(&Block { at, closes_within: (least, most) }) = blocks.last() {
                 if closes && indent < least || !closes && opens.is_some() && indent <= least {
                     return (at > open.at).then(|| at..at + open.opener.len());

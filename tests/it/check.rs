@@ -39,6 +39,9 @@ fn each_doubt_is_raised_alone() {
         (r#"S ::= Name Space Name"#, "layout is skipped"),
         (r#"S ::= <is Name>"#, "no `<symbol Name>`"),
         (r#"S ::= Name | <if deep> "x""#, "no `<on deep"),
+        (r#"S ::= Name T lexical syntax T ::= [A-z]"#, "also matches `[\\]^_``"),
+        (r#"S ::= Name T lexical syntax T ::= [+-/]"#, "also matches `,.`"),
+        (r#"S ::= Name T lexical syntax T ::= [+ - *]"#, "does not match `-`"),
     ];
     for (grammar, expected) in table {
         let messages = messages(&with_rules(grammar, ""));
@@ -54,6 +57,7 @@ fn sound_idioms_raise_none() {
     let table = [
         r#"S ::= S "+" S | Name"#,
         r#"S ::= {Name? ","}+"#,
+        r#"S ::= Name T lexical syntax T ::= [!-~] [+\-/] [\u{41}-z]"#,
         r#"S ::= Name | Hook lexical syntax Hook ::= [^\u{0}-\u{10FFFF}]"#,
         r#"S ::= <layout () Name " "> Space !<< Name"#,
         r#"S ::= Name | <indent> S <dedent>"#,

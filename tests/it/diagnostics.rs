@@ -132,3 +132,32 @@ fn a_missing_bracket_is_named_among_many_tokens() {
     let error = diagnostic(&Parser::bundled("java").unwrap(), "class A { void f() { }");
     assert!(error.message().starts_with(r#"expected Identifier, ";", "}", "#), "{error}");
 }
+
+#[test]
+fn a_character_that_cannot_be_seen_is_named() {
+    for (input, says) in [
+        ("[1,\u{A0}2]", "but found a no-break space (U+00A0)"),
+        ("[1,\u{2064}2]", "but found an invisible character (U+2064)"),
+        ("[tr\u{200B}ue]", "there is a zero-width space (U+200B) at 1:4"),
+        ("[\t\"a\tb\"]", "there is a tab at 1:5"),
+    ] {
+        let error = diagnostic(&json(), input).to_string();
+        assert!(error.contains(says), "{error}");
+    }
+    assert_eq!(diagnostic(&json(), "[\"❤\u{FE0F}\"\t1]").notes().count(), 0);
+    let error = Parser::builder().grammar("context-free syntax S ::=\u{A0}\"a\"").build();
+    assert!(error.unwrap_err().to_string().contains("no-break space"));
+}
+
+#[test]
+fn a_symbol_table_is_not_spoken_of() {
+    let grammar = parser(
+        r#"context-free syntax  S ::= <symbol TagName>? "-" (<match TagName> | "!")
+           lexical syntax  TagName ::= [a-z]+"#,
+    );
+    assert_eq!(diagnostic(&grammar, "-a").message(), "expected \"!\", but found `a`");
+    let grammar =
+        r#"context-free syntax  S ::= <match TagName>  lexical syntax  TagName ::= [a-z]"#;
+    let error = diagnostic(&parser(grammar), "a");
+    assert!(error.message().contains("a repeat of an earlier tag name (there is none)"), "{error}");
+}

@@ -24,3 +24,4 @@ mod runaway;
 mod seas;
 mod support;
 mod trees;
+mod unclosed;

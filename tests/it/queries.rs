@@ -84,3 +84,15 @@ fn deep_and_wide_trees_are_searched() {
         assert_eq!(nested.find(&deep).count(), DEEP - 1);
     });
 }
+
+#[test]
+fn a_text_with_an_i_matches_in_any_case_in_selectors_and_rules() {
+    let words = r#"context-free syntax S ::= Key*  Key ::= Name
+                   lexical syntax Name ::= [a-zA-Z]"#;
+    let rules = r#"remove [Name("k"i)]"#;
+    let builder = Parser::builder().grammar(words);
+    let (plain, pruned) = (builder.clone().build().unwrap(), builder.rules(rules).build().unwrap());
+    let count = |select| plain.query(select).unwrap().find(&tree(&plain, "kKx")).count();
+    assert_eq!([r#"Name("k"i)"#, r#"Name("k")"#].map(count), [2, 1]);
+    assert_eq!(["k", "K", "x"].map(|it| pruned.parse(it).tree().is_ok()), [false, false, true]);
+}

@@ -27,3 +27,11 @@ fn a_nez_grammar_is_checked_too() {
     let folder = Folder::with(&[("g.nez", "A = 'a' Missing\n")]);
     folder.gll("check -g g.nez --ambiguity").fails(0, "g.nez:1:9: warning:");
 }
+
+#[test]
+fn an_import_of_another_notation_is_reported_at_the_import() {
+    let main = "@import \"other.nez\" as Other\ncontext-free syntax S ::= Other.File";
+    let folder = Folder::with(&[("g.gll", main), ("other.nez", "File = 'a'\n")]);
+    let run = folder.gll("check -g g.gll");
+    run.fails(2, "g.gll:1:9: error: cannot import `other.nez`: it is a Nez grammar");
+}

@@ -90,3 +90,14 @@ fn an_empty_folder_is_no_error() {
     assert_eq!((run.status, &*run.out), (0, ""));
     assert!(run.err.starts_with("note: no file to read"), "{run:?}");
 }
+
+#[test]
+fn a_glob_that_matches_nothing_says_so() {
+    let folder = Folder::with(&[("d/a/x.json", "1"), ("d/b.json", "1")]);
+    let run = list(&folder, "d --include x.json --include a --exclude /b.json --exclude /x.json");
+    assert_eq!(files(&run), ["d/a/x.json"]);
+    run.fails(0, "warning: --include `a` matches nothing");
+    run.fails(0, "warning: --exclude `/x.json` matches nothing");
+    assert_eq!(run.err.matches("warning").count(), 2);
+    list(&folder, "d/b.json --exclude b.json").fails(0, "a file that is named is always read");
+}

@@ -70,6 +70,16 @@ fn control_characters_never_come_out_raw() {
     }
 }
 
+#[test]
+fn an_error_in_the_options_obeys_color_and_escapes_what_it_quotes() {
+    let folder = Folder::with(&[]);
+    assert!(folder.gll("parse --nothing --color always").err.contains("\x1b["));
+    for arguments in ["parse --\x1b[2J", "parse -g json --format \x1b[2J a", "\x1b[2J"] {
+        let run = folder.gll(arguments);
+        assert!(run.err.contains(r"\u{1b}[2J") && !run.err.contains('\x1b'), "{run:?}");
+    }
+}
+
 /// `script` gives the command a terminal.
 #[cfg(target_os = "linux")]
 mod at_a_terminal {
@@ -87,6 +97,8 @@ mod at_a_terminal {
         let plain = screen(&folder, "NO_COLOR=1 $GLL parse -g json a");
         assert!(plain.contains("error:") && !plain.contains('\x1b'), "{plain}");
         assert!(folder.gll("parse -g json --color always a").err.contains('\x1b'));
+        assert!(screen(&folder, "$GLL parse --nothing").contains('\x1b'));
+        assert!(!screen(&folder, "$GLL parse --nothing --color never").contains('\x1b'));
     }
 
     #[test]

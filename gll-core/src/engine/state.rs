@@ -184,7 +184,8 @@ impl State {
     /// Tells the diagnosis which bracket is open in the reading of `failed`.
     #[cold]
     pub fn find_open_bracket(&mut self, tables: &Tables, failed: Descriptor) {
-        let stack = Stack { tables, gss: &self.gss, forest: &self.builder.forest };
+        let context = self.contexts.view(failed.context);
+        let stack = Stack { tables, gss: &self.gss, forest: &self.builder.forest, context };
         let waiting = self.agenda.waiting(self.suspended.iter().rev().map(|it| it.agenda));
         let length = self.at().index()
             - self.suspended.first().map_or(self.subparses.run, |it| it.run).request.at.index();

@@ -4,12 +4,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::context::View;
 use super::descriptor::Descriptor;
 use super::gss::Gss;
 use crate::brackets::{self, OpenBracket};
 use crate::forest::{Forest, IntermediateId};
-use crate::grammar::Op;
-use crate::tables::{Edge, EdgeId, SlotId, Tables};
+use crate::grammar::{ExprId, Grammar, Op, SymbolUse};
+use crate::tables::{CellId, Edge, EdgeId, SlotId, Symbol, Tables};
 
 /// The steps that the searches at one position may take: so many, and so many for each byte before
 /// it. The first search always ends.
@@ -30,6 +31,8 @@ pub(super) struct Stack<'a> {
     pub tables: &'a Tables,
     pub gss: &'a Gss,
     pub forest: &'a Forest,
+    /// That of the reading which has failed.
+    pub context: View<'a>,
 }
 
 impl Unclosed {
@@ -71,7 +74,7 @@ impl Unclosed {
     /// whether more than literals have been read since.
     fn open_in(
         &mut self,
-        Stack { tables, forest, .. }: Stack<'_>,
+        Stack { tables, forest, context, .. }: Stack<'_>,
         list: Option<IntermediateId>,
         has_content: &mut bool,
     ) -> Option<OpenBracket> {
@@ -82,22 +85,26 @@ impl Unclosed {
         self.steps += 1;
         while let Some(packed) = children.next() {
             self.steps += 1;
-            let Some(opener) = literal(tables, &tables.edges[packed.edge()]) else {
+            let (edge, at) = (&tables.edges[packed.edge()], packed.start());
+            let stored = match edge.record {
+                Some((table, SymbolUse::Store)) => context.contexts.last(context.id, table),
+                _ => None,
+            };
+            let stored = stored.filter(|&(text, origin)| origin == at && !text.is_empty());
+            let Some(opener) = stored.map(|it| it.0).or_else(|| literal(tables, edge)) else {
+                *later.entry(packed.edge()).or_default() += 1;
                 *has_content = true;
                 continue;
             };
             let key = (packed.edge(), *has_content && children.peek().is_none());
             let closers = self.closers.entry(key).or_insert_with(|| closers(tables, opener, key));
             let read = closers.iter().find(|closer| later.get(closer).is_some_and(|&it| it > 0));
-            match (read, closers.first()) {
+            let texts = closers.iter().map(|&it| literal(tables, &tables.edges[it]));
+            match (read, texts.map(|it| it.unwrap_or(opener)).min_by_key(|it| it.len())) {
                 (Some(&closer), _) => *later.entry(closer).or_default() -= 1,
-                (None, Some(&closer)) => {
-                    let closer = literal(tables, &tables.edges[closer])?.to_owned();
-                    return Some(OpenBracket {
-                        at: packed.start().index(),
-                        opener: opener.into(),
-                        closer,
-                    });
+                (None, Some(closer)) => {
+                    let (opener, closer) = (opener.into(), closer.into());
+                    return Some(OpenBracket { at: at.index(), opener, closer });
                 }
                 (None, None) => *later.entry(packed.edge()).or_default() += 1,
             }
@@ -106,24 +113,49 @@ impl Unclosed {
     }
 }
 
-/// The one text that an edge reads: a literal's, or that of a rule which is only a literal.
+/// The text that an edge must read, if it reads a literal or a rule of such.
 fn literal<'a>(tables: &'a Tables, edge: &Edge) -> Option<&'a str> {
-    let (grammar, mut expr) = (&tables.grammar, edge.expr?);
+    let (grammar, expr) = (&tables.grammar, edge.expr?);
     edge.shape?;
-    if let Some(rule) = grammar.rule_of(expr) {
-        let [only] = grammar.rules[rule].alternatives[..] else { return None };
-        expr = only.body;
+    let Some(rule) = grammar.rule_of(expr) else { return plain_literal(grammar, expr) };
+    // Variants such as `%}` and `-%}` go by the part that they share.
+    let alternatives = grammar.rules[rule].alternatives.iter();
+    let mut variants = alternatives.map(|it| plain_literal(grammar, it.body));
+    let first = variants.next()??;
+    variants.try_fold(first, |shared, variant| match variant? {
+        variant if variant.contains(shared) => Some(shared),
+        variant => shared.contains(variant).then_some(variant),
+    })
+}
+
+fn plain_literal(grammar: &Grammar, mut expr: ExprId) -> Option<&str> {
+    loop {
+        match grammar.op(expr) {
+            Op::Literal(text, _) => return Some(text),
+            Op::NotFollowed(inner, _) => expr = *inner,
+            _ => return None,
+        }
     }
-    if let Op::Literal(text, _) = grammar.op(expr) { Some(text) } else { None }
+}
+
+/// Whether an edge reads the last text of `table` again, as an end tag does.
+fn repeats(edge: &Edge, table: CellId) -> bool {
+    match (edge.symbol, edge.record) {
+        (Symbol::Match(cell, _), _)
+        | (_, Some((cell, SymbolUse::Last | SymbolUse::LastInAnyCase))) => cell == table,
+        _ => false,
+    }
 }
 
 /// The edges that close what `edge` opens; none if its rule can end without one.
 fn closers(tables: &Tables, opener: &str, (edge, is_first): (EdgeId, bool)) -> Vec<EdgeId> {
-    let closes = |edge: &Edge| {
-        literal(tables, edge).is_some_and(|closer| {
+    let stores = tables.edges[edge].record;
+    let closes = |edge: &Edge| match stores {
+        Some((table, SymbolUse::Store)) => repeats(edge, table),
+        _ => literal(tables, edge).is_some_and(|closer| {
             brackets::mirror(opener, closer)
                 || is_first && brackets::enclose(opener, closer) && ends_construct(tables, edge)
-        })
+        }),
     };
     let mut pending: Vec<SlotId> = tables.targets(&tables.edges[edge]).collect();
     let (mut seen, mut found) = (FxHashSet::default(), Vec::new());

@@ -41,6 +41,7 @@ fn outcome(grammar: &str, input: &str) -> String {
             let names = mismatch.expected.into_iter().map(|expected| match expected {
                 Expected::Named(name) => name,
                 Expected::Stored { text, table, origin } => format!("{table} {text} from {origin}"),
+                Expected::Unstored(table) => format!("no {table}"),
             });
             format!("{}: {}", mismatch.at, names.collect::<Vec<_>>().join(", "))
         }
