@@ -5,6 +5,8 @@ mod diff;
 mod edit;
 mod file;
 mod lines;
+#[cfg(unix)]
+mod metadata;
 mod rewritten;
 mod template;
 

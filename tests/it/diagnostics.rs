@@ -152,12 +152,11 @@ fn a_character_that_cannot_be_seen_is_named() {
 #[test]
 fn a_symbol_table_is_not_spoken_of() {
     let grammar = parser(
-        r#"context-free syntax  S ::= <symbol TagName>? "-" (<match TagName> | "!")
+        r#"context-free syntax  S ::= <symbol TagName>? "-" (<is TagName> | "!")
            lexical syntax  TagName ::= [a-z]+"#,
     );
     assert_eq!(diagnostic(&grammar, "-a").message(), "expected \"!\", but found `a`");
-    let grammar =
-        r#"context-free syntax  S ::= <match TagName>  lexical syntax  TagName ::= [a-z]"#;
+    let grammar = r#"context-free syntax  S ::= <is TagName>  lexical syntax  TagName ::= [a-z]"#;
     let error = diagnostic(&parser(grammar), "a");
     assert!(error.message().contains("a repeat of an earlier tag name (there is none)"), "{error}");
 }

@@ -250,7 +250,7 @@ fn failed_tests_say_what_they_wanted() {
     check(r#"S ::= "1" &("2" "3") Id"#, "1 2 4", r#"1:3: `&("2" "3")` to hold"#);
     check(r#"S ::= "1" &("2" "3") Id"#, "1 4", r#"1:3: "2""#);
     check(r#"S ::= "1" ~()~ "2""#, "1 . .", r#"1:3: "2" further on"#);
-    check(r#"S ::= <symbol Id> ~()~ <match Id> "!""#, "a .", "1:3: the stored Id further on");
+    check(r#"S ::= <symbol Id> ~()~ <match Id> "!""#, "a .", "1:3: the same Id further on");
     check(r#"S ::= "{" <recover "1" Id>* "}""#, "{1", r#"1:3: "1", "}""#);
 }
 

@@ -52,9 +52,9 @@ fn the_indentation_tells_which_of_several_lacks_its_closer() {
 fn words_and_marks_of_any_grammar_are_brackets() {
     let grammar = parser(
         r#"context-free syntax
-           S ::= "begin" S* "end" ";" | "|" Name "|" | Name Rest | _Open Name _Close
+           S ::= "begin" S* "end" ";" | "|" Name "|" | Name Rest | Open Name Close
            Rest ::= "«" Name Tail  Tail ::= "," Name Tail | "»"
-           _Open ::= "{%-" | "{%"  _Close ::= "-%}" | "%}"
+           Open ::= "{%-" | "{%"  Close ::= "-%}" | "%}"
            lexical syntax  Name ::= [A-Z]  layout syntax  Space ::= [ \r\n]+"#,
     );
     check(&grammar, "begin\nbegin end;", &[&open("begin", "1:1", "end")]);

@@ -184,8 +184,8 @@ impl State {
     /// Tells the diagnosis which bracket is open in the reading of `failed`.
     #[cold]
     pub fn find_open_bracket(&mut self, tables: &Tables, failed: Descriptor) {
-        let context = self.contexts.view(failed.context);
-        let stack = Stack { tables, gss: &self.gss, forest: &self.builder.forest, context };
+        let State { ref gss, ref builder, ref contexts, .. } = *self;
+        let stack = Stack { tables, gss, forest: &builder.forest, contexts };
         let waiting = self.agenda.waiting(self.suspended.iter().rev().map(|it| it.agenda));
         let length = self.at().index()
             - self.suspended.first().map_or(self.subparses.run, |it| it.run).request.at.index();

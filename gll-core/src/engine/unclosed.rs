@@ -4,8 +4,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::context::View;
-use super::descriptor::Descriptor;
+use super::context::Contexts;
+use super::descriptor::{ContextId, Descriptor};
 use super::gss::Gss;
 use crate::brackets::{self, OpenBracket};
 use crate::forest::{Forest, IntermediateId};
@@ -21,8 +21,17 @@ pub(super) struct Unclosed {
     /// The bracket that is open in every reading so far; `Some(None)` if there is none.
     found: Option<Option<OpenBracket>>,
     steps: usize,
-    /// By opening edge, and whether it reads its rule's first child: the edges that close it.
-    closers: FxHashMap<(EdgeId, bool), Vec<EdgeId>>,
+    closers: FxHashMap<Opener, Vec<EdgeId>>,
+}
+
+/// What may open a bracket.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Opener {
+    /// `is_first` if it is its rule's first child.
+    Literal { edge: EdgeId, is_first: bool },
+    /// Whether it needs a repeat may depend on what follows it, as in `<a/>`. So that is asked
+    /// after the rule's `latest` edge.
+    Stored { table: CellId, latest: EdgeId },
 }
 
 /// The state of a parse that the search reads.
@@ -31,8 +40,7 @@ pub(super) struct Stack<'a> {
     pub tables: &'a Tables,
     pub gss: &'a Gss,
     pub forest: &'a Forest,
-    /// That of the reading which has failed.
-    pub context: View<'a>,
+    pub contexts: &'a Contexts,
 }
 
 impl Unclosed {
@@ -53,16 +61,17 @@ impl Unclosed {
             return;
         }
         let mut has_content = false;
-        let innermost = parses.find_map(|Descriptor { mut list, mut node, .. }| {
-            loop {
-                if let Some(open) = self.open_in(stack, list, &mut has_content) {
-                    return Some(open);
+        let innermost =
+            parses.find_map(|Descriptor { mut list, mut node, mut context, .. }| {
+                loop {
+                    if let Some(open) = self.open_in(stack, (list, context), &mut has_content) {
+                        return Some(open);
+                    }
+                    let caller = stack.gss.nodes[node].caller;
+                    caller.edge?;
+                    (list, node, context) = (caller.list, caller.node, caller.context);
                 }
-                let caller = stack.gss.nodes[node].caller;
-                caller.edge?;
-                (list, node) = (caller.list, caller.node);
-            }
-        });
+            });
         // What only one reading takes for a bracket, such as `<`, lies inside what all do.
         self.found = Some(match self.found.take() {
             Some(known) => known.zip(innermost).map(|(a, b)| if b.at < a.at { b } else { a }),
@@ -74,8 +83,8 @@ impl Unclosed {
     /// whether more than literals have been read since.
     fn open_in(
         &mut self,
-        Stack { tables, forest, context, .. }: Stack<'_>,
-        list: Option<IntermediateId>,
+        Stack { tables, forest, contexts, .. }: Stack<'_>,
+        (list, context): (Option<IntermediateId>, ContextId),
         has_content: &mut bool,
     ) -> Option<OpenBracket> {
         let last = |list: Option<IntermediateId>| forest.packed(list?).next();
@@ -83,20 +92,26 @@ impl Unclosed {
         let mut children = children.filter(|packed| !packed.is_silent()).peekable();
         let mut later: FxHashMap<EdgeId, usize> = FxHashMap::default();
         self.steps += 1;
+        let latest = children.peek()?.edge();
         while let Some(packed) = children.next() {
             self.steps += 1;
-            let (edge, at) = (&tables.edges[packed.edge()], packed.start());
-            let stored = match edge.record {
-                Some((table, SymbolUse::Store)) => context.contexts.last(context.id, table),
-                _ => None,
-            };
-            let stored = stored.filter(|&(text, origin)| origin == at && !text.is_empty());
-            let Some(opener) = stored.map(|it| it.0).or_else(|| literal(tables, edge)) else {
-                *later.entry(packed.edge()).or_default() += 1;
+            let (edge, at) = (packed.edge(), packed.start());
+            let (key, opener) = if let Some((table, SymbolUse::Store)) = tables.edges[edge].record
+                && let Some((text, origin)) = contexts.last(context, table)
+                && origin == at
+                && !text.is_empty()
+            {
+                (Opener::Stored { table, latest }, text)
+            } else if let Some(text) = literal(tables, &tables.edges[edge]) {
+                (
+                    Opener::Literal { edge, is_first: *has_content && children.peek().is_none() },
+                    text,
+                )
+            } else {
                 *has_content = true;
                 continue;
             };
-            let key = (packed.edge(), *has_content && children.peek().is_none());
+            *has_content |= matches!(key, Opener::Stored { .. });
             let closers = self.closers.entry(key).or_insert_with(|| closers(tables, opener, key));
             let read = closers.iter().find(|closer| later.get(closer).is_some_and(|&it| it > 0));
             let texts = closers.iter().map(|&it| literal(tables, &tables.edges[it]));
@@ -106,7 +121,7 @@ impl Unclosed {
                     let (opener, closer) = (opener.into(), closer.into());
                     return Some(OpenBracket { at: at.index(), opener, closer });
                 }
-                (None, None) => *later.entry(packed.edge()).or_default() += 1,
+                (None, None) => *later.entry(edge).or_default() += 1,
             }
         }
         None
@@ -147,16 +162,16 @@ fn repeats(edge: &Edge, table: CellId) -> bool {
     }
 }
 
-/// The edges that close what `edge` opens; none if its rule can end without one.
-fn closers(tables: &Tables, opener: &str, (edge, is_first): (EdgeId, bool)) -> Vec<EdgeId> {
-    let stores = tables.edges[edge].record;
-    let closes = |edge: &Edge| match stores {
-        Some((table, SymbolUse::Store)) => repeats(edge, table),
-        _ => literal(tables, edge).is_some_and(|closer| {
-            brackets::mirror(opener, closer)
-                || is_first && brackets::enclose(opener, closer) && ends_construct(tables, edge)
+/// The edges that close `opener`, which reads `text`; none if its rule can end without one.
+fn closers(tables: &Tables, text: &str, opener: Opener) -> Vec<EdgeId> {
+    let closes = |edge: &Edge| match opener {
+        Opener::Stored { table, .. } => repeats(edge, table),
+        Opener::Literal { is_first, .. } => literal(tables, edge).is_some_and(|closer| {
+            brackets::mirror(text, closer)
+                || is_first && brackets::enclose(text, closer) && ends_construct(tables, edge)
         }),
     };
+    let (Opener::Literal { edge, .. } | Opener::Stored { latest: edge, .. }) = opener;
     let mut pending: Vec<SlotId> = tables.targets(&tables.edges[edge]).collect();
     let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
     while let Some(slot) = pending.pop() {
