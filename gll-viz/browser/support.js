@@ -96,8 +96,11 @@ async function browse(t, html) {
   const page = await open(t, file("viewer.html", html));
   /** Moves the pointer to the start of some text in the source. @param {string} wanted */
   async function point(wanted) {
-    const piece = page.locator("#source span", { hasText: wanted }).first();
-    const { x, y } = await piece.evaluate((span, wanted) => {
+    const { x, y } = await page.locator("#source").evaluate((source, wanted) => {
+      const span = [...source.querySelectorAll("span")].find((it) =>
+        it.textContent.includes(wanted),
+      );
+      if (!span) throw new Error(`${wanted} is not in sight`);
       const range = document.createRange();
       range.setStart(span.childNodes[0], span.textContent.indexOf(wanted));
       return range.getBoundingClientRect().toJSON();
