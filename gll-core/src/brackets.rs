@@ -31,8 +31,13 @@ const MIRRORED: [[char; 2]; 12] = [
     ['【', '】'],
 ];
 
-/// Whether two literals are a pair wherever they stand, as `(` and `)`, or `${` and `}`.
+/// Whether two literals are a pair wherever they stand, as `(` and `)`, `${` and `}`, or `for` and
+/// `endfor`.
 pub(crate) fn mirror(opener: &str, closer: &str) -> bool {
+    let ends_it = |start: &str| start.trim_end_matches([' ', '_', '-']).eq_ignore_ascii_case("end");
+    if opener.starts_with(char::is_alphabetic) && closer.strip_suffix(opener).is_some_and(ends_it) {
+        return true;
+    }
     MIRRORED.iter().any(|&[left, right]| {
         opener.contains(left)
             && !opener.contains(right)

@@ -66,8 +66,8 @@ pub struct Mismatch {
     pub at: usize,
     /// What would have fitted there.
     pub expected: Vec<Expected>,
-    /// The innermost bracket that is open there.
-    pub open: Option<OpenBracket>,
+    /// The innermost bracket that is open there, and then one around it in the same rule.
+    pub open: Vec<OpenBracket>,
 }
 
 /// One thing that the parser wanted.

@@ -78,18 +78,19 @@ impl Reporter<'_> {
         if unseen.is_none() {
             error = error.with_invisible_nearby();
         }
-        mismatch.open.iter().fold(error, |error, open| self.unclosed(error, open, start, brackets))
+        self.unclosed(error, &mismatch.open, start, brackets)
     }
 
-    /// Adds notes on `open` to an error at `at`, if its closer seems to be missing.
+    /// Adds notes to an error at `at` on the first of `open` whose closer seems to be missing.
     fn unclosed(
         &self,
         error: Diagnostic,
-        open: &OpenBracket,
+        open: &[OpenBracket],
         at: usize,
         brackets: &mut Brackets<'_>,
     ) -> Diagnostic {
-        let Some(span) = brackets.unclosed(open, at) else { return error };
+        let unclosed = open.iter().find_map(|open| Some((open, brackets.unclosed(open, at)?)));
+        let Some((open, span)) = unclosed else { return error };
         let name = |span: &Range<usize>| {
             let place = self.source.text_position((self.map)(span.clone()).start);
             format!("the `{}` at {place}", &self.text[span.clone()])

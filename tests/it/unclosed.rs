@@ -65,6 +65,16 @@ fn words_and_marks_of_any_grammar_are_brackets() {
 }
 
 #[test]
+fn a_word_and_its_end_word_are_brackets_among_others() {
+    let template = bundled("template");
+    let (head, tail) = ("{% for a in b %}\n", "\n{% endfor %}");
+    check(&template, &format!("{head}{{% if a %}}{{% endif %}}"), &[&open("for", "1:4", "endfor")]);
+    check(&template, &format!("{head}{{% if a %}}{tail}"), &[&open("if", "2:4", "endif")]);
+    check(&template, "{% if a\n<p>b</p>{% endif %}", &[&open("{%", "1:1", "%}")]);
+    check(&template, &format!("{head}{{% what %}}{tail}"), &[]);
+}
+
+#[test]
 fn a_stored_symbol_that_is_never_repeated_is_a_bracket() {
     let note = "the `x:b` at 2:2 is still open, and needs its closing `x:b`";
     check(&bundled("xml"), "<a>\n<x:b><c/><d></d>\n", &[note]);

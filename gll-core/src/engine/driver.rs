@@ -124,7 +124,7 @@ impl Engine {
             let explain = |&(predicate, at): &(PredicateId, Offset)| {
                 if state.meter.budget.work > allowance {
                     let expected = vec![Expected::Named(UNPLACED.into())];
-                    return Ok(Mismatch { at: at.index(), expected, open: None });
+                    return Ok(Mismatch { at: at.index(), expected, open: Vec::new() });
                 }
                 let instance = job.tables.predicates[predicate].instance;
                 let known = state.diagnosis.recoveries.get(&(predicate, at));

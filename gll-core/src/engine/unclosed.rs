@@ -16,10 +16,14 @@ use crate::tables::{CellId, Edge, EdgeId, SlotId, Symbol, Tables};
 /// it. The first search always ends.
 const ALLOWANCE: [usize; 2] = [100_000, 4];
 
+/// How many open brackets of one rule are named. Two may overlap, as in `{% if a %}…{% endif %}`, and
+/// only the text after the error tells which lacks its closer.
+const CANDIDATES: usize = 2;
+
 #[derive(Default)]
 pub(super) struct Unclosed {
-    /// The bracket that is open in every reading so far; `Some(None)` if there is none.
-    found: Option<Option<OpenBracket>>,
+    /// The brackets that are open in every reading so far, if there has been one.
+    found: Option<Vec<OpenBracket>>,
     steps: usize,
     closers: FxHashMap<Opener, Vec<EdgeId>>,
 }
@@ -44,10 +48,10 @@ pub(super) struct Stack<'a> {
 }
 
 impl Unclosed {
-    /// The bracket that was open in all readings, which are then forgotten.
-    pub fn take(&mut self) -> Option<OpenBracket> {
+    /// The brackets that were open in all readings, which are then forgotten.
+    pub fn take(&mut self) -> Vec<OpenBracket> {
         self.steps = 0;
-        self.found.take().flatten()
+        self.found.take().unwrap_or_default()
     }
 
     /// Adds a reading that has failed: its descriptor, and then those that wait for its sub-parse.
@@ -57,14 +61,17 @@ impl Unclosed {
         mut parses: impl Iterator<Item = Descriptor>,
         length: usize,
     ) {
-        if self.found == Some(None) || self.steps > ALLOWANCE[0] + ALLOWANCE[1] * length {
+        if self.found.as_ref().is_some_and(Vec::is_empty)
+            || self.steps > ALLOWANCE[0] + ALLOWANCE[1] * length
+        {
             return;
         }
         let mut has_content = false;
         let innermost =
             parses.find_map(|Descriptor { mut list, mut node, mut context, .. }| {
                 loop {
-                    if let Some(open) = self.open_in(stack, (list, context), &mut has_content) {
+                    let open = self.open_in(stack, (list, context), &mut has_content);
+                    if !open.is_empty() {
                         return Some(open);
                     }
                     let caller = stack.gss.nodes[node].caller;
@@ -73,27 +80,26 @@ impl Unclosed {
                 }
             });
         // What only one reading takes for a bracket, such as `<`, lies inside what all do.
-        self.found = Some(match self.found.take() {
-            Some(known) => known.zip(innermost).map(|(a, b)| if b.at < a.at { b } else { a }),
-            None => innermost,
-        });
+        let readings = self.found.take().into_iter().chain([innermost.unwrap_or_default()]);
+        self.found = readings.min_by_key(|open| open.last().map(|outermost| outermost.at));
     }
 
-    /// The last of some children that opens a bracket which no later one closes. `has_content` says
-    /// whether more than literals have been read since.
+    /// The last of some children that open a bracket which no later one closes, innermost first.
+    /// `has_content` says whether more than literals have been read since.
     fn open_in(
         &mut self,
         Stack { tables, forest, contexts, .. }: Stack<'_>,
         (list, context): (Option<IntermediateId>, ContextId),
         has_content: &mut bool,
-    ) -> Option<OpenBracket> {
+    ) -> Vec<OpenBracket> {
         let last = |list: Option<IntermediateId>| forest.packed(list?).next();
         let children = std::iter::successors(last(list), |packed| last(packed.left()));
         let mut children = children.filter(|packed| !packed.is_silent()).peekable();
         let mut later: FxHashMap<EdgeId, usize> = FxHashMap::default();
         self.steps += 1;
-        let latest = children.peek()?.edge();
-        while let Some(packed) = children.next() {
+        let mut open = Vec::new();
+        let Some(latest) = children.peek().map(|packed| packed.edge()) else { return open };
+        while let Some(packed) = children.next().filter(|_| open.len() < CANDIDATES) {
             self.steps += 1;
             let (edge, at) = (packed.edge(), packed.start());
             let (key, opener) = if let Some((table, SymbolUse::Store)) = tables.edges[edge].record
@@ -119,12 +125,12 @@ impl Unclosed {
                 (Some(&closer), _) => *later.entry(closer).or_default() -= 1,
                 (None, Some(closer)) => {
                     let (opener, closer) = (opener.into(), closer.into());
-                    return Some(OpenBracket { at: at.index(), opener, closer });
+                    open.push(OpenBracket { at: at.index(), opener, closer });
                 }
                 (None, None) => *later.entry(edge).or_default() += 1,
             }
         }
-        None
+        open
     }
 }
 

@@ -443,6 +443,7 @@ impl<'a> Machine<'a> {
             let [opener, closer] = self.program.brackets[number.checked_sub(1)? as usize].clone();
             Some(OpenBracket { at: self.text.floor_char_boundary(at as usize), opener, closer })
         });
+        let open = Vec::from_iter(open);
         Mismatch { at: self.text.floor_char_boundary(self.furthest), expected, open }
     }
 }
