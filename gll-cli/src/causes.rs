@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use gll_islands::{Diagnostic, printable};
 
-use crate::console::Console;
+use crate::console::{Console, counted};
 
 /// The causes met so far, in the order of the inputs.
 #[derive(Default)]
@@ -80,8 +80,4 @@ impl Causes {
                 .for_each(|line| console.remark(&printable(&format!("    {line}"))));
         }
     }
-}
-
-fn counted(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

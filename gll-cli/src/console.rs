@@ -234,3 +234,8 @@ impl Message<'_> {
         }
     }
 }
+
+/// A number and its noun, as in `2 files`.
+pub fn counted(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

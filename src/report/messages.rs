@@ -99,11 +99,9 @@ impl Reporter<'_> {
         let twin = if *closer == open.opener { "closing " } else { "" };
         let note = format!("{} is still open, and needs its {twin}`{closer}`", name(&span));
         let error = error.with_note_at(note, (self.map)(span));
-        brackets.suspect(open, at).into_iter().fold(error, |error, span| {
-            let note =
-                format!("by the indentation, it is {} that lacks its `{closer}`", name(&span));
-            error.with_note_at(note, (self.map)(span))
-        })
+        let Some(span) = brackets.suspect(open, at) else { return error };
+        let note = format!("by the indentation, it is {} that lacks its `{closer}`", name(&span));
+        error.with_note_at(note, (self.map)(span))
     }
 
     fn expected(&self, expected: &Expected) -> String {

@@ -63,7 +63,10 @@ impl<'a> Brackets<'a> {
             if let Some(&Block { at, closes_within: (least, most) }) = blocks.last() {
                 if closes && indent < least || !closes && opens.is_some() && indent <= least {
                     return (at > open.at).then(|| at..at + open.opener.len());
-                } else if if closes { indent <= most } else { closers.len() > openers.len() } {
+                }
+                let ends_block =
+                    if closes { indent <= most } else { closers.len() > openers.len() };
+                if ends_block {
                     blocks.pop();
                 }
             }

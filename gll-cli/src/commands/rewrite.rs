@@ -9,7 +9,7 @@ use gll_islands::{
     Diagnostic, DiagnosticKind, Error, Parse, Query, Rewritten, Template, printable,
 };
 
-use crate::console::{Console, Outcome, lock};
+use crate::console::{Console, Outcome, counted, lock};
 use crate::inputs::{Input, InputArgs, work_tree};
 use crate::options::GrammarArgs;
 use crate::{batch, interrupts};
@@ -156,11 +156,10 @@ fn for_terminal(diff: &[u8]) -> Vec<u8> {
 
 impl Tally {
     fn note(&self) -> Diagnostic {
-        let count = |count, what| format!("{count} {what}{}", if count == 1 { "" } else { "s" });
         let mut message =
-            format!("changed {} in {}", count(self.places, "place"), count(self.files, "file"));
+            format!("changed {} in {}", counted(self.places, "place"), counted(self.files, "file"));
         if self.left_alone > 0 {
-            message += &format!("; {} could not be rewritten", count(self.left_alone, "file"));
+            message += &format!("; {} could not be rewritten", counted(self.left_alone, "file"));
         }
         Diagnostic::new(DiagnosticKind::Note, message)
     }

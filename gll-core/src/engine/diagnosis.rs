@@ -127,19 +127,15 @@ fn wanted(tables: &Tables, lookahead: &Lookahead, context: View<'_>, edge: &Edge
         Cell::Table { name, .. } | Cell::Flag(name) => name.as_str(),
         Cell::Fixed => "",
     };
+    if let Some(cell) = edge.repeats() {
+        let table = table(cell).to_owned();
+        return vec![match context.contexts.last(context.id, cell) {
+            Some((text, at)) => Expected::Stored { text: text.into(), table, origin: at.index() },
+            None => Expected::Unstored(table),
+        }];
+    }
     let level = context.contexts.level(context.id);
     let phrase = match (edge.symbol, edge.record) {
-        (Symbol::Match(cell, _), _)
-        | (_, Some((cell, SymbolUse::Last | SymbolUse::LastInAnyCase))) => {
-            let Some((text, origin)) = context.contexts.last(context.id, cell) else {
-                return vec![Expected::Unstored(table(cell).into())];
-            };
-            return vec![Expected::Stored {
-                text: text.into(),
-                table: table(cell).into(),
-                origin: origin.index(),
-            }];
-        }
         (_, Some((cell, SymbolUse::Any | SymbolUse::AnyInAnyCase))) => {
             format!("a declared {}", table(cell))
         }

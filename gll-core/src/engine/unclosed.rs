@@ -10,7 +10,7 @@ use super::gss::Gss;
 use crate::brackets::{self, OpenBracket};
 use crate::forest::{Forest, IntermediateId};
 use crate::grammar::{ExprId, Grammar, Op, SymbolUse};
-use crate::tables::{CellId, Edge, EdgeId, SlotId, Symbol, Tables};
+use crate::tables::{CellId, Edge, EdgeId, SlotId, Tables};
 
 /// The steps that the searches at one position may take: so many, and so many for each byte before
 /// it. The first search always ends.
@@ -159,19 +159,10 @@ fn plain_literal(grammar: &Grammar, mut expr: ExprId) -> Option<&str> {
     }
 }
 
-/// Whether an edge reads the last text of `table` again, as an end tag does.
-fn repeats(edge: &Edge, table: CellId) -> bool {
-    match (edge.symbol, edge.record) {
-        (Symbol::Match(cell, _), _)
-        | (_, Some((cell, SymbolUse::Last | SymbolUse::LastInAnyCase))) => cell == table,
-        _ => false,
-    }
-}
-
 /// The edges that close `opener`, which reads `text`; none if its rule can end without one.
 fn closers(tables: &Tables, text: &str, opener: Opener) -> Vec<EdgeId> {
     let closes = |edge: &Edge| match opener {
-        Opener::Stored { table, .. } => repeats(edge, table),
+        Opener::Stored { table, .. } => edge.repeats() == Some(table),
         Opener::Literal { is_first, .. } => literal(tables, edge).is_some_and(|closer| {
             brackets::mirror(text, closer)
                 || is_first && brackets::enclose(text, closer) && ends_construct(tables, edge)

@@ -160,6 +160,15 @@ impl Edge {
     pub fn callee(&self) -> Option<InstanceId> {
         if let Symbol::Call(callee) = self.symbol { Some(callee) } else { None }
     }
+
+    /// The table whose last text it reads again, as an end tag does.
+    pub fn repeats(&self) -> Option<CellId> {
+        match (self.symbol, self.record) {
+            (Symbol::Match(table, _), _)
+            | (_, Some((table, SymbolUse::Last | SymbolUse::LastInAnyCase))) => Some(table),
+            _ => None,
+        }
+    }
 }
 
 /// What an edge reads.

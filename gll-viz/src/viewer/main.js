@@ -168,7 +168,7 @@ class Controls {
   }
 
   get search() {
-    return (this.madeSearch ??= new Search(this.viewer.data));
+    return (this.madeSearch ??= new Search(this.viewer.forest));
   }
 
   listKinds() {

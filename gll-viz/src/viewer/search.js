@@ -3,8 +3,10 @@
 /* exported Search */
 
 class Search {
-  /** @param {Data} data */
-  constructor(data) {
+  /** @param {Forest} forest */
+  constructor(forest) {
+    const { data } = forest;
+    this.forest = forest;
     this.data = data;
     /** The nodes of the trees that are left. */
     this.nodes = [...data.kind.keys()].filter(
@@ -33,7 +35,7 @@ class Search {
    * @param {string} query
    */
   ofKind(query) {
-    const { names, name, label, dropped, firstPack, packCount } = this.data;
+    const { names, name, label, dropped } = this.data;
     const lower = (/** @type {number} */ it) => names[it].toLowerCase();
     const whole = query.toLowerCase();
     const isLiteral = this.kinds.some((it) => lower(it) === whole);
@@ -42,10 +44,8 @@ class Search {
     const kinds = new Set(
       exact.length ? exact : this.kinds.filter((it) => lower(it).includes(kind)),
     );
-    const hasLabel = (/** @type {number} */ node) => {
-      const packs = Array.from({ length: packCount[node] }, (_, i) => firstPack[node] + i);
-      return packs.some((pack) => !dropped[pack] && lower(label[pack]) === wanted);
-    };
+    const hasLabel = (/** @type {number} */ node) =>
+      this.forest.packs(node).some((pack) => !dropped[pack] && lower(label[pack]) === wanted);
     return this.nodes.filter((it) => kinds.has(name[it]) && (!wanted || hasLabel(it)));
   }
 
