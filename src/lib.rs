@@ -48,6 +48,7 @@ mod tree;
 pub use cases::{CaseResult, Cases, Verdict};
 pub use check::AmbiguitySearch;
 pub use forest::{Forest, ForestNode, IntermediateNode, PackedNode, StackNode, SymbolNode};
+pub use gll_core::condition::{Token, Tokens};
 pub use gll_core::external::{Accept, Probe};
 pub use gll_core::limits::Limit;
 pub use gll_lexer::{Encoding, Position, Source};

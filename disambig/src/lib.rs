@@ -2,7 +2,8 @@
 //!
 //! `prune` walks a forest. For each node that has rivals it reads a `graph` of its readings, and
 //! `settle` takes the `product` of that with the automata of `matcher` and `prefer`. `early` and
-//! `operators` are fast paths, which change no answer. [`survey`] looks at what is left.
+//! `operators` are fast paths, which change no answer. `ranks` then makes ANTLR's choice, and
+//! [`survey`] looks at what is left.
 //!
 //! This crate is internal to `gll-islands`, and its API may change in any release.
 
@@ -18,6 +19,7 @@ mod prefer;
 mod product;
 mod prune;
 mod pruner;
+mod ranks;
 mod repeats;
 mod rules;
 mod settle;

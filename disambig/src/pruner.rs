@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use gll_core::forest::{Forest, Judge};
-use gll_core::limits::{Budget, Meter};
-use gll_core::tables::{Symbol, Tables};
+use gll_core::limits::{Budget, Meter, Phase, Stopped};
+use gll_core::tables::{Edge, Symbol, Tables};
 
 use crate::early::{Early, Rulings};
 use crate::matcher::Matcher;
 use crate::prune::{self, Memory, Options, Pruned, Setback, Tally};
+use crate::ranks;
 use crate::rules::Rules;
 
 /// Prunes forests. It learns as it goes, so reuse it.
@@ -18,6 +19,7 @@ pub struct Pruner {
     settles: bool,
     /// Whether that can be done while parsing.
     judges: bool,
+    rules_ranked: Option<bool>,
 }
 
 impl Pruner {
@@ -29,7 +31,8 @@ impl Pruner {
         let judges = has_seas || rules.compiled.iter().any(|rule| rule.winner.is_some());
         let (rulings, (chains, reader, tally)) = (Rulings::new(&rules), Default::default());
         let matcher = Matcher::new(rules, tables, flat);
-        Pruner { memory: Memory { matcher, rulings, chains, reader, tally }, settles, judges }
+        let memory = Memory { matcher, rulings, chains, reader, tally };
+        Pruner { memory, settles, judges, rules_ranked: None }
     }
 
     /// What settles choices while the engine parses `text`, if anything can.
@@ -41,6 +44,22 @@ impl Pruner {
     /// Whether there is any rule.
     pub fn has_rules(&self) -> bool {
         !self.memory.matcher.rules.rules.is_empty()
+    }
+
+    /// Whether some rule may act on the readings of an ANTLR grammar, before their ranks do.
+    pub fn rules_ranked(&mut self) -> bool {
+        let matcher = &mut self.memory.matcher;
+        *self.rules_ranked.get_or_insert_with(|| {
+            let tables = matcher.tables.clone();
+            let is_ranked =
+                |edge: &&Edge| edge.callee().is_some_and(|it| tables.instances[it].is_ranked);
+            !matcher.rules.rules.is_empty()
+                && tables.edges.iter().filter(is_ranked).filter_map(|it| it.shape).any(|shape| {
+                    let plan = matcher.plan(shape);
+                    !(matcher.plans[plan].removes.is_empty()
+                        && matcher.plans[plan].prefers.is_empty())
+                })
+        })
     }
 
     /// Whether the rules may change a forest that has one tree.
@@ -69,11 +88,21 @@ impl Pruner {
         budget: &mut Budget,
     ) -> Result<Pruned, Setback> {
         self.take_tally();
-        let has_work = self.acts_on_one_tree() || self.settles && forest.may_be_ambiguous();
-        if !has_work && !options.thorough {
-            return Ok(if forest.may_be_ambiguous() { Pruned::Trees } else { Pruned::Tree });
-        }
+        let (is_ranked, is_whole) =
+            (forest.is_ranked(), options.thorough || options.trace.is_none());
+        let settles = if is_ranked { self.rules_ranked() } else { self.settles };
+        let has_work = self.acts_on_one_tree() || settles && forest.may_be_ambiguous();
         let meter = &mut Meter::new(budget, forest.bytes());
-        prune::prune(&mut self.memory, forest, text, options, meter)
+        let pruned = match has_work || options.thorough {
+            true => prune::prune(&mut self.memory, forest, text, options, meter)?,
+            false if forest.may_be_ambiguous() => Pruned::Trees,
+            false => Pruned::Tree,
+        };
+        if !(is_ranked && is_whole && matches!(pruned, Pruned::Trees)) {
+            return Ok(pruned);
+        }
+        (meter.held, meter.scratch) = (forest.bytes(), 0);
+        ranks::settle(forest, meter).map_err(|stop| Stopped::during(Phase::Pruning(None), stop))?;
+        Ok(Pruned::Tree)
     }
 }

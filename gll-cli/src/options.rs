@@ -8,18 +8,21 @@ use gll_islands::{Builder, BundledGrammar, Error, Limit, Parser};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Grammar")]
 pub struct GrammarArgs {
-    /// A .gll or .nez file, or a bundled grammar (see `gll grammars`)
+    /// A .gll, .g4 or .nez file, or a bundled grammar (see `gll grammars`)
     #[arg(short, long)]
     grammar: PathBuf,
     /// Add a file of `remove` and `prefer` rules
     #[arg(short, long, value_name = "FILE")]
     rules: Vec<PathBuf>,
-    /// Drop the rule files that the grammar names
+    /// Drop the rule files that the grammar names, and ANTLR's choice among readings
     #[arg(long)]
     no_rules: bool,
     /// The rule that an input must match
     #[arg(long, value_name = "RULE")]
     start: Option<String>,
+    /// Set a predicate of an ANTLR grammar, by its code or its function's name
+    #[arg(long, value_name = "NAME=true|false", value_parser = predicate)]
+    predicate: Vec<(String, bool)>,
     #[command(flatten)]
     limits: LimitArgs,
 }
@@ -68,6 +71,12 @@ fn amount(text: &str) -> Result<u64, &'static str> {
     number.checked_mul(1 << shift).ok_or("the number is too large")
 }
 
+fn predicate(text: &str) -> Result<(String, bool), &'static str> {
+    let parts =
+        text.rsplit_once('=').and_then(|(name, it)| Some((name.into(), it.trim().parse().ok()?)));
+    parts.ok_or("expected a name and a value, such as isVersion12=false")
+}
+
 impl GrammarArgs {
     /// The name that `-g` gives, if it is to be looked up in the bundle rather than on disk.
     pub fn bundled_name(&self) -> Option<&str> {
@@ -89,6 +98,9 @@ impl GrammarArgs {
         builder = self.rules.iter().fold(builder, Builder::rules_path).own_rules(!self.no_rules);
         if let Some(start) = &self.start {
             builder = builder.start(start);
+        }
+        for (name, value) in &self.predicate {
+            builder = builder.predicate(name, *value);
         }
         let limits = [
             (Limit::Input, self.limits.max_input),

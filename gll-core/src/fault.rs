@@ -68,6 +68,19 @@ pub struct Mismatch {
     pub expected: Vec<Expected>,
     /// The innermost bracket that is open there, and then one around it in the same rule.
     pub open: Vec<OpenBracket>,
+    /// What the lexer of an ANTLR grammar made of the text there, if that is worth knowing.
+    pub found: Option<Found>,
+}
+
+/// What the lexer of an ANTLR grammar made of some text.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Found {
+    /// A token of this kind, up to this offset.
+    Token(String, usize),
+    /// No token; in this mode, unless that is the default one.
+    Unmatched(Option<String>),
+    /// A token that leaves a mode, where none was entered.
+    Unbalanced,
 }
 
 /// One thing that the parser wanted.

@@ -86,3 +86,23 @@ impl CharSet {
         CharSet(class.iter().map(|range| (range.start(), range.end())).collect())
     }
 }
+
+/// Groups the ASCII characters that none of some sets, given as bits, tells apart. The result holds
+/// one character of each group, and each byte's group; bytes past ASCII form one more.
+pub(crate) fn alphabet(sets: impl Iterator<Item = u128>) -> (Vec<char>, [u8; 256]) {
+    let mut groups = vec![u128::MAX];
+    for bits in sets {
+        for index in 0..groups.len() {
+            let (inside, outside) = (groups[index] & bits, groups[index] & !bits);
+            if inside != 0 && outside != 0 {
+                groups[index] = inside;
+                groups.push(outside);
+            }
+        }
+    }
+    let mut columns = [groups.len() as u8; 256];
+    for (byte, column) in columns.iter_mut().enumerate().take(128) {
+        *column = groups.iter().take_while(|&group| group >> byte & 1 == 0).count() as u8;
+    }
+    (groups.iter().map(|group| char::from(group.trailing_zeros() as u8)).collect(), columns)
+}

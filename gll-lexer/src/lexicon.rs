@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::byteset::ByteSet;
-use crate::charset::CharSet;
+use crate::charset::{CharSet, alphabet};
 use crate::id::IdVec;
 use crate::term::{TermId, Terms};
 
@@ -109,6 +109,12 @@ impl Lexicon {
         self.intern(terminal, false)
     }
 
+    /// Adds a terminal that no text matches, for one type of the tokens that a scanner
+    /// [replays](crate::Scanner::replay). Each of those takes up one position.
+    pub fn add_replayed(&mut self) -> TerminalId {
+        self.terminals.push(Terminal { length: Some(1), ..Terminal::new(TermId::FAIL) })
+    }
+
     /// Layout has terminals of its own, so that skipping it never disturbs the end of a token.
     fn intern(&mut self, terminal: Terminal, in_layout: bool) -> TerminalId {
         *self.ids.entry((terminal, in_layout)).or_insert_with(|| self.terminals.push(terminal))
@@ -210,25 +216,10 @@ impl Lexicon {
         })
     }
 
-    /// Groups the ASCII characters that no terminal tells apart. The result holds one character
-    /// of each group, and each byte's group; bytes past ASCII form one more.
+    /// The [`alphabet`] of the terminals.
     pub(crate) fn alphabet(&self) -> (Vec<char>, [u8; 256]) {
         let word = CharSet::new([('0', '9'), ('A', 'Z'), ('_', '_'), ('a', 'z')]);
-        let mut groups = vec![u128::MAX];
-        for bits in self.terms.sets.iter().chain([&word]).map(CharSet::ascii) {
-            for index in 0..groups.len() {
-                let (inside, outside) = (groups[index] & bits, groups[index] & !bits);
-                if inside != 0 && outside != 0 {
-                    groups[index] = inside;
-                    groups.push(outside);
-                }
-            }
-        }
-        let mut columns = [groups.len() as u8; 256];
-        for (byte, column) in columns.iter_mut().enumerate().take(128) {
-            *column = groups.iter().take_while(|&group| group >> byte & 1 == 0).count() as u8;
-        }
-        (groups.iter().map(|group| char::from(group.trailing_zeros() as u8)).collect(), columns)
+        alphabet(self.terms.sets.iter().chain([&word]).map(CharSet::ascii))
     }
 }
 

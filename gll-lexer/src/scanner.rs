@@ -144,6 +144,8 @@ pub struct Scanner {
     outcomes: IdVec<OutcomeId, (ClassId, Box<[u32]>)>,
     /// How far the long scans have come.
     reach: usize,
+    /// See [`Scanner::replay`].
+    replayed: Vec<ClassId>,
     bytes: usize,
 }
 
@@ -172,6 +174,7 @@ impl Scanner {
             memo: FxHashMap::default(),
             outcomes: IdVec::default(),
             reach: 0,
+            replayed: Vec::new(),
             bytes: 0,
             lexicon,
         }
@@ -181,7 +184,26 @@ impl Scanner {
     pub fn reset(&mut self) {
         self.memo.clear();
         self.outcomes.clear();
+        self.replayed = self.take_replayed();
         (self.deriver.work, self.reach) = (0, 0);
+    }
+
+    /// Until the next reset, a scan at position n yields the nth of these classes, and reads no text.
+    pub fn replay(&mut self, classes: Vec<ClassId>) {
+        self.replayed = classes;
+    }
+
+    /// Ends a replay, and yields its room for the next.
+    pub fn take_replayed(&mut self) -> Vec<ClassId> {
+        self.replayed.clear();
+        self.replayed.shrink_to(1 << 16);
+        std::mem::take(&mut self.replayed)
+    }
+
+    /// The class in which just this terminal matches, beside [`Lexicon::ANYTHING`].
+    pub fn class_of(&mut self, terminal: TerminalId) -> ClassId {
+        let both = [Lexicon::ANYTHING, terminal];
+        self.classes.id(if terminal == Lexicon::ANYTHING { &both[..1] } else { &both })
     }
 
     /// Whether the automaton outgrew its limit. Results are void from then on.
@@ -197,7 +219,7 @@ impl Scanner {
 
     /// About how much memory the memo of the current text takes.
     pub fn memo_bytes(&self) -> usize {
-        16 * self.memo.len() + 48 * self.outcomes.len()
+        16 * self.memo.len() + 48 * self.outcomes.len() + size_of_val(&*self.replayed)
     }
 
     /// The steps spent on long scans and new states since the last call.
@@ -237,6 +259,9 @@ impl Scanner {
     /// Finds which of the wanted terminals, and of the ubiquitous ones, match at `at`.
     #[inline(always)]
     pub fn scan(&mut self, text: &str, at: usize, want: WantId) -> ClassId {
+        if let Some(&class) = self.replayed.get(at) {
+            return class;
+        }
         let mut row = self.starts[want];
         if row == UNBUILT {
             row = self.start_wanted(want);

@@ -1,5 +1,6 @@
 //! The settings with which a grammar is loaded.
 
+use gll_core::condition::Condition;
 use gll_core::external::Extern;
 use gll_core::limits::Limits;
 use gll_lexer::Source;
@@ -11,9 +12,11 @@ pub(crate) struct Config {
     pub start: Option<String>,
     /// The start rule is searched for in arbitrary text; the root's children are the finds.
     pub scan: bool,
-    /// Whether the rule files that the grammar names apply.
+    /// Whether the rule files that the grammar names apply, and the ranks of an ANTLR grammar.
     pub own_rules: bool,
     pub rules: Vec<Source>,
     pub fast_paths: bool,
     pub externs: Vec<(String, Extern)>,
+    /// The values of an ANTLR grammar's predicates, by name.
+    pub conditions: Vec<(String, Condition)>,
 }

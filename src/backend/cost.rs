@@ -60,6 +60,7 @@ impl Cost {
                 ("shortcut", profile.shortcuts),
                 ("crowded", profile.crowded),
                 ("judged", profile.judged),
+                ("ranked", profile.ranked),
                 ("top-down", tally.top_down),
                 ("shared", tally.lists),
                 ("regrouped", tally.chains),

@@ -1,4 +1,4 @@
-//! From a text to its tree or its forest, with a `.gll` grammar and its rules.
+//! From a text to its tree or its forest, with a `.gll` or `.g4` grammar and its rules.
 
 use std::sync::{Arc, OnceLock};
 
@@ -63,10 +63,10 @@ impl General {
         loader: Loader<'_>,
         config: &Config,
     ) -> Result<General, Fault> {
-        let Config { limits, start, scan, externs, fast_paths, .. } = config.clone();
+        let Config { limits, start, scan, externs, conditions, fast_paths, .. } = config.clone();
         let grammar = Arc::new(Grammar::load(main, loader, &limits)?);
         let rules = Arc::new(load_rules(&grammar, loader, config)?);
-        let options = Options { start, scan, externs, limits };
+        let options = Options { start, scan, externs, conditions, ranks: config.own_rules, limits };
         // A scan takes the longest match before the rules apply, so it must see the real nodes.
         let flattened =
             (fast_paths && !scan).then(|| disambig::flatten(&grammar, &rules)).flatten();

@@ -28,7 +28,7 @@ pub(crate) enum Backend {
 }
 
 impl Backend {
-    /// `main` is a .gll or .nez grammar, by its name's ending, with its key as `loader` gives it.
+    /// `main` is a .gll, .g4 or .nez grammar, by its name's ending, with its key as `loader` gives it.
     pub fn load(
         main: (String, Source),
         loader: Loader<'_>,

@@ -20,7 +20,7 @@ const MAX_LEARNT: usize = 64 << 20;
 pub(super) struct Route {
     /// Those of the engine and the pruner.
     pub fast_paths: bool,
-    /// Whether preferences apply where their rivals meet.
+    /// Whether preferences apply where their rivals meet, and ranks where they part.
     pub judge: bool,
     /// Whether chains of operators are parsed as lists.
     pub flat: bool,
@@ -71,9 +71,10 @@ impl Worker {
         profile: bool,
         budget: &mut Budget,
     ) -> Result<Result<Forest, Mismatch>, Stopped> {
+        let by_rank = route.judge && !self.pruner.rules_ranked();
         let mut judge = self.pruner.judge(text).filter(|_| route.judge);
         let judge = judge.as_mut().map(|it| it as &mut dyn Judge);
-        let mode = Mode { fast_paths: route.fast_paths, profile, judge };
+        let mode = Mode { fast_paths: route.fast_paths, by_rank, profile, judge };
         let parsed = self.engine.parse(text, root, mode, budget)?;
         debug_assert_eq!(parsed.as_ref().map_or(Ok(()), Forest::validate), Ok(()));
         Ok(parsed)

@@ -1,7 +1,9 @@
 //! Choosing a grammar, its rules and the limits.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use gll_core::condition::{Condition, Tokens};
 use gll_core::external::{Accept, Extern, Probe};
 use gll_core::limits::{Limit, Limits};
 use gll_lexer::Source;
@@ -63,18 +65,19 @@ impl Builder {
             rules: Vec::new(),
             fast_paths: true,
             externs: Vec::new(),
+            conditions: Vec::new(),
         };
         Builder { grammar: None, rules: Vec::new(), files: Vec::new(), links: Vec::new(), config }
     }
 
-    /// Uses a grammar held in memory. It is read as Nez if it is a [`Source`] whose name ends in
-    /// `.nez`. What it imports comes from [`Builder::file`] or the bundle, never from disk.
+    /// Uses a grammar held in memory. If it is a [`Source`] whose name ends in `.nez` or `.g4`, it is
+    /// read as Nez or as ANTLR. What it imports comes from [`Builder::file`] or the bundle, never from disk.
     pub fn grammar(mut self, grammar: impl Into<Source>) -> Builder {
         self.grammar = Some(Input::Text(grammar.into()));
         self
     }
 
-    /// Uses the `.gll` or `.nez` file at `path`.
+    /// Uses the `.gll`, `.g4` or `.nez` file at `path`.
     pub fn grammar_path(mut self, path: impl Into<PathBuf>) -> Builder {
         self.grammar = Some(Input::Path(path.into()));
         self
@@ -86,7 +89,8 @@ impl Builder {
         self
     }
 
-    /// Supplies the file that `@import` or `@rules` calls `name`. It hides one on disk.
+    /// Supplies the file that `@import` or `@rules` calls `name`, or a `.g4` file that an ANTLR
+    /// grammar needs. It hides one on disk.
     pub fn file(mut self, name: impl Into<String>, content: impl Into<Vec<u8>>) -> Builder {
         let file = Source::new(name, content);
         self.files.retain(|earlier| earlier.name() != file.name());
@@ -115,7 +119,8 @@ impl Builder {
         self
     }
 
-    /// Whether the files that the grammar names with `@rules` apply. By default they do.
+    /// Whether the files that the grammar names with `@rules` apply, and ANTLR's choice among the
+    /// readings of a `.g4` grammar. By default they do.
     pub fn own_rules(mut self, apply: bool) -> Builder {
         self.config.own_rules = apply;
         self
@@ -164,6 +169,40 @@ impl Builder {
         let name = name.into();
         self.config.externs.retain(|(earlier, _)| *earlier != name);
         self.config.externs.push((name, Extern::new(function)));
+        self
+    }
+
+    /// Gives a semantic predicate of an ANTLR grammar a value other than true.
+    ///
+    /// `name` is its code; for a call such as `this.isNew()`, `isNew` will do, and `!this.isNew()`
+    /// then has the opposite value. A name that no predicate has is an error of [`Builder::build`].
+    pub fn predicate(mut self, name: impl Into<String>, value: bool) -> Builder {
+        self.config.conditions.push((name.into(), Condition::Fixed(value)));
+        self
+    }
+
+    /// Registers a function for a semantic predicate, which is named as for [`Builder::predicate`].
+    ///
+    /// ```
+    /// use gll_islands::{Parser, Source};
+    ///
+    /// let grammar = "grammar Pair;  pair : N ({this.isSame()}? twin | N) ;  twin : N ;  N : [0-9] ;";
+    /// let parser = Parser::builder()
+    ///     .grammar(Source::new("Pair.g4", grammar))
+    ///     .predicate_fn("isSame", |tokens| {
+    ///         tokens.behind(0).map(|it| it.text()) == tokens.ahead(0).map(|it| it.text())
+    ///     })
+    ///     .build()?;
+    /// assert_eq!(parser.parse("77").tree()?.to_string(), r#"(pair (N "7") (twin (N "7")))"#);
+    /// assert_eq!(parser.parse("78").tree()?.to_string(), r#"(pair (N "7") (N "8"))"#);
+    /// # Ok::<(), gll_islands::Error>(())
+    /// ```
+    pub fn predicate_fn(
+        mut self,
+        name: impl Into<String>,
+        function: impl Fn(&Tokens<'_>) -> bool + Send + Sync + 'static,
+    ) -> Builder {
+        self.config.conditions.push((name.into(), Condition::Asked(Arc::new(function))));
         self
     }
 

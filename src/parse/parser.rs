@@ -92,7 +92,7 @@ impl Parser {
         Parser::builder().bundled(name).build()
     }
 
-    /// The parser for a `.gll` or `.nez` file.
+    /// The parser for a `.gll`, `.g4` or `.nez` file.
     ///
     /// # Errors
     ///

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use gll_core::brackets::OpenBracket;
-use gll_core::fault::{Expected, Mismatch};
+use gll_core::fault::{Expected, Found, Mismatch};
 use gll_core::limits::{Limit, Limits, Phase, Stop, Stopped};
 use gll_lexer::Source;
 
@@ -48,7 +48,10 @@ impl Reporter<'_> {
         brackets: &mut Brackets<'_>,
     ) -> Diagnostic {
         let start = self.text.floor_char_boundary(mismatch.at);
-        let found = first_word(&self.text[start..]);
+        let found = match mismatch.found {
+            Some(Found::Token(_, end)) if end > start => &self.text[start..end],
+            _ => first_word(&self.text[start..]),
+        };
         let unseen = found.chars().next().and_then(invisible::name);
         let description = match found {
             "" if std::ptr::eq(self.text, self.source.text()) => "the end of input".to_owned(),
@@ -75,6 +78,9 @@ impl Reporter<'_> {
         };
         let error = self.at(DiagnosticKind::Syntax, message, start..start + found.len());
         let mut error = error.with_expected(names);
+        if let Some(note) = mismatch.found.as_ref().and_then(lexer_note) {
+            error = error.with_note(note);
+        }
         if unseen.is_none() {
             error = error.with_invisible_nearby();
         }
@@ -167,6 +173,17 @@ impl Reporter<'_> {
             (_, None) => String::new(),
         }
     }
+}
+
+/// What the lexer of an ANTLR grammar made of the text at an error.
+fn lexer_note(found: &Found) -> Option<String> {
+    Some(match found {
+        Found::Token(kind, _) if kind.ends_with('\'') => return None,
+        Found::Token(kind, _) => format!("the lexer reads this as `{kind}`"),
+        Found::Unmatched(None) => "no token matches here".into(),
+        Found::Unmatched(Some(mode)) => format!("no token of the mode `{mode}` matches here"),
+        Found::Unbalanced => "this token has `popMode`, and no mode was pushed".into(),
+    })
 }
 
 /// The word that opens `text`, or else its first character.

@@ -19,6 +19,7 @@ pub fn flatten(grammar: &Grammar, rules: &Rules) -> Option<(Grammar, Vec<String>
     let mut candidates: Vec<RuleId> = (grammar.rules.pairs())
         .filter(|(_, rule)| rule.levels == 0 && !rule.hidden && is_named(&rule.name))
         .map(|(id, _)| id)
+        .filter(|&id| grammar.vocabulary_of(id).is_none())
         .collect();
     let names_itself = |&id: &RuleId| {
         let mut parts =

@@ -579,7 +579,11 @@ impl<'m> Pruning<'_, 'm> {
     ) -> Result<Option<Vec<Reading>>, Stop> {
         let steps: &mut Steps = &mut member.children.steps;
         self.nodes.join(self.forest, (graph, steps), &member.splits, known);
-        let merged = self.repeats.merge(self.forest, graph, steps, known, self.meter)?;
+        // Ranks will leave one path, and must know which edges each takes.
+        let merged = match self.forest.is_ranked() {
+            true => None,
+            false => self.repeats.merge(self.forest, graph, steps, known, self.meter)?,
+        };
         let graph = merged.as_ref().unwrap_or(graph);
         self.is_ambiguous |= graph.branches();
         if !(forced || member.changed || merged.is_some()) {

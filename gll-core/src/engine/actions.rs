@@ -102,20 +102,23 @@ pub(super) struct Row {
     pub class: ClassId,
     /// Whether every edge is taken, viable or not, to see which fail.
     pub is_exhaustive: bool,
+    /// Whether each way of a fork is one step, and the best comes first.
+    pub is_ranked: bool,
 }
 
 impl Row {
     /// Where the fast paths may be taken.
     #[inline(always)]
     pub fn plain(class: ClassId) -> Row {
-        Row { class, is_exhaustive: false }
+        Row { class, is_exhaustive: false, is_ranked: false }
     }
 
     /// The number of its cell for `slot`, with the low [`ID_BITS`] left free. Slots are no more
-    /// than twice [`Tables::MAX_EDGES`], and classes fewer than 2²⁵, by the size of the scanner.
+    /// than twice [`Tables::MAX_EDGES`], and classes fewer than 2²⁴, by the size of the scanner.
     #[inline(always)]
     fn key(self, slot: SlotId) -> u64 {
-        let row = 2 * (self.class.index() as u64 + 1) + u64::from(self.is_exhaustive);
+        let manner = 2 * u64::from(self.is_ranked) + u64::from(self.is_exhaustive);
+        let row = 4 * (self.class.index() as u64 + 1) + manner;
         row << (ID_BITS + 22) | (slot.index() as u64 + 1) << ID_BITS
     }
 }
@@ -251,6 +254,8 @@ impl Actions {
             let ends = tables.slots[slot].accepts.iter();
             let ends = ends.map(|&(label, outcome)| Action::Finish { label, outcome });
             (edges.map(|(edge, _)| Action::Cross { edge }).chain(ends).collect(), true)
+        } else if row.is_ranked {
+            (self.ranked(tables, slot, matched), false)
         } else {
             self.viable(tables, slot, matched)
         };
@@ -302,6 +307,28 @@ impl Actions {
             }
         }
         (actions, on_cycle)
+    }
+
+    /// What can be done at a ranked slot, the best first. After an alternative, the operators come
+    /// before the return.
+    fn ranked(&self, tables: &Tables, id: SlotId, matched: &[TerminalId]) -> Vec<Action> {
+        let (slot, mut actions) = (&tables.slots[id], Vec::new());
+        let mut edges = tables.edges_of(id).filter(|(_, edge)| !edge.grows).peekable();
+        let step = |(id, edge)| self.edge_action(tables, id, edge, matched);
+        for (&(label, outcome), &rank) in slot.accepts.iter().zip(&slot.ranks) {
+            actions.extend(std::iter::from_fn(|| edges.next_if(|it| it.0 < rank)).filter_map(step));
+            let growth = growth(tables, slot.instance, outcome, matched);
+            actions.extend(growth.map(|(edge, target)| Action::Grow {
+                label,
+                outcome,
+                edge,
+                target,
+            }));
+            let returns = tables.lookahead.follows(slot.instance, outcome, matched);
+            actions.extend(returns.then_some(Action::Return { label, outcome }));
+        }
+        actions.extend(edges.filter_map(step));
+        actions
     }
 
     /// If the tokens show that `edge` does nothing here: where it leads.
@@ -429,16 +456,26 @@ fn only_end(tables: &Tables, slot: SlotId) -> Option<Action> {
     }
 }
 
+/// The left-recursive edges that can go on from a result, each with where it leads.
+fn growth(
+    tables: &Tables,
+    instance: InstanceId,
+    outcome: Outcome,
+    matched: &[TerminalId],
+) -> impl Iterator<Item = (EdgeId, SlotId)> {
+    let edges = tables.instances[instance].growth.iter();
+    edges
+        .filter_map(move |&edge| Some((edge, tables.target(&tables.edges[edge], outcome)?)))
+        .filter(|&(_, target)| tables.lookahead.viable(target, matched))
+}
+
 fn end(
     tables: &Tables,
     instance: InstanceId,
     (label, outcome): (Label, Outcome),
     matched: &[TerminalId],
 ) -> Option<Action> {
-    let growth = tables.instances[instance].growth.iter();
-    let mut growth = growth
-        .filter_map(|&edge| Some((edge, tables.target(&tables.edges[edge], outcome)?)))
-        .filter(|&(_, target)| tables.lookahead.viable(target, matched));
+    let mut growth = growth(tables, instance, outcome, matched);
     match (tables.lookahead.follows(instance, outcome, matched), growth.next(), growth.next()) {
         (false, None, _) => None,
         (true, None, _) => Some(Action::Return { label, outcome }),

@@ -235,6 +235,11 @@ impl Agenda {
         if self.tasks.len() > self.base.tasks { self.tasks.pop() } else { None }
     }
 
+    /// The next task, if it is to go on alone.
+    pub fn pop_alone(&mut self) -> Option<Task> {
+        self.tasks.pop_if(|task| matches!(task, Task::Alone(..)))
+    }
+
     /// If all that is to do here is to expand one descriptor, lets that go on alone.
     #[inline(always)]
     pub fn isolate(&mut self) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! With no rival there is nothing to look up or share: the GSS is a plain stack, and a finished
 //! rule's symbol node is final, so it is stored in its parent's packed node. Real files spend most
-//! of their length here. At a fork the descriptor goes back to the general loop.
+//! of their length here. At a fork the descriptor goes back to the general loop, or to `ranked`.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use super::agenda::Task;
 use super::descriptor::{Arrival, ContextId, Descriptor, GssId, Job};
 use super::edges::{self, Crossing};
 use super::gss::{Caller, GssNode};
-use super::lookahead::Position;
+use super::lookahead::{Lookahead, Position};
 use super::state::State;
 use crate::forest::{Packed, Reading, SymbolId};
 use crate::offset::Offset;
@@ -24,11 +24,16 @@ const MAX_RETURNS: usize = 8;
 
 /// `action` without the ways that further tokens rule out, if the fast paths are on.
 #[inline(always)]
-pub(super) fn predict(job: Job<'_>, state: &mut State, slot: SlotId, action: ActionId) -> ActionId {
+pub(super) fn predict(
+    job: Job<'_>,
+    state: &mut State,
+    (slot, action): (SlotId, ActionId),
+    is_ranked: bool,
+) -> ActionId {
     if !state.fast_paths {
         return action;
     }
-    let (narrowed, tokens) = state.lookahead.predict(job, slot, action);
+    let (narrowed, tokens) = state.lookahead.predict(job, (slot, action), is_ranked);
     state.meter.overdue += tokens as i64;
     state.meter.profile.predicted += u64::from(narrowed != action);
     narrowed
@@ -43,15 +48,9 @@ pub(super) fn run(
     from: Descriptor,
     edge: Option<EdgeId>,
 ) -> Option<(Descriptor, ActionId)> {
-    let waiting = state.agenda.next_position();
-    let (barrier, is_only) = (waiting.min(state.lookahead.horizon), waiting == Offset::BEYOND);
-    if is_only {
-        state.gss.keep_up_to(from.node);
-    }
-    let (floor, steps) = (state.gss.nodes.next_id(), state.meter.overdue);
-    let mut lone = Lone { job, from, barrier, is_only, floor };
+    let (mut lone, steps) = (Lone::<false>::new(job, state, from), state.meter.overdue);
     let goes_on = edge.is_none_or(|edge| lone.cross(state, edge));
-    let fork = if goes_on { lone.run(state) } else { None };
+    let fork = if goes_on { lone.run(state, None) } else { None };
     state.meter.profile.alone += (state.meter.overdue - steps) as u64;
     if fork.is_some() && state.lookahead.position.stale {
         state.agenda.push(Task::Expand(lone.from));
@@ -60,35 +59,51 @@ pub(super) fn run(
     Some((lone.from, fork?))
 }
 
-/// A descriptor that has no rival at its position.
-struct Lone<'a> {
+/// A descriptor that has no rival at its position; or, if it is `RANKED`, none that beats it.
+pub(super) struct Lone<'a, const RANKED: bool> {
     job: Job<'a>,
-    from: Descriptor,
+    pub from: Descriptor,
     /// Other descriptors wait here, or a diagnosis starts.
     barrier: Offset,
     /// Whether none waits anywhere.
     is_only: bool,
     /// Nothing else refers to the GSS nodes from here up.
-    floor: GssId,
+    pub floor: GssId,
+    /// If ranked: the first GSS node that it has dropped, and up to where it leaves its calls to the memo.
+    pub lowest: GssId,
+    pub recalls_before: Offset,
 }
 
-impl Lone<'_> {
-    /// Yields the action that the general loop must take, if the descriptor lives on.
+impl<'a, const RANKED: bool> Lone<'a, RANKED> {
+    #[inline(always)]
+    pub fn new(job: Job<'a>, state: &mut State, from: Descriptor) -> Self {
+        let waiting = state.agenda.next_position();
+        let is_only = !RANKED && waiting == Offset::BEYOND;
+        if is_only {
+            state.gss.keep_up_to(from.node);
+        }
+        let (barrier, floor) = (waiting.min(state.lookahead.horizon), state.gss.nodes.next_id());
+        Lone { job, from, barrier, is_only, floor, lowest: floor, recalls_before: Offset::START }
+    }
+
+    /// Goes on, by the `first` action if one has been chosen. Yields the action that it cannot take
+    /// alone, if the descriptor lives on.
     #[inline(never)]
-    fn run(&mut self, state: &mut State) -> Option<ActionId> {
+    pub fn run(&mut self, state: &mut State, first: Option<ActionId>) -> Option<ActionId> {
         let Job { tables, text } = self.job;
         // A copy, which can stay in registers.
         let mut from = self.from;
         let mut class = state.lookahead.position.row.class;
-        let mut id = next_action(self.job, state, class, from.slot);
+        let row = |class| Row { is_ranked: RANKED, ..Row::plain(class) };
+        let mut id = first.unwrap_or_else(|| next_action(self.job, state, row(class), from.slot));
         let fork = loop {
-            let State { lookahead, agenda, gss, builder, meter, subparses, .. } = state;
+            let State { lookahead, agenda, gss, builder, meter, subparses, ranked, .. } = state;
             let (at, forest) = (lookahead.at(), &mut builder.forest);
             match lookahead.actions.list[id] {
                 Action::Shift(shift) if !meter.is_due() => {
                     let end = lookahead.end_of(&shift, at);
                     let packed = Packed::token(shift.edge, from.list, at, end);
-                    let at = lookahead.skip(text, end, shift.layout);
+                    let at = if RANKED { end } else { lookahead.skip(text, end, shift.layout) };
                     from.token_end = if end == packed.start() { from.token_end } else { end };
                     if at >= self.barrier {
                         let stays = from.stay(at, shift.edge, shift.target);
@@ -99,6 +114,7 @@ impl Lone<'_> {
                     class = look(state, text, at, shift.want, shift.ends);
                 }
                 Action::Scan { want } => class = look(state, text, at, want, false),
+                Action::Call { .. } if RANKED && at < self.recalls_before => break Some(id),
                 Action::Call { edge, start, recalls }
                     if !(meter.is_due() || recalls && at < subparses.horizon()) =>
                 {
@@ -126,10 +142,16 @@ impl Lone<'_> {
                         || self.is_only && gss.nodes[caller.node].at < start
                     {
                         gss.nodes.cut(from.node);
-                        self.floor = self.floor.min(from.node);
+                        let lowest = if RANKED { &mut self.lowest } else { &mut self.floor };
+                        *lowest = from.node.min(*lowest);
                     }
-                    if memo.is_some() {
-                        subparses.memoize(memo, found());
+                    match memo {
+                        Some(call) if RANKED && !ranked.retries.add_result(call, found()) => {
+                            break None;
+                        }
+                        Some(_) if RANKED => ranked.pin_forest(forest.len()),
+                        Some(_) => subparses.memoize(memo, found()),
+                        None => {}
                     }
                     let edge = &tables.edges[call];
                     let Some(slot) = tables.target(edge, outcome) else { break None };
@@ -151,9 +173,9 @@ impl Lone<'_> {
                     (from.slot, from.list) = (target, Some(forest.add_list(packed)));
                 }
                 Action::Fork { .. } | Action::Arms { .. } => {
-                    id = predict(self.job, state, from.slot, id);
+                    id = predict(self.job, state, (from.slot, id), RANKED);
                     if let Action::Fork { first, end } = state.lookahead.actions.list[id] {
-                        let only = only_way(self.job, state, from, first..end);
+                        let only = only_way(self.job, state, from, (first..end, row(class)));
                         let Some(only) = only else { break Some(id) };
                         id = only;
                     }
@@ -176,7 +198,7 @@ impl Lone<'_> {
                 Action::Fail => break None,
                 _ => break Some(id),
             }
-            id = next_action(self.job, state, class, from.slot);
+            id = next_action(self.job, state, row(class), from.slot);
         };
         state.diagnosis.reach(state.at());
         self.from = from;
@@ -220,7 +242,7 @@ impl Lone<'_> {
 
     /// Returns whether the descriptor goes on alone.
     #[inline(always)]
-    fn arrive(&mut self, state: &mut State, arrival: Arrival) -> bool {
+    pub fn arrive(&mut self, state: &mut State, arrival: Arrival) -> bool {
         if arrival.at >= self.barrier {
             state.agenda.defer(arrival);
             return false;
@@ -243,13 +265,13 @@ fn only_way(
     job: Job<'_>,
     state: &mut State,
     from: Descriptor,
-    ways: Range<ActionId>,
+    (ways, row): (Range<ActionId>, Row),
 ) -> Option<ActionId> {
     let mut open = ids(ways.clone()).filter(|&way| match state.lookahead.actions.list[way] {
         Action::Cross { edge } if let Symbol::Guard(it) = job.tables.edges[edge].symbol => {
             edges::guard(job, state, from, it).is_some()
         }
-        Action::Return { outcome, .. } => may_return(job, state, from.node, outcome),
+        Action::Return { outcome, .. } => may_return(job, state, row, (from.node, outcome)),
         _ => true,
     });
     let (only, None) = (open.next().unwrap_or(Actions::FAIL), open.next()) else { return None };
@@ -259,14 +281,20 @@ fn only_way(
 
 /// False only if the real callers above `node` can read none of the tokens here. FOLLOW speaks for
 /// all the callers that a rule might have.
-fn may_return(job: Job<'_>, state: &mut State, mut node: GssId, mut outcome: Outcome) -> bool {
+fn may_return(
+    job: Job<'_>,
+    state: &mut State,
+    row: Row,
+    (mut node, mut outcome): (GssId, Outcome),
+) -> bool {
     for _ in 0..MAX_RETURNS {
         // A memoized result may serve other callers.
         let GssNode { caller, memo: None, .. } = state.gss.nodes[node] else { break };
         let (Some(edge), None) = (caller.edge, caller.next) else { break };
         let Some(slot) = job.tables.target(&job.tables.edges[edge], outcome) else { return false };
-        let action = state.lookahead.action(job.tables, slot);
-        match state.lookahead.actions.list[action] {
+        let Lookahead { actions, scanner, .. } = &mut state.lookahead;
+        let action = actions.get(job.tables, scanner, row, slot);
+        match actions.list[action] {
             Action::Fail => return false,
             Action::Return { outcome: next, .. } => (node, outcome) = (caller.node, next),
             _ => break,
@@ -275,12 +303,12 @@ fn may_return(job: Job<'_>, state: &mut State, mut node: GssId, mut outcome: Out
     true
 }
 
-/// Counts a step, and looks up what `slot` does on `class`.
+/// Counts a step, and looks up what `slot` does in `row`.
 #[inline(always)]
-fn next_action(job: Job<'_>, state: &mut State, class: ClassId, slot: SlotId) -> ActionId {
+fn next_action(job: Job<'_>, state: &mut State, row: Row, slot: SlotId) -> ActionId {
     let State { lookahead, meter, .. } = state;
     meter.tick();
-    lookahead.actions.get(job.tables, &lookahead.scanner, Row::plain(class), slot)
+    lookahead.actions.get(job.tables, &lookahead.scanner, row, slot)
 }
 
 /// Moves to `at` and scans there, unless that is put off.

@@ -3,7 +3,7 @@
 //! A parse only keeps how far it came. If it fails it is run again, and from that position on it
 //! takes every edge, viable or not, and gathers those that fail. So a sound text pays nothing.
 
-use gll_lexer::Scanner;
+use gll_lexer::{Scanner, TermId};
 use rustc_hash::FxHashMap;
 
 use super::context::View;
@@ -16,6 +16,8 @@ use crate::notation::quote;
 use crate::offset::Offset;
 use crate::tables::{Cell, CellId, Edge, Guard, Outcome, PredicateId, SlotId, Symbol, Tables};
 use crate::tree::Role;
+
+const END: &str = "the end of input";
 
 #[derive(Default)]
 pub(super) struct Diagnosis {
@@ -73,7 +75,7 @@ impl Diagnosis {
 
     /// The start rule has ended before the text has.
     pub fn expect_end(&mut self, at: Offset) {
-        self.add(at, false, || vec![Expected::Named("the end of input".into())]);
+        self.add(at, false, || vec![Expected::Named(END.into())]);
     }
 
     /// An edge has failed. Returns whether that is among what the message will name.
@@ -86,8 +88,10 @@ impl Diagnosis {
         edge: &Edge,
         at: Offset,
     ) -> bool {
-        let is_hint = matches!(edge.symbol, Symbol::Predicate(_) | Symbol::Guard(Guard::Flag(..)))
-            || job.tables.only_recovers(edge);
+        let is_hint = matches!(
+            edge.symbol,
+            Symbol::Predicate(_) | Symbol::Guard(Guard::Flag(..) | Guard::Condition(..))
+        ) || job.tables.only_recovers(edge);
         self.add(at, is_hint, || {
             if !is_reserved(job, &mut lookahead.scanner, edge, at.index()) {
                 return wanted(job.tables, lookahead, context, edge);
@@ -114,6 +118,9 @@ impl Diagnosis {
 fn is_reserved(job: Job<'_>, scanner: &mut Scanner, edge: &Edge, start: usize) -> bool {
     let Symbol::Token(terminal, _) = edge.symbol else { return false };
     let terminal = job.tables.lexicon.terminals()[terminal];
+    if terminal.except == TermId::FAIL {
+        return false;
+    }
     let word = job.text[start..].chars().take(100).take_while(|&c| c.is_alphanumeric() || c == '_');
     let end = start + word.map(char::len_utf8).sum::<usize>();
     end > start
@@ -153,7 +160,7 @@ fn wanted(tables: &Tables, lookahead: &Lookahead, context: View<'_>, edge: &Edge
         (Symbol::Guard(Guard::Column(column)), _) => match column {
             Column::Indent => format!("a line indented past column {level}"),
             Column::Align => format!("a line that starts at column {level}"),
-            Column::Dedent if level == 1 => "the end of input".into(),
+            Column::Dedent if level == 1 => END.into(),
             Column::Dedent => format!("a line that starts before column {level}"),
             Column::Onside => format!("text past column {level}"),
         },
@@ -170,7 +177,7 @@ fn wanted(tables: &Tables, lookahead: &Lookahead, context: View<'_>, edge: &Edge
 }
 
 fn token_name(tables: &Tables, edge: &Edge) -> String {
-    let Some(shape) = edge.shape.map(|shape| &tables.shapes[shape]) else { return String::new() };
+    let Some(shape) = edge.shape.map(|shape| &tables.shapes[shape]) else { return END.into() };
     if shape.role == Role::Literal { quote(&shape.kind) } else { shape.kind.to_string() }
 }
 

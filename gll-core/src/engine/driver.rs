@@ -7,6 +7,7 @@ use super::diagnosis::Diagnosis;
 use super::gll::Gll;
 use super::gss::StackEdge;
 use super::meter::{Meter, Profile};
+use super::scan;
 use super::state::State;
 use super::subparse::Request;
 use crate::fault::{Expected, Mismatch};
@@ -25,6 +26,8 @@ const UNPLACED: &str =
 pub struct Mode<'a> {
     /// Whether to take the fast paths. They change no answer, but they keep no stack to look at.
     pub fast_paths: bool,
+    /// Whether the best reading by an ANTLR grammar's ranks will do. That is a fast path too.
+    pub by_rank: bool,
     /// Whether to find out in detail where the work goes; see [`Engine::profile`].
     pub profile: bool,
     /// Who settles choices where their rivals meet.
@@ -50,8 +53,8 @@ impl Engine {
 
     /// Whether the engine is fit for another text. It is not once its scanner has grown large.
     pub fn is_reusable(&self) -> bool {
-        let State { lookahead, meter, .. } = &self.state;
-        let bytes = lookahead.scanner.automaton_bytes() as u64;
+        let State { lookahead, stream, meter, .. } = &self.state;
+        let bytes = (lookahead.scanner.automaton_bytes() + stream.automaton_bytes()) as u64;
         !lookahead.scanner.overflowed() && bytes < meter.budget.limits.get(Limit::Automaton) / 4
     }
 
@@ -68,7 +71,7 @@ impl Engine {
     /// What in the last parse is to blame for a stop.
     pub fn blame(&self, stop: Stop) -> Stopped {
         let at = self.state.at().max(self.state.diagnosis.furthest);
-        self.state.meter.blame(&self.tables, stop, at)
+        self.state.meter.blame(&self.tables, stop, self.state.stream.offset(at))
     }
 
     /// The GSS of the last parse. It is whole only if that took no fast paths.
@@ -92,17 +95,28 @@ impl Engine {
         state.lookahead.scanner.reset();
         state.contexts.reset();
         state.builder.clear();
-        let Mode { profile, judge, .. } = mode;
+        let Mode { fast_paths, by_rank, profile, judge } = mode;
         self.spending(text, budget, profile, |job, state| {
+            let request = Request::whole(job.tables.roots[root]);
+            read_tokens(job, state, request.instance)?;
+            state.by_rank =
+                fast_paths && by_rank && job.tables.instances[request.instance].is_ranked;
             // Most texts take less than a record for every two bytes.
             state.builder.forest.reserve((text.len() / 2).min(MAX_AHEAD))?;
-            let request = Request::whole(job.tables.roots[root]);
             Gll::new(job, state, judge).run(request)?;
             state.meter.profile.judged = state.builder.judged;
             if state.subparses.finished.is_empty() {
-                return diagnose(job, state, request).map(Err);
+                let mut mismatch = diagnose(job, state, request)?;
+                state.stream.place_mismatch(job.tables, &mut mismatch);
+                return Ok(Err(mismatch));
             }
-            take_forest(job, state, request.instance).map(Ok)
+            let mut forest = take_forest(job, state, request.instance)?;
+            if !fast_paths {
+                state.gss.nodes.iter_mut().for_each(|node| node.at = state.stream.offset(node.at));
+            }
+            state.stream.place_forest(&mut forest);
+            state.lookahead.scanner.reset();
+            Ok(Ok(forest))
         })
     }
 
@@ -119,12 +133,13 @@ impl Engine {
         if errors.is_empty() {
             return Ok(Vec::new());
         }
+        self.state.by_rank = false;
         let allowance = budget.work + 10_000_000 + 50 * text.len() as u64;
         self.spending(text, budget, false, |job, state| {
             let explain = |&(predicate, at): &(PredicateId, Offset)| {
                 if state.meter.budget.work > allowance {
                     let expected = vec![Expected::Named(UNPLACED.into())];
-                    return Ok(Mismatch { at: at.index(), expected, open: Vec::new() });
+                    return Ok(Mismatch { at: at.index(), expected, ..Mismatch::default() });
                 }
                 let instance = job.tables.predicates[predicate].instance;
                 let known = state.diagnosis.recoveries.get(&(predicate, at));
@@ -159,6 +174,23 @@ impl Engine {
     }
 }
 
+/// Has the lexer find the tokens, if the root is a rule of an ANTLR grammar.
+fn read_tokens(job: Job<'_>, state: &mut State, root: InstanceId) -> Result<(), Stop> {
+    let vocabulary = job.tables.vocabulary(root);
+    state.stream.restart(vocabulary, 0);
+    state.by_rank = false;
+    let Some(vocabulary) = vocabulary else { return Ok(()) };
+    // Until the parse starts, a stop is blamed on the place that the lexer has come to.
+    state.diagnosis.furthest = Offset::BEYOND;
+    match job.tables.streams.finder.filter(|_| root == job.tables.roots[0]) {
+        Some(finder) => scan::find_all(job, state, vocabulary, finder)?,
+        None => state.stream.read_all(job, &mut state.meter)?,
+    }
+    state.diagnosis.furthest = Offset::START;
+    state.stream.replay(job.tables, &mut state.lookahead.scanner);
+    Ok(())
+}
+
 /// Explains why `request`, which has just been run, failed. It is run again, and from the furthest
 /// position on it takes every edge.
 fn diagnose(job: Job<'_>, state: &mut State, request: Request) -> Result<Mismatch, Stop> {
@@ -186,7 +218,7 @@ fn take_forest(job: Job<'_>, state: &mut State, root: InstanceId) -> Result<Fore
     let (mut forest, finished) = (state.builder.take(), &state.subparses.finished);
     let meter = &mut limits::Meter::new(&mut state.meter.budget, 0);
     std::mem::take(&mut state.leo).expand(&mut forest, finished, meter)?;
-    let mut end = Offset::new(job.text.len());
+    let mut end = state.stream.end(job.text);
     if let Some(edge) = job.tables.scan_edge.filter(|_| root == job.tables.roots[0]) {
         forest.root = Placed { packed: Packed::rule(edge, None, finished[0], Offset::START), end };
         return Ok(forest);

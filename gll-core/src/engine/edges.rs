@@ -219,6 +219,7 @@ pub(super) fn guard(
             contexts.contains(context, table, &job.tables.names[name], false)
         }
         Guard::Flag(flag, value) => contexts.get(context, flag) == u32::from(value),
+        Guard::Condition(condition, value) => state.stream.ask(job, condition, at) == value,
         Guard::Before(assertion) => scanner.holds(assertion, job.text, at.index()),
         Guard::After(assertion) => scanner.holds(assertion, job.text, token_end.index()),
         Guard::EnterScope(hidden) => return Some(contexts.enter_scope(context, hidden)),

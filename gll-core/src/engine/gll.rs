@@ -9,6 +9,7 @@ use super::descriptor::{Arrival, ContextId, Descriptor, GssId, Job, Match};
 use super::deterministic;
 use super::edges::{self, Crossing};
 use super::gss::{Caller, CallerId, GssNode};
+use super::ranked;
 use super::state::State;
 use super::subparse::Request;
 use crate::forest::{DeferredId, Judge, Reading, SymbolId};
@@ -36,6 +37,9 @@ impl<'a, 'j> Gll<'a, 'j> {
     /// back to the parse that asked for it.
     pub fn run(mut self, request: Request) -> Result<(), Stop> {
         self.state.restart(self.job, request);
+        if self.state.by_rank {
+            ranked::run(self.job, self.state)?;
+        }
         loop {
             if self.state.meter.is_due() {
                 self.state.check_limits(self.job.tables)?;
@@ -225,7 +229,7 @@ impl<'a, 'j> Gll<'a, 'j> {
         let (from, action) = match task {
             Task::Expand(from) => {
                 let action = state.lookahead.action(job.tables, from.slot);
-                (from, deterministic::predict(*job, state, from.slot, action))
+                (from, deterministic::predict(*job, state, (from.slot, action), false))
             }
             Task::Alone(from, edge) => match deterministic::run(*job, state, from, edge) {
                 Some(fork) => fork,

@@ -83,7 +83,7 @@ impl Lookahead {
     #[inline]
     pub fn scan(&mut self, text: &str, at: Offset, want: WantId) {
         let class = self.scanner.scan(text, at.index(), want);
-        let row = Row { class, is_exhaustive: at >= self.horizon };
+        let row = Row { is_exhaustive: at >= self.horizon, ..Row::plain(class) };
         self.position = Position { at, want, row, stale: false };
     }
 
@@ -119,8 +119,13 @@ impl Lookahead {
     /// `action`, which is that of `slot`, without the ways that the next tokens rule out; and how
     /// many tokens that took.
     #[inline(always)]
-    pub fn predict(&mut self, job: Job<'_>, slot: SlotId, action: ActionId) -> (ActionId, usize) {
-        let Position { at, row, .. } = self.position;
+    pub fn predict(
+        &mut self,
+        job: Job<'_>,
+        (slot, action): (SlotId, ActionId),
+        is_ranked: bool,
+    ) -> (ActionId, usize) {
+        let (at, row) = (self.at(), Row { is_ranked, ..self.position.row });
         let Some(ways) = self.actions.ways(action) else { return (action, 0) };
         let (mut narrowed, mut tokens) = (action, 0);
         if !row.is_exhaustive && self.predictor.tries(action) {

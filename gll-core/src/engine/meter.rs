@@ -35,6 +35,8 @@ pub struct Profile {
     pub crowded: u64,
     /// Choices that were settled where their rivals met.
     pub judged: u64,
+    /// Forks at which a better way finished the parse, so that the others were never tried.
+    pub ranked: u64,
     /// The most nodes that the GSS had at once.
     pub stack_nodes: usize,
     /// The most edges that the GSS had at once.

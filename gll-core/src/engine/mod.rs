@@ -5,8 +5,9 @@
 //! on to the next, so "have I seen this?" only ever concerns the current position.
 //!
 //! Start with `gll.rs`, which has the loop. It works on the parts that `state.rs` lists, each of
-//! which owns its state. `edges.rs` and `water.rs` add what is not context-free; `deterministic.rs`,
-//! `predict.rs` and `leo.rs` are fast paths, which change no answer.
+//! which owns its state. `edges.rs` and `water.rs` add what is not context-free; `stream.rs` and
+//! `scan.rs` bring the tokens of an ANTLR grammar. `deterministic.rs`, `predict.rs`, `leo.rs` and
+//! `ranked.rs` are fast paths, which change no answer.
 
 mod actions;
 mod agenda;
@@ -24,8 +25,12 @@ mod memo;
 mod meter;
 mod names;
 mod predict;
+mod ranked;
+mod retries;
+mod scan;
 mod sea;
 mod state;
+mod stream;
 mod subparse;
 mod unclosed;
 mod water;

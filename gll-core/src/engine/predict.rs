@@ -141,7 +141,7 @@ impl Predictor {
             id = match self.known.get(&(state, class)) {
                 Some(&known) => known,
                 None if self.debt > CREDIT => break,
-                None => self.build(job.tables, scanner, actions, state, class),
+                None => self.build(job.tables, scanner, actions, state, Row { class, ..row }),
             };
         }
         if read > 0 {
@@ -164,10 +164,9 @@ impl Predictor {
         scanner: &mut Scanner,
         actions: &mut Actions,
         state: StateId,
-        class: ClassId,
+        row @ Row { class, .. }: Row,
     ) -> TransitionId {
-        let (State { mut configurations, escaped, is_ordered }, row) =
-            (self.states[state].clone(), Row::plain(class));
+        let State { mut configurations, escaped, is_ordered } = self.states[state].clone();
         self.debt += configurations.len() as i64 / 16;
         configurations.retain(|it| tables.lookahead.viable(it.slot, scanner.members(class)));
         let mut closure = Closure::new(tables, scanner, actions, self, row);

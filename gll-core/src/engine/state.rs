@@ -12,13 +12,15 @@ use super::gss::{self, Gss};
 use super::leo::Leo;
 use super::lookahead::{Lookahead, Position};
 use super::meter::{INTERVAL, Meter};
+use super::ranked::Ranked;
 use super::sea::{Progress, Seas};
+use super::stream::Stream;
 use super::subparse::{Request, Run, Subparses};
 use super::unclosed::Stack;
 use crate::forest::{self, Builder};
 use crate::limits::{Budget, Limit, Limits, Stop};
 use crate::offset::Offset;
-use crate::tables::{PredicateId, Purpose, Tables};
+use crate::tables::{PredicateId, Purpose, SlotId, Tables};
 
 /// A parse that waits for the answer to a predicate.
 struct Suspended {
@@ -31,6 +33,7 @@ struct Suspended {
 }
 
 pub(super) struct State {
+    pub stream: Stream,
     pub lookahead: Lookahead,
     pub agenda: Agenda,
     pub gss: Gss,
@@ -39,9 +42,12 @@ pub(super) struct State {
     pub subparses: Subparses,
     pub seas: Seas,
     pub leo: Leo,
+    pub ranked: Ranked,
     pub diagnosis: Diagnosis,
     pub meter: Meter,
     pub fast_paths: bool,
+    /// Whether the best reading will do, and so the descriptors go in order of rank.
+    pub by_rank: bool,
     /// Outermost first.
     suspended: Vec<Suspended>,
 }
@@ -50,6 +56,7 @@ impl State {
     pub fn new(tables: &Arc<Tables>, limits: &Limits) -> State {
         let max_bytes = usize::try_from(limits.get(Limit::Automaton)).unwrap_or(usize::MAX);
         State {
+            stream: Stream::new(max_bytes),
             lookahead: Lookahead::new(tables, max_bytes),
             agenda: Agenda::new(),
             gss: Gss::new(tables),
@@ -58,9 +65,11 @@ impl State {
             subparses: Subparses::new(Request::whole(tables.roots[0])),
             seas: Seas::default(),
             leo: Leo::default(),
+            ranked: Ranked::default(),
             diagnosis: Diagnosis::default(),
             meter: Meter::new(Budget::default(), false),
             fast_paths: true,
+            by_rank: false,
             suspended: Vec::new(),
         }
     }
@@ -174,7 +183,7 @@ impl State {
     pub fn succeed(&mut self, job: Job<'_>, found: Match) {
         match self.subparses.run.request.predicate {
             Some(it) => self.subparses.succeed(job.tables.predicates[it].purpose, found),
-            None if found.at.index() == job.text.len() => {
+            None if found.at == self.stream.end(job.text) => {
                 self.subparses.finished.push(found.symbol)
             }
             None => self.diagnosis.expect_end(self.lookahead.at()),
@@ -195,9 +204,16 @@ impl State {
     /// Takes a sample for the profile, and holds the parse to its limits.
     #[inline(never)]
     pub fn check_limits(&mut self, tables: &Tables) -> Result<(), Stop> {
+        self.lookahead.trim(self.meter.budget.limits.get(Limit::Automaton) / 4);
+        self.check_limits_at(tables, self.agenda.next_slot())
+    }
+
+    /// The same for a descriptor that is not on the agenda. Every action stays valid.
+    #[inline(never)]
+    pub fn check_limits_at(&mut self, tables: &Tables, slot: Option<SlotId>) -> Result<(), Stop> {
         let (at, more) = (self.at(), self.lookahead.scanner.take_work() + self.agenda.take_work());
-        let instance = self.agenda.next_slot().map(|slot| tables.slots[slot].instance);
-        let steps = self.meter.sample(more, instance, at);
+        let instance = slot.map(|slot| tables.slots[slot].instance);
+        let steps = self.meter.sample(more, instance, self.stream.offset(at));
         let (profile, nodes) = (&mut self.meter.profile, self.gss.nodes.len());
         profile.stack_nodes = profile.stack_nodes.max(nodes);
         profile.stack_edges = profile.stack_edges.max(nodes + self.gss.callers.len());
@@ -206,7 +222,6 @@ impl State {
             self.subparses.watch(steps, outermost.run.request.at, at);
             self.lookahead.memoize_all(self.subparses.memoizes_all);
         }
-        self.lookahead.trim(self.meter.budget.limits.get(Limit::Automaton) / 4);
         if self.lookahead.scanner.overflowed() {
             return Err(Stop::Limit(Limit::Automaton));
         }
@@ -233,6 +248,8 @@ impl State {
             + self.subparses.bytes()
             + self.seas.bytes()
             + self.leo.bytes()
+            + self.ranked.bytes()
+            + self.stream.bytes()
             + size_of_val(&*self.suspended)
     }
 }

@@ -60,7 +60,7 @@ impl Request {
 pub(super) struct Run {
     pub request: Request,
     /// Its longest match so far.
-    found: Option<Match>,
+    pub found: Option<Match>,
     /// Whether it needs no more work.
     pub is_answered: bool,
     /// `Subparses::calls`, `waters` and `pinned`, and the steps taken, when it began.

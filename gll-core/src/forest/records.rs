@@ -557,6 +557,31 @@ impl Forest {
         self.slack = None;
     }
 
+    /// Turns positions that number tokens into offsets, by where each token starts and ends. The
+    /// step over a token without a shape becomes silent.
+    pub(crate) fn relocate(&mut self, start: impl Fn(u32) -> u32, end: impl Fn(u32) -> u32) {
+        let shapes = &self.tables.plain_shapes;
+        for record in self.records.iter_mut().chain([&mut self.root.packed.0]) {
+            if record.sort() == CHOICE {
+                continue;
+            }
+            let (first, edge) = (record.b, Packed(*record).edge());
+            record.b = start(first);
+            if matches!(record.sort(), TOKEN | SILENT) {
+                record.a = if record.a > first { end(first) } else { record.b };
+                if shapes[edge].is_none() {
+                    record.tag = SILENT << LOW_BITS | record.tag & LOW;
+                }
+            }
+        }
+        self.root.end = Offset(start(self.root.end.0));
+    }
+
+    /// Whether the order of alternatives is to settle its choices.
+    pub fn is_ranked(&self) -> bool {
+        self.tables.instances[self.tables.owner(self.edge(self.root.packed))].is_ranked
+    }
+
     /// How large it is now.
     pub fn checkpoint(&self) -> [usize; 2] {
         [self.records.len(), self.pairs.len()]

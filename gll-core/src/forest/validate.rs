@@ -69,7 +69,7 @@ impl Forest {
                 Symbol::Token(..) | Symbol::Match(..) | Symbol::Extern(..),
             ) => from <= to && to <= end,
             (Child::Rule(_), Symbol::Call(_) | Symbol::Longest(_)) => true,
-            (Child::Silent, symbol) => !matches!(symbol, Symbol::Token(..) | Symbol::Call(_)),
+            (Child::Silent, _) => self.edge(packed).shape.is_none(),
             _ => false,
         };
         reads && (start..=end).contains(&packed.start())

@@ -146,7 +146,7 @@ impl Writer {
     #[inline(never)]
     pub fn silent(&mut self, forest: &Forest, packed: Packed) {
         match forest.edge(packed).symbol {
-            Symbol::Water(_) if packed.start() < packed.water_end() => {
+            Symbol::Water(_) | Symbol::Token(..) if packed.start() < packed.water_end() => {
                 self.built.tree.water.push((packed.start().0, packed.water_end().0));
             }
             Symbol::Close(shape) => {

@@ -1,5 +1,7 @@
 //! A grammar with its modules loaded and its names resolved.
 
+mod vocabulary;
+
 use std::ops::Range;
 
 use gll_lexer::{CharSet, Id, IdVec, Source, id};
@@ -7,6 +9,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
 
+pub use self::vocabulary::{Mode, Vocabulary, VocabularyId};
 use crate::fault::Fault;
 
 id! {
@@ -32,6 +35,8 @@ pub struct Grammar {
     pub rules: IdVec<RuleId, Rule>,
     /// Every expression. An operand comes before the expression that holds it.
     pub exprs: IdVec<ExprId, Expr>,
+    /// The lexer of each ANTLR grammar among the modules.
+    pub vocabularies: IdVec<VocabularyId, Vocabulary<RuleId>>,
 }
 
 /// One grammar file.
@@ -59,6 +64,28 @@ pub struct Module {
     pub reads_xml_declaration: bool,
     /// What is allowed in its text, and yet looks like a slip.
     pub doubts: Vec<Fault>,
+    /// The tokens that its rules read, if it is a file of an ANTLR grammar.
+    pub vocabulary: Option<VocabularyId>,
+}
+
+impl Module {
+    /// A file of which nothing has been read yet.
+    pub(crate) fn new(source: Source, prefix: String) -> Module {
+        Module {
+            source,
+            prefix,
+            names: FxHashMap::default(),
+            imports: FxHashMap::default(),
+            extends: Vec::new(),
+            start: None,
+            water: Vec::new(),
+            files: Vec::new(),
+            rule_files: Vec::new(),
+            reads_xml_declaration: false,
+            doubts: Vec::new(),
+            vocabulary: None,
+        }
+    }
 }
 
 /// A file that a grammar names.
@@ -248,6 +275,12 @@ pub enum Op {
     As(ExprId, String),
     /// `<recover a b>`
     Recover(ExprId, ExprId),
+    /// ANTLR's `a??`, `a*?` or `a+?`, around its [`Op::Repeat`].
+    Lazy(ExprId),
+    /// ANTLR's `EOF`.
+    End,
+    /// ANTLR's `{code}?`, a semantic predicate.
+    Condition(String),
 }
 
 impl Op {
@@ -255,11 +288,11 @@ impl Op {
     pub fn operands(&self) -> Vec<ExprId> {
         match self {
             Op::Name(_) | Op::Rule(_) | Op::Literal(..) | Op::Class(_) => Vec::new(),
-            Op::If(..) | Op::Column(_) | Op::Extern(_) => Vec::new(),
+            Op::If(..) | Op::Column(_) | Op::Extern(_) | Op::End | Op::Condition(_) => Vec::new(),
             Op::Seq(all) | Op::Choice(all) | Op::Ordered(all) => all.clone(),
             Op::Repeat(a, _) | Op::Label(a, _) | Op::Field(a, _) | Op::Lookahead(a, _) => vec![*a],
             Op::Sea(a) | Op::Symbol(a, _) | Op::Match(a) | Op::Exists(a, _) => vec![*a],
-            Op::Scope(a, None) | Op::On(a, ..) | Op::As(a, _) => vec![*a],
+            Op::Scope(a, None) | Op::On(a, ..) | Op::As(a, _) | Op::Lazy(a) => vec![*a],
             Op::Separated { item: a, separator: b, .. } | Op::Scope(a, Some(b)) => vec![*a, *b],
             Op::Until(a, b) | Op::Except(a, b) | Op::NotFollowed(a, b) => vec![*a, *b],
             Op::NotPreceded(a, b) | Op::Layout(a, b) | Op::Parse(a, b) => vec![*a, *b],
@@ -273,6 +306,7 @@ impl Op {
             Op::Except(a, _) | Op::NotFollowed(a, _) | Op::NotPreceded(a, _) => Some(a),
             Op::Label(a, _) | Op::Field(a, _) | Op::Symbol(a, _) | Op::Scope(a, _) => Some(a),
             Op::On(a, ..) | Op::Layout(a, _) | Op::Parse(a, _) | Op::As(a, _) => Some(a),
+            Op::Lazy(a) => Some(a),
             _ => None,
         }
     }
@@ -288,6 +322,7 @@ impl Op {
     /// Whether it is a condition that never reads anything.
     pub fn is_guard(&self) -> bool {
         matches!(self, Op::Lookahead(..) | Op::Exists(..) | Op::If(..) | Op::Column(_))
+            || matches!(self, Op::End | Op::Condition(_))
     }
 }
 
@@ -306,6 +341,38 @@ impl Grammar {
     /// The rule that an expression names, if it is a name.
     pub fn rule_of(&self, expr: ExprId) -> Option<RuleId> {
         if let Op::Rule(rule) = *self.op(expr) { Some(rule) } else { None }
+    }
+
+    /// The tokens that a rule reads or makes, if it is one of an ANTLR grammar.
+    pub fn vocabulary_of(&self, rule: RuleId) -> Option<VocabularyId> {
+        self.modules[self.rules[rule].module].vocabulary
+    }
+
+    /// The items of an alternative of an ANTLR rule, and which of them are its left and its right
+    /// operand.
+    pub fn operands<'a>(
+        &'a self,
+        rule: RuleId,
+        alternative: &'a Alternative,
+    ) -> (&'a [ExprId], [Option<usize>; 2]) {
+        let body = &alternative.body;
+        let items = self.items(if let Op::Label(inner, _) = self.op(*body) { inner } else { body });
+        let is_operand = |&index: &usize| {
+            let item = items.get(index).filter(|_| alternative.level > 0);
+            let name =
+                item.map(|&it| if let Op::Field(name, _) = *self.op(it) { name } else { it });
+            name.and_then(|name| self.rule_of(name)) == Some(rule)
+        };
+        let last = items.iter().rposition(|&it| !matches!(self.op(it), Op::Condition(_)));
+        (items, [Some(0), last.filter(|&it| it > 0)].map(|it| it.filter(is_operand)))
+    }
+
+    /// The semantic predicates of ANTLR grammars, each with its code.
+    pub fn conditions(&self) -> impl Iterator<Item = (ExprId, &str)> {
+        self.exprs.pairs().filter_map(|(id, expr)| match &expr.op {
+            Op::Condition(code) => Some((id, code.as_str())),
+            _ => None,
+        })
     }
 
     /// What each alternative of a rule matches.

@@ -444,7 +444,7 @@ impl<'a> Machine<'a> {
             Some(OpenBracket { at: self.text.floor_char_boundary(at as usize), opener, closer })
         });
         let open = Vec::from_iter(open);
-        Mismatch { at: self.text.floor_char_boundary(self.furthest), expected, open }
+        Mismatch { at: self.text.floor_char_boundary(self.furthest), expected, open, found: None }
     }
 }
 

@@ -5,26 +5,32 @@ use rustc_hash::FxHashMap;
 
 use super::reader;
 use super::resolve::resolve;
+use crate::antlr;
 use crate::fault::Fault;
 use crate::grammar::{Grammar, Loader, Module, ModuleId, Wanted};
 use crate::limits::{Limit, Limits};
 
 impl Grammar {
-    /// Reads the `.gll` file `main`, whose key is as `loader` would give it.
+    /// Reads the `.gll` or `.g4` file `main`, whose key is as `loader` would give it.
     pub fn load(
         main: (String, Source),
         loader: Loader<'_>,
         limits: &Limits,
     ) -> Result<Grammar, Fault> {
         let mut grammar = Grammar::default();
-        let mut keys =
-            FxHashMap::from_iter([(main.0, add_module(&mut grammar, main.1, String::new()))]);
+        let first = grammar.modules.push(Module::new(main.1, String::new()));
+        let mut keys = FxHashMap::from_iter([(main.0, first)]);
         let mut extensions = Vec::new();
         // By module: what to say in place of its first fault.
         let mut misnamed: FxHashMap<ModuleId, Fault> = FxHashMap::default();
         // Breadth first, so that a module prints under the alias that is nearest to the main file.
         let mut module = ModuleId::MAIN;
         while let Some(source) = grammar.modules.get(module).map(|it| it.source.clone()) {
+            if antlr::is_antlr(&source) {
+                antlr::read(&mut grammar, module, loader, limits)?;
+                module = module.plus(1);
+                continue;
+            }
             let file = reader::read(&mut grammar, module, limits.get(Limit::Nesting))
                 .map_err(|fault| misnamed.remove(&module).unwrap_or(fault))?;
             extensions.extend(file.extensions);
@@ -41,7 +47,7 @@ impl Grammar {
                         let importer = &grammar.modules[module].prefix;
                         prefix.insert_str(0, if importer.is_empty() { "_" } else { importer });
                     }
-                    add_module(&mut grammar, text, prefix)
+                    grammar.modules.push(Module::new(text, prefix))
                 });
                 if let Some((what, help)) = other_notation(name) {
                     let message =
@@ -75,20 +81,4 @@ fn other_notation(name: &str) -> Option<(&'static str, &'static str)> {
         "cases" => Some(("a file of cases", "run it with `gll test`")),
         _ => None,
     }
-}
-
-fn add_module(grammar: &mut Grammar, source: Source, prefix: String) -> ModuleId {
-    grammar.modules.push(Module {
-        source,
-        prefix,
-        names: FxHashMap::default(),
-        imports: FxHashMap::default(),
-        extends: Vec::new(),
-        start: None,
-        water: Vec::new(),
-        files: Vec::new(),
-        rule_files: Vec::new(),
-        reads_xml_declaration: false,
-        doubts: Vec::new(),
-    })
 }

@@ -17,6 +17,7 @@ pub(super) fn resolve(
             grammar.exprs[expr].op = Op::Rule(rule);
         }
     }
+    check_antlr_names(grammar)?;
     for (name, alternatives) in extensions {
         let Some(rule) = grammar.rule_of(name) else { continue };
         if grammar.rules[rule].section != Section::ContextFree {
@@ -30,6 +31,9 @@ pub(super) fn resolve(
         grammar.modules[grammar.exprs[name].module].extends.push(grammar.rules[rule].module);
     }
     for rule in grammar.rules.ids() {
+        if grammar.vocabulary_of(rule).is_some() {
+            continue;
+        }
         let mut labels = Vec::new();
         for alternative in &grammar.rules[rule].alternatives {
             for expr in grammar.walk(alternative.body, Op::parts) {
@@ -46,6 +50,25 @@ pub(super) fn resolve(
         grammar.rules[rule].labels = labels;
     }
     Ok(())
+}
+
+/// The rules of an ANTLR grammar read its own lexer's tokens, so they can only be given a whole text.
+fn check_antlr_names(grammar: &Grammar) -> Result<(), Fault> {
+    let guests = grammar.exprs.iter().filter_map(|expr| match expr.op {
+        Op::Parse(_, guest) => Some(guest),
+        _ => None,
+    });
+    let roots: Vec<ExprId> =
+        grammar.modules.iter().filter_map(|it| it.start).chain(guests).collect();
+    let is_misused = |&expr: &ExprId| {
+        grammar.modules[grammar.exprs[expr].module].vocabulary.is_none()
+            && grammar.rule_of(expr).is_some_and(|rule| grammar.vocabulary_of(rule).is_some())
+            && !roots.contains(&expr)
+    };
+    let Some(expr) = grammar.exprs.ids().find(is_misused) else { return Ok(()) };
+    let name = grammar.spelling(expr);
+    let message = format!("`{name}` belongs to an ANTLR grammar, which has a lexer of its own");
+    Err(grammar.fault(expr, message).help(format!("make it a guest, as in `<parse {name} Text>`")))
 }
 
 fn check_lexical(grammar: &Grammar, body: ExprId) -> Result<(), Fault> {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use gll_lexer::stream::ConditionId;
 use gll_lexer::{Id, IdVec, LayoutId, TermId, TerminalId, id, ids};
 
 use crate::grammar::{Column, ExprId, RuleId, SymbolUse};
@@ -70,6 +71,8 @@ pub struct Instance {
     pub rule: Option<RuleId>,
     /// Its first slot, to which no edge leads.
     pub start: SlotId,
+    /// Whether the order of its edges ranks its readings, as ANTLR's order of alternatives does.
+    pub is_ranked: bool,
     /// The expression, if it is no rule.
     pub(crate) expr: Option<ExprId>,
     /// How many [`Outcome`]s it has.
@@ -103,6 +106,7 @@ impl Instance {
         Instance {
             rule: Some(rule),
             start,
+            is_ranked: false,
             expr,
             outcomes,
             growth: Vec::new(),
@@ -127,6 +131,8 @@ pub struct Slot {
     pub edges: Range<EdgeId>,
     /// The label and the outcome of each way in which the rule can end here.
     pub accepts: Vec<(Label, Outcome)>,
+    /// In a ranked instance, for each of those: the first of the edges that rank below it.
+    pub ranks: Vec<EdgeId>,
     /// Whether it is on a loop of empty edges, or its instance can be its own only descendant.
     pub on_cycle: bool,
 }
@@ -174,7 +180,7 @@ impl Edge {
 /// What an edge reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {
-    /// A token, and the layout after it.
+    /// A token, and the layout after it. ANTLR's `EOF` is one that has no shape.
     Token(TerminalId, LayoutId),
     /// A rule.
     Call(InstanceId),
@@ -223,6 +229,8 @@ pub enum Guard {
     Mark,
     /// The text since the mark is not one of this.
     Except(TermId),
+    /// The function for a semantic predicate gives this value.
+    Condition(ConditionId, bool),
 }
 
 /// A parse of its own, whose answer steers the one that asked for it.

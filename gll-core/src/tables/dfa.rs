@@ -1,4 +1,7 @@
 //! The subset construction, from an instance's NFA to its slots and edges.
+//!
+//! A ranked instance keeps its threads in order, and gives each an edge of its own. Two alternatives
+//! that start alike could not share an edge: every reading of the first ranks above the second's.
 
 use gll_lexer::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -22,13 +25,17 @@ pub(super) fn add_instance(
 ) -> Result<Automata, Fault> {
     let (id, start) = (automata.instances.next_id(), automata.slots.next_id());
     let mut instance = Instance::new(nfa.rule, nfa.expr, nfa.outcomes, start);
-    instance.ends_in_sea = nfa.ends_in_sea;
+    (instance.ends_in_sea, instance.is_ranked) = (nfa.ends_in_sea, nfa.is_ranked);
     instance.cells = if nfa.restores { Cell::bit(Cell::SAVED) } else { 0 };
     let (mut subsets, mut indices) = (Subsets::new(nfa, start), FxHashMap::default());
+    let mut twins = FxHashSet::default();
     while let Some(subset) = subsets.take(automata.slots.next_id()) {
         let (from, first_edge) = (automata.slots.next_id(), automata.edges.next_id());
-        let (groups, accepts) = group(&nfa.states, &subset, &mut indices);
-        for group in &groups {
+        let (groups, ends) = group(nfa, &subset, &mut indices);
+        let mut ranks = Vec::new();
+        for (index, group) in groups.iter().enumerate() {
+            let above = ends.iter().take_while(|end| end.1 <= index).count();
+            ranks.resize(if nfa.is_ranked { above } else { 0 }, automata.edges.next_id());
             let (outcomes, first_target) = (group.outcomes(), automata.targets.len());
             automata.targets.extend(Outcome::all(outcomes).map(|it| subsets.slot(group.after(it))));
             let targets = &automata.targets[first_target..];
@@ -40,6 +47,10 @@ pub(super) fn add_instance(
             }
             let target = if outcomes == 1 { automata.targets.pop().flatten() } else { None };
             let Reads { symbol, shape, record, failed, .. } = group.reads;
+            // A second way to the same child and the same slot would never win.
+            if nfa.is_ranked && target.is_some() && !twins.insert((from, group.reads, target)) {
+                continue;
+            }
             let grows = from == start && symbol == Symbol::Call(id) && record.is_none();
             let (expr, first_target) = (group.expr, first_target as u32);
             let edge = automata.edges.push(Edge {
@@ -59,7 +70,9 @@ pub(super) fn add_instance(
             meter.check_edges(nfa.rule, automata.edges.len().max(automata.slots.len() / 2))?;
         }
         let edges = first_edge..automata.edges.next_id();
-        automata.slots.push(Slot { instance: id, edges, accepts, on_cycle: false });
+        ranks.resize(if nfa.is_ranked { ends.len() } else { 0 }, edges.end);
+        let accepts = ends.into_iter().map(|end| end.0).collect();
+        automata.slots.push(Slot { instance: id, edges, accepts, ranks, on_cycle: false });
     }
     automata.instances.push(instance);
     Ok(automata)
@@ -94,6 +107,7 @@ struct Thread {
 /// The sets of threads that are the slots of one instance.
 struct Subsets<'a> {
     states: &'a States,
+    is_ranked: bool,
     start: SlotId,
     /// By slot, from `start` on.
     subsets: Vec<Vec<Thread>>,
@@ -107,7 +121,8 @@ impl<'a> Subsets<'a> {
     /// The first subset is not among `slots`, so no edge will lead to it.
     fn new(nfa: &'a Nfa, start: SlotId) -> Subsets<'a> {
         let (subsets, slots, seen) = Default::default();
-        let mut this = Subsets { states: &nfa.states, start, subsets, slots, seen, bytes: 0 };
+        let Nfa { ref states, is_ranked, .. } = *nfa;
+        let mut this = Subsets { states, is_ranked, start, subsets, slots, seen, bytes: 0 };
         let first = Thread { state: nfa.start, label: Label::UNLABELLED, outcome: Outcome::NO };
         this.subsets = vec![this.closure(vec![first])];
         this
@@ -127,14 +142,16 @@ impl<'a> Subsets<'a> {
             }
             match self.states.get(thread.state) {
                 State::Split(arms) => {
-                    pending.extend(arms.iter().map(|&state| Thread { state, ..thread }))
+                    pending.extend(arms.iter().rev().map(|&state| Thread { state, ..thread }))
                 }
                 &State::Label(label, state) => pending.push(Thread { state, label, ..thread }),
                 State::Accept | State::Edge(..) => subset.push(thread),
             }
         }
         self.bytes += CLOSURE_BYTES + THREAD_BYTES * self.seen.len();
-        subset.sort_unstable();
+        if !self.is_ranked {
+            subset.sort_unstable();
+        }
         subset
     }
 
@@ -194,26 +211,31 @@ impl Group {
     }
 }
 
+/// How a thread accepts, and how many groups come before it.
+type End = ((Label, Outcome), usize);
+
 /// The threads of a subset by what they read, and the ends of those that accept. `indices` is
 /// empty before and after.
 fn group(
-    states: &States,
+    nfa: &Nfa,
     subset: &[Thread],
     indices: &mut FxHashMap<Reads, usize>,
-) -> (Vec<Group>, Vec<(Label, Outcome)>) {
-    let (mut groups, mut accepts) = (Vec::<Group>::new(), Vec::new());
+) -> (Vec<Group>, Vec<End>) {
+    let (mut groups, mut ends) = (Vec::<Group>::new(), Vec::new());
     for &thread in subset {
-        match *states.get(thread.state) {
+        match *nfa.states.get(thread.state) {
             State::Edge(reads, next, expr) => {
-                let index = *indices.entry(reads).or_insert_with(|| {
+                let mut new = || {
                     groups.push(Group { reads, expr, threads: Vec::new() });
                     groups.len() - 1
-                });
+                };
+                let index =
+                    if nfa.is_ranked { new() } else { *indices.entry(reads).or_insert_with(new) };
                 groups[index].threads.push((thread, next));
             }
-            _ => accepts.push((thread.label, thread.outcome)),
+            _ => ends.push(((thread.label, thread.outcome), groups.len())),
         }
     }
     groups.iter().for_each(|group| _ = indices.remove(&group.reads));
-    (groups, accepts)
+    (groups, ends)
 }

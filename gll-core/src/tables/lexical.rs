@@ -1,5 +1,7 @@
 //! From lexical expressions to terminals.
 
+use std::cell::LazyCell;
+
 use gll_lexer::{CharSet, IdVec, LayoutId, Lexicon, TermId, Terminal};
 use rustc_hash::FxHashMap;
 
@@ -55,20 +57,22 @@ impl<'a> Lexical<'a> {
             grammar,
             limits,
             nullable,
-            recursive: grammar.recursive(|_| true, Op::operands),
+            recursive: grammar.recursive(|it| grammar.vocabulary_of(it).is_none(), Op::operands),
             words: IdVec::default(),
             rules: FxHashMap::default(),
             terminals: FxHashMap::default(),
             depth: 0,
         };
-        let spaced = grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
-            Op::Literal(text, _) => text.contains(' '),
-            Op::Class(set) => set.contains(' '),
-            op => op.parts().iter().any(|&part| known[part]),
+        let spaced = LazyCell::new(|| {
+            grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
+                Op::Literal(text, _) => text.contains(' '),
+                Op::Class(set) => set.contains(' '),
+                op => op.parts().iter().any(|&part| known[part]),
+            })
         });
         for (id, module) in grammar.modules.pairs() {
             let (mut pieces, mut words) = (Vec::new(), Vec::new());
-            for (index, rule) in grammar.rules.pairs() {
+            for (index, rule) in grammar.rules.pairs().filter(|_| module.vocabulary.is_none()) {
                 if rule.section == Section::Layout && rule.module == id {
                     pieces.push(this.rule_terminal(index)?);
                 } else if rule.section == Section::Lexical

@@ -10,10 +10,12 @@
 //! |---|---|
 //! | `facts` | what is true of each expression, in any setting |
 //! | `translate` | the NFA of one instance. It asks `lexical` for terminals, `boundaries` for what ends its water, and `registry` for the instances that it calls |
+//! | `antlr`, `stream` | the same for an ANTLR rule, whose tokens come from a lexer; and that lexer |
 //! | `dfa` | that instance's slots and edges |
 //! | `lookahead` | FIRST and FOLLOW |
 //! | `calls`, `needs` | left recursion, cycles, what to memoize, and the context that each instance sees |
 
+mod antlr;
 mod automata;
 mod bits;
 mod boundaries;
@@ -29,6 +31,7 @@ mod nfa;
 mod registry;
 mod scope;
 mod setting;
+mod stream;
 mod translate;
 
 use std::ops::Deref;
@@ -44,10 +47,13 @@ pub(crate) use lookahead::Lookahead;
 
 use self::facts::Facts;
 use self::meter::Meter;
+use self::stream::Conditions;
+pub use self::stream::Streams;
 use self::translate::Translator;
+use crate::condition::Condition;
 use crate::external::Extern;
 use crate::fault::Fault;
-use crate::grammar::{Grammar, Rule};
+use crate::grammar::{Grammar, Rule, VocabularyId};
 use crate::limits::Limits;
 use crate::tree::{Role, Shape, ShapeId};
 
@@ -60,6 +66,10 @@ pub struct Options {
     pub scan: bool,
     /// The functions that `<extern>` may name.
     pub externs: Vec<(String, Extern)>,
+    /// The values of semantic predicates, by name.
+    pub conditions: Vec<(String, Condition)>,
+    /// Whether the order of an ANTLR rule's alternatives ranks its readings.
+    pub ranks: bool,
     /// The limits in force.
     pub limits: Limits,
 }
@@ -70,6 +80,8 @@ pub struct Tables {
     pub grammar: Arc<Grammar>,
     /// Its terminals.
     pub lexicon: Arc<Lexicon>,
+    /// The lexers of its ANTLR grammars.
+    pub streams: Streams,
     /// Every shape of node that it can build.
     pub shapes: Arc<IdVec<ShapeId, Shape>>,
     /// The text for each [`Role::As`].
@@ -102,14 +114,15 @@ impl Tables {
         let externs: IdVec<ExternId, _> = options.externs.clone().into();
         let meter = Meter::new(grammar, &options.limits);
         let extern_names = externs.iter().map(|(name, _)| name.as_str()).collect();
-        let mut translator = Translator::new(&facts, extern_names, &options.limits, &meter)?;
+        let antlr = (Conditions(&options.conditions), options.ranks);
+        let mut translator = Translator::new(&facts, extern_names, antlr, &options.limits, &meter)?;
 
         let roots = translator.roots(start, options.scan);
         let mut automata = Automata { roots, ..Automata::default() };
         while let Some(nfa) = translator.translate(automata.instances.next_id())? {
             automata = dfa::add_instance(automata, &nfa, &meter)?;
         }
-        let (lexicon, mut registry) = translator.finish();
+        let (lexicon, streams, mut registry) = translator.finish();
         if options.scan {
             automata = dfa::add_scan_edge(automata, registry.shape("Scan", None, Role::Rule, &[]));
         }
@@ -125,6 +138,7 @@ impl Tables {
             plain_shapes: automata.edges.iter().map(|it| it.shape.filter(is_plain)).collect(),
             grammar: grammar.clone(),
             lexicon: Arc::new(lexicon),
+            streams,
             shapes: Arc::new(shapes),
             as_texts: facts.as_texts.iter().map(|&text| text.to_owned()).collect(),
             may_repeat: calls::may_repeat(&automata),
@@ -145,6 +159,11 @@ impl Tables {
     /// The kind of the nodes that an instance makes.
     pub fn kind(&self, instance: InstanceId) -> &str {
         if self.instances[instance].expr.is_some() { "Error" } else { self.name(instance) }
+    }
+
+    /// The tokens that an instance reads, if it is one of an ANTLR grammar.
+    pub fn vocabulary(&self, instance: InstanceId) -> Option<VocabularyId> {
+        self.grammar.vocabulary_of(self.instances[instance].rule?)
     }
 
     /// False only if the edge always reads some text.

@@ -26,6 +26,8 @@ pub(super) struct Nfa {
     /// Whether it goes back to a context that its caller saved.
     pub(super) restores: bool,
     pub(super) ends_in_sea: bool,
+    /// Whether the arms of its splits are in order of rank, which its slots must keep.
+    pub(super) is_ranked: bool,
 }
 
 /// What an NFA edge reads. Equal ones become one edge of the DFA.
@@ -45,7 +47,8 @@ impl Reads {
         Reads { shape: Some(shape), ..Reads::silent(symbol) }
     }
 
-    fn silent(symbol: Symbol) -> Reads {
+    /// A symbol with one outcome that makes none.
+    pub(super) fn silent(symbol: Symbol) -> Reads {
         Reads { symbol, outcomes: 1, shape: None, record: None, failed: None }
     }
 }
@@ -90,6 +93,12 @@ impl States {
 
     pub(super) fn split(&mut self, arms: Vec<StateId>) -> StateId {
         self.add(State::Split(arms))
+    }
+
+    /// Gives the rule's node a label, if that is among its `labels`.
+    pub(super) fn label(&mut self, labels: &[String], label: &str, next: StateId) -> StateId {
+        let known = labels.iter().zip(1..).find(|(known, _)| *known == label);
+        known.map_or(next, |(_, number)| self.add(State::Label(Label(number), next)))
     }
 
     /// The head of a loop, whose arms [`States::close_loop`] sets once they are built.

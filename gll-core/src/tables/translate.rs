@@ -5,6 +5,7 @@
 
 use gll_lexer::{IdVec, LayoutId, Lexicon};
 
+use super::antlr;
 use super::automata::{
     Cell, ExternId, Guard, InstanceId, PredicateId, Purpose, Sea, Search, Symbol,
 };
@@ -16,10 +17,11 @@ use super::nfa::{ACCEPT, DEAD, Next, Nfa, Reads, State, StateId, States};
 use super::registry::Registry;
 use super::scope::{Operator, Scope};
 use super::setting::{Body, BoundaryId, ExitId, Setting, Spacing};
+use super::stream::{Conditions, Streams};
 use crate::fault::Fault;
 use crate::grammar::{Associativity, ExprId, Grammar, ModuleId, Op, RuleId, SymbolUse, Times};
 use crate::limits::{Limit, Limits};
-use crate::tree::{Label, Role, ShapeId};
+use crate::tree::{Role, ShapeId};
 
 type Built = Result<StateId, Fault>;
 
@@ -32,6 +34,10 @@ pub(super) struct Translator<'a> {
     boundaries: Boundaries<'a>,
     registry: Registry<'a>,
     states: States,
+    conditions: Conditions<'a>,
+    streams: Streams,
+    /// Whether the order of an ANTLR rule's alternatives ranks its readings.
+    ranks: bool,
     /// How much deeper the descent may go.
     depth_left: u64,
 }
@@ -40,6 +46,7 @@ impl<'a> Translator<'a> {
     pub(super) fn new(
         facts: &'a Facts<'a>,
         externs: IdVec<ExternId, &'a str>,
+        (conditions, ranks): (Conditions<'a>, bool),
         limits: &'a Limits,
         meter: &'a Meter<'a>,
     ) -> Result<Translator<'a>, Fault> {
@@ -52,6 +59,9 @@ impl<'a> Translator<'a> {
             boundaries: Boundaries::new(facts),
             registry: Registry::new(),
             states: States::default(),
+            conditions,
+            streams: Streams::new(facts.grammar, conditions, meter)?,
+            ranks,
             depth_left: limits.get(Limit::Nesting).saturating_mul(RULE_NESTING),
         })
     }
@@ -73,10 +83,30 @@ impl<'a> Translator<'a> {
         let Some((setting, rule)) = self.registry.get(instance) else { return Ok(None) };
         let (scope, layout) = (Scope::new(setting, rule), setting.spacing.layout);
         let (mut own_expr, mut outcomes, mut restores) = (None, 1, false);
+        if let Body::Rule(rule, _) = setting.body {
+            outcomes += self.grammar.rules[rule].levels;
+        }
+        let is_antlr = self.grammar.vocabulary_of(rule).is_some();
         let start = match setting.body {
+            body if is_antlr => {
+                let Translator { grammar, conditions, meter, .. } = *self;
+                let Translator {
+                    lexical: Lexical { lexicon, .. }, streams, registry, states, ..
+                } = self;
+                antlr::Builder {
+                    grammar,
+                    conditions,
+                    meter,
+                    lexicon,
+                    streams,
+                    registry,
+                    states,
+                    rule,
+                }
+                .instance(body)?
+            }
             Body::Rule(rule, loosest) => {
                 let labels = &self.grammar.rules[rule].labels;
-                outcomes += self.grammar.rules[rule].levels;
                 self.alternatives(rule, loosest, ACCEPT, Scope { labels, ..scope })?
             }
             Body::Expr { expr, from, before, exit } => {
@@ -98,12 +128,13 @@ impl<'a> Translator<'a> {
         };
         let states = std::mem::take(&mut self.states);
         let ends_in_sea = setting.boundary != BoundaryId::UNUSED;
-        Ok(Some(Nfa { states, start, rule, expr: own_expr, outcomes, restores, ends_in_sea }))
+        let (expr, is_ranked) = (own_expr, is_antlr && self.ranks);
+        Ok(Some(Nfa { states, start, rule, expr, outcomes, restores, ends_in_sea, is_ranked }))
     }
 
     /// What the NFAs refer to.
-    pub(super) fn finish(self) -> (Lexicon, Registry<'a>) {
-        (self.lexical.lexicon, self.registry)
+    pub(super) fn finish(self) -> (Lexicon, Streams, Registry<'a>) {
+        (self.lexical.lexicon, self.streams, self.registry)
     }
 
     fn expr(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
@@ -149,9 +180,7 @@ impl<'a> Translator<'a> {
                 Ok(first)
             }
             Op::Label(body, label) => {
-                let known = scope.labels.iter().zip(1..).find(|(known, _)| *known == label);
-                let next =
-                    known.map_or(next, |it| self.states.add(State::Label(Label(it.1), next)));
+                let next = self.states.label(scope.labels, label, next);
                 self.expr(*body, next, scope)
             }
             Op::Field(body, field) => self.expr(*body, next, Scope { field: Some(field), ..scope }),

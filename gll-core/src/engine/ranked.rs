@@ -1,0 +1,272 @@
+//! The fast path for an ANTLR grammar: the descriptors in order of rank.
+//!
+//! GLL may take its descriptors in any order. Here the best way of each fork goes on alone, and the
+//! others wait on a stack until it has failed. The first reading that spans the text is then the one
+//! that ANTLR picks, and what it beats is never built. `retries` keeps that polynomial.
+
+use gll_lexer::Id;
+
+use super::actions::{Action, ActionId};
+use super::agenda::Task;
+use super::descriptor::{Descriptor, GssId, Job, MemoId};
+use super::deterministic::Lone;
+use super::edges;
+use super::gss::Caller;
+use super::retries::{Fork, Recalled, ResultId, Retries};
+use super::state::State;
+use crate::limits::Stop;
+use crate::offset::Offset;
+use crate::tables::{EdgeId, SlotId};
+
+/// A way that fails within so many steps is run again rather than remembered.
+const CHEAP: u32 = 64;
+
+/// Calls are memoized once the ways that failed have read this many times the tokens so far, and so
+/// many more.
+const PATIENCE: [u64; 2] = [2, 200];
+
+/// The ways of a fork that are yet to be tried.
+#[derive(Clone, Copy)]
+enum Ways {
+    /// From the first to before the second.
+    Actions(ActionId, ActionId),
+    /// The results of a call, from this one on.
+    Results(EdgeId, ResultId),
+}
+
+/// A descriptor that waits for a better one to fail.
+#[derive(Clone, Copy)]
+struct Waiting {
+    from: Descriptor,
+    at: Offset,
+    ways: Ways,
+    /// How large the GSS and the forest were.
+    nodes: GssId,
+    records: u32,
+    /// The steps taken until then, modulo 2³².
+    steps: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Ranked {
+    waiting: Vec<Waiting>,
+    pub retries: Retries,
+    /// The tokens that the ways which failed have read.
+    reread: u64,
+    /// So much of the GSS and of the forest is referred to from elsewhere than `waiting`.
+    pinned: (Option<GssId>, usize),
+}
+
+impl Ranked {
+    fn clear(&mut self) {
+        self.waiting.clear();
+        self.waiting.shrink_to(1 << 12);
+        (self.retries, self.reread, self.pinned) = Default::default();
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.waiting) + self.retries.bytes()
+    }
+
+    /// Keeps the forest as it is now, for a result that has been memoized.
+    pub fn pin_forest(&mut self, records: usize) {
+        self.pinned.1 = records;
+    }
+}
+
+/// Runs the parse that has just been started, until a reading spans the text or all have failed.
+/// Those that come to the horizon of a diagnosis are left on the agenda, for the general loop.
+pub(super) fn run(job: Job<'_>, state: &mut State) -> Result<(), Stop> {
+    let Some(Task::Alone(first, _)) = state.agenda.pop_alone() else { return Ok(()) };
+    state.ranked.clear();
+    let mut search = Search { job, lone: Lone::new(job, state, first) };
+    let (mut action, steps) = (None, state.meter.steps());
+    while state.subparses.finished.is_empty() {
+        if state.meter.is_due() {
+            state.check_limits_at(job.tables, Some(search.lone.from.slot))?;
+        }
+        let went_on = search.lone.run(state, action).and_then(|stop| search.choose(state, stop));
+        let Some(next) = went_on.or_else(|| search.backtrack(state)) else { break };
+        action = next;
+    }
+    if state.subparses.finished.is_empty() {
+        state.gss.nodes.iter_mut().for_each(|node| node.memo = None);
+    }
+    state.meter.profile.alone += state.meter.steps() - steps;
+    state.meter.profile.ranked += state.ranked.waiting.len() as u64;
+    state.ranked.clear();
+    Ok(())
+}
+
+struct Search<'a> {
+    job: Job<'a>,
+    lone: Lone<'a, true>,
+}
+
+/// The descriptor goes on: by an action, or else by what its slot does.
+type Onward = Option<ActionId>;
+
+impl Search<'_> {
+    /// Takes the action at which the descriptor has stopped. None if it has failed.
+    #[inline(always)]
+    fn choose(&mut self, state: &mut State, action: ActionId) -> Option<Onward> {
+        match state.lookahead.actions.list[action] {
+            Action::Fork { first, end } => {
+                if self.has_failed(state, Fork::Slot(self.lone.from.slot)) {
+                    return None;
+                } else if first.plus(1) < end {
+                    self.wait(state, Ways::Actions(first.plus(1), end));
+                }
+                Some(Some(first))
+            }
+            Action::Call { edge, start, .. } if state.at() < self.lone.recalls_before => {
+                self.call(state, edge, start)
+            }
+            _ => Some(Some(action)),
+        }
+    }
+
+    #[inline(always)]
+    fn wait(&mut self, state: &mut State, ways: Ways) {
+        let (nodes, records) = (state.gss.nodes.next_id(), state.builder.forest.len() as u32);
+        let (from, at, steps) = (self.lone.from, state.at(), state.meter.steps() as u32);
+        state.ranked.waiting.push(Waiting { from, at, ways, nodes, records, steps });
+        self.lone.floor = nodes;
+    }
+
+    /// Whether a descriptor with the same future has been at this fork before.
+    #[inline(always)]
+    fn has_failed(&mut self, state: &mut State, fork: Fork) -> bool {
+        let at = state.at();
+        state.ranked.retries.may_have_failed(at) && {
+            self.sync(state);
+            state.ranked.retries.has_failed(
+                self.job.tables,
+                &state.gss,
+                (fork, self.lone.from.node, at),
+            )
+        }
+    }
+
+    /// Tells `retries` which GSS nodes have been dropped.
+    fn sync(&mut self, state: &mut State) {
+        let lowest = std::mem::replace(&mut self.lone.lowest, state.gss.nodes.next_id());
+        state.ranked.retries.forget_nodes(lowest);
+    }
+
+    /// Makes a call through the memo.
+    #[inline(never)]
+    fn call(&mut self, state: &mut State, edge: EdgeId, start: SlotId) -> Option<Onward> {
+        let (from, at) = (self.lone.from, state.at());
+        self.sync(state);
+        let State { gss, ranked: Ranked { retries, waiting, .. }, .. } = state;
+        let memo: Option<MemoId> = match retries.recall(start, at) {
+            Recalled::Results(first, shared) => {
+                if let Some(node) = shared {
+                    gss.add_caller(node, Caller::new(from, edge));
+                    self.pin(state);
+                }
+                let first = first.filter(|_| !self.has_failed(state, Fork::Call(edge)))?;
+                if let Some(second) = state.ranked.retries.result(first).1 {
+                    self.wait(state, Ways::Results(edge, second));
+                }
+                return self.resume(state, edge, first);
+            }
+            Recalled::Running => None,
+            Recalled::Unknown => {
+                let caller = retries.owner(self.job.tables, gss, from.node);
+                Some(retries.open((start, at), caller, gss.nodes.next_id(), waiting.len()))
+            }
+        };
+        let node = gss.push(Caller::new(from, edge), at, memo);
+        self.lone.from = Descriptor { slot: start, node, list: None, ..from };
+        Some(None)
+    }
+
+    /// Goes on with one result of a call.
+    fn resume(&mut self, state: &mut State, edge: EdgeId, result: ResultId) -> Option<Onward> {
+        let (caller, found) =
+            (Caller::new(self.lone.from, edge), state.ranked.retries.result(result).0);
+        let arrival = edges::resume(self.job, state, caller, state.at(), found)?;
+        self.lone.arrive(state, arrival).then_some(None)
+    }
+
+    /// Keeps the GSS and the forest as they are, since the general loop will come back to them.
+    #[cold]
+    fn pin(&mut self, state: &mut State) {
+        self.sync(state);
+        state.ranked.pinned = (Some(state.gss.nodes.next_id()), state.builder.forest.len());
+        state.ranked.retries.keep_running(self.job.tables, &state.gss, self.lone.from.node);
+        self.lone.floor = state.gss.nodes.next_id();
+    }
+
+    /// Goes back to the best way that is left, if there is one.
+    #[inline(always)]
+    fn backtrack(&mut self, state: &mut State) -> Option<Onward> {
+        if state.at().0 + 1 >= state.lookahead.horizon.0 {
+            self.pin(state);
+        }
+        while state.subparses.finished.is_empty() {
+            let Waiting { from, at, ways, nodes, records, steps } = state.ranked.waiting.pop()?;
+            let (lookahead, ranked) = (&mut state.lookahead, &mut state.ranked);
+            ranked.reread += u64::from(lookahead.at().0 - at.0) + 1;
+            ranked.retries.close_calls(ranked.waiting.len());
+            let kept = ranked.pinned.0.map_or(nodes, |pinned| pinned.max(nodes));
+            state.gss.nodes.cut(kept);
+            state.builder.forest.restore([ranked.pinned.1.max(records as usize), 0]);
+            lookahead.scan(self.job.text, at, lookahead.position.want);
+            (self.lone.from, self.lone.lowest) = (from, self.lone.lowest.min(kept));
+
+            let (fork, rest) = match ways {
+                Ways::Actions(way, end) => (
+                    Fork::Slot(from.slot),
+                    (way.plus(1) < end).then(|| Ways::Actions(way.plus(1), end)),
+                ),
+                Ways::Results(edge, it) => (
+                    Fork::Call(edge),
+                    ranked.retries.result(it).1.map(|it| Ways::Results(edge, it)),
+                ),
+            };
+            ranked.waiting.extend(rest.map(|ways| Waiting {
+                from,
+                at,
+                ways,
+                nodes,
+                records,
+                steps,
+            }));
+            let floor = ranked.waiting.last().map(|it| it.nodes).max(ranked.pinned.0);
+            self.lone.floor = floor.unwrap_or(GssId::BOTTOM);
+            if (state.meter.steps() as u32).wrapping_sub(steps) > CHEAP {
+                self.remember(state, fork);
+            }
+            match ways {
+                Ways::Actions(way, _) => return Some(Some(way)),
+                Ways::Results(edge, result) => {
+                    if let Some(onward) = self.resume(state, edge, result) {
+                        return Some(onward);
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    /// Notes a fork at which a way has failed at some cost. Nothing with the same future need pass it
+    /// again: its other ways are about to be tried.
+    #[inline(never)]
+    fn remember(&mut self, state: &mut State, fork: Fork) {
+        self.sync(state);
+        let (place, furthest) = ((fork, self.lone.from.node, state.at()), state.diagnosis.furthest);
+        state.ranked.retries.add_failure(self.job.tables, &state.gss, place);
+        if state.ranked.reread > PATIENCE[0] * u64::from(furthest.0) + PATIENCE[1] {
+            self.lone.recalls_before = Offset(furthest.0 + 1);
+        }
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn a_waiting_descriptor_is_small() {
+    assert!(size_of::<Waiting>() <= 48);
+}
