@@ -8,11 +8,16 @@ use gll_lexer::{CharSet, Id, IdVec};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-/// The rules of an imported module are judged only if they are used.
+/// The rules of an imported module are judged only if they are used. Most of these doubts are errors
+/// in an ANTLR grammar, or do not arise there; and its tokens compete whether they are used or not.
 pub(super) fn all(grammar: &Grammar, start: RuleId) -> Vec<Fault> {
     let reachable = reachable(grammar, start);
-    let is_own = |rule: &RuleId| grammar.rules[*rule].module == ModuleId::MAIN;
-    let rules = grammar.rules.ids().filter(|rule| reachable[*rule] || is_own(rule)).collect();
+    let is_antlr = |rule: &RuleId| grammar.vocabulary_of(*rule).is_some();
+    let is_judged =
+        |rule: &RuleId| !is_antlr(rule) || grammar.rules[*rule].section == Section::ContextFree;
+    let is_own = |rule: &RuleId| grammar.rules[*rule].module == ModuleId::MAIN && is_judged(rule);
+    let rules =
+        grammar.rules.ids().filter(|it| reachable[*it] && is_judged(it) || is_own(it)).collect();
     let mut lints = Lints { grammar, rules, empty: empty(grammar), faults: Vec::new() };
     for rule in grammar.rules.ids().filter(|rule| is_own(rule) && !reachable[*rule]) {
         let [name, start] = [rule, start].map(|it| &grammar.rules[it].name);
@@ -21,6 +26,7 @@ pub(super) fn all(grammar: &Grammar, start: RuleId) -> Vec<Fault> {
     }
     lints.faults.extend(grammar.modules.iter().flat_map(|module| module.doubts.clone()));
     lints.unproductive();
+    lints.rules.retain(|rule| !is_antlr(rule));
     lints.cyclic();
     lints.empty_loops();
     lints.ignored_labels();

@@ -10,8 +10,12 @@ mod runaway;
 mod samples;
 mod search;
 mod sentences;
+mod shadowed;
 mod shortest;
+mod tokens;
 mod varied;
+
+use gll_core::limits::Limit;
 
 pub use self::search::AmbiguitySearch;
 use crate::backend::Backend;
@@ -21,7 +25,8 @@ use crate::report::{Diagnostic, DiagnosticKind};
 impl Parser {
     /// What is suspect in the grammar and its rules, file by file: unreachable, unproductive and
     /// cyclic rules, repetitions of something empty, tests and patterns that never match, lists
-    /// that can read their own closing token, and lists of lists.
+    /// that can read their own closing token, and lists of lists. In an ANTLR grammar: code that is
+    /// not run, and tokens and alternatives that can never win.
     ///
     /// ```
     /// let grammar = r#"context-free syntax  S ::= "a"  T ::= "b""#;
@@ -36,7 +41,12 @@ impl Parser {
                 let start = start(self, &general.grammar);
                 let mut faults = lints::all(&general.grammar, start);
                 faults.extend(patterns::unmatchable(self, general));
-                faults.extend(runaway::all(self, &general.grammar, start));
+                if general.grammar.vocabulary_of(start).is_none() {
+                    faults.extend(runaway::all(self, &general.grammar, start));
+                }
+                let given = self.to_builder().config.conditions;
+                faults.extend(tokens::all(general.tables(), &given, automaton_limit(self)));
+                faults.extend(shadowed::all(&general.grammar));
                 faults
             }
         };
@@ -49,4 +59,8 @@ impl Parser {
 fn start(parser: &Parser, grammar: &gll_core::grammar::Grammar) -> gll_core::grammar::RuleId {
     let start = grammar.start(parser.to_builder().config.start.as_deref());
     start.expect("a parser is only built if its start rule exists")
+}
+
+fn automaton_limit(parser: &Parser) -> usize {
+    usize::try_from(parser.limit(Limit::Automaton)).unwrap_or(usize::MAX)
 }

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use gll_core::grammar::{Grammar, Op, RuleId, Section};
-use gll_lexer::CharSet;
+use gll_core::grammar::{Grammar, Op, RuleId, Section, VocabularyId};
+use gll_lexer::stream::{Cursor, Lexer, Token};
+use gll_lexer::{CharSet, IdVec};
 
 use super::sentences::{Derivation, Generator, Random};
 use crate::parse::Parser;
@@ -40,6 +41,9 @@ fn samples(parser: &Parser, grammar: &Grammar) -> HashMap<RuleId, Vec<String>> {
     });
     let (mut random, mut tried) = (Random::new(), 0);
     let mut samples = HashMap::new();
+    let nfas = parser.backend().general().into_iter().flat_map(|it| &it.tables().streams.lexers);
+    let mut lexers: IdVec<VocabularyId, _> =
+        nfas.map(|it| Lexer::new(it.clone(), super::automaton_limit(parser))).collect();
     for id in tokens(grammar) {
         let (rule, node) = (&grammar.rules[id], pieces.rule(id));
         let rounds = if pieces.least[node] <= MAX_PIECES { ROUNDS } else { 0 };
@@ -51,9 +55,13 @@ fn samples(parser: &Parser, grammar: &Grammar) -> HashMap<RuleId, Vec<String>> {
         let mut texts: Vec<String> = (0..rounds).map(derive).collect();
         texts.sort_by_cached_key(|text| plainness(text));
         texts.dedup();
-        if tried < MAX_TRIED && rule.alternatives.iter().any(|it| restricted[it.body]) {
+        if let Some(vocabulary) = grammar.vocabulary_of(id) {
+            keep_matches(&mut texts, |text| is_read_as(&mut lexers[vocabulary], text, id));
+        } else if tried < MAX_TRIED && rule.alternatives.iter().any(|it| restricted[it.body]) {
             tried += 1;
-            keep_matches(parser, &rule.name, &mut texts);
+            if let Some(parser) = token_parser(parser, &rule.name) {
+                keep_matches(&mut texts, |text| parser.parse(text).tree().is_ok());
+            }
         }
         texts.truncate(MAX_SAMPLES);
         samples.insert(id, texts);
@@ -76,13 +84,18 @@ pub(super) fn token_parser(parser: &Parser, token: &str) -> Option<Parser> {
 }
 
 /// If no text matches alone, the token needs something around it, and all are kept.
-fn keep_matches(parser: &Parser, token: &str, texts: &mut Vec<String>) {
-    let Some(parser) = token_parser(parser, token) else { return };
-    let matches: Vec<String> =
-        texts.iter().filter(|text| parser.parse(*text).tree().is_ok()).cloned().collect();
+fn keep_matches(texts: &mut Vec<String>, mut is_match: impl FnMut(&str) -> bool) {
+    let matches: Vec<String> = texts.iter().filter(|text| is_match(text)).cloned().collect();
     if !matches.is_empty() {
         *texts = matches;
     }
+}
+
+/// Whether the first match of an ANTLR grammar's lexer is the whole text, as a token of this type.
+fn is_read_as(lexer: &mut Lexer<RuleId>, text: &str, kind: RuleId) -> bool {
+    let (cursor, mut tokens) = (&mut Cursor::new(0), Vec::new());
+    lexer.read(text, cursor, (1, u64::MAX), &|_, _, _| true, &mut tokens).is_ok()
+        && tokens == [Token { kind, start: 0, end: text.len() as u32 }]
 }
 
 fn plainness(text: &str) -> (usize, Vec<(usize, bool, char)>) {

@@ -90,7 +90,8 @@ impl Parser {
         if !search.in_order(start)? {
             search.tries = tries;
             // With all of its words run together, a long sentence hardly ever parses.
-            if general.grammar.rules.iter().any(|rule| rule.section == Section::Layout) {
+            let has_layout = general.grammar.rules.iter().any(|it| it.section == Section::Layout);
+            if has_layout || !general.grammar.vocabularies.is_empty() {
                 search.spacings = &SPACINGS[..2];
             }
             if let Some(sentence) = search.at_random(start)? {

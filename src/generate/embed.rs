@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
+use gll_core::condition::Condition;
 use gll_core::limits::Limit;
 use gll_lexer::Source;
 
@@ -81,6 +82,11 @@ impl Files {
         }
         if !config.own_rules {
             calls.push(".own_rules(false)".into());
+        }
+        for (name, condition) in &config.conditions {
+            if let Condition::Fixed(value) = condition {
+                calls.push(format!(".predicate({}, {value})", quote(name)));
+            }
         }
         for limit in LIMITS {
             let value = config.limits.get(limit);

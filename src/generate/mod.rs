@@ -70,7 +70,8 @@ impl Builder {
     fn module(&self) -> Result<(String, Vec<PathBuf>), Error> {
         let (loader, main, mut config) = self.open()?;
         if Backend::is_nez(&main.1) {
-            let message = "typed trees need a .gll grammar: a Nez grammar tags nodes as it runs";
+            let message =
+                "typed trees need a .gll or .g4 grammar: a Nez grammar tags nodes as it runs";
             return Err(Diagnostic::new(DiagnosticKind::Usage, message).into());
         }
         let files = RefCell::new(Files::new(&main));

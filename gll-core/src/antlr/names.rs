@@ -38,6 +38,9 @@ pub(super) fn declare<'a>(grammar: &mut Grammar, files: &'a [File]) -> Result<Na
     files.iter().try_for_each(|file| declarer.define(file))?;
     for file in files {
         file.syntax.tokens.iter().for_each(|name| _ = declarer.declare_token(file, name));
+        for action in &file.syntax.actions {
+            declarer.doubt(file.fault(action, "this action is not run"));
+        }
         for option in &file.syntax.idle_options {
             let doubt =
                 file.fault(option, "this is ignored, since it does not open its alternative");

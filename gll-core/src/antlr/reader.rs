@@ -121,7 +121,7 @@ impl<'a> Reader<'a> {
                     break;
                 }
             },
-            ("@", _) => self.named_action()?,
+            ("@", _) => _ = self.named_action()?,
             _ => return Ok(false),
         }
         Ok(true)
@@ -172,10 +172,10 @@ impl<'a> Reader<'a> {
     }
 
     /// `@name {code}` or `@scope::name {code}`
-    fn named_action(&mut self) -> Result<(), Fault> {
+    fn named_action(&mut self) -> Result<Span, Fault> {
         self.next += if self.text(2) == "::" { 3 } else { 1 };
         self.need(Token::Name, "the name of an action")?;
-        self.need(Token::Action, "code in braces").map(drop)
+        self.need(Token::Action, "code in braces")
     }
 
     /// The options and actions before the `:` of a rule or a group.
@@ -184,7 +184,7 @@ impl<'a> Reader<'a> {
         loop {
             match (self.text(0), self.text(1)) {
                 ("options", "{") => self.options(&mut options)?,
-                ("@", _) => self.named_action()?,
+                ("@", _) => self.named_action().map(|it| self.syntax.actions.push(it))?,
                 _ => return Ok(options),
             }
         }
@@ -382,6 +382,7 @@ impl<'a> Reader<'a> {
             (Token::Mark, ".") => Form::Any,
             _ => return Ok(None),
         };
+        self.syntax.actions.extend(matches!(form, Form::Action).then(|| first.clone()));
         self.next += 1 + usize::from(self.peek(1) == Token::Arguments);
         let idle = self.element_options()?;
         self.syntax.idle_options.extend(idle.map(|it| it.0));

@@ -25,6 +25,8 @@ pub(super) struct Syntax {
     pub rules: Vec<Rule>,
     /// The `<assoc=…>`s that do not open an alternative, which ANTLR 4 ignores.
     pub idle_options: Vec<Span>,
+    /// The code that ANTLR would run as it passes a rule.
+    pub actions: Vec<Span>,
 }
 
 /// The options that change what a grammar matches.

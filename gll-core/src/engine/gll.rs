@@ -36,9 +36,9 @@ impl<'a, 'j> Gll<'a, 'j> {
     /// The main loop: do the tasks at this position, then move on; when a sub-parse is over, go
     /// back to the parse that asked for it.
     pub fn run(mut self, request: Request) -> Result<(), Stop> {
-        self.state.restart(self.job, request);
-        if self.state.by_rank {
-            ranked::run(self.job, self.state)?;
+        match self.state.by_rank {
+            true => ranked::run(self.job, self.state, request)?,
+            false => self.state.restart(self.job, request),
         }
         loop {
             if self.state.meter.is_due() {

@@ -149,6 +149,26 @@ impl Gss {
         }
     }
 
+    /// Drops all but `needed` and what they return to, each of which has one caller. For every old
+    /// id, and the one after the last, it yields how many of the nodes before that are left.
+    pub fn keep_only(&mut self, needed: impl Iterator<Item = GssId>) -> IdVec<GssId, GssId> {
+        let mut is_kept = IdVec::filled(false, self.nodes.len());
+        for mut node in needed {
+            while !std::mem::replace(&mut is_kept[node], true) {
+                node = self.nodes[node].caller.node;
+            }
+        }
+        let mut moved: IdVec<GssId, GssId> = vec![GssId::BOTTOM].into();
+        for old in self.nodes.ids() {
+            let (mut node, new) = (self.nodes[old], moved[old]);
+            node.caller.node = moved[node.caller.node];
+            self.nodes[new] = node;
+            moved.push(new.plus(usize::from(is_kept[old])));
+        }
+        self.nodes.cut(moved[self.nodes.next_id()]);
+        moved
+    }
+
     /// Lets later calls at this position find `node`.
     #[inline]
     pub fn share(&mut self, node: GssId, instance: InstanceId, context: ContextId) {

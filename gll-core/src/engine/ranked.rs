@@ -8,12 +8,13 @@ use gll_lexer::Id;
 
 use super::actions::{Action, ActionId};
 use super::agenda::Task;
-use super::descriptor::{Descriptor, GssId, Job, MemoId};
+use super::descriptor::{Descriptor, GssId, Job};
 use super::deterministic::Lone;
 use super::edges;
 use super::gss::Caller;
 use super::retries::{Fork, Recalled, ResultId, Retries};
 use super::state::State;
+use super::subparse::Request;
 use crate::limits::Stop;
 use crate::offset::Offset;
 use crate::tables::{EdgeId, SlotId};
@@ -24,6 +25,11 @@ const CHEAP: u32 = 64;
 /// Calls are memoized once the ways that failed have read this many times the tokens so far, and so
 /// many more.
 const PATIENCE: [u64; 2] = [2, 200];
+
+/// A sound text seldom needs a way that has waited long, so the first run keeps only so many. It
+/// drops the others, with their GSS nodes, once the GSS is this large and has doubled.
+const KEPT: usize = 1 << 10;
+const LARGE_GSS: usize = 1 << 15;
 
 /// The ways of a fork that are yet to be tried.
 #[derive(Clone, Copy)]
@@ -74,26 +80,38 @@ impl Ranked {
     }
 }
 
-/// Runs the parse that has just been started, until a reading spans the text or all have failed.
-/// Those that come to the horizon of a diagnosis are left on the agenda, for the general loop.
-pub(super) fn run(job: Job<'_>, state: &mut State) -> Result<(), Stop> {
-    let Some(Task::Alone(first, _)) = state.agenda.pop_alone() else { return Ok(()) };
-    state.ranked.clear();
-    let mut search = Search { job, lone: Lone::new(job, state, first) };
-    let (mut action, steps) = (None, state.meter.steps());
-    while state.subparses.finished.is_empty() {
-        if state.meter.is_due() {
-            state.check_limits_at(job.tables, Some(search.lone.from.slot))?;
+/// Parses until a reading spans the text, or all have failed. Those that come to the horizon of a
+/// diagnosis are left on the agenda, for the general loop.
+pub(super) fn run(job: Job<'_>, state: &mut State, request: Request) -> Result<(), Stop> {
+    for mut large in [(!state.diagnosis.is_on()).then_some(LARGE_GSS), None] {
+        state.restart(job, request);
+        let Some(Task::Alone(first, _)) = state.agenda.pop_alone() else { return Ok(()) };
+        state.ranked.clear();
+        let mut search = Search { job, lone: Lone::new(job, state, first) };
+        let (mut action, mut is_complete, steps) = (None, true, state.meter.steps());
+        while state.subparses.finished.is_empty() {
+            if state.meter.is_due() {
+                state.check_limits_at(job.tables, Some(search.lone.from.slot))?;
+                if large.is_some_and(|it| state.gss.nodes.len() > it)
+                    && state.ranked.waiting.len() > KEPT
+                {
+                    search.forget_old(state);
+                    (large, is_complete) = (Some(LARGE_GSS.max(2 * state.gss.nodes.len())), false);
+                }
+            }
+            let went_on =
+                search.lone.run(state, action).and_then(|stop| search.choose(state, stop));
+            let Some(next) = went_on.or_else(|| search.backtrack(state)) else { break };
+            action = next;
         }
-        let went_on = search.lone.run(state, action).and_then(|stop| search.choose(state, stop));
-        let Some(next) = went_on.or_else(|| search.backtrack(state)) else { break };
-        action = next;
+        state.meter.profile.alone += state.meter.steps() - steps;
+        state.meter.profile.ranked += state.ranked.waiting.len() as u64;
+        if is_complete || !state.subparses.finished.is_empty() {
+            break;
+        }
     }
-    if state.subparses.finished.is_empty() {
-        state.gss.nodes.iter_mut().for_each(|node| node.memo = None);
-    }
-    state.meter.profile.alone += state.meter.steps() - steps;
-    state.meter.profile.ranked += state.ranked.waiting.len() as u64;
+    // The general loop has a memo of its own.
+    state.gss.nodes.iter_mut().for_each(|node| node.memo = None);
     state.ranked.clear();
     Ok(())
 }
@@ -160,24 +178,21 @@ impl Search<'_> {
         let (from, at) = (self.lone.from, state.at());
         self.sync(state);
         let State { gss, ranked: Ranked { retries, waiting, .. }, .. } = state;
-        let memo: Option<MemoId> = match retries.recall(start, at) {
-            Recalled::Results(first, shared) => {
-                if let Some(node) = shared {
-                    gss.add_caller(node, Caller::new(from, edge));
-                    self.pin(state);
+        let memo =
+            match retries.recall((self.job.tables, gss), (start, from.node, at), waiting.len()) {
+                Recalled::Results(first, shared) => {
+                    if let Some(node) = shared {
+                        gss.add_caller(node, Caller::new(from, edge));
+                        self.pin(state);
+                    }
+                    let first = first.filter(|_| !self.has_failed(state, Fork::Call(edge)))?;
+                    if let Some(second) = state.ranked.retries.result(first).1 {
+                        self.wait(state, Ways::Results(edge, second));
+                    }
+                    return self.resume(state, edge, first);
                 }
-                let first = first.filter(|_| !self.has_failed(state, Fork::Call(edge)))?;
-                if let Some(second) = state.ranked.retries.result(first).1 {
-                    self.wait(state, Ways::Results(edge, second));
-                }
-                return self.resume(state, edge, first);
-            }
-            Recalled::Running => None,
-            Recalled::Unknown => {
-                let caller = retries.owner(self.job.tables, gss, from.node);
-                Some(retries.open((start, at), caller, gss.nodes.next_id(), waiting.len()))
-            }
-        };
+                Recalled::Run(memo) => memo,
+            };
         let node = gss.push(Caller::new(from, edge), at, memo);
         self.lone.from = Descriptor { slot: start, node, list: None, ..from };
         Some(None)
@@ -198,6 +213,22 @@ impl Search<'_> {
         state.ranked.pinned = (Some(state.gss.nodes.next_id()), state.builder.forest.len());
         state.ranked.retries.keep_running(self.job.tables, &state.gss, self.lone.from.node);
         self.lone.floor = state.gss.nodes.next_id();
+    }
+
+    /// Drops all but the newest descriptors that wait, and the GSS nodes that only those needed.
+    #[cold]
+    fn forget_old(&mut self, state: &mut State) {
+        let Ranked { waiting, retries, .. } = &mut state.ranked;
+        let old = waiting.drain(..waiting.len() - KEPT).len();
+        state.meter.profile.ranked += old as u64;
+        retries.forget_waiting(old);
+        let needed = waiting.iter().map(|it| it.from.node).chain([self.lone.from.node]);
+        let moved = state.gss.keep_only(needed);
+        for it in waiting {
+            (it.from.node, it.nodes) = (moved[it.from.node], moved[it.nodes]);
+        }
+        (self.lone.from.node, self.lone.floor) =
+            (moved[self.lone.from.node], moved[self.lone.floor]);
     }
 
     /// Goes back to the best way that is left, if there is one.

@@ -5,8 +5,10 @@
 //!   that it will return to, wherever the calls were made. A fork is passed once with each future.
 //!   That makes a list of lists linear, since all inner lists have one continuation.
 //! - **Calls.** There can be exponentially many continuations, so the results of calls are memoized
-//!   too, as in the GSS. A call that was cut short by another's failure lacks results. If it is made
-//!   again, it gets a continuation that no other has.
+//!   too, as in the GSS. A call that was cut short by another's failure lacks results. It is then run
+//!   again, and so is one with many results, but only once at each depth of the stack: brackets that
+//!   may stay open have a continuation for each depth, and cost n² that way, not n³. After that it
+//!   gets a continuation that no other has, which nothing can cut short.
 
 use gll_lexer::{IdVec, Interner, id};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,6 +17,9 @@ use super::descriptor::{GssId, Match, MemoId};
 use super::gss::Gss;
 use crate::offset::Offset;
 use crate::tables::{EdgeId, Outcome, SlotId, Tables};
+
+/// Going on with so many results of a call is cheaper than running it again.
+const FEW_RESULTS: u32 = 4;
 
 id! {
     struct ContinuationId;
@@ -43,6 +48,7 @@ struct Above {
     continuation: ContinuationId,
     /// The innermost memoized call, which may be the node's own.
     owner: Option<MemoId>,
+    depth: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,6 +64,7 @@ struct Call {
     caller: Option<MemoId>,
     /// Its first result and its last.
     results: Option<(ResultId, ResultId)>,
+    count: u32,
     node: GssId,
     /// Whether it has a continuation of its own.
     is_apart: bool,
@@ -69,9 +76,9 @@ struct Call {
 pub(super) enum Recalled {
     /// Its first result, and its GSS node if that may yet get more.
     Results(Option<ResultId>, Option<GssId>),
-    /// It has read nothing, and is made again before its other ways have been tried.
-    Running,
-    Unknown,
+    /// It must be run, and its results go here; unless it has read nothing, and is made again before
+    /// its other ways have been tried.
+    Run(Option<MemoId>),
 }
 
 #[derive(Default)]
@@ -85,6 +92,8 @@ pub(super) struct Retries {
     calls: IdVec<MemoId, Call>,
     /// By the callee's first slot and the position.
     newest: FxHashMap<(SlotId, Offset), MemoId>,
+    /// The same, with each depth at which the call has been run again.
+    reruns: FxHashSet<(SlotId, Offset, u32)>,
     /// The calls that may get more results, each with how many descriptors waited when it was made.
     running: Vec<(MemoId, usize)>,
     /// Each with the next of its call, in order of rank.
@@ -97,8 +106,11 @@ type Place = (Fork, GssId, Offset);
 
 impl Retries {
     pub fn bytes(&self) -> usize {
-        let entries =
-            self.continuations.len() + self.failures.len() + self.newest.len() + self.ends.len();
+        let entries = self.continuations.len()
+            + self.failures.len()
+            + self.newest.len()
+            + self.reruns.len()
+            + self.ends.len();
         32 * entries + self.above.bytes() + self.calls.bytes() + self.results.bytes()
     }
 
@@ -113,7 +125,7 @@ impl Retries {
     }
 
     pub fn add_failure(&mut self, tables: &Tables, gss: &Gss, (fork, node, at): Place) {
-        let Above { continuation, owner } = self.above(tables, gss, node);
+        let Above { continuation, owner, .. } = self.above(tables, gss, node);
         self.failures.insert((fork, continuation, at), owner);
         self.horizon = self.horizon.max(Offset(at.0 + 1));
     }
@@ -121,7 +133,7 @@ impl Retries {
     /// If so, the calls around the descriptor that were not around the earlier one are cut short.
     #[inline(never)]
     pub fn has_failed(&mut self, tables: &Tables, gss: &Gss, (fork, node, at): Place) -> bool {
-        let Above { continuation, mut owner } = self.above(tables, gss, node);
+        let Above { continuation, mut owner, .. } = self.above(tables, gss, node);
         let Some(mut earlier) = self.failures.get(&(fork, continuation, at)).copied() else {
             return false;
         };
@@ -137,40 +149,50 @@ impl Retries {
         true
     }
 
-    pub fn owner(&mut self, tables: &Tables, gss: &Gss, node: GssId) -> Option<MemoId> {
-        self.above(tables, gss, node).owner
-    }
-
-    pub fn recall(&self, start: SlotId, at: Offset) -> Recalled {
-        match self.newest.get(&(start, at)).map(|&it| &self.calls[it]) {
-            Some(call @ Call { progress: Progress::Complete, .. }) => {
-                Recalled::Results(call.results.map(|it| it.0), call.goes_on.then_some(call.node))
-            }
-            Some(Call { progress: Progress::Running, .. }) => Recalled::Running,
-            _ => Recalled::Unknown,
-        }
-    }
-
-    /// Starts to gather the results of a call, while so many descriptors wait.
-    pub fn open(
+    /// Looks up a call from `node`, to the rule with the first slot `start`, while so many
+    /// descriptors wait. If it must be run, its GSS node is to be the next.
+    pub fn recall(
         &mut self,
-        key: (SlotId, Offset),
-        caller: Option<MemoId>,
-        node: GssId,
+        (tables, gss): (&Tables, &Gss),
+        (start, node, at): (SlotId, GssId, Offset),
         waiting: usize,
-    ) -> MemoId {
-        let is_apart = self.newest.insert(key, self.calls.next_id()).is_some();
-        let progress = Progress::Running;
+    ) -> Recalled {
+        let Above { owner: caller, depth, .. } = self.above(tables, gss, node);
+        let mut is_apart = false;
+        if let Some(call) = self.newest.get(&(start, at)).map(|&it| &self.calls[it]) {
+            let mut is_spent = || !self.reruns.insert((start, at, depth));
+            match call.progress {
+                Progress::Running => return Recalled::Run(None),
+                Progress::Complete if call.count <= FEW_RESULTS || call.is_apart || is_spent() => {
+                    return Recalled::Results(
+                        call.results.map(|it| it.0),
+                        call.goes_on.then_some(call.node),
+                    );
+                }
+                Progress::Complete => {}
+                Progress::CutShort => is_apart = is_spent(),
+            }
+        }
+        let (progress, node) = (Progress::Running, gss.nodes.next_id());
         let id = self.calls.push(Call {
             progress,
             caller,
             results: None,
+            count: 0,
             node,
             is_apart,
             goes_on: false,
         });
+        self.newest.insert((start, at), id);
         self.running.push((id, waiting));
-        id
+        Recalled::Run(Some(id))
+    }
+
+    /// So many of the descriptors that waited longest have been dropped, and the GSS is renumbered.
+    pub fn forget_waiting(&mut self, count: usize) {
+        self.above.clear();
+        self.running.retain(|it| it.1 > count);
+        self.running.iter_mut().for_each(|it| it.1 -= count);
     }
 
     /// Only so many descriptors wait now, so the calls that were made while more did are over.
@@ -185,7 +207,7 @@ impl Retries {
 
     /// Notes that the general loop will go on with a descriptor at `node`.
     pub fn keep_running(&mut self, tables: &Tables, gss: &Gss, node: GssId) {
-        let mut owner = self.owner(tables, gss, node);
+        let mut owner = self.above(tables, gss, node).owner;
         while let Some(call) = owner.map(|it| &mut self.calls[it]).filter(|it| !it.goes_on) {
             (call.goes_on, owner) = (true, call.caller);
         }
@@ -197,6 +219,8 @@ impl Retries {
         if !self.ends.insert((call, found.at, found.outcome)) {
             return false;
         }
+        self.calls[call].count += 1;
+        self.calls[call].count += 1;
         let (id, results) = (self.results.push((found, None)), &mut self.calls[call].results);
         if let Some((_, last)) = *results {
             self.results[last].1 = Some(id);
@@ -219,6 +243,7 @@ impl Retries {
                 break Above {
                     continuation: self.continuations.id(Continuation::Bottom),
                     owner: None,
+                    depth: 0,
                 };
             }
             self.path.push(node);
@@ -237,6 +262,7 @@ impl Retries {
             above = Above {
                 continuation: self.continuations.id(continuation),
                 owner: memo.or(above.owner),
+                depth: above.depth + 1,
             };
             self.above[node] = Some(above);
         }
