@@ -15,7 +15,8 @@ expect() {
 }
 
 cargo package --locked --workspace --manifest-path "$scratch/gll/Cargo.toml"
-cargo install --locked --git "$url" --root "$scratch/root" gll-cli
+# The release profile has been built already, and would take minutes again.
+cargo install --debug --locked --git "$url" --root "$scratch/root" gll-cli
 
 cd "$scratch"
 cargo new --quiet --vcs none user

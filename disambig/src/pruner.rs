@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use gll_core::forest::{Forest, Judge};
+use gll_core::forest::{Forest, IntermediateId, Judge};
 use gll_core::limits::{Budget, Meter, Phase, Stopped};
-use gll_core::tables::{Edge, Symbol, Tables};
+use gll_core::tables::{Symbol, Tables};
+use gll_core::tree::ShapeId;
+use gll_lexer::{Id, IdVec};
 
 use crate::early::{Early, Rulings};
 use crate::matcher::Matcher;
@@ -19,7 +21,6 @@ pub struct Pruner {
     settles: bool,
     /// Whether that can be done while parsing.
     judges: bool,
-    rules_ranked: Option<bool>,
 }
 
 impl Pruner {
@@ -31,8 +32,7 @@ impl Pruner {
         let judges = has_seas || rules.compiled.iter().any(|rule| rule.winner.is_some());
         let (rulings, (chains, reader, tally)) = (Rulings::new(&rules), Default::default());
         let matcher = Matcher::new(rules, tables, flat);
-        let memory = Memory { matcher, rulings, chains, reader, tally };
-        Pruner { memory, settles, judges, rules_ranked: None }
+        Pruner { memory: Memory { matcher, rulings, chains, reader, tally }, settles, judges }
     }
 
     /// What settles choices while the engine parses `text`, if anything can.
@@ -44,22 +44,6 @@ impl Pruner {
     /// Whether there is any rule.
     pub fn has_rules(&self) -> bool {
         !self.memory.matcher.rules.rules.is_empty()
-    }
-
-    /// Whether some rule may act on the readings of an ANTLR grammar, before their ranks do.
-    pub fn rules_ranked(&mut self) -> bool {
-        let matcher = &mut self.memory.matcher;
-        *self.rules_ranked.get_or_insert_with(|| {
-            let tables = matcher.tables.clone();
-            let is_ranked =
-                |edge: &&Edge| edge.callee().is_some_and(|it| tables.instances[it].is_ranked);
-            !matcher.rules.rules.is_empty()
-                && tables.edges.iter().filter(is_ranked).filter_map(|it| it.shape).any(|shape| {
-                    let plan = matcher.plan(shape);
-                    !(matcher.plans[plan].removes.is_empty()
-                        && matcher.plans[plan].prefers.is_empty())
-                })
-        })
     }
 
     /// Whether the rules may change a forest that has one tree.
@@ -88,9 +72,14 @@ impl Pruner {
         budget: &mut Budget,
     ) -> Result<Pruned, Setback> {
         self.take_tally();
-        let (is_ranked, is_whole) =
-            (forest.is_ranked(), options.thorough || options.trace.is_none());
-        let settles = if is_ranked { self.rules_ranked() } else { self.settles };
+        let is_ranked = forest.is_ranked();
+        // The best tree by rank is also the best that the rules leave, unless they could drop it.
+        let lacks_rivals = is_ranked && options.judged;
+        if lacks_rivals && self.may_prefer(forest) {
+            return Err(Setback::Judged);
+        }
+        let moves_root = options.thorough || options.trace.is_none();
+        let settles = if is_ranked { self.has_rules() } else { self.settles };
         let has_work = self.acts_on_one_tree() || settles && forest.may_be_ambiguous();
         let meter = &mut Meter::new(budget, forest.bytes());
         let pruned = match has_work || options.thorough {
@@ -98,11 +87,27 @@ impl Pruner {
             false if forest.may_be_ambiguous() => Pruned::Trees,
             false => Pruned::Tree,
         };
-        if !(is_ranked && is_whole && matches!(pruned, Pruned::Trees)) {
-            return Ok(pruned);
+        match pruned {
+            Pruned::Removed(_) if lacks_rivals => Err(Setback::Judged),
+            Pruned::Trees if is_ranked && moves_root => {
+                (meter.held, meter.scratch) = (forest.bytes(), 0);
+                ranks::settle(forest, meter)
+                    .map_err(|it| Stopped::during(Phase::Pruning(None), it))?;
+                Ok(Pruned::Tree)
+            }
+            _ => Ok(pruned),
         }
-        (meter.held, meter.scratch) = (forest.bytes(), 0);
-        ranks::settle(forest, meter).map_err(|stop| Stopped::during(Phase::Pruning(None), stop))?;
-        Ok(Pruned::Tree)
+    }
+
+    /// Whether a forest without choices has a node of a kind that some `prefer` concerns.
+    fn may_prefer(&mut self, forest: &Forest) -> bool {
+        let (matcher, mut seen) = (&mut self.memory.matcher, IdVec::<ShapeId, bool>::default());
+        let steps = (0..forest.len()).filter_map(|it| forest.only_packed(IntermediateId::new(it)));
+        let shapes = steps.filter(|it| it.symbol().is_some()).map(|it| forest.shape_id(it));
+        matcher.rules.compiled.iter().any(|rule| rule.winner.is_some())
+            && shapes.filter(|&it| !std::mem::replace(seen.entry(it), true)).any(|shape| {
+                let plan = matcher.plan(shape);
+                !matcher.plans[plan].prefers.is_empty()
+            })
     }
 }

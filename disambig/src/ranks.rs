@@ -55,8 +55,9 @@ impl Ranking<'_> {
     fn settle(&mut self, forest: &mut Forest, node: Node) -> Reading {
         let best = match node {
             Node::Intermediate(list) => {
-                let rivals: Vec<Packed> = forest.packed(list).map(|it| self.packed(it)).collect();
-                let best = rivals.into_iter().min_by(|&a, &b| self.compare_steps(forest, [a, b]));
+                let rivals =
+                    forest.sorted_packed(list).into_iter().map(|it| self.packed(it)).collect();
+                let best = least(rivals, |pair| self.compare_steps(forest, pair));
                 best.map(|it| Reading { label: Label::UNLABELLED, list: Some(forest.add_list(it)) })
             }
             Node::Symbol(packed) => {
@@ -64,7 +65,7 @@ impl Ranking<'_> {
                 let rivals: Vec<_> =
                     readings.map(|it| Reading { list: self.list(it.list), ..it }).collect();
                 let alone = |it| packed.with_symbol(SymbolId::of(it)).after(None);
-                rivals.into_iter().min_by(|&a, &b| self.compare_children(forest, [a, b].map(alone)))
+                least(rivals, |pair| self.compare_children(forest, pair.map(alone)))
             }
         };
         best.expect("a node has a way to be read")
@@ -183,6 +184,18 @@ impl Rest {
             Rest::Grow(_) | Rest::End(..) | Rest::Return(..) => Some(u32::MAX),
         }
     }
+}
+
+/// The winner of a tournament. Neighbours part late, and so are cheap to compare.
+fn least<T: Copy>(mut rivals: Vec<T>, mut compare: impl FnMut([T; 2]) -> Ordering) -> Option<T> {
+    while rivals.len() > 1 {
+        let winner = |pair: &[T]| match *pair {
+            [a, b] if compare([a, b]).is_gt() => b,
+            _ => pair[0],
+        };
+        rivals = rivals.chunks(2).map(winner).collect();
+    }
+    rivals.pop()
 }
 
 /// The rank of a decision among those that `rival` could have taken in its place.

@@ -1,7 +1,8 @@
 //! Grammars, the GLL engine, and the forest and tree that it builds.
 //!
 //! Data flows one way: [`notation`] → [`grammar`] → [`tables`] → [`engine`] → [`forest`] →
-//! [`tree`]. [`antlr`] reads a `.g4` file to the same grammar. A [`nez`] grammar has one result at most, and goes straight to a tree.
+//! [`tree`]. [`antlr`] reads a `.g4` file to such a grammar too. A [`nez`] grammar has one result at
+//! most, and goes straight to a tree.
 //!
 //! This crate is internal to `gll-islands`, and its API may change in any release.
 

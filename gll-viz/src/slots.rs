@@ -1,6 +1,6 @@
 //! Spells a slot as its alternative with a dot in it: `E ::= E "+" · E`.
 
-use gll_core::grammar::{ExprId, ModuleId, RuleId};
+use gll_core::grammar::{ExprId, ModuleId, RuleId, Section};
 use gll_core::tables::{EdgeId, Tables};
 
 use crate::text::{head, one_line, tail};
@@ -16,7 +16,7 @@ pub struct Slots<'a> {
 
 impl<'a> Slots<'a> {
     pub fn new(tables: &'a Tables) -> Slots<'a> {
-        let rules = tables.grammar.rules.pairs();
+        let rules = tables.grammar.rules.pairs().filter(|it| it.1.section == Section::ContextFree);
         let mut alternatives: Vec<_> = rules
             .flat_map(|(id, rule)| rule.alternatives.iter().map(move |it| (it.body, id)))
             .collect();
@@ -32,7 +32,9 @@ impl<'a> Slots<'a> {
 
     /// The slot to which `edge` leads. Alternatives that start alike share it; this names one.
     pub fn after(&self, edge: EdgeId) -> String {
-        let written = self.tables.edges[edge].expr.and_then(|expr| self.written(expr));
+        // All of an ANTLR grammar's `.` and `~` share the expressions for their tokens.
+        let is_own = |&expr: &ExprId| !self.tables.grammar.is_in_wildcard(expr);
+        let written = self.tables.edges[edge].expr.filter(is_own).and_then(|it| self.written(it));
         written.unwrap_or_else(|| format!("{} ::= … · …", self.rule(edge)))
     }
 

@@ -71,10 +71,9 @@ impl Worker {
         profile: bool,
         budget: &mut Budget,
     ) -> Result<Result<Forest, Mismatch>, Stopped> {
-        let by_rank = route.judge && !self.pruner.rules_ranked();
         let mut judge = self.pruner.judge(text).filter(|_| route.judge);
         let judge = judge.as_mut().map(|it| it as &mut dyn Judge);
-        let mode = Mode { fast_paths: route.fast_paths, by_rank, profile, judge };
+        let mode = Mode { fast_paths: route.fast_paths, by_rank: route.judge, profile, judge };
         let parsed = self.engine.parse(text, root, mode, budget)?;
         debug_assert_eq!(parsed.as_ref().map_or(Ok(()), Forest::validate), Ok(()));
         Ok(parsed)
@@ -92,7 +91,7 @@ impl Worker {
         let thorough = !route.fast_paths && (self.pruner.has_rules() || forest.may_be_ambiguous());
         let options = Options {
             thorough,
-            judged: profile.judged > 0,
+            judged: profile.judged + profile.ranked > 0,
             samples: route.samples,
             trace,
             ..Options::default()
@@ -114,7 +113,8 @@ impl Worker {
     /// Whether to try for the tree of a forest before it is pruned. A small forest seldom has a
     /// choice that its root reaches, and the try costs less than finding that out.
     pub fn may_skip_pruning(&self, forest: &Forest) -> bool {
-        forest.len() <= LARGE_FOREST && !self.pruner.acts_on_one_tree()
+        let may_be_overruled = forest.is_ranked() && self.pruner.has_rules();
+        forest.len() <= LARGE_FOREST && !self.pruner.acts_on_one_tree() && !may_be_overruled
     }
 
     /// The tree of a forest, or else the forest, if it has several. It may be `sure` to have one.

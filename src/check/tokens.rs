@@ -88,7 +88,7 @@ fn undelivered(grammar: &Grammar) -> Vec<Fault> {
         for expr in grammar.bodies(id).flat_map(|body| grammar.walk(body, Op::operands)) {
             let token = match grammar.op(expr) {
                 // What `.` and `~` stand for is no slip.
-                _ if grammar.spelling(expr).starts_with(['.', '~']) => continue,
+                _ if grammar.is_in_wildcard(expr) => continue,
                 Op::Rule(it) if grammar.rules[*it].section == Section::Lexical => *it,
                 Op::Literal(text, _) => vocabulary.literals[text],
                 _ => continue,

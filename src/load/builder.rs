@@ -70,8 +70,9 @@ impl Builder {
         Builder { grammar: None, rules: Vec::new(), files: Vec::new(), links: Vec::new(), config }
     }
 
-    /// Uses a grammar held in memory. If it is a [`Source`] whose name ends in `.nez` or `.g4`, it is
-    /// read as Nez or as ANTLR. What it imports comes from [`Builder::file`] or the bundle, never from disk.
+    /// Uses a grammar held in memory. If it is a [`Source`] whose name ends in `.nez` or `.g4`,
+    /// it is read as Nez or as ANTLR. What it imports comes from [`Builder::file`] or the bundle,
+    /// never from disk.
     pub fn grammar(mut self, grammar: impl Into<Source>) -> Builder {
         self.grammar = Some(Input::Text(grammar.into()));
         self

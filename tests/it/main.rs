@@ -1,6 +1,7 @@
 //! Tests of the library's public API. They share one binary, which keeps the build short.
 
 mod ambiguities;
+mod antlr;
 mod cases;
 mod check;
 mod diagnostics;

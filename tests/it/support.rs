@@ -1,11 +1,16 @@
 //! What the tests share.
 
-use gll_islands::{Diagnostic, Parser, Source, Tree};
+use gll_islands::{Builder, Diagnostic, Parser, Source, Tree};
 
 pub const DEEP: usize = 200_000;
 
 pub fn parser(grammar: &str) -> Parser {
     Parser::builder().grammar(grammar).build().unwrap()
+}
+
+/// A builder for the ANTLR grammar `T.g4`.
+pub fn g4(grammar: &str) -> Builder {
+    Parser::builder().grammar(Source::new("T.g4", grammar))
 }
 
 pub fn json() -> Parser {

@@ -15,6 +15,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .limit(Limit::Input, 100)
         .generate_for_cargo("imports.rs")?;
 
+    Parser::builder()
+        .grammar_path("grammars/CalcParser.g4")
+        .predicate("hasPowers", false)
+        .generate_for_cargo("calc.rs")?;
+
     let mut modules = String::new();
     for name in BundledGrammar::all().iter().map(BundledGrammar::name) {
         Parser::builder().bundled(name).generate_for_cargo(format!("bundled-{name}.rs"))?;

@@ -72,6 +72,12 @@ impl Bench {
         given_or_shared(&self.options.json_nez, "nez/grammars/json.nez", "`--json-nez FILE`")
     }
 
+    /// A grammar of antlr/grammars-v4, by its path there.
+    pub fn antlr_grammar(&self, path: &str) -> Result<PathBuf> {
+        let given = &self.options.antlr_grammars;
+        Ok(given_or_shared(given, "antlr/grammars", "`--antlr-grammars FOLDER`")?.join(path))
+    }
+
     pub fn java_base(&self) -> Result<PathBuf> {
         if let Some(folder) = &self.options.java_base {
             return Ok(folder.clone());

@@ -87,6 +87,14 @@ pub const CASES: &[Case] = &[
         20_000, |n| nest("(", "1", ")", n)),
     case("names", "A table of n names, each looked up", "names.gll", 10_000, names),
 
+    case("antlr-script", "A script of n statements, `TSqlParser.g4`", "sql/tsql/TSqlParser.g4",
+        10_000, generate::sql),
+    Case {
+        status: 1,
+        ..case("antlr-broken", "The same, with an error at its end", "sql/tsql/TSqlParser.g4",
+            10_000, |n| generate::sql(n) + ")")
+    },
+
     case("sea-length", "n bytes of Java, `java-outline`", "java-outline",
         2_000_000, generate::java),
     case("sea-depth", "Classes n deep, `java-outline`", "java-outline",
@@ -103,6 +111,7 @@ impl Case {
     pub fn run(&self, bench: &Bench) -> Result<Line> {
         let grammar = match self.grammar {
             "json.nez" => bench.json_nez()?,
+            name if name.ends_with(".g4") => bench.antlr_grammar(name)?,
             name => grammar(name),
         };
         let job = |input: &Path| bench.parse(&grammar, input).exits(self.status);

@@ -4,6 +4,7 @@
 //! Every contender is a process of its own, so its figures cover starting, loading the grammar,
 //! reading the files and building the trees.
 
+mod antlr;
 mod corpus;
 mod generate;
 mod growth;
@@ -57,6 +58,12 @@ struct Options {
     /// The Nez project's JSON grammar [default: ../shared/nez/grammars/json.nez]
     #[arg(long, value_name = "FILE")]
     json_nez: Option<PathBuf>,
+    /// The grammars of antlr/grammars-v4 [default: ../shared/antlr/grammars]
+    #[arg(long, value_name = "FOLDER")]
+    antlr_grammars: Option<PathBuf>,
+    /// ANTLR 4.13's complete jar
+    #[arg(long, value_name = "FILE")]
+    antlr_jar: Option<PathBuf>,
     #[command(subcommand)]
     child: Option<Child>,
 }

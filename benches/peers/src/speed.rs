@@ -1,6 +1,6 @@
 //! The first table: speed and memory beside the peers.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, ensure};
@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use crate::measure::{self, Clock, Cost, Job};
 use crate::peer::Peer;
 use crate::table::{Line, Missing, duration, megabytes, number};
-use crate::{Bench, corpus, generate, grammar, iguana, repository};
+use crate::{Bench, antlr, corpus, generate, grammar, iguana, repository};
 
 pub const COLUMNS: &[&str] = &["Work", "gll", "Beside", "Its figures", "Ratio"];
 
@@ -20,6 +20,9 @@ pub const ROWS: &[(&str, Row)] = &[
     ("nez", nez),
     ("xml", xml),
     ("java", java),
+    ("antlr", antlr_java),
+    ("antlr-sql", antlr_sql),
+    ("antlr-generated", antlr_generated),
     ("outline", outline),
     ("cubic", cubic),
     ("start", start),
@@ -128,22 +131,69 @@ fn xml(bench: &Bench) -> Result<Vec<Line>> {
 }
 
 fn java(bench: &Bench) -> Result<Vec<Line>> {
+    java_base(bench, "`java.base`", |input| Ok(bench.parse("java", input)))
+}
+
+fn antlr_java(bench: &Bench) -> Result<Vec<Line>> {
+    java_base(bench, "`java.base` with `JavaParser.g4`", |input| antlr::JAVA.loaded(bench, input))
+}
+
+fn java_base(bench: &Bench, title: &str, job: impl Fn(&Path) -> Result<Job>) -> Result<Vec<Line>> {
     let input = bench.java_base()?;
     let [ours, idle, theirs] = bench.measure([
-        bench.parse("java", &input),
-        bench.parse("java", &bench.write("Empty.java", "")?),
+        job(&input)?,
+        job(&bench.write("Empty.java", "")?)?,
         Peer::TreeSitterJava.job(&input)?,
     ])?;
     let mut worst: f64 = 0.0;
     for file in corpus::largest(&input, 5)? {
-        let [cost] = bench.measure([bench.parse("java", &file)])?;
+        let [cost] = bench.measure([job(&file)?])?;
         worst = worst.max((cost.peak - idle.peak) / corpus::bytes(&file)?);
     }
-    let title = "Memory beyond start-up per input byte, worst of the five largest files";
+    let per_byte = "Memory beyond start-up per input byte, worst of the five largest files";
     Ok(vec![
-        Work::on("`java.base`", &input, ours)?.beside("tree-sitter-java", theirs),
-        alone(title, worst, "B"),
+        Work::on(title, &input, ours)?.beside("tree-sitter-java", theirs),
+        alone(per_byte, worst, "B"),
     ])
+}
+
+fn antlr_sql(bench: &Bench) -> Result<Vec<Line>> {
+    let (script, one) = (
+        bench.write("script.sql", generate::sql(100_000))?,
+        bench.write("one.sql", generate::sql(1))?,
+    );
+    let [tsql, plsql, idle] = bench.measure([
+        antlr::TSQL.loaded(bench, &script)?,
+        antlr::PLSQL.loaded(bench, &script)?,
+        antlr::PLSQL.loaded(bench, &one)?,
+    ])?;
+    let bytes = corpus::bytes(&script)?;
+    Ok(vec![
+        alone("Start to first tree, `PlSqlParser.g4`, one statement", idle.seconds * 1e3, "ms"),
+        alone(
+            "Memory per input byte, 100,000 statements, `PlSqlParser.g4`",
+            plsql.peak / bytes,
+            "B",
+        ),
+        alone("Memory per input byte, 100,000 statements, `TSqlParser.g4`", tsql.peak / bytes, "B"),
+    ])
+}
+
+fn antlr_generated(bench: &Bench) -> Result<Vec<Line>> {
+    let works = [
+        (antlr::JAVA, "`java.util` with `JavaParser.g4`", bench.java_base()?.join("java/util")),
+        (
+            antlr::TSQL,
+            "10,000 statements with `TSqlParser.g4`",
+            bench.write("short.sql", generate::sql(10_000))?,
+        ),
+    ];
+    let line = |(grammar, title, input): &(antlr::Public, &str, PathBuf)| {
+        let [ours, theirs] =
+            bench.measure([grammar.loaded(bench, input)?, grammar.generated(bench, input)?])?;
+        Ok(Work::on(title, input, ours)?.beside("ANTLR 4.13, generated Java", theirs))
+    };
+    works.iter().map(line).collect()
 }
 
 fn outline(bench: &Bench) -> Result<Vec<Line>> {

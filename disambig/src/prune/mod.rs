@@ -33,7 +33,7 @@ use crate::{islands, settle};
 pub struct Options<'a> {
     /// Whether to enter every node, and take no fast path. This is the definition of pruning.
     pub thorough: bool,
-    /// Whether a judge has settled some of its choices.
+    /// Whether a judge has settled some of its choices, or the parse has gone by rank.
     pub judged: bool,
     /// Whether the forest may only be added to, so that it can be restored.
     pub reversible: bool,

@@ -14,6 +14,9 @@ use crate::grammar::{
 /// The rule that a grammar with no parser rule gets. ANTLR reserves the name.
 const ALL_TOKENS: &str = "tokens";
 
+/// The most tokens that all of a grammar's `.` and `~` may stand for. Each becomes a transition.
+const MAX_WILDCARD_TOKENS: usize = 1 << 20;
+
 /// Where a rule names itself in an alternative. ANTLR tries the operators in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fixity {
@@ -26,7 +29,7 @@ enum Fixity {
 /// Gives the rules their alternatives, and the grammar its vocabulary and its start.
 pub(super) fn define(grammar: &mut Grammar, names: Names<'_>) -> Result<(), Fault> {
     let (file, tokens) = (names.main, Vec::new());
-    let mut lower = Lower { grammar, names: &names, file, any_case: false, tokens };
+    let mut lower = Lower { grammar, names: &names, file, any_case: false, tokens, wildcards: 0 };
     for (id, text) in &names.implicit {
         let Rule { module, span, .. } = lower.grammar.rules[*id].clone();
         let op = Op::Literal(text.clone(), names.main.any_case);
@@ -56,6 +59,7 @@ struct Lower<'a> {
     any_case: bool,
     /// An expression for each type of token, which every `.` and `~` shares; once there is one.
     tokens: Vec<(RuleId, ExprId)>,
+    wildcards: usize,
 }
 
 type Method<'a> = fn(&mut Lower<'a>, &Element) -> Result<Op, Fault>;
@@ -220,6 +224,12 @@ impl<'a> Lower<'a> {
     }
 
     fn in_parser_rule(&mut self, Element { form, span }: &Element) -> Result<Op, Fault> {
+        self.wildcards += usize::from(matches!(form, Form::Any | Form::Not(_)));
+        if self.wildcards * self.tokens.len() > MAX_WILDCARD_TOKENS {
+            let message =
+                format!("the grammar's `.` and `~` stand for over {MAX_WILDCARD_TOKENS} tokens");
+            return Err(self.file.fault(span, message).help("put each in a rule, and call that"));
+        }
         Ok(match form {
             Form::Name => Op::Rule(self.named(span)?),
             Form::Literal => {

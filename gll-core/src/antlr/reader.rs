@@ -10,9 +10,6 @@ use crate::fault::Fault;
 use crate::grammar::Times;
 use crate::limits::Limit;
 
-/// A group, with its suffix and its label, makes up to so many levels of expressions.
-const LEVELS_PER_GROUP: u64 = 5;
-
 pub(super) fn read(source: &Source, max_nesting: u64) -> Result<Syntax, Fault> {
     let (tokens, syntax) = (tokenize(source)?, Syntax::default());
     let mut reader = Reader { source, tokens, next: 0, syntax, depth_left: max_nesting };
@@ -390,7 +387,7 @@ impl<'a> Reader<'a> {
     }
 
     fn group(&mut self, is_lexical: bool) -> Result<Element, Fault> {
-        let Some(depth_left) = self.depth_left.checked_sub(LEVELS_PER_GROUP) else {
+        let Some(depth_left) = self.depth_left.checked_sub(1) else {
             return Err(self.fault("groups nest too deep").limit(Limit::Nesting));
         };
         let (start, outer) =

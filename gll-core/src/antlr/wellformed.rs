@@ -16,13 +16,18 @@ pub(super) fn check(grammar: &Grammar, rules: Range<RuleId>) -> Result<(), Fault
     grammar.rules.iter().for_each(|_| _ = calls.add_node(()));
     for id in ids(rules) {
         let (mut leading, nullable) = (Vec::new(), |expr| empty.holds(id, expr, &mut drop));
+        // The items up to the first that must read something.
+        let opening = |items: &[ExprId]| {
+            let needed = items.iter().position(|&it| !nullable(it));
+            items[..needed.map_or(items.len(), |it| it + 1)].to_vec()
+        };
         for alternative in &grammar.rules[id].alternatives {
             match grammar.operands(id, alternative) {
                 (items, [Some(0), _]) if items[1..].iter().all(|&it| nullable(it)) => {
                     let message = "this operator may read nothing after its left operand";
                     return Err(grammar.fault(alternative.body, message));
                 }
-                (_, [Some(0), _]) => {}
+                (items, [Some(0), _]) => leading.extend(&opening(items)[1..]),
                 _ => leading.push(alternative.body),
             }
         }
@@ -36,10 +41,7 @@ pub(super) fn check(grammar: &Grammar, rules: Range<RuleId>) -> Result<(), Fault
                 Op::Rule(callee) => {
                     _ = calls.add_edge(id.index().into(), callee.index().into(), expr)
                 }
-                Op::Seq(items) => {
-                    let needed = items.iter().position(|&it| !nullable(it)).unwrap_or(items.len());
-                    leading.extend(items.iter().take(needed + 1));
-                }
+                Op::Seq(items) => leading.extend(opening(items)),
                 op => leading.extend(op.operands()),
             }
         }

@@ -90,6 +90,7 @@ pub(super) fn run(job: Job<'_>, state: &mut State, request: Request) -> Result<(
         let mut search = Search { job, lone: Lone::new(job, state, first) };
         let (mut action, mut is_complete, steps) = (None, true, state.meter.steps());
         while state.subparses.finished.is_empty() {
+            state.meter.tick();
             if state.meter.is_due() {
                 state.check_limits_at(job.tables, Some(search.lone.from.slot))?;
                 if large.is_some_and(|it| state.gss.nodes.len() > it)

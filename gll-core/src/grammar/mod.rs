@@ -367,6 +367,14 @@ impl Grammar {
         (items, [Some(0), last.filter(|&it| it > 0)].map(|it| it.filter(is_operand)))
     }
 
+    /// Whether an expression is one of the tokens that an ANTLR rule's `.` or `~` stands for. It is
+    /// written nowhere, and has the place of the first of those.
+    pub fn is_in_wildcard(&self, expr: ExprId) -> bool {
+        self.modules[self.exprs[expr].module].vocabulary.is_some()
+            && matches!(self.op(expr), Op::Rule(_) | Op::Literal(..))
+            && self.spelling(expr).starts_with(['.', '~'])
+    }
+
     /// The semantic predicates of ANTLR grammars, each with its code.
     pub fn conditions(&self) -> impl Iterator<Item = (ExprId, &str)> {
         self.exprs.pairs().filter_map(|(id, expr)| match &expr.op {

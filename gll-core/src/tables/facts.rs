@@ -55,7 +55,9 @@ pub(super) struct ContextFacts {
 
 impl<'a> Facts<'a> {
     pub(super) fn new(grammar: &'a Grammar, start: RuleId) -> Facts<'a> {
-        let nullable = grammar.nullable();
+        // Only the translation of `.gll` rules asks for it.
+        let is_antlr = grammar.modules.iter().all(|module| module.vocabulary.is_some());
+        let nullable = if is_antlr { nowhere(grammar) } else { grammar.nullable() };
         let mut as_texts: Vec<&str> = (grammar.exprs.iter())
             .filter_map(|expr| if let Op::As(_, text) = &expr.op { Some(&**text) } else { None })
             .collect();

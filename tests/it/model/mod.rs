@@ -4,6 +4,7 @@
 //! `GLL_ROUNDS=50` makes each test try fifty times as many cases. `--show-output` shows how many of
 //! them had no answer to compare.
 
+mod antlr;
 mod contexts;
 mod filter;
 mod grammar;
@@ -15,7 +16,7 @@ mod tally;
 mod tokens;
 mod trees;
 
-use gll_islands::{Limit, Parse, Parser, Tree};
+use gll_islands::{Builder, Limit, Parse, Parser, Tree};
 
 use self::tally::{Tally, Unknown};
 use crate::support::{Random, assert_lossless};
@@ -61,12 +62,25 @@ impl Answer {
 impl<'a> Pair<'a> {
     /// `None` if the grammar is refused for its left recursion or its size.
     fn new(grammar: &str, rules: &str, tally: &'a Tally) -> Option<Pair<'a>> {
-        let text = format!("{grammar}\n{rules}");
+        Pair::of(
+            Parser::builder().grammar(grammar).rules(rules),
+            format!("{grammar}\n{rules}"),
+            tally,
+        )
+    }
+
+    /// The same for any builder. `text` shows its files.
+    fn of(builder: Builder, text: String, tally: &'a Tally) -> Option<Pair<'a>> {
         // A rule that stores an empty name over and over has endless contexts.
-        let builder = Parser::builder().grammar(grammar).rules(rules).limit(Limit::Contexts, 200);
+        let builder = builder.limit(Limit::Contexts, 200);
         let fast = builder.build().inspect_err(|error| {
             let says = |words| error.to_string().contains(words);
-            assert!(says("reaches itself") || says("automata"), "{error}\n{text}");
+            assert!(
+                ["reaches itself", "automata", "can be empty", "may read nothing"]
+                    .map(says)
+                    .contains(&true),
+                "{error}\n{text}"
+            );
         });
         tally.count(Unknown::Refused, fast.is_err());
         let parsers = [fast.ok()?, builder.fast_paths(false).build().unwrap()];

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 /// Why a case has no answer to compare. Each is a share of its own kind of attempt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unknown {
-    /// Of the grammars: it is left-recursive through a test or a sea, or its automata are too large.
+    /// Of the grammars: its notation bars its left recursion or an empty loop, or its automata are
+    /// too large.
     Refused,
     /// Of the inputs given to a model: it has too many trees to list.
     Unlisted,

@@ -10,7 +10,7 @@ macro_rules! generated {
 }
 
 // `sums` is private and unused here, which must raise no warning either.
-generated!(pub bundled, pub counted, pub fields, pub imports, pub names, sums);
+generated!(pub bundled, pub calc, pub counted, pub fields, pub imports, pub names, sums);
 
 #[cfg(test)]
 mod tests;

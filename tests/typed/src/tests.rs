@@ -127,3 +127,20 @@ fn every_bundled_grammar_loads_from_its_module() {
     let member: bundled::json::Member<'_> = first(&tree);
     assert_eq!((member.key().text(), member.value().text()), (r#""a""#, "true"));
 }
+
+#[test]
+fn an_antlr_grammar_gets_types_too() {
+    use crate::calc::{self, Expr};
+    fn value(expr: Expr<'_>) -> i32 {
+        match expr {
+            Expr::Sum(sum) if sum.op().text() == "-" => value(sum.left()) - value(sum.right()),
+            Expr::Sum(sum) => value(sum.left()) + value(sum.right()),
+            Expr::Max(max) => max.arguments().map(value).max().unwrap(),
+            other => other.text().parse().unwrap(),
+        }
+    }
+
+    let tree = calc::parser().parse("9 - max(2, 3 + 4) - 1").into_tree().unwrap();
+    assert_eq!(calc::File::cast(tree.root()).map(|file| value(file.value())), Some(1));
+    assert!(calc::parser().parse("2 ^ 3").tree().is_err());
+}
