@@ -89,5 +89,9 @@ struct LimitsPage;
 struct AmbiguityPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/antlr.md")]
+struct AntlrPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;

@@ -198,7 +198,8 @@ impl InputArgs {
             .require_git(in_repository)
             .parents(in_repository)
             .follow_links(true)
-            .sort_by_file_name(Ord::cmp)
+            // The paths differ only in their names, and finding those would cost more than the sort.
+            .sort_by_file_path(|a, b| a.as_os_str().cmp(b.as_os_str()))
             .filter_entry(move |entry| {
                 !matches!(entry.file_name().to_str(), Some(".git" | ".gitignore"))
                     && !excluded.matches(&owned_root, entry.path())

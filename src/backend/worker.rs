@@ -34,7 +34,8 @@ pub(super) struct Pool {
     /// The kinds whose chains of operators these tables read as lists.
     pub flat: Vec<String>,
     rules: Arc<Rules>,
-    idle: Mutex<Vec<Worker>>,
+    /// Boxed, since moving one in and out would be a good part of the time for a small file.
+    idle: Mutex<Vec<Box<Worker>>>,
 }
 
 impl Pool {
@@ -45,9 +46,11 @@ impl Pool {
     pub fn with_worker<T>(&self, limits: &Limits, work: impl FnOnce(&mut Worker) -> T) -> T {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let reused = idle().pop();
-        let mut worker = reused.unwrap_or_else(|| Worker {
-            engine: Engine::new(self.tables.clone(), limits),
-            pruner: Pruner::new(self.rules.clone(), self.tables.clone(), self.flat.clone()),
+        let mut worker = reused.unwrap_or_else(|| {
+            Box::new(Worker {
+                engine: Engine::new(self.tables.clone(), limits),
+                pruner: Pruner::new(self.rules.clone(), self.tables.clone(), self.flat.clone()),
+            })
         });
         let result = work(&mut worker);
         let is_reusable = worker.engine.is_reusable() && worker.pruner.bytes() <= MAX_LEARNT;

@@ -159,7 +159,8 @@ impl Reporter<'_> {
             diagnostic = diagnostic.with_note(note);
         }
         let mut help = self.help(advice);
-        if fork.is_infix(forest) {
+        let callee = forest.edge(fork.node.packed).callee();
+        if fork.is_infix(forest) && callee.is_none_or(|it| forest.tables.vocabulary(it).is_none()) {
             help +=
                 "\nor settle all operators at once, with `>`, `@left` and `@right` in the grammar";
         }

@@ -97,3 +97,17 @@ impl Public {
         prepare(Command::new("javac").args(arguments).arg(jar).current_dir(folder))
     }
 }
+
+/// A script of short statements, which T-SQL and PL/SQL both take.
+pub fn sql(statements: usize) -> String {
+    let statement = |n: usize| match n % 3 {
+        0 => {
+            format!("INSERT INTO orders (id, customer, total) VALUES ({n}, 'name {n}', {n}.50);\n")
+        }
+        1 => format!("UPDATE orders SET total = total + 1 WHERE id = {n} AND customer <> 'x';\n"),
+        _ => format!(
+            "SELECT o.id, c.city FROM orders o JOIN customers c ON o.customer = c.id WHERE o.total > {n};\n"
+        ),
+    };
+    (0..statements).map(statement).collect()
+}

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::measure::Job;
 use crate::table::{Comparison, Line};
-use crate::{Bench, generate, grammar};
+use crate::{Bench, antlr, generate, grammar};
 
 pub const COLUMNS: &[&str] =
     &["Input", "n", "Time at n", "at 10n", "Ratio", "Memory at n", "at 10n", "Ratio"];
@@ -88,11 +88,11 @@ pub const CASES: &[Case] = &[
     case("names", "A table of n names, each looked up", "names.gll", 10_000, names),
 
     case("antlr-script", "A script of n statements, `TSqlParser.g4`", "sql/tsql/TSqlParser.g4",
-        10_000, generate::sql),
+        10_000, antlr::sql),
     Case {
         status: 1,
         ..case("antlr-broken", "The same, with an error at its end", "sql/tsql/TSqlParser.g4",
-            10_000, |n| generate::sql(n) + ")")
+            10_000, |n| antlr::sql(n) + ")")
     },
 
     case("sea-length", "n bytes of Java, `java-outline`", "java-outline",

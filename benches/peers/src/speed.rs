@@ -158,10 +158,8 @@ fn java_base(bench: &Bench, title: &str, job: impl Fn(&Path) -> Result<Job>) -> 
 }
 
 fn antlr_sql(bench: &Bench) -> Result<Vec<Line>> {
-    let (script, one) = (
-        bench.write("script.sql", generate::sql(100_000))?,
-        bench.write("one.sql", generate::sql(1))?,
-    );
+    let (script, one) =
+        (bench.write("script.sql", antlr::sql(100_000))?, bench.write("one.sql", antlr::sql(1))?);
     let [tsql, plsql, idle] = bench.measure([
         antlr::TSQL.loaded(bench, &script)?,
         antlr::PLSQL.loaded(bench, &script)?,
@@ -185,7 +183,7 @@ fn antlr_generated(bench: &Bench) -> Result<Vec<Line>> {
         (
             antlr::TSQL,
             "10,000 statements with `TSqlParser.g4`",
-            bench.write("short.sql", generate::sql(10_000))?,
+            bench.write("short.sql", antlr::sql(10_000))?,
         ),
     ];
     let line = |(grammar, title, input): &(antlr::Public, &str, PathBuf)| {

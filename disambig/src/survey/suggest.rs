@@ -185,7 +185,8 @@ impl<'a> Advisor<'a> {
         self.free_tries > 0 || self.spent < FUEL + self.forest.size() as u64
     }
 
-    /// What `node` was before the rules; or the root, if it was made from a flat chain.
+    /// What `node` was before the rules; or the root, if it was made from a flat chain, or from nodes
+    /// that precedence kept apart and only their parent joins.
     fn before_rules(&mut self, node: Placed) -> Placed {
         if self.unpruned == self.forest.root && self.flat.is_empty() {
             return node;
@@ -196,7 +197,15 @@ impl<'a> Advisor<'a> {
                 self.flat.iter().any(|kind| **kind == *self.forest.shape(node.packed).kind);
             let twins = (!is_flat)
                 .then(|| twins(self.forest, self.unpruned, node, &mut self.budget.clone()));
-            twins.and_then(|twins| twins.first().copied()).unwrap_or(self.unpruned)
+            let is_joined = |twins: &Vec<Placed>| {
+                self.forest.bytes() <= MEDIUM
+                    && self.forest.tables.has_levels(self.forest.edge(node.packed))
+                    && twins.iter().any(|it| it.packed.symbol() != twins[0].packed.symbol())
+            };
+            twins
+                .filter(|it| !is_joined(it))
+                .and_then(|twins| twins.first().copied())
+                .unwrap_or(self.unpruned)
         });
         self.last_twin = Some([node, twin]);
         twin

@@ -171,6 +171,11 @@ impl Tables {
         self.lookahead.empty_edges[edge]
     }
 
+    /// Whether an edge calls a rule that has precedence levels.
+    pub fn has_levels(&self, edge: &Edge) -> bool {
+        edge.callee().is_some_and(|callee| self.instances[callee].outcomes > 1)
+    }
+
     /// Whether an edge calls a rule that can end in a sea.
     pub fn ends_in_sea(&self, edge: &Edge) -> bool {
         edge.callee().is_some_and(|callee| self.instances[callee].ends_in_sea)

@@ -195,3 +195,11 @@ fn a_grammar_can_be_a_guest_or_be_given_rule_files() {
         .file("no.rules", r#"remove ["if", If.s(_, _, "else", _)]"#);
     assert!(sexp(&wrapper, "if if x else x").ends_with(r#"(If.s "x")) "else" (If.s "x"))"#));
 }
+
+#[test]
+fn a_report_has_a_rule_for_each_reading_of_an_operator() {
+    let grammar = rules("s : e EOF ; e : e 'b' e 'a' e | e 'a' e | 'x' ;").own_rules(false);
+    let report = sexp(&grammar, "xbxaxax");
+    assert!(report.contains("for reading 1") && report.contains("for reading 2"), "{report}");
+    assert!(!report.contains("@left"), "{report}");
+}
