@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use gll_islands::{Builder, BundledGrammar, Error, Limit, Parser};
+use gll_islands::{Builder, BundledGrammar, Diagnostic, DiagnosticKind, Error, Limit, Parser};
 
 /// Flatten it last into a command's arguments: its help heading holds for whatever follows.
 #[derive(clap::Args)]
@@ -82,6 +82,13 @@ impl GrammarArgs {
     pub fn bundled_name(&self) -> Option<&str> {
         let bare = self.grammar.to_str().filter(|name| !name.contains(['.', '/', '\\']));
         bare.filter(|name| BundledGrammar::find(name).is_some() || !self.grammar.is_file())
+    }
+
+    /// A reminder for what reports on ambiguity, if ANTLR's choice is in force.
+    pub fn choice_note(&self) -> Option<Diagnostic> {
+        let is_antlr = self.grammar.extension().is_some_and(|it| it.eq_ignore_ascii_case("g4"));
+        let message = "ANTLR's choice leaves one tree; --no-rules shows the readings that it drops";
+        (is_antlr && !self.no_rules).then(|| Diagnostic::new(DiagnosticKind::Note, message))
     }
 
     /// The grammar and rule files that the command line names.

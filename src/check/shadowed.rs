@@ -7,7 +7,7 @@
 use std::collections::{HashMap, HashSet};
 
 use gll_core::fault::Fault;
-use gll_core::grammar::{ExprId, Grammar, Op, RuleId, Section, Times, Vocabulary};
+use gll_core::grammar::{ExprId, Grammar, Op, RuleId, Section, Times};
 use gll_lexer::{Interner, id};
 
 /// The steps that one alternative may take, and the symbols that a proof may be deep.
@@ -43,12 +43,9 @@ type Heads = HashMap<Symbol, Vec<Rest>>;
 
 pub(super) fn all(grammar: &Grammar) -> Vec<Fault> {
     let mut faults = Vec::new();
-    for (id, rule) in grammar.rules.pairs().filter(|it| it.1.section == Section::ContextFree) {
-        let Some(vocabulary) = grammar.vocabulary_of(id).map(|it| &grammar.vocabularies[it]) else {
-            continue;
-        };
+    for (id, rule) in grammar.antlr_parser_rules() {
         let (items, assumed) = Default::default();
-        let mut prover = Prover { grammar, vocabulary, items, assumed, steps: 0 };
+        let mut prover = Prover { grammar, items, assumed, steps: 0 };
         let (mut primaries, mut operators) = (Vec::new(), Vec::new());
         for alternative in &rule.alternatives {
             match grammar.operands(id, alternative) {
@@ -78,7 +75,6 @@ pub(super) fn all(grammar: &Grammar) -> Vec<Fault> {
 
 struct Prover<'a> {
     grammar: &'a Grammar,
-    vocabulary: &'a Vocabulary<RuleId>,
     items: Interner<RestId, Item>,
     /// The claims that are being proved. One that needs itself, as in a loop, holds.
     assumed: Vec<(Rest, Vec<Rest>)>,
@@ -190,7 +186,7 @@ impl Prover<'_> {
             match *grammar.op(expr) {
                 _ if !seen.insert(next) => {}
                 Op::End => add(Symbol::EndOfInput),
-                Op::Literal(ref text, _) => add(Symbol::Named(self.vocabulary.literals[text])),
+                Op::Literal(..) => add(Symbol::Named(grammar.token_types[&expr])),
                 Op::Rule(id) => {
                     add(Symbol::Named(id));
                     let rule = &grammar.rules[id];

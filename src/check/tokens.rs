@@ -17,9 +17,21 @@ const MAX_QUOTED: usize = 40;
 pub(super) fn all(tables: &Tables, given: &[(String, Condition)], max_bytes: usize) -> Vec<Fault> {
     let grammar = &*tables.grammar;
     let mut faults = unset_predicates(grammar, given);
+    let is_conditional = grammar.least_fixpoint(|expr, known| {
+        matches!(grammar.op(expr), Op::Condition(_))
+            || grammar.op(expr).operands().iter().any(|&it| known[it])
+    });
+    // With another value for a predicate, another rule might win.
+    let is_sure = |&rule: &RuleId| grammar.bodies(rule).all(|body| !is_conditional[body]);
     for (id, vocabulary) in grammar.vocabularies.pairs() {
         let rivalries = Lexer::new(tables.streams.lexers[id].clone(), max_bytes).rivalries();
-        faults.extend(rivalries.into_iter().filter_map(|(rule, it)| loser(grammar, rule, it)));
+        for (rule, rivalry) in rivalries {
+            if let Rivalry::Loses(winners, text) = rivalry
+                && winners.iter().chain([&rule]).all(is_sure)
+            {
+                faults.push(loser(grammar, rule, winners[0], &text));
+            }
+        }
         faults.extend(idle_modes(vocabulary));
     }
     faults.extend(undelivered(grammar));
@@ -30,30 +42,30 @@ fn unset_predicates(grammar: &Grammar, given: &[(String, Condition)]) -> Vec<Fau
     let is_given = |code| given.iter().any(|(name, _)| condition::holds_for(code, name).is_some());
     let doubt = |(expr, code)| {
         let name = condition::short_name(code);
-        let is_word = name.chars().all(|c| c.is_alphanumeric() || c == '_');
-        // The value that makes it fail.
-        let (name, value) = match is_word {
-            true => (name, condition::holds_for(code, name) == Some(false)),
-            false => ("'its code'", false),
+        let fails = condition::holds_for(code, name) == Some(false);
+        let name = match name.chars().all(|c| c.is_alphanumeric() || c == '_') {
+            true => name.to_owned(),
+            false => {
+                format!("'{}'", name.split_whitespace().collect::<String>().replace('\'', r"'\''"))
+            }
         };
         (grammar.fault(expr, "this predicate is not run, and counts as true"))
-            .help(format!("`--predicate {name}={value}` makes it fail"))
+            .help(format!("`--predicate {name}={fails}` makes it fail"))
     };
     grammar.conditions().filter(|it| !is_given(it.1)).map(doubt).collect()
 }
 
-fn loser(grammar: &Grammar, rule: RuleId, rivalry: Rivalry<RuleId>) -> Option<Fault> {
-    let Rivalry::Loses(winner, text) = rivalry else { return None };
+fn loser(grammar: &Grammar, rule: RuleId, winner: RuleId, text: &str) -> Fault {
     let (name, other) = (&grammar.rules[rule].name, &grammar.rules[winner]);
     let source = &grammar.modules[other.module].source;
     let place = format!("{}:{}", source.name(), source.text_position(other.span.start));
     let message = format!("the token `{name}` can never win: earlier ones match all that it does");
-    let example = format!("{} is read as `{}` ({place})", quote(&text, MAX_QUOTED), other.name);
+    let example = format!("{} is read as `{}` ({place})", quote(text, MAX_QUOTED), other.name);
     let cure = match other.name.ends_with('\'') {
         true => "a literal in a parser rule comes before all token rules",
         false => "move this rule above that one, or make it a `fragment`",
     };
-    Some(grammar.rule_fault(rule, message).help(format!("{example}; {cure}")))
+    grammar.rule_fault(rule, message).help(format!("{example}; {cure}"))
 }
 
 fn idle_modes(vocabulary: &Vocabulary<RuleId>) -> impl Iterator<Item = Fault> {
@@ -81,16 +93,13 @@ fn undelivered(grammar: &Grammar) -> Vec<Fault> {
         .filter_map(|it| if let Fate::Token(it) = it.1.fate { Some(it) } else { None })
         .collect();
     let mut faults = Vec::new();
-    for (id, _) in grammar.rules.pairs().filter(|it| it.1.section == Section::ContextFree) {
-        let Some(vocabulary) = grammar.vocabulary_of(id).map(|it| &grammar.vocabularies[it]) else {
-            continue;
-        };
+    for (id, _) in grammar.antlr_parser_rules() {
         for expr in grammar.bodies(id).flat_map(|body| grammar.walk(body, Op::operands)) {
             let token = match grammar.op(expr) {
                 // What `.` and `~` stand for is no slip.
                 _ if grammar.is_in_wildcard(expr) => continue,
                 Op::Rule(it) if grammar.rules[*it].section == Section::Lexical => *it,
-                Op::Literal(text, _) => vocabulary.literals[text],
+                Op::Literal(..) => grammar.token_types[&expr],
                 _ => continue,
             };
             let rule = &grammar.rules[token];

@@ -93,6 +93,9 @@ impl Checker<'_> {
             let fault = fault(format!("the grammar makes no node of the kind `{kind}`"));
             return Err(
                 match self.grammar.and_then(|it| it.find(gll_core::grammar::ModuleId::MAIN, kind)) {
+                    Some(rule) if self.grammar.is_some_and(|it| it.vocabulary_of(rule).is_some()) => {
+                        fault.help("no rule that the start rule leads to has that name in it; a token that is spelled out is a literal, and a hidden one is trivia")
+                    }
                     Some(_) => {
                         fault.help("that is a `_` rule, layout, a part of a token, or unreachable")
                     }

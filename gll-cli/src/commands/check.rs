@@ -54,6 +54,7 @@ fn check(args: &Args, parser: &Parser, console: &Console) -> Outcome {
     }
     let search = parser.search_ambiguity(args.tries)?;
     let Some(parse) = search.found() else {
+        args.grammar.choice_note().inspect(|note| console.report(note));
         let (tried, parsed) = (search.tried(), search.parsed());
         return Ok(console.print(format!("no ambiguity found ({tried} tried, {parsed} parsed)\n"))?);
     };

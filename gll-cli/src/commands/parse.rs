@@ -87,6 +87,9 @@ fn parse_all(args: &Args, parser: &Parser, console: &Console) -> Outcome {
         }
         Ok(())
     })?;
-    explainer.iter().for_each(|explainer| explainer.finish(parser, console));
+    if let Some(explainer) = explainer {
+        explainer.finish(parser, console);
+        args.grammar.choice_note().inspect(|note| console.report(note));
+    }
     Ok(())
 }

@@ -41,6 +41,8 @@ fn a_predicate_is_named_until_it_has_a_value() {
     let folder = Folder::with(&[("T.g4", "grammar T;\ns : {!p.isOld()}? 'a' | {x == 1}? 'b' ;")]);
     folder.gll("check -g T.g4 --strict").fails(2, "`--predicate isOld=true` makes it fail");
     folder.gll("check -g T.g4 --strict --predicate isOld=true --predicate x==1=true").ok();
+    folder.gll("check -g T.g4").fails(0, "`--predicate 'x==1'=false`");
+    folder.gll("check -g T.g4 --ambiguity").fails(0, "--no-rules shows");
     folder.gll("check -g T.g4 --predicate isOld").fails(2, "a name and a value");
     folder.gll("check -g T.g4 --predicate isNew=true").fails(2, "did you mean `isOld`?");
 }

@@ -1,8 +1,8 @@
 //! The lexer commands, which stand after `->`.
 
+use gll_lexer::Id;
 use gll_lexer::stream::{Commands, Fate, ModeChange, ModeId};
-use gll_lexer::{Id, IdVec};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::File;
 use super::syntax::{Command, Span, is_token_name};
@@ -14,8 +14,8 @@ const WITHOUT_ARGUMENT: [&str; 3] = ["skip", "more", "popMode"];
 
 /// What the arguments of commands can name.
 pub(super) struct Scope<'a> {
-    pub modes: &'a IdVec<ModeId, String>,
-    pub channels: Vec<&'a str>,
+    pub modes: FxHashMap<String, ModeId>,
+    pub channels: FxHashSet<&'a str>,
     pub names: &'a FxHashMap<String, RuleId>,
 }
 
@@ -56,15 +56,15 @@ pub(super) fn read(
 impl Scope<'_> {
     pub fn mode(&self, file: &File, span: &Span) -> Result<ModeId, Fault> {
         let name = file.text(span);
-        let is_it = |it: &ModeId| self.modes[*it] == name || name.parse() == Ok(it.index());
-        let known = self.modes.iter().map(String::as_str);
-        self.modes.ids().find(is_it).ok_or_else(|| unknown(file, span, "mode", known))
+        let numbered = name.parse().ok().filter(|&it| it < self.modes.len()).map(ModeId::new);
+        let known = self.modes.keys().map(String::as_str);
+        self.modes.get(name).copied().or(numbered).ok_or_else(|| unknown(file, span, "mode", known))
     }
 
     fn is_hidden(&self, file: &File, span: &Span) -> Result<bool, Fault> {
         match file.text(span) {
             "DEFAULT_TOKEN_CHANNEL" => Ok(false),
-            name if name == "HIDDEN" || self.channels.contains(&name) => Ok(true),
+            name if name == "HIDDEN" || self.channels.contains(name) => Ok(true),
             name => name.parse().map(|number: u32| number != 0).map_err(|_| {
                 unknown(file, span, "channel", self.channels.iter().copied().chain(["HIDDEN"]))
             }),

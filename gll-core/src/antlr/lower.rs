@@ -1,6 +1,9 @@
 //! From the elements of the rules to a grammar's expressions.
 
-use gll_lexer::CharSet;
+use std::cell::LazyCell;
+
+use gll_lexer::{CharSet, Interner, id};
+use rustc_hash::FxHashSet;
 
 use super::files::File;
 use super::names::{Definition, Names};
@@ -17,6 +20,10 @@ const ALL_TOKENS: &str = "tokens";
 /// The most tokens that all of a grammar's `.` and `~` may stand for. Each becomes a transition.
 const MAX_WILDCARD_TOKENS: usize = 1 << 20;
 
+id! {
+    struct LabelId;
+}
+
 /// Where a rule names itself in an alternative. ANTLR tries the operators in this order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fixity {
@@ -29,7 +36,15 @@ enum Fixity {
 /// Gives the rules their alternatives, and the grammar its vocabulary and its start.
 pub(super) fn define(grammar: &mut Grammar, names: Names<'_>) -> Result<(), Fault> {
     let (file, tokens) = (names.main, Vec::new());
-    let mut lower = Lower { grammar, names: &names, file, any_case: false, tokens, wildcards: 0 };
+    let mut lower = Lower {
+        grammar,
+        names: &names,
+        file,
+        any_case: false,
+        is_in_token: false,
+        tokens,
+        wildcards: 0,
+    };
     for (id, text) in &names.implicit {
         let Rule { module, span, .. } = lower.grammar.rules[*id].clone();
         let op = Op::Literal(text.clone(), names.main.any_case);
@@ -38,6 +53,7 @@ pub(super) fn define(grammar: &mut Grammar, names: Names<'_>) -> Result<(), Faul
     }
     for &definition @ Definition { file, rule, .. } in &names.definitions {
         (lower.file, lower.any_case) = (file, rule.any_case.unwrap_or(file.any_case));
+        lower.is_in_token = rule.is_lexical;
         if rule.is_lexical { lower.token_rule(definition) } else { lower.parser_rule(definition) }?;
     }
     lower.file = names.main;
@@ -57,31 +73,45 @@ struct Lower<'a> {
     names: &'a Names<'a>,
     file: &'a File,
     any_case: bool,
+    is_in_token: bool,
     /// An expression for each type of token, which every `.` and `~` shares; once there is one.
     tokens: Vec<(RuleId, ExprId)>,
     wildcards: usize,
 }
 
-type Method<'a> = fn(&mut Lower<'a>, &Element) -> Result<Op, Fault>;
-
-impl<'a> Lower<'a> {
+impl Lower<'_> {
     fn add(&mut self, op: Op, span: &Span) -> ExprId {
         self.grammar.exprs.push(Expr { op, module: self.file.module, span: span.clone() })
     }
 
-    /// The first rule that ends in `EOF`, or else the first rule.
+    /// The first rule that ends in `EOF`, or else the first rule. A helper such as `end : ';' | EOF`,
+    /// which others call, does not count.
     fn start(&mut self) -> RuleId {
         let rules = || self.names.definitions.iter().filter(|it| !it.rule.is_lexical);
+        let called = LazyCell::new(|| self.called());
         let ends_text = |it: &&Definition<'_>| {
-            it.rule.alternatives.iter().any(|alternative| ends_in_eof(it.file, alternative))
+            let mut ends = it.rule.alternatives.iter().map(|each| ends_in_eof(it.file, each));
+            ends.clone().all(|it| it) || ends.any(|it| it) && !called.contains(&it.id)
         };
-        rules().find(ends_text).or(rules().next()).map_or_else(|| self.all_tokens(), |it| it.id)
+        let start = rules().find(ends_text).or(rules().next()).map(|it| it.id);
+        drop(called);
+        start.unwrap_or_else(|| self.all_tokens())
+    }
+
+    /// The rules that other parser rules call.
+    fn called(&self) -> FxHashSet<RuleId> {
+        let grammar = &*self.grammar;
+        let callees = |(id, _)| {
+            let exprs = grammar.bodies(id).flat_map(|body| grammar.walk(body, Op::operands));
+            exprs.filter_map(|expr| grammar.rule_of(expr)).filter(move |&callee| callee != id)
+        };
+        grammar.antlr_parser_rules().flat_map(callees).collect()
     }
 
     /// `tokens : .* ;`
     fn all_tokens(&mut self) -> RuleId {
         let (module, span) = (self.file.module, &self.file.syntax.name);
-        let any = self.any_token_but(&[], span);
+        let any = self.any_token_but(&FxHashSet::default(), span);
         let any = self.add(any, span);
         let alternatives = vec![plain(self.add(Op::Repeat(any, Times::Any), span))];
         let main = &mut self.grammar.modules[module];
@@ -100,7 +130,7 @@ impl<'a> Lower<'a> {
 
     fn token_rule(&mut self, Definition { id, rule, .. }: Definition<'_>) -> Result<(), Fault> {
         for alternative in &rule.alternatives {
-            let body = self.sequence(alternative, Self::in_token)?;
+            let body = self.sequence(alternative)?;
             self.grammar.rules[id].alternatives.push(plain(body));
         }
         Ok(())
@@ -115,12 +145,13 @@ impl<'a> Lower<'a> {
             named.is_some_and(|it| file.text(&it.span) == file.text(&rule.name))
         };
         let is_recursive = rule.alternatives.iter().any(|it| is_self(it.items.first()));
-        let (mut alternatives, mut levels, mut labels) = (Vec::new(), 0, Vec::<String>::new());
+        let (mut alternatives, mut levels, mut labels) =
+            (Vec::new(), 0, Interner::<LabelId, _>::default());
         for alternative in &rule.alternatives {
-            let mut body = self.sequence(alternative, Self::in_parser_rule)?;
+            let mut body = self.sequence(alternative)?;
             if let Some(label) = alternative.label.as_ref().map(|it| file.text(it)) {
                 body = self.add(Op::Label(body, label.into()), &alternative.span);
-                labels.extend(labels.iter().all(|it| it != label).then(|| label.into()));
+                labels.id(label.to_owned());
             }
             let last = alternative.items.iter().skip(1).rfind(|it| !it.is_code());
             let fixity = match (is_self(alternative.items.first()), is_self(last)) {
@@ -138,28 +169,24 @@ impl<'a> Lower<'a> {
         alternatives.sort_by_key(|it| it.0);
         let rule = &mut self.grammar.rules[id];
         rule.alternatives = alternatives.into_iter().map(|it| it.1).collect();
-        (rule.levels, rule.labels) = (levels, labels);
+        (rule.levels, rule.labels) = (levels, labels.into_values().into_vec());
         Ok(())
     }
 
-    fn sequence(
-        &mut self,
-        written: &syntax::Alternative,
-        leaf: Method<'a>,
-    ) -> Result<ExprId, Fault> {
+    fn sequence(&mut self, written: &syntax::Alternative) -> Result<ExprId, Fault> {
         let mut items = Vec::new();
         for item in written.items.iter().filter(|it| !matches!(it.form, Form::Action)) {
-            items.push(self.element(item, leaf)?);
+            items.push(self.element(item)?);
         }
         Ok(if let [only] = items[..] { only } else { self.add(Op::Seq(items), &written.span) })
     }
 
-    /// The forms that tokens and parser rules share. `leaf` lowers the others.
-    fn element(&mut self, element: &Element, leaf: Method<'a>) -> Result<ExprId, Fault> {
+    /// The forms that tokens and parser rules share.
+    fn element(&mut self, element: &Element) -> Result<ExprId, Fault> {
         let written = self.file.text(&element.span);
         let op = match &element.form {
             Form::Block(alternatives) => {
-                let arms = alternatives.iter().map(|it| self.sequence(it, leaf));
+                let arms = alternatives.iter().map(|it| self.sequence(it));
                 match arms.collect::<Result<Vec<_>, _>>()? {
                     // A sequence of one stays, so that `(e)` is no operand.
                     arms if arms.len() == 1 => Op::Seq(arms),
@@ -167,18 +194,22 @@ impl<'a> Lower<'a> {
                 }
             }
             Form::Repeat(body, times, is_greedy) => {
-                let repeat = Op::Repeat(self.element(body, leaf)?, *times);
+                let repeat = Op::Repeat(self.element(body)?, *times);
                 if *is_greedy { repeat } else { Op::Lazy(self.add(repeat, &element.span)) }
             }
             Form::Field(name, inner) => {
-                Op::Field(self.element(inner, leaf)?, self.file.text(name).into())
+                Op::Field(self.element(inner)?, self.file.text(name).into())
             }
             Form::Action => Op::Seq(Vec::new()),
             Form::Condition => Op::Condition(written[1..written.len() - 2].trim().into()),
             Form::Name if written == "EOF" => Op::End,
-            _ => leaf(self, element)?,
+            _ if self.is_in_token => self.in_token(element)?,
+            _ => self.in_parser_rule(element)?,
         };
-        Ok(self.add(op, &element.span))
+        let literal = self.names.literals.get(written).filter(|_| !self.is_in_token);
+        let expr = self.add(op, &element.span);
+        self.grammar.token_types.extend(literal.map(|&it| (expr, it)));
+        Ok(expr)
     }
 
     fn named(&self, span: &Span) -> Result<RuleId, Fault> {
@@ -235,11 +266,10 @@ impl<'a> Lower<'a> {
             Form::Literal => {
                 Op::Literal(text::literal(self.file, span)?.unwrap_or_default(), self.any_case)
             }
-            Form::Any => self.any_token_but(&[], span),
+            Form::Any => self.any_token_but(&FxHashSet::default(), span),
             Form::Not(members) => {
                 let members = members.iter().filter(|it| self.file.text(&it.span) != "EOF");
-                let excluded =
-                    members.map(|it| self.token_type(it)).collect::<Result<Vec<_>, _>>()?;
+                let excluded = members.map(|it| self.token_type(it)).collect::<Result<_, _>>()?;
                 self.any_token_but(&excluded, span)
             }
             _ => {
@@ -253,19 +283,22 @@ impl<'a> Lower<'a> {
 
     fn token_type(&mut self, element: &Element) -> Result<RuleId, Fault> {
         match self.in_parser_rule(element)? {
-            Op::Literal(text, _) => Ok(self.names.vocabulary.literals[&text]),
+            Op::Literal(..) => Ok(self.names.literals[self.file.text(&element.span)]),
             Op::Rule(id) if self.grammar.rules[id].section == Section::Lexical => Ok(id),
             _ => Err(self.file.fault(&element.span, "`~` takes tokens, and this is a parser rule")),
         }
     }
 
-    fn any_token_but(&mut self, excluded: &[RuleId], span: &Span) -> Op {
+    fn any_token_but(&mut self, excluded: &FxHashSet<RuleId>, span: &Span) -> Op {
         if self.tokens.is_empty() {
             let Names { implicit, types, .. } = self.names;
             let literals =
                 implicit.iter().map(|(id, it)| (*id, Op::Literal(it.clone(), self.any_case)));
             let all: Vec<_> = literals.chain(types.iter().map(|&id| (id, Op::Rule(id)))).collect();
             self.tokens = all.into_iter().map(|(id, op)| (id, self.add(op, span))).collect();
+            self.grammar
+                .token_types
+                .extend(self.tokens[..implicit.len()].iter().map(|&(id, it)| (it, id)));
         }
         Op::Choice(
             self.tokens.iter().filter(|it| !excluded.contains(&it.0)).map(|it| it.1).collect(),

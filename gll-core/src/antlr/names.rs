@@ -2,7 +2,7 @@
 
 use gll_lexer::IdVec;
 use gll_lexer::stream::{Commands, Fate, ModeId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::commands::{self, Scope};
 use super::files::File;
@@ -10,6 +10,11 @@ use super::syntax::{self, Element, Form, Kind, Span, is_token_name};
 use super::text;
 use crate::fault::Fault;
 use crate::grammar::{Grammar, Mode, ModuleId, Rule, RuleId, Section, Vocabulary};
+
+const DEFAULT_MODE: &str = "DEFAULT_MODE";
+
+/// Each suggestion compares a name with all others, at every load, so only so many tokens get one.
+const SUGGESTIONS: usize = 5;
 
 /// A rule that a file defines, and that no earlier one does.
 #[derive(Clone, Copy)]
@@ -27,17 +32,23 @@ pub(super) struct Names<'a> {
     pub implicit: Vec<(RuleId, String)>,
     /// Every type of token that has a name.
     pub types: Vec<RuleId>,
+    /// The type of token for each literal of a parser rule. As in ANTLR, that goes by its spelling.
+    pub literals: FxHashMap<&'a str, RuleId>,
     pub vocabulary: Vocabulary<RuleId>,
 }
 
 pub(super) fn declare<'a>(grammar: &mut Grammar, files: &'a [File]) -> Result<Names<'a>, Fault> {
-    let vocabulary = Vocabulary { modes: modes(files), literals: FxHashMap::default() };
-    let (definitions, implicit, types) = Default::default();
-    let names = Names { main: &files[0], definitions, implicit, types, vocabulary };
-    let mut declarer = Declarer { grammar, main: files[0].module, names };
+    let vocabulary = Vocabulary { modes: modes(files) };
+    let (definitions, implicit, types, literals) = Default::default();
+    let names = Names { main: &files[0], definitions, implicit, types, literals, vocabulary };
+    let mut declarer =
+        Declarer { grammar, main: files[0].module, names, suggestions_left: SUGGESTIONS };
     files.iter().try_for_each(|file| declarer.define(file))?;
     for file in files {
         file.syntax.tokens.iter().for_each(|name| _ = declarer.declare_token(file, name));
+        if let Some(opener) = &file.syntax.open_comment {
+            declarer.doubt(file.fault(opener, "this comment is never closed"));
+        }
         for action in &file.syntax.actions {
             declarer.doubt(file.fault(action, "this action is not run"));
         }
@@ -49,7 +60,7 @@ pub(super) fn declare<'a>(grammar: &mut Grammar, files: &'a [File]) -> Result<Na
     }
     let (tokens, rules): (Vec<_>, Vec<_>) =
         declarer.names.definitions.iter().partition(|it| it.rule.is_lexical);
-    tokens.iter().try_for_each(|&token| declarer.alias(token))?;
+    tokens.iter().for_each(|&token| declarer.alias(token));
     for Definition { file, rule, .. } in rules {
         rule.elements().try_for_each(|element| declarer.imply(file, element))?;
     }
@@ -58,11 +69,12 @@ pub(super) fn declare<'a>(grammar: &mut Grammar, files: &'a [File]) -> Result<Na
 }
 
 fn modes(files: &[File]) -> IdVec<ModeId, Mode<RuleId>> {
-    let mut modes = vec![Mode { name: "DEFAULT_MODE".into(), place: None, rules: Vec::new() }];
+    let mut known = FxHashSet::from_iter([DEFAULT_MODE]);
+    let mut modes = vec![Mode { name: DEFAULT_MODE.into(), place: None, rules: Vec::new() }];
     for (file, span) in
         files.iter().flat_map(|it| it.syntax.modes.iter().map(move |span| (it, span)))
     {
-        if modes.iter().all(|mode| mode.name != file.text(span)) {
+        if known.insert(file.text(span)) {
             let place = Some((file.source.clone(), span.clone()));
             modes.push(Mode { name: file.text(span).into(), place, rules: Vec::new() });
         }
@@ -74,6 +86,7 @@ struct Declarer<'a, 'g> {
     grammar: &'g mut Grammar,
     main: ModuleId,
     names: Names<'a>,
+    suggestions_left: usize,
 }
 
 impl<'a> Declarer<'a, '_> {
@@ -135,20 +148,21 @@ impl<'a> Declarer<'a, '_> {
         is_new
     }
 
-    /// Lets parser rules spell a token that is just one literal.
-    fn alias(&mut self, Definition { id, file, rule }: Definition<'_>) -> Result<(), Fault> {
-        if let ([only], false) = (&rule.alternatives[..], rule.is_fragment)
+    /// Lets parser rules spell a token that is just one literal. ANTLR allows no more beside it than
+    /// one piece of code, or two commands of which one at most has an argument.
+    fn alias(&mut self, Definition { id, file, rule }: Definition<'a>) {
+        let arguments = rule.commands.iter().filter(|it| it.argument.is_some()).count();
+        if let ([only], false, None) = (&rule.alternatives[..], rule.is_fragment, rule.any_case)
             && let [Element { form: Form::Literal, span }, code @ ..] = &only.items[..]
             && code.iter().all(Element::is_code)
-            && let Some(text) = text::literal(file, span)?
+            && matches!((code.len(), rule.commands.len(), arguments), (1, 0, _) | (0, ..=2, ..=1))
         {
-            self.names.vocabulary.literals.entry(text).or_insert(id);
+            self.names.literals.entry(file.text(span)).or_insert(id);
         }
-        Ok(())
     }
 
     /// Adds the token that an element of a parser rule implies, if it does.
-    fn imply(&mut self, file: &File, Element { form, span }: &Element) -> Result<(), Fault> {
+    fn imply(&mut self, file: &'a File, Element { form, span }: &Element) -> Result<(), Fault> {
         let name = file.text(span);
         match form {
             Form::Name if is_token_name(name) => {
@@ -158,21 +172,25 @@ impl<'a> Declarer<'a, '_> {
                 let doubt =
                     file.fault(span, format!("there is no token `{name}`, so this never matches"));
                 let known = self.grammar.modules[self.main].names.keys().map(String::as_str);
-                self.doubt(doubt.suggest(name, known.filter(|it| is_token_name(it))));
+                let known = known.filter(|it| is_token_name(it));
+                let doubt =
+                    if self.suggestions_left > 0 { doubt.suggest(name, known) } else { doubt };
+                self.suggestions_left = self.suggestions_left.saturating_sub(1);
+                self.doubt(doubt);
                 self.declare_token(file, span);
             }
-            Form::Literal => {
+            Form::Literal if !self.names.literals.contains_key(name) => {
                 let half = || file.fault(span, "half of a surrogate pair matches no character");
                 let text = text::literal(file, span)?.ok_or_else(half)?;
-                if self.names.vocabulary.literals.contains_key(&text) {
-                    return Ok(());
-                } else if self.names.main.syntax.kind == Kind::Parser {
+                if self.names.main.syntax.kind == Kind::Parser {
                     let fault =
                         file.fault(span, format!("the lexer has no token that is just {name}"));
-                    return Err(fault.help(format!("add a rule `NAME : {name} ;` to it")));
+                    return Err(fault.help(format!(
+                        "add a rule `NAME : {name} ;` to it, or name the token here"
+                    )));
                 }
                 let id = self.add(file, span, Section::Lexical);
-                self.names.vocabulary.literals.insert(text.clone(), id);
+                self.names.literals.insert(name, id);
                 self.names.implicit.push((id, text));
             }
             _ => {}
@@ -185,11 +203,10 @@ impl<'a> Declarer<'a, '_> {
         let Names { implicit, types, vocabulary: Vocabulary { modes, .. }, .. } = &mut self.names;
         let plain = |id| Commands { fate: Fate::Token(id), is_hidden: None, changes: Vec::new() };
         modes[ModeId::DEFAULT].rules.extend(implicit.iter().map(|&(id, _)| (id, plain(id))));
-        let mode_names: IdVec<ModeId, String> = modes.iter().map(|it| it.name.clone()).collect();
         let channels =
             files.iter().flat_map(|it| it.syntax.channels.iter().map(|name| it.text(name)));
         let scope = Scope {
-            modes: &mode_names,
+            modes: modes.pairs().map(|(id, it)| (it.name.clone(), id)).collect(),
             channels: channels.collect(),
             names: &self.grammar.modules[self.main].names,
         };

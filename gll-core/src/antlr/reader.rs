@@ -24,7 +24,8 @@ pub(super) fn read(source: &Source, max_nesting: u64) -> Result<Syntax, Fault> {
             reader.syntax.rules.push(rule);
         }
     }
-    Ok(reader.syntax)
+    let open_comment = Some(reader.token(0).1.clone()).filter(|it| !it.is_empty());
+    Ok(Syntax { open_comment, ..reader.syntax })
 }
 
 struct Reader<'a> {
@@ -73,6 +74,7 @@ impl<'a> Reader<'a> {
 
     fn expected(&self, what: &str) -> Fault {
         match self.peek(0) {
+            Token::End if !self.text(0).is_empty() => self.fault("this comment is never closed"),
             Token::End => self.fault(format!("expected {what}, found the end of the file")),
             Token::Action | Token::Condition => self.fault(format!("expected {what}, found code")),
             _ => self.fault(format!("expected {what}, found `{}`", self.text(0))),

@@ -27,6 +27,8 @@ pub(super) struct Syntax {
     pub idle_options: Vec<Span>,
     /// The code that ANTLR would run as it passes a rule.
     pub actions: Vec<Span>,
+    /// The `/*` of a comment that takes the rest of the file.
+    pub open_comment: Option<Span>,
 }
 
 /// The options that change what a grammar matches.

@@ -1,5 +1,7 @@
 //! Literals and sets of characters: their escapes, Unicode properties and letter case.
 
+use std::sync::LazyLock;
+
 use gll_lexer::CharSet;
 
 use super::files::File;
@@ -132,23 +134,43 @@ fn piece(file: &File, at: &mut usize, marks: &str) -> Result<Piece, Fault> {
     })
 }
 
+/// The blocks of Unicode, by their [`plain`] names. Each starts at a multiple of 16.
+static BLOCKS: LazyLock<Vec<(String, Range)>> = LazyLock::new(|| {
+    let starts = (0..=char::MAX as u32).step_by(16).filter_map(char::from_u32);
+    let mut blocks: Vec<_> = starts.filter_map(unicode_blocks::find_unicode_block).collect();
+    blocks.dedup();
+    blocks.iter().map(|it| (plain(it.name()), (it.start(), it.end()))).collect()
+});
+
+fn plain(name: &str) -> String {
+    name.replace(['_', '-', ' '], "").to_ascii_lowercase()
+}
+
 fn property(name: &str) -> Option<CharSet> {
-    let plain = |name: &str| name.replace(['_', '-', ' '], "").to_ascii_lowercase();
     let wanted = plain(name);
+    let any_of = |names: &[&str], more: &str| {
+        let sets = names.iter().map(|it| CharSet::property(it)).collect::<Option<Vec<_>>>()?;
+        let ranges = sets.iter().flat_map(|it| it.ranges()).copied();
+        Some(CharSet::new(ranges.chain(more.chars().map(|c| (c, c)))))
+    };
     let but = |set: CharSet, others: CharSet| {
         CharSet::new([set.negated().ranges(), others.ranges()].concat()).negated()
     };
+    let keycaps = || any_of(&["Regional_Indicator"], "*#0123456789©®™〰〽");
     let block = || {
         let name = ["in", "block=", "blk="].iter().find_map(|it| wanted.strip_prefix(it))?;
-        // Every block starts at a multiple of 16.
-        let starts = (0..=char::MAX as u32).step_by(16).filter_map(char::from_u32);
-        let mut blocks: Vec<_> = starts.filter_map(unicode_blocks::find_unicode_block).collect();
-        blocks.dedup();
-        let block = blocks.into_iter().find(|it| plain(it.name()) == name)?;
-        Some(CharSet::new(characters((block.start(), block.end()))))
+        Some(CharSet::new(characters(BLOCKS.iter().find(|it| it.0 == name)?.1)))
     };
     match wanted.as_str() {
         "cs" | "surrogate" => Some(CharSet::new([])),
+        "control" => CharSet::property("C"),
+        "alnum" => any_of(&["Alphabetic", "Nd"], ""),
+        "blank" => any_of(&["Zs"], "\t"),
+        "graph" => Some(any_of(&["White_Space", "Cc", "Cn"], "")?.negated()),
+        "print" => Some(any_of(&["Zl", "Zp", "Cc", "Cn"], "")?.negated()),
+        "xdigit" => any_of(&["Hex_Digit", "Nd"], ""),
+        "emojirk" => keycaps(),
+        "emojinrk" => Some(but(CharSet::property("Emoji")?, keycaps()?)),
         "ep" => CharSet::property("Extended_Pictographic"),
         "emojipresentation=emojidefault" => CharSet::property("Emoji_Presentation"),
         "emojipresentation=text" => Some(CharSet::property("Emoji")?.negated()),

@@ -32,7 +32,8 @@ pub(super) enum Token {
     End,
 }
 
-/// The tokens of a file, the last being [`Token::End`].
+/// The tokens of a file, the last being [`Token::End`]. That is empty, or else the opener of a
+/// comment that is never closed.
 pub(super) fn tokenize(source: &Source) -> Result<Vec<(Token, Span)>, Fault> {
     let (text, mut lexer) = (source.text(), Token::lexer(source.text()));
     let mut tokens: Vec<(Token, Span)> = Vec::new();
@@ -44,19 +45,23 @@ pub(super) fn tokenize(source: &Source) -> Result<Vec<(Token, Span)>, Fault> {
             _ => "",
         };
         let (token, length) = match token {
-            Ok(Token::Comment) => {
-                lexer.bump(
-                    rest.find("*/").ok_or_else(|| fault("this comment is never closed"))? + 2,
-                );
-                continue;
-            }
+            Ok(Token::Comment) => match rest.find("*/") {
+                Some(length) => {
+                    lexer.bump(length + 2);
+                    continue;
+                }
+                None => {
+                    tokens.push((Token::End, lexer.span()));
+                    return Ok(tokens);
+                }
+            },
             Ok(Token::Action) if matches!(name_before(), "options" | "tokens" | "channels") => {
                 (Token::Mark, 0)
             }
             Ok(Token::Action) => match code_length(rest, [b'{', b'}']) {
                 Some(length) if rest[length..].starts_with('?') => (Token::Condition, length + 1),
                 Some(length) => (Token::Action, length),
-                None => return Err(fault("this `{` is never closed")),
+                None => return Err(fault("this `{`, or a quote in its code, is never closed")),
             },
             Ok(Token::Set) if name_before().starts_with(char::is_lowercase) => {
                 let length = code_length(rest, [b'[', b']']);
@@ -64,6 +69,7 @@ pub(super) fn tokenize(source: &Source) -> Result<Vec<(Token, Span)>, Fault> {
             }
             Ok(Token::Set) => {
                 let length = quoted_length(rest.as_bytes(), b']');
+                let length = length.filter(|&it| !rest[..it].contains(['\r', '\n']));
                 (Token::Set, length.ok_or_else(|| fault("this set is not closed on its line"))?)
             }
             Ok(Token::Name) => match lexer.slice().char_indices().find(|it| !is_in_name(it.1)) {
@@ -102,13 +108,12 @@ fn stray(source: &Source, at: usize) -> Fault {
     }
 }
 
-/// How many bytes there are up to and with `closer`, if that comes on this line and is not escaped.
+/// How many bytes there are up to and with `closer`, if that comes and is not escaped.
 fn quoted_length(text: &[u8], closer: u8) -> Option<usize> {
     let mut at = 0;
     loop {
         match *text.get(at)? {
             byte if byte == closer => return Some(at + 1),
-            b'\r' | b'\n' => return None,
             b'\\' => at += 2,
             _ => at += 1,
         }
@@ -118,19 +123,12 @@ fn quoted_length(text: &[u8], closer: u8) -> Option<usize> {
 /// The same for code in any language, in which brackets nest, but not in strings and comments.
 fn code_length(code: &str, [opener, closer]: [u8; 2]) -> Option<usize> {
     let (bytes, mut at, mut depth) = (code.as_bytes(), 0, 1);
-    // No quote is closed before this, so none need be searched from again.
-    let mut unclosed = [0; 2];
     while depth > 0 {
         let (byte, rest) = (*bytes.get(at)?, &bytes[at + 1..]);
         let line = || rest.iter().position(|it| matches!(it, b'\r' | b'\n')).unwrap_or(rest.len());
         at += 1 + match (byte, rest.first()) {
             (b'\\', _) => 1,
-            (b'"' | b'\'', _) if at >= unclosed[usize::from(byte == b'"')] => {
-                quoted_length(rest, byte).unwrap_or_else(|| {
-                    unclosed[usize::from(byte == b'"')] = at + line();
-                    0
-                })
-            }
+            (b'"' | b'\'', _) => quoted_length(rest, byte)?,
             (b'/', Some(b'/')) => line(),
             (b'/', Some(b'*')) => code[at + 2..].find("*/")? + 3,
             _ => {

@@ -133,7 +133,10 @@ impl Engine {
         if errors.is_empty() {
             return Ok(Vec::new());
         }
+        // A guest may have been parsed since.
         self.state.by_rank = false;
+        self.state.stream.restart(None, 0);
+        self.state.lookahead.scanner.reset();
         let allowance = budget.work + 10_000_000 + 50 * text.len() as u64;
         self.spending(text, budget, false, |job, state| {
             let explain = |&(predicate, at): &(PredicateId, Offset)| {

@@ -212,14 +212,14 @@ pub(super) fn guard(
     guard: Guard,
 ) -> Option<ContextId> {
     let (at, Descriptor { context, token_end, .. }) = (state.at(), from);
-    let (contexts, scanner) = (&mut state.contexts, &mut state.lookahead.scanner);
+    let State { contexts, stream, lookahead: Lookahead { scanner, .. }, .. } = state;
     let holds = match guard {
         Guard::Exists(table, None) => contexts.last(context, table).is_some(),
         Guard::Exists(table, Some(name)) => {
             contexts.contains(context, table, &job.tables.names[name], false)
         }
         Guard::Flag(flag, value) => contexts.get(context, flag) == u32::from(value),
-        Guard::Condition(condition, value) => state.stream.ask(job, condition, at) == value,
+        Guard::Condition(condition, value) => stream.ask(job, condition, at) == value,
         Guard::Before(assertion) => scanner.holds(assertion, job.text, at.index()),
         Guard::After(assertion) => scanner.holds(assertion, job.text, token_end.index()),
         Guard::EnterScope(hidden) => return Some(contexts.enter_scope(context, hidden)),

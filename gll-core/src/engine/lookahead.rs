@@ -63,6 +63,13 @@ impl Lookahead {
         }
     }
 
+    /// The same for prediction alone, which leaves every action valid.
+    pub fn trim_predictor(&mut self, max_bytes: u64) {
+        if self.predictor.bytes as u64 > max_bytes {
+            self.predictor = Predictor::default();
+        }
+    }
+
     fn forget_actions(&mut self) {
         self.actions.clear();
         self.predictor = Predictor::default();

@@ -35,7 +35,8 @@ pub struct Profile {
     pub crowded: u64,
     /// Choices that were settled where their rivals met.
     pub judged: u64,
-    /// Forks at which a better way finished the parse, so that the others were never tried.
+    /// Forks and calls that may have other readings, which were never built since a better one
+    /// finished the parse.
     pub ranked: u64,
     /// The most nodes that the GSS had at once.
     pub stack_nodes: usize,

@@ -15,7 +15,7 @@ use super::gss::Caller;
 use super::retries::{Fork, Recalled, ResultId, Retries};
 use super::state::State;
 use super::subparse::Request;
-use crate::limits::Stop;
+use crate::limits::{Limit, Stop};
 use crate::offset::Offset;
 use crate::tables::{EdgeId, SlotId};
 
@@ -64,9 +64,9 @@ pub(super) struct Ranked {
 }
 
 impl Ranked {
-    fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.waiting.clear();
-        self.waiting.shrink_to(1 << 12);
+        self.waiting.shrink_to(KEPT);
         (self.retries, self.reread, self.pinned) = Default::default();
     }
 
@@ -86,12 +86,12 @@ pub(super) fn run(job: Job<'_>, state: &mut State, request: Request) -> Result<(
     for mut large in [(!state.diagnosis.is_on()).then_some(LARGE_GSS), None] {
         state.restart(job, request);
         let Some(Task::Alone(first, _)) = state.agenda.pop_alone() else { return Ok(()) };
-        state.ranked.clear();
         let mut search = Search { job, lone: Lone::new(job, state, first) };
         let (mut action, mut is_complete, steps) = (None, true, state.meter.steps());
         while state.subparses.finished.is_empty() {
             state.meter.tick();
             if state.meter.is_due() {
+                state.lookahead.trim_predictor(state.meter.budget.limits.get(Limit::Automaton) / 4);
                 state.check_limits_at(job.tables, Some(search.lone.from.slot))?;
                 if large.is_some_and(|it| state.gss.nodes.len() > it)
                     && state.ranked.waiting.len() > KEPT
@@ -186,6 +186,8 @@ impl Search<'_> {
                         gss.add_caller(node, Caller::new(from, edge));
                         self.pin(state);
                     }
+                    // Each result stands for the best of its readings, and the others are lost.
+                    state.meter.profile.ranked += 1;
                     let first = first.filter(|_| !self.has_failed(state, Fork::Call(edge)))?;
                     if let Some(second) = state.ranked.retries.result(first).1 {
                         self.wait(state, Ways::Results(edge, second));

@@ -220,7 +220,6 @@ impl Retries {
             return false;
         }
         self.calls[call].count += 1;
-        self.calls[call].count += 1;
         let (id, results) = (self.results.push((found, None)), &mut self.calls[call].results);
         if let Some((_, last)) = *results {
             self.results[last].1 = Some(id);

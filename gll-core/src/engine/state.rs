@@ -82,6 +82,7 @@ impl State {
         self.builder.clear();
         self.subparses.clear();
         self.seas.clear();
+        self.ranked.clear();
         self.suspended.clear();
         self.leo = Leo::default();
         self.subparses.is_diagnosing = self.diagnosis.is_on();

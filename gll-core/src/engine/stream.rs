@@ -5,6 +5,7 @@
 
 use gll_lexer::stream::{ConditionId, Cursor, Halt, Lexer, ModeId, Token};
 use gll_lexer::{ClassId, IdVec, Lexicon, Scanner};
+use rustc_hash::FxHashMap;
 
 use super::descriptor::Job;
 use super::meter::{INTERVAL, Meter};
@@ -23,6 +24,8 @@ pub(super) struct Stream {
     pub tokens: Vec<Token<RuleId>>,
     /// Which of them stand for the text between the finds of a scan.
     pub gaps: Vec<usize>,
+    /// What the functions for predicates have said, by position.
+    pub answers: FxHashMap<(Offset, ConditionId), bool>,
     /// Why there are no more tokens, if there are not.
     pub halt: Option<Halt>,
     /// Whose tokens they are; none while a text is scanned as it is parsed.
@@ -35,15 +38,26 @@ pub(super) struct Stream {
 
 impl Stream {
     pub fn new(max_bytes: usize) -> Stream {
-        let (tokens, gaps, lexers, classes) = Default::default();
+        let (tokens, gaps, answers, lexers, classes) = Default::default();
         let cursor = Cursor::new(0);
-        Stream { tokens, gaps, halt: None, vocabulary: None, cursor, lexers, classes, max_bytes }
+        Stream {
+            tokens,
+            gaps,
+            answers,
+            halt: None,
+            vocabulary: None,
+            cursor,
+            lexers,
+            classes,
+            max_bytes,
+        }
     }
 
     /// Forgets the tokens. The next are those of `vocabulary`, from an offset on.
     pub fn restart(&mut self, vocabulary: Option<VocabularyId>, at: usize) {
         (self.vocabulary, self.cursor, self.halt) = (vocabulary, Cursor::new(at), None);
         self.gaps.clear();
+        self.answers = FxHashMap::default();
         self.tokens.clear();
         self.tokens.shrink_to(MAX_KEPT);
     }
@@ -53,7 +67,10 @@ impl Stream {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.tokens) + size_of_val(&*self.gaps)
+        size_of_val(&*self.tokens)
+            + size_of_val(&*self.gaps)
+            + 16 * self.answers.len()
+            + self.cursor.bytes()
     }
 
     pub fn automaton_bytes(&self) -> usize {
@@ -64,20 +81,24 @@ impl Stream {
     pub fn read(&mut self, job: Job<'_>, matches: usize, meter: &mut Meter) -> Result<(), Stop> {
         let Some(id) = self.vocabulary.filter(|_| self.halt.is_none()) else { return Ok(()) };
         let new = || Lexer::new(job.tables.streams.lexers[id].clone(), self.max_bytes);
-        let (lexer, known) = (self.lexers.entry(id).get_or_insert_with(new), self.tokens.len());
+        let lexer = self.lexers.entry(id).get_or_insert_with(new);
         let oracle = |condition, tokens: &[Token<RuleId>], matched| {
             let (grammar, index) = (&job.tables.grammar, tokens.len());
             ask(job.tables, condition, &Tokens { grammar, text: job.text, tokens, index, matched })
         };
-        let allowance = (matches, 64 * INTERVAL as u64);
+        let allowance =
+            (matches, meter.budget.limits.get(Limit::Work).saturating_sub(meter.budget.work));
         self.halt =
             lexer.read(job.text, &mut self.cursor, allowance, &oracle, &mut self.tokens).err();
-        if self.halt == Some(Halt::Overflowed) {
-            return Err(Stop::Limit(Limit::Automaton));
-        }
-        let steps = lexer.take_work() + (self.tokens.len() - known) as u64;
+        let steps = lexer.take_work();
         meter.profile.steps += steps;
-        meter.spend(steps, self.bytes())
+        meter.spend(steps, self.bytes())?;
+        if self.halt == Some(Halt::Spent) { Err(Stop::Limit(Limit::Automaton)) } else { Ok(()) }
+    }
+
+    /// How far the lexer has read.
+    pub fn reach(&self) -> usize {
+        self.cursor.at
     }
 
     /// Whether a token that starts at this offset may yet be read, as the first.
@@ -132,10 +153,11 @@ impl Stream {
     }
 
     /// The value of a parser rule's predicate at a position.
-    pub fn ask(&self, job: Job<'_>, condition: ConditionId, at: Offset) -> bool {
+    pub fn ask(&mut self, job: Job<'_>, condition: ConditionId, at: Offset) -> bool {
         let (Job { tables, text }, offset) = (job, self.offset(at).index());
         let (grammar, tokens, matched) = (&tables.grammar, &self.tokens, offset..offset);
-        ask(tables, condition, &Tokens { grammar, text, tokens, index: at.index(), matched })
+        let tokens = Tokens { grammar, text, tokens, index: at.index(), matched };
+        *self.answers.entry((at, condition)).or_insert_with(|| ask(tables, condition, &tokens))
     }
 
     /// Gives a forest the offsets of its tokens, which are then forgotten.

@@ -37,6 +37,8 @@ pub struct Grammar {
     pub exprs: IdVec<ExprId, Expr>,
     /// The lexer of each ANTLR grammar among the modules.
     pub vocabularies: IdVec<VocabularyId, Vocabulary<RuleId>>,
+    /// The type of token that each literal of their parser rules stands for.
+    pub token_types: FxHashMap<ExprId, RuleId>,
 }
 
 /// One grammar file.
@@ -346,6 +348,12 @@ impl Grammar {
     /// The tokens that a rule reads or makes, if it is one of an ANTLR grammar.
     pub fn vocabulary_of(&self, rule: RuleId) -> Option<VocabularyId> {
         self.modules[self.rules[rule].module].vocabulary
+    }
+
+    /// The parser rules of ANTLR grammars.
+    pub fn antlr_parser_rules(&self) -> impl Iterator<Item = (RuleId, &Rule)> {
+        let all = self.rules.pairs().filter(|(_, rule)| rule.section == Section::ContextFree);
+        all.filter(|&(id, _)| self.vocabulary_of(id).is_some())
     }
 
     /// The items of an alternative of an ANTLR rule, and which of them are its left and its right

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use gll_lexer::stream::{Commands, ModeId};
 use gll_lexer::{IdVec, Source, id};
-use rustc_hash::FxHashMap;
 
 id! {
     /// One of a grammar's [`Vocabulary`]s.
@@ -16,8 +15,6 @@ id! {
 pub struct Vocabulary<R> {
     /// The default mode is first.
     pub modes: IdVec<ModeId, Mode<R>>,
-    /// The type of token that each literal of a parser rule stands for.
-    pub literals: FxHashMap<String, R>,
 }
 
 /// The rules that compete while the lexer is in one mode.

@@ -88,9 +88,7 @@ impl<'a> Builder<'a, '_> {
         Ok(match *self.grammar.op(expr) {
             Op::Rule(rule) => self.node(rule, Some(expr), field, next),
             Op::Literal(ref text, _) => {
-                let vocabulary = self.grammar.vocabulary_of(self.rule);
-                let kind = vocabulary.map(|it| self.grammar.vocabularies[it].literals[text]);
-                let kind = kind.expect("the rule is one of an ANTLR grammar");
+                let kind = self.grammar.token_types[&expr];
                 self.token(kind, (text, Role::Literal), Some(expr), field, next)
             }
             Op::Seq(ref items) => {

@@ -60,8 +60,10 @@ pub(super) struct Dfa<T> {
     /// About how much memory it takes, and the most that it may.
     pub bytes: usize,
     pub max_bytes: usize,
-    /// The steps spent on new states, and on text that is read again.
+    /// The steps spent on new states and on text.
     pub work: u64,
+    /// No state is built once that is more than this.
+    pub max_work: u64,
 }
 
 /// The paths of a state that is being built.
@@ -105,6 +107,7 @@ impl<T> Dfa<T> {
             bytes: 0,
             max_bytes: max_bytes.min(LOOPS as usize),
             work: 0,
+            max_work: u64::MAX,
             nfa,
         }
     }
@@ -144,8 +147,14 @@ impl<T> Dfa<T> {
                 next => at += 1 + self.loops[(next - LOOPS) as usize].span(&bytes[at + 1..]),
             }
         }
-        self.work += ((at - end) / 8) as u64;
+        self.work += 1 + ((at - start) / 8) as u64;
         accepted(winner, end)
+    }
+
+    /// Whether it has passed a limit. Its results are void from then on.
+    #[inline]
+    pub fn is_spent(&self) -> bool {
+        self.bytes > self.max_bytes || self.work > self.max_work
     }
 
     /// The rule that accepts in a state, if any does.
@@ -181,7 +190,7 @@ impl<T> Dfa<T> {
     }
 
     /// The state after a character, or after the end of the text; unless no path goes on, or the
-    /// automaton is too large.
+    /// automaton is spent.
     #[inline(never)]
     pub fn step(&mut self, row: Row, c: Option<char>, ask: Ask<'_>) -> Option<Row> {
         let column = c.filter(char::is_ascii).map(|c| usize::from(self.columns[c as usize]));
@@ -190,7 +199,7 @@ impl<T> Dfa<T> {
             None => self.wide.get(&(row, c)).copied().unwrap_or(UNBUILT),
         };
         match known {
-            UNBUILT if self.bytes > self.max_bytes => return None,
+            UNBUILT if self.is_spent() => return None,
             UNBUILT => {}
             DEAD | ..LOOPS => return live(known),
             _ => return Some(row),
@@ -211,12 +220,17 @@ impl<T> Dfa<T> {
     /// Builds all transitions of a state that loops, so that its runs can be passed over at once.
     fn mark_loops(&mut self, row: Row) {
         let flag = LOOPS + self.loops.len() as u32;
-        for (cell, c) in (row.0 as usize + HEAD..).zip(self.samples.clone()) {
-            if self.table[cell] == UNBUILT
-                && let (next, true) = self.build(row, Some(c), &mut |_| false)
-            {
-                self.table[cell] = if next == row.0 { flag } else { next };
-            }
+        // One state tells far fewer characters apart than the whole automaton does.
+        let sets: FxHashSet<SetId> = self.reads(row).filter_map(|it| it.1).collect();
+        let (samples, groups) = alphabet(sets.into_iter().map(|it| self.nfa.ascii[it]));
+        let mut build = |c| match self.build(row, Some(c), &mut |_| false) {
+            (_, false) => UNBUILT,
+            (next, true) if next == row.0 => flag,
+            (next, true) => next,
+        };
+        let transitions: Vec<u32> = samples.into_iter().map(&mut build).collect();
+        for (cell, &c) in (row.0 as usize + HEAD..).zip(&self.samples) {
+            self.table[cell] = transitions[usize::from(groups[c as usize])];
         }
         let cell = |byte: u8| row.0 as usize + usize::from(self.columns[usize::from(byte)]);
         self.loops.push(ByteSet::new(|byte| self.table[cell(byte)] == flag));

@@ -6,8 +6,10 @@ use std::sync::Arc;
 use super::dfa::Dfa;
 use super::nfa::{ConditionId, Fate, ModeChange, ModeId, Nfa};
 
-/// So many matches in a row may be empty, since each may change the mode.
+/// So many matches in a row may be empty, beside those that leave a mode.
 const MAX_EMPTY: u32 = 64;
+
+const MUCH_WORK: u64 = 1 << 18;
 
 /// A token on the parser's channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,8 +34,8 @@ pub enum Halt {
     Unmatched(ModeId),
     /// The rule that matches leaves a mode, and none was saved.
     Unbalanced,
-    /// The automaton has outgrown its limit.
-    Overflowed,
+    /// The automaton has outgrown its limit, or the work has.
+    Spent,
 }
 
 /// How far a text has been read, and in which modes.
@@ -59,6 +61,11 @@ impl Cursor {
     /// Where the token starts that is being read.
     pub fn token_start(&self) -> usize {
         self.begun.unwrap_or(self.at)
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.saved)
     }
 
     fn change_mode(&mut self, changes: &[ModeChange]) -> Result<(), Halt> {
@@ -92,13 +99,13 @@ impl<T: Copy> Lexer<T> {
         self.dfa.bytes
     }
 
-    /// The steps spent on new states, and on text that is read again, since the last call.
+    /// The steps spent since the last call.
     pub fn take_work(&mut self) -> u64 {
         std::mem::take(&mut self.dfa.work)
     }
 
-    /// Makes up to so many matches, and adds the tokens among them. It stops early once that has
-    /// cost more than `max_work`.
+    /// Makes up to so many matches, and adds the tokens among them. It returns early once that has
+    /// been much work, and gives up once it has been more than `max_work`.
     ///
     /// # Errors
     ///
@@ -112,6 +119,7 @@ impl<T: Copy> Lexer<T> {
         tokens: &mut Vec<Token<T>>,
     ) -> Result<(), Halt> {
         let nfa = self.dfa.nfa.clone();
+        self.dfa.max_work = max_work;
         for _ in 0..matches {
             let (at, start) = (cursor.at, cursor.token_start());
             // Only an empty text, or a token that has begun, lets a rule start at the end.
@@ -121,21 +129,22 @@ impl<T: Copy> Lexer<T> {
             }
             let ask = |condition, end| oracle(condition, tokens, start..end);
             let longest = self.dfa.longest(text, at, cursor.mode, ask);
-            if self.dfa.bytes > self.dfa.max_bytes {
-                return Err(Halt::Overflowed);
+            if self.dfa.is_spent() {
+                return Err(Halt::Spent);
             }
             let failure = if is_over { Halt::End } else { Halt::Unmatched(cursor.mode) };
             let (entry, end) = longest.ok_or(failure)?;
             let commands = &nfa.entries[entry].commands;
+            let depth = cursor.saved.len();
+            cursor.change_mode(&commands.changes)?;
             if end > at {
                 cursor.empty_matches = 0;
-            } else if !commands.changes.contains(&ModeChange::Pop) {
+            } else if cursor.saved.len() >= depth {
                 cursor.empty_matches += 1;
                 if commands.changes.is_empty() && !is_over || cursor.empty_matches > MAX_EMPTY {
                     return Err(failure);
                 }
             }
-            cursor.change_mode(&commands.changes)?;
             let is_hidden = commands.is_hidden.unwrap_or(cursor.is_hidden);
             (cursor.at, cursor.begun, cursor.is_hidden) = (end, None, false);
             match commands.fate {
@@ -146,7 +155,7 @@ impl<T: Copy> Lexer<T> {
                 Fate::More => (cursor.begun, cursor.is_hidden) = (Some(start), is_hidden),
                 Fate::End => cursor.at = text.len(),
             }
-            if self.dfa.work > max_work {
+            if self.dfa.work > MUCH_WORK {
                 break;
             }
         }

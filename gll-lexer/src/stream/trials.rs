@@ -14,16 +14,16 @@ const MAX_STATES: usize = 2000;
 /// How a rule fares against the others of its mode.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Rivalry<T> {
-    /// It wins on this text, which is one of the shortest.
-    Wins(String),
-    /// It wins on no text. This other rule takes one of its shortest.
-    Loses(T, String),
+    /// It wins on some text.
+    Wins,
+    /// It wins on no text, but these other rules do. The first takes this one, which is of the shortest.
+    Loses(Vec<T>, String),
     /// It matches nothing, or the search gave up.
     Unknown,
 }
 
 impl<T: Copy> Lexer<T> {
-    /// Every rule that makes tokens, with how it fares. Conditions are taken to hold.
+    /// Every rule that makes tokens, with how it fares. Every condition is taken to be true.
     pub fn rivalries(&mut self) -> Vec<(T, Rivalry<T>)> {
         let nfa = self.dfa.nfa.clone();
         let mut all = Vec::new();
@@ -47,9 +47,14 @@ impl<T: Copy> Lexer<T> {
                 let at_end = self.dfa.step(row, None, &mut |_| true);
                 let winners = [Some(row), at_end].map(|it| self.dfa.winner(it?));
                 if winners.contains(&Some(entry)) {
-                    return Rivalry::Wins(text);
-                } else if let (Some(winner), Rivalry::Unknown) = (winners[0], &rivalry) {
-                    rivalry = Rivalry::Loses(self.dfa.nfa.entries[winner].rule, text.clone());
+                    return Rivalry::Wins;
+                }
+                for winner in winners.into_iter().flatten().map(|it| self.dfa.nfa.entries[it].rule)
+                {
+                    match &mut rivalry {
+                        Rivalry::Loses(all, _) => all.push(winner),
+                        _ => rivalry = Rivalry::Loses(vec![winner], text.clone()),
+                    }
                 }
             }
             let sets: Vec<SetId> = own.iter().filter_map(|it| it.1).collect();
@@ -59,7 +64,7 @@ impl<T: Copy> Lexer<T> {
                     next.filter(|&it| seen.insert(it)).map(|it| (it, format!("{text}{c}"))),
                 );
             }
-            if seen.len() > MAX_STATES || self.dfa.bytes > self.dfa.max_bytes {
+            if seen.len() > MAX_STATES || self.dfa.is_spent() {
                 return Rivalry::Unknown;
             }
         }

@@ -34,6 +34,12 @@ fn code_that_is_not_run() {
 }
 
 #[test]
+fn what_antlr_passes_over_in_silence() {
+    assert_eq!(of("s : 'a' ; /* t : 'b' ;"), ["/*: this comment is never closed"]);
+    assert!(of("s : s '^'<assoc=right> s | 'a' ;")[0].starts_with("assoc=right: this is ignored"));
+}
+
+#[test]
 fn tokens_that_never_win() {
     let never = |name| {
         format!("{name}: the token `{name}` can never win: earlier ones match all that it does")
@@ -44,6 +50,12 @@ fn tokens_that_never_win() {
         [never("C")]
     );
     assert_eq!(of("s : . ; P : '(' P? ')' ; Q : '(' Q* ')' ; LONG : 'a' 'b'*? 'c' ;"), [""; 0]);
+}
+
+#[test]
+fn a_token_behind_a_predicate_may_win() {
+    let found = of("s : . ; A : 'a' F ; fragment F : {p}? ; B : 'a' ;");
+    assert_eq!(found, ["{p}?: this predicate is not run, and counts as true"]);
 }
 
 #[test]

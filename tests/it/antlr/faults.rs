@@ -29,7 +29,7 @@ fn in_the_syntax() {
     refuses("grammar T; s : §'a ;", "not closed");
     refuses("grammar T; s : §\"a\" ;", "single quotes");
     refuses("grammar T; s : §{ f(\"}\") ;", "never closed");
-    refuses("grammar T; §/* s : A ;", "never closed");
+    refuses("grammar T; s : §/* A ;", "never closed");
     refuses("grammar T; s§\u{A0}: A ;", "unexpected character");
     refuses("grammar T; s : <assoc=§up> A ;", "`left` or `right`");
     refuses("grammar T; A : 'a' | 'b' §-> skip ;", "only alternative");

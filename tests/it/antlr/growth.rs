@@ -75,3 +75,10 @@ fn the_ways_that_lose_are_never_tried() {
     let stats = |on| grammar(SCRIPT).fast_paths(on).build().unwrap().measure("a;a;ga").to_string();
     assert!(stats(true).contains(" ranked") && !stats(false).contains(" ranked"));
 }
+
+#[test]
+fn a_scan_passes_blanks_once() {
+    let builder = grammar("s : 'a' ; S : ' '+ -> skip ;").scan("s").limit(Limit::Work, 100_000);
+    let tree = builder.build().unwrap().parse(" ".repeat(100_000) + "a").into_tree().unwrap();
+    assert_eq!(tree.root().children().count(), 1);
+}

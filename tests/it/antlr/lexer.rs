@@ -31,6 +31,21 @@ fn a_literal_of_a_parser_rule_comes_before_all_rules() {
 }
 
 #[test]
+fn a_literal_means_a_token_only_if_that_is_plain_and_spelled_alike() {
+    let is_alias =
+        |rule| sexp(&g4(&format!("grammar T; s : 'x' ; X {rule} ;")), "x") != r#"(s "x")"#;
+    assert!(is_alias(": 'x' -> skip") && is_alias(": 'x' -> skip, mode(DEFAULT_MODE)"));
+    for rule in [
+        ": 'x' {f();} -> skip",
+        ": 'x' -> channel(HIDDEN), mode(DEFAULT_MODE)",
+        "options { caseInsensitive = true; } : 'x' -> skip",
+        r": '\u0078' -> skip",
+    ] {
+        assert!(!is_alias(rule), "{rule}");
+    }
+}
+
+#[test]
 fn a_non_greedy_loop_ends_by_the_priority_of_paths() {
     let string = |body| lexer(&format!(r#"STR : '"' ({body})*? '"' ; X : . ;"#));
     assert_eq!(tokens(&string(r#"'\\"' | ."#), r#""a\"b""#), r#"STR:"a\"b""#);
@@ -74,8 +89,8 @@ fn every_command_is_obeyed() {
 fn an_empty_match_may_change_the_mode_but_never_loops() {
     let rules = lexer("A : 'a' -> pushMode(M) ; B : 'b' ; mode M; C : 'c' ; OUT : -> popMode ;");
     assert_eq!(tokens(&rules, "accb"), "A:a C:c C:c OUT: B:b");
-    for endless in ["A : 'a'* ;", "A : 'a'? -> pushMode(DEFAULT_MODE) ;"] {
-        let error = diagnostic(&lexer(endless).build().unwrap(), "ab");
+    for commands in ["", "-> pushMode(0)", "-> pushMode(0), popMode, skip"] {
+        let error = diagnostic(&lexer(&format!("A : 'a'? {commands} ;")).build().unwrap(), "ab");
         assert_eq!(error.position().unwrap().column(), 2);
     }
 }
@@ -102,6 +117,15 @@ fn sets_have_ranges_escapes_and_properties() {
 }
 
 #[test]
+fn properties_have_antlrs_names() {
+    let rules = lexer(
+        r"B : [\p{Blank}] ; X : [\p{XDigit}] ; A : [\p{Alnum}] ; K : [\p{EmojiRK}] ;
+        E : [\p{EmojiNRK}] ; G : [\p{Graph}] ; C : [\p{Control}] ;",
+    );
+    assert_eq!(tokens(&rules, "\tfg#😀!\n"), "B:\t X:f A:g K:# E:😀 G:! C:\n");
+}
+
+#[test]
 fn a_predicate_in_a_token_sees_the_tokens_before_it() {
     let rules = lexer("N : [0-9] ; REGEX : '/' {this.isRegex()}? ~'/'* '/' ; DIV : '/' ;");
     assert_eq!(tokens(&rules, "1/2/3"), "N:1 REGEX:/2/ N:3");
@@ -118,6 +142,8 @@ fn a_lexer_that_reads_the_text_over_and_over_reaches_a_limit() {
     let rules = lexer("C : '/*' .*? '*/' ; X : . ;").limit(Limit::Work, 1_000_000);
     let error = diagnostic(&rules.build().unwrap(), "/* ".repeat(100_000));
     assert_eq!(error.kind(), DiagnosticKind::Limit(Limit::Work));
+    let deep = lexer("C : '(' (C | .)*? ')' ;").limit(Limit::Work, 100_000).build().unwrap();
+    assert_eq!(diagnostic(&deep, "(".repeat(100_000)).kind(), DiagnosticKind::Limit(Limit::Work));
     let nested = lexer("C : '(' (C | .)*? ')' ;").limit(Limit::Automaton, 1 << 20).build().unwrap();
     assert_eq!(
         diagnostic(&nested, "(".repeat(100_000)).kind(),

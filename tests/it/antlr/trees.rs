@@ -73,6 +73,8 @@ fn the_start_is_the_first_rule_that_ends_the_text() {
         sexp(&rules("x : A (B | EOF) ; s : x x? EOF {done();} ;"), "a"),
         r#"(s (x (A "a")))"#
     );
+    assert_eq!(sexp(&rules("s : A end ; end : B | EOF ;"), "a"), r#"(s (A "a") (end))"#);
+    assert_eq!(sexp(&rules("x : A ; s : B | x EOF ;"), "b"), r#"(s (B "b"))"#);
     assert_eq!(sexp(&rules("x : A? ; s : B ;"), " "), "(x)");
     assert_eq!(sexp(&rules("x : A ;").start("B"), "b"), r#"(B "b")"#);
     assert!(sexp(&rules("x : A ;"), "aa").contains("expected the end of input"));
@@ -85,7 +87,8 @@ fn code_is_passed_over() {
         @header { import x.*; } @parser::members { char c = '}'; /* } */ String s = "}\""; // }
         }
         s [int[] depth] returns [Map<String, int[]> v] throws A, b.C locals [int n = 0]
-          options { k = 1; } @init { if (a) { b(); } } @after { fn f<'a>() {} }
+          options { k = 1; } @init { if (a) { b(); } } @after { s = """a
+            }"""; }
           : x[$n, "]"] {$v = 1;} (options { greedy = true; } : A<id=1>)* {ok()}?<fail={"no"}> ;
           catch [RecognitionException e] { throw e; } finally { done(); }
         public x [int a, String b] : B ;
@@ -202,4 +205,37 @@ fn a_report_has_a_rule_for_each_reading_of_an_operator() {
     let report = sexp(&grammar, "xbxaxax");
     assert!(report.contains("for reading 1") && report.contains("for reading 2"), "{report}");
     assert!(!report.contains("@left"), "{report}");
+}
+
+#[test]
+fn rules_see_the_readings_that_a_memoized_call_has_dropped() {
+    let grammar = rules("e : '(' e ')' 'x' | '(' e ')' 'y' | p | q ; p : A ; q : A ;");
+    let input = format!("{}a{}", "(".repeat(40), ")y".repeat(40));
+    for rule in ["prefer [q] [p]", "remove [p]"] {
+        assert!(sexp(&grammar.clone().rules(rule), &input).contains("(q "));
+    }
+}
+
+#[test]
+fn a_scan_agrees_with_itself_on_the_end_and_on_predicates() {
+    let finds = |builder: Builder, input: &str| {
+        let tree = builder.scan("s").build().unwrap().parse(input).into_tree().unwrap();
+        tree.root().children().map(|it| it.span().start).collect::<Vec<_>>()
+    };
+    assert_eq!(finds(rules("s : A EOF ; C : '#' .*? EOF -> skip ;"), "a a # a"), [2]);
+    assert_eq!(finds(rules("s : A ; C : '#' .*? EOF -> skip ;"), "a # a"), [0, 4]);
+    let before_b = rules("s : A {p}? ;")
+        .predicate_fn("p", |it| it.ahead(0).is_some_and(|it| it.kind() == "B"));
+    assert_eq!(finds(before_b, "a b a a b"), [0, 6]);
+}
+
+#[test]
+fn a_guest_that_has_failed_leaves_no_tokens_behind() {
+    let host = r#"@import "If.g4" as If  context-free syntax
+        S ::= (A | B) <recover "!" "?"> <parse If.s Text>  A ::= "a"  B ::= "a"  lexical syntax  Text ::= [a-z ]+"#;
+    let parser = Parser::builder().grammar(host).file("If.g4", IF).build().unwrap();
+    let forest = parser.parse("a?if if if").forest().unwrap();
+    let trees: Vec<_> =
+        forest.trees().map(|it| format!("{:?}", it.map(|it| it.to_string()))).collect();
+    assert_eq!(trees[0].replace("(A", "(B"), trees[1].replace("(A", "(B"));
 }
