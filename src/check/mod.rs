@@ -15,8 +15,6 @@ mod shortest;
 mod tokens;
 mod varied;
 
-use gll_core::limits::Limit;
-
 pub use self::search::AmbiguitySearch;
 use crate::backend::Backend;
 use crate::parse::Parser;
@@ -44,8 +42,7 @@ impl Parser {
                 if general.grammar.vocabulary_of(start).is_none() {
                     faults.extend(runaway::all(self, &general.grammar, start));
                 }
-                let given = self.to_builder().config.conditions;
-                faults.extend(tokens::all(general.tables(), &given, automaton_limit(self)));
+                faults.extend(tokens::all(self, &general.grammar));
                 faults.extend(shadowed::all(&general.grammar));
                 faults
             }
@@ -59,8 +56,4 @@ impl Parser {
 fn start(parser: &Parser, grammar: &gll_core::grammar::Grammar) -> gll_core::grammar::RuleId {
     let start = grammar.start(parser.to_builder().config.start.as_deref());
     start.expect("a parser is only built if its start rule exists")
-}
-
-fn automaton_limit(parser: &Parser) -> usize {
-    usize::try_from(parser.limit(Limit::Automaton)).unwrap_or(usize::MAX)
 }

@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use gll_core::grammar::{Grammar, Op, RuleId, Section, VocabularyId};
+use gll_core::grammar::{Grammar, Op, RuleId, Section};
+use gll_lexer::CharSet;
 use gll_lexer::stream::{Cursor, Lexer, Token};
-use gll_lexer::{CharSet, IdVec};
 
 use super::sentences::{Derivation, Generator, Random};
+use super::tokens::lexers;
 use crate::parse::Parser;
 
 /// Characters that read well in an example, the best first.
@@ -41,9 +42,7 @@ fn samples(parser: &Parser, grammar: &Grammar) -> HashMap<RuleId, Vec<String>> {
     });
     let (mut random, mut tried) = (Random::new(), 0);
     let mut samples = HashMap::new();
-    let nfas = parser.backend().general().into_iter().flat_map(|it| &it.tables().streams.lexers);
-    let mut lexers: IdVec<VocabularyId, _> =
-        nfas.map(|it| Lexer::new(it.clone(), super::automaton_limit(parser))).collect();
+    let mut lexers = lexers(parser);
     for id in tokens(grammar) {
         let (rule, node) = (&grammar.rules[id], pieces.rule(id));
         let rounds = if pieces.least[node] <= MAX_PIECES { ROUNDS } else { 0 };

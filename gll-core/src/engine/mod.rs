@@ -33,6 +33,7 @@ mod state;
 mod stream;
 mod subparse;
 mod unclosed;
+mod waiting;
 mod water;
 
 pub use descriptor::GssId;

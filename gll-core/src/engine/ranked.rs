@@ -12,9 +12,10 @@ use super::descriptor::{Descriptor, GssId, Job};
 use super::deterministic::Lone;
 use super::edges;
 use super::gss::Caller;
-use super::retries::{Fork, Recalled, ResultId, Retries};
+use super::retries::{Fork, Recalled, ResultId};
 use super::state::State;
 use super::subparse::Request;
+use super::waiting::{Ranked, Waiting, Ways};
 use crate::limits::{Limit, Stop};
 use crate::offset::Offset;
 use crate::tables::{EdgeId, SlotId};
@@ -30,55 +31,6 @@ const PATIENCE: [u64; 2] = [2, 200];
 /// drops the others, with their GSS nodes, once the GSS is this large and has doubled.
 const KEPT: usize = 1 << 10;
 const LARGE_GSS: usize = 1 << 15;
-
-/// The ways of a fork that are yet to be tried.
-#[derive(Clone, Copy)]
-enum Ways {
-    /// From the first to before the second.
-    Actions(ActionId, ActionId),
-    /// The results of a call, from this one on.
-    Results(EdgeId, ResultId),
-}
-
-/// A descriptor that waits for a better one to fail.
-#[derive(Clone, Copy)]
-struct Waiting {
-    from: Descriptor,
-    at: Offset,
-    ways: Ways,
-    /// How large the GSS and the forest were.
-    nodes: GssId,
-    records: u32,
-    /// The steps taken until then, modulo 2³².
-    steps: u32,
-}
-
-#[derive(Default)]
-pub(super) struct Ranked {
-    waiting: Vec<Waiting>,
-    pub retries: Retries,
-    /// The tokens that the ways which failed have read.
-    reread: u64,
-    /// So much of the GSS and of the forest is referred to from elsewhere than `waiting`.
-    pinned: (Option<GssId>, usize),
-}
-
-impl Ranked {
-    pub fn clear(&mut self) {
-        self.waiting.clear();
-        self.waiting.shrink_to(KEPT);
-        (self.retries, self.reread, self.pinned) = Default::default();
-    }
-
-    pub fn bytes(&self) -> usize {
-        size_of_val(&*self.waiting) + self.retries.bytes()
-    }
-
-    /// Keeps the forest as it is now, for a result that has been memoized.
-    pub fn pin_forest(&mut self, records: usize) {
-        self.pinned.1 = records;
-    }
-}
 
 /// Parses until a reading spans the text, or all have failed. Those that come to the horizon of a
 /// diagnosis are left on the agenda, for the general loop.
@@ -297,10 +249,4 @@ impl Search<'_> {
             self.lone.recalls_before = Offset(furthest.0 + 1);
         }
     }
-}
-
-#[cfg(test)]
-#[test]
-fn a_waiting_descriptor_is_small() {
-    assert!(size_of::<Waiting>() <= 48);
 }

@@ -69,7 +69,8 @@ impl Forest {
                 Symbol::Token(..) | Symbol::Match(..) | Symbol::Extern(..),
             ) => from <= to && to <= end,
             (Child::Rule(_), Symbol::Call(_) | Symbol::Longest(_)) => true,
-            (Child::Silent, _) => self.edge(packed).shape.is_none(),
+            (Child::Silent, Symbol::Token(..)) => self.edge(packed).shape.is_none(),
+            (Child::Silent, symbol) => !matches!(symbol, Symbol::Call(_)),
             _ => false,
         };
         reads && (start..=end).contains(&packed.start())
