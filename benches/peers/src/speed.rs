@@ -179,11 +179,15 @@ fn antlr_sql(bench: &Bench) -> Result<Vec<Line>> {
 
 fn antlr_generated(bench: &Bench) -> Result<Vec<Line>> {
     let works = [
-        (antlr::JAVA, "`java.util` with `JavaParser.g4`", bench.java_base()?.join("java/util")),
+        (
+            antlr::JAVA,
+            "`java.util.concurrent` with `JavaParser.g4`",
+            bench.java_base()?.join("java/util/concurrent"),
+        ),
         (
             antlr::TSQL,
-            "10,000 statements with `TSqlParser.g4`",
-            bench.write("short.sql", antlr::sql(10_000))?,
+            "1,000 statements with `TSqlParser.g4`",
+            bench.write("short.sql", antlr::sql(1000))?,
         ),
     ];
     let line = |(grammar, title, input): &(antlr::Public, &str, PathBuf)| {
