@@ -91,7 +91,6 @@ fn are_disjoint(rules: &Rules, a: &Element, b: &Element) -> bool {
 pub(crate) struct Early<'a> {
     pub matcher: &'a mut Matcher,
     pub rulings: &'a mut Rulings,
-    pub text: &'a str,
 }
 
 /// One rival, read backwards.
@@ -118,7 +117,7 @@ impl Early<'_> {
         &mut self,
         forest: &Forest,
         rivals: [Packed; 2],
-        end: Offset,
+        (text, end): (&str, Offset),
         work: &mut u64,
     ) -> Option<[bool; 2]> {
         let plan = self.matcher.edge(rivals[0].edge()).owner;
@@ -139,8 +138,8 @@ impl Early<'_> {
         if a.start() != b.start() {
             return None;
         }
-        let [a, b] =
-            [self.class(forest, a, MAX_DEPTH, work)?, self.class(forest, b, MAX_DEPTH, work)?];
+        let mut class = |child| self.class((forest, text), child, MAX_DEPTH, work);
+        let [a, b] = [class(a)?, class(b)?];
         Some([(a, b, trails[0]), (b, a, trails[1])].map(|(winner, loser, trail)| {
             self.beats(plan, winner, loser)[usize::from(trail.children > 1)]
         }))
@@ -168,14 +167,14 @@ impl Early<'_> {
     /// The class of a child, unless that takes a look at a choice.
     fn class(
         &mut self,
-        forest: &Forest,
+        (forest, text): (&Forest, &str),
         packed: Packed,
         depth: usize,
         work: &mut u64,
     ) -> Option<ClassId> {
         let is_looked_into = self.matcher.edge(packed.edge()).is_looked_into;
         let Some(symbol) = packed.symbol().filter(|_| is_looked_into) else {
-            return Some(self.matcher.outer_class(self.text, packed));
+            return Some(self.matcher.outer_class(text, packed));
         };
         let (reading, shape) = (forest.only_reading(symbol)?, forest.shape_id(packed));
         let plan = self.matcher.plan(shape);
@@ -185,7 +184,8 @@ impl Early<'_> {
         let mut state = self.matcher.plans[plan].probe_start;
         for child in children.iter().rev().filter(|it| !it.packed.is_silent()) {
             if state != StateId::DEAD {
-                let class = self.class(forest, child.packed, depth.checked_sub(1)?, work)?;
+                let class =
+                    self.class((forest, text), child.packed, depth.checked_sub(1)?, work)?;
                 state = self.matcher.step(state, class);
             }
         }
@@ -200,7 +200,7 @@ impl Judge for Early<'_> {
         &mut self,
         forest: &Forest,
         rivals: [Packed; 2],
-        end: Offset,
+        end: (&str, Offset),
         work: &mut u64,
     ) -> [bool; 2] {
         self.verdict(forest, rivals, end, work).unwrap_or_default()

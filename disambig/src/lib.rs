@@ -29,7 +29,7 @@ mod trace;
 mod weight;
 
 pub use operators::flatten;
-pub use prune::{Options, Pruned, Setback, Tally};
+pub use prune::{Options, Pruned, Setback, Spared, Tally};
 pub use pruner::Pruner;
 pub use rules::{RuleNumber, Rules};
 pub use trace::{Dropped, Trace, Verdict};

@@ -35,10 +35,10 @@ impl Pruner {
         Pruner { memory: Memory { matcher, rulings, chains, reader, tally }, settles, judges }
     }
 
-    /// What settles choices while the engine parses `text`, if anything can.
-    pub fn judge<'a>(&'a mut self, text: &'a str) -> Option<impl Judge + 'a> {
+    /// What settles choices while the engine parses, if anything can.
+    pub fn judge(&mut self) -> Option<impl Judge + '_> {
         let Memory { matcher, rulings, .. } = &mut self.memory;
-        self.judges.then_some(Early { matcher, rulings, text })
+        self.judges.then_some(Early { matcher, rulings })
     }
 
     /// Whether there is any rule.

@@ -20,6 +20,9 @@ pub struct GrammarArgs {
     /// The rule that an input must match
     #[arg(long, value_name = "RULE")]
     start: Option<String>,
+    /// Give an input with syntax errors a tree too, by supplying and skipping tokens
+    #[arg(long)]
+    recover: bool,
     /// Set a predicate of an ANTLR grammar, by its code or its function's name
     #[arg(long, value_name = "NAME=true|false", value_parser = predicate)]
     predicate: Vec<(String, bool)>,
@@ -103,6 +106,7 @@ impl GrammarArgs {
             None => Parser::builder().grammar_path(&self.grammar),
         };
         builder = self.rules.iter().fold(builder, Builder::rules_path).own_rules(!self.no_rules);
+        builder = builder.recover(self.recover);
         if let Some(start) = &self.start {
             builder = builder.start(start);
         }

@@ -19,5 +19,8 @@ pub mod nez;
 pub mod notation;
 pub mod offset;
 mod pages;
+pub mod repair;
+pub mod sentences;
+pub mod spellings;
 pub mod tables;
 pub mod tree;

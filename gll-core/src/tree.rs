@@ -37,7 +37,7 @@ pub enum Role {
     Literal,
     /// A `_` rule that reaches itself: a node in the forest, but none in a tree.
     Hidden,
-    /// What a `<recover>` skipped.
+    /// What a `<recover>` or recovery skipped.
     Error,
     /// Rival readings, one per child.
     Amb,
@@ -58,6 +58,15 @@ pub struct Shape {
     pub field: Option<Arc<str>>,
     /// What sort of node it is.
     pub role: Role,
+    /// Whether it is a leaf that recovery has supplied.
+    pub is_missing: bool,
+}
+
+impl Shape {
+    /// One with no label and no field.
+    pub fn new(kind: Arc<str>, role: Role) -> Shape {
+        Shape { kind, label: None, field: None, role, is_missing: false }
+    }
 }
 
 /// A node of a [`Tree`]. Offsets are into the decoded text, without the trivia around the node.

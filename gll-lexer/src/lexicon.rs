@@ -110,7 +110,7 @@ impl Lexicon {
     }
 
     /// Adds a terminal that no text matches, for one type of the tokens that a scanner
-    /// [replays](crate::Scanner::replay). Each of those takes up one position.
+    /// [replays](crate::Scanner::replayed). Each of those takes up one position.
     pub fn add_replayed(&mut self) -> TerminalId {
         self.terminals.push(Terminal { length: Some(1), ..Terminal::new(TermId::FAIL) })
     }

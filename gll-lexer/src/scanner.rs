@@ -144,7 +144,7 @@ pub struct Scanner {
     outcomes: IdVec<OutcomeId, (ClassId, Box<[u32]>)>,
     /// How far the long scans have come.
     reach: usize,
-    /// See [`Scanner::replay`].
+    /// See [`Scanner::replayed`].
     replayed: Vec<ClassId>,
     bytes: usize,
 }
@@ -184,20 +184,27 @@ impl Scanner {
     pub fn reset(&mut self) {
         self.memo.clear();
         self.outcomes.clear();
-        self.replayed = self.take_replayed();
+        self.replayed.clear();
+        self.replayed.shrink_to(1 << 16);
         (self.deriver.work, self.reach) = (0, 0);
     }
 
-    /// Until the next reset, a scan at position n yields the nth of these classes, and reads no text.
-    pub fn replay(&mut self, classes: Vec<ClassId>) {
-        self.replayed = classes;
+    /// Must be called when the text has changed from some offset on.
+    pub fn forget_text(&mut self) {
+        if self.reach > 0 {
+            (self.memo, self.reach) = (FxHashMap::default(), 0);
+            self.outcomes.clear();
+        }
     }
 
-    /// Ends a replay, and yields its room for the next.
-    pub fn take_replayed(&mut self) -> Vec<ClassId> {
-        self.replayed.clear();
-        self.replayed.shrink_to(1 << 16);
-        std::mem::take(&mut self.replayed)
+    /// An offset that no scan has read past, if none has started after `last`.
+    pub fn reach(&self, last: usize) -> usize {
+        self.reach.max(last + STRIDE)
+    }
+
+    /// Until the next reset, a scan at position n yields the nth of these classes, and reads no text.
+    pub fn replayed(&mut self) -> &mut Vec<ClassId> {
+        &mut self.replayed
     }
 
     /// The class in which just this terminal matches, beside [`Lexicon::ANYTHING`].

@@ -155,7 +155,11 @@ impl<'p> Picture<'p> {
 
     /// The forest after the rules; or, with a trace, before them.
     fn model(&self, layers: Option<&Layers<'_>>, detail: Detail) -> Result<Model, Error> {
-        let Some(layers) = layers else { return Ok(read::tree(self.parse.tree()?)) };
+        let Some(layers) = layers else {
+            return Ok(read::tree(
+                self.parse.recovered_tree().map_or_else(|| self.parse.tree(), Ok)?,
+            ));
+        };
         let parser = self.parse.parser();
         let rules = if detail == Detail::Trace { rule_places(parser) } else { Vec::new() };
         if rules.is_empty() && layers[LayerId::FILE].explored.removed.is_some() {

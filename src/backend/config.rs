@@ -15,6 +15,8 @@ pub(crate) struct Config {
     /// Whether the rule files that the grammar names apply, and the ranks of an ANTLR grammar.
     pub own_rules: bool,
     pub rules: Vec<Source>,
+    /// Whether a text that does not parse is repaired.
+    pub recovers: bool,
     pub fast_paths: bool,
     pub externs: Vec<(String, Extern)>,
     /// The values of an ANTLR grammar's predicates, by name.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use disambig::{Dropped, Pruned, Rules, Setback, Trace};
+use disambig::{Dropped, Pruned, Rules, Setback, Spared, Trace};
 use gll_core::engine::StackEdge;
 use gll_core::fault::{Fault, Mismatch};
 use gll_core::forest::{Built, Forest, Placed};
@@ -52,6 +52,8 @@ pub(crate) struct General {
     rules: Arc<Rules>,
     options: Options,
     fast_paths: bool,
+    /// Whether a text that does not parse is repaired.
+    pub recovers: bool,
     main: Pool,
     /// For the grammar as it is written, if `main` has flat kinds.
     plain: OnceLock<Option<Pool>>,
@@ -63,9 +65,14 @@ impl General {
         loader: Loader<'_>,
         config: &Config,
     ) -> Result<General, Fault> {
-        let Config { limits, start, scan, externs, conditions, fast_paths, .. } = config.clone();
-        let grammar = Arc::new(Grammar::load(main, loader, &limits)?);
+        let Config { limits, start, scan, externs, conditions, fast_paths, recovers, .. } =
+            config.clone();
+        let mut grammar = Grammar::load(main, loader, &limits)?;
         let rules = Arc::new(load_rules(&grammar, loader, config)?);
+        if recovers {
+            grammar.give_way_to_recovery();
+        }
+        let grammar = Arc::new(grammar);
         let options = Options { start, scan, externs, conditions, ranks: config.own_rules, limits };
         // A scan takes the longest match before the rules apply, so it must see the real nodes.
         let flattened =
@@ -77,7 +84,7 @@ impl General {
             None => (Tables::compile(&grammar, &options)?, Vec::new()),
         };
         let main = Pool::new(tables, flat, rules.clone());
-        Ok(General { grammar, rules, options, fast_paths, main, plain: OnceLock::new() })
+        Ok(General { grammar, rules, options, fast_paths, recovers, main, plain: OnceLock::new() })
     }
 
     pub fn tables(&self) -> &Arc<Tables> {
@@ -113,15 +120,16 @@ impl General {
     }
 
     /// The route with every fast path that the parser may take.
-    pub(super) fn fastest(&self) -> Route {
-        Route { fast_paths: self.fast_paths, judge: self.fast_paths, flat: true, samples: false }
+    pub(super) fn fastest(&self) -> Route<'static> {
+        let (fast_paths, spared) = (self.fast_paths, Spared::default());
+        Route { fast_paths, judge: fast_paths, flat: true, samples: false, diagnoses: true, spared }
     }
 
     /// Does `work` by `route`, and then by any slower one that it asks for.
-    pub(super) fn attempt<T>(
+    pub(super) fn attempt<'r, T>(
         &self,
-        mut route: Route,
-        mut work: impl FnMut(&mut Worker, Route) -> Result<T, Setback>,
+        mut route: Route<'r>,
+        mut work: impl FnMut(&mut Worker, Route<'r>) -> Result<T, Setback>,
     ) -> Result<T, Stopped> {
         loop {
             let pool = if route.flat { Some(&self.main) } else { self.plain() };
@@ -137,25 +145,27 @@ impl General {
     }
 
     /// `root` is 0 for a file, and for a guest its number plus 1. With `samples`, an ambiguous
-    /// outcome may have only some of the trees.
+    /// outcome may have only some of the trees. If it [recovers](General::recovers), a mismatch has
+    /// only about its place.
     pub fn parse(
         &self,
         (text, root): (&str, usize),
         samples: bool,
         budget: &mut Budget,
     ) -> Result<Outcome, Stopped> {
-        self.attempt(Route { samples, ..self.fastest() }, |worker, route| {
-            match worker.parse((text, root), route, false, budget)? {
+        self.attempt(
+            Route { samples, diagnoses: !self.recovers, ..self.fastest() },
+            |worker, route| match worker.parse((text, root), route, false, budget)? {
                 Ok(forest) => self.settle((worker, route), forest, text, budget),
                 Err(mismatch) => Ok(Outcome::Mismatch(mismatch)),
-            }
-        })
+            },
+        )
     }
 
     /// From the forest that `worker` has just built to the outcome.
     pub(super) fn settle(
         &self,
-        (worker, route): (&mut Worker, Route),
+        (worker, route): (&mut Worker, Route<'_>),
         forest: Forest,
         text: &str,
         budget: &mut Budget,
@@ -218,7 +228,7 @@ impl General {
                 fast_paths: self.fast_paths && detail < Detail::Stack,
                 judge: false,
                 flat: false,
-                samples: false,
+                ..self.fastest()
             },
         };
         self.attempt(route, |worker, route| {

@@ -4,6 +4,7 @@ mod config;
 mod cost;
 mod general;
 mod outcome;
+mod recovery;
 mod worker;
 
 use gll_core::fault::Fault;
@@ -11,15 +12,15 @@ use gll_core::grammar::Loader;
 use gll_core::grammar::ModuleId;
 pub(crate) use gll_core::grammar::Wanted;
 use gll_core::limits::Budget;
-use gll_core::nez;
 use gll_core::tree::Shape;
+use gll_core::{nez, repair};
 use gll_lexer::Source;
 
 pub(crate) use self::config::Config;
 pub(crate) use self::cost::{Cost, LISTED};
 pub(crate) use self::general::General;
 pub use self::general::{Detail, Explored};
-pub(crate) use self::outcome::{Outcome, Unsettled};
+pub(crate) use self::outcome::{Outcome, Recovered, Removal, Unsettled};
 
 /// A compiled grammar with its rules.
 pub(crate) enum Backend {
@@ -42,6 +43,9 @@ impl Backend {
                 0..0,
                 "a Nez grammar is never ambiguous, and takes no rule files",
             ));
+        } else if config.recovers {
+            let fault = Fault::new(&main.1, 0..0, "a Nez grammar cannot recover from errors");
+            return Err(fault.help("--recover takes a .gll or a .g4 grammar"));
         }
         let grammar = nez::Grammar::load(&main.1, config.start.as_deref(), &config.limits)?;
         Ok(Backend::Nez(if config.scan { grammar.scanning(&config.limits)? } else { grammar }))
@@ -59,6 +63,11 @@ impl Backend {
         }
     }
 
+    /// Whether a text that does not parse is repaired.
+    pub fn recovers(&self) -> bool {
+        self.general().is_some_and(|it| it.recovers)
+    }
+
     /// The `@files` globs.
     pub fn files(&self) -> &[String] {
         match self {
@@ -73,6 +82,12 @@ impl Backend {
             Backend::General(general) => &general.tables().shapes,
             Backend::Nez(grammar) => grammar.shapes(),
         }
+    }
+
+    /// The shapes that recovery may add to a tree, beside missing twins of the others.
+    pub fn recovery_shapes(&self) -> Vec<Shape> {
+        let general = self.general().filter(|it| it.recovers);
+        general.map_or(Vec::new(), |it| repair::shapes(&it.grammar))
     }
 
     /// The text for `Role::As(site)`.
@@ -94,7 +109,11 @@ impl Backend {
     ) -> Outcome {
         let outcome = match self {
             Backend::General(general) => {
-                general.parse((text, guest.map_or(0, |it| it as usize + 1)), samples, budget)
+                let text = (text, guest.map_or(0, |it| it as usize + 1));
+                general.parse(text, samples, budget).and_then(|outcome| match general.recovers {
+                    true => recovery::recover(general, text, outcome, budget),
+                    false => Ok(outcome),
+                })
             }
             Backend::Nez(grammar) => grammar.parse(text, budget).map(|parsed| match parsed {
                 Ok(tree) => Outcome::Tree { tree, recovered: Vec::new() },

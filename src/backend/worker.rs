@@ -2,11 +2,12 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use disambig::{Options, Pruned, Pruner, Rules, Setback, Trace};
+use disambig::{Options, Pruned, Pruner, Rules, Setback, Spared, Trace};
 use gll_core::engine::{Engine, Mode};
 use gll_core::fault::Mismatch;
 use gll_core::forest::{Built, Choices, Forest, Judge, Node};
 use gll_core::limits::{Budget, Limit, Limits, Meter, Stop, Stopped};
+use gll_core::repair::Repaired;
 use gll_core::tables::Tables;
 
 /// A forest with more records than this makes room for its own tree. A smaller one is reused.
@@ -16,8 +17,8 @@ const LARGE_FOREST: usize = 1 << 16;
 const MAX_LEARNT: usize = 64 << 20;
 
 /// Which fast paths one attempt at a text takes.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Route {
+#[derive(Clone, Copy)]
+pub(super) struct Route<'a> {
     /// Those of the engine and the pruner.
     pub fast_paths: bool,
     /// Whether preferences apply where their rivals meet, and ranks where they part.
@@ -26,6 +27,10 @@ pub(super) struct Route {
     pub flat: bool,
     /// Whether some of the trees will do, if such a chain has too many.
     pub samples: bool,
+    /// Whether a syntax error is to have its message.
+    pub diagnoses: bool,
+    /// The nodes that `remove` is not to leave without a tree.
+    pub spared: Spared<'a>,
 }
 
 /// Tables, and the workers that are not using them just now.
@@ -70,16 +75,31 @@ impl Worker {
     pub fn parse(
         &mut self,
         (text, root): (&str, usize),
-        route: Route,
+        route: Route<'_>,
         profile: bool,
         budget: &mut Budget,
     ) -> Result<Result<Forest, Mismatch>, Stopped> {
-        let mut judge = self.pruner.judge(text).filter(|_| route.judge);
+        let mut judge = self.pruner.judge().filter(|_| route.judge);
         let judge = judge.as_mut().map(|it| it as &mut dyn Judge);
-        let mode = Mode { fast_paths: route.fast_paths, by_rank: route.judge, profile, judge };
+        let Route { fast_paths, diagnoses, .. } = route;
+        let mode = Mode { fast_paths, by_rank: route.judge, profile, diagnoses, judge };
         let parsed = self.engine.parse(text, root, mode, budget)?;
         debug_assert_eq!(parsed.as_ref().map_or(Ok(()), Forest::validate), Ok(()));
         Ok(parsed)
+    }
+
+    /// Repairs a text whose parse has failed at about `first_error`, by the fastest route.
+    pub fn recover(
+        &mut self,
+        text: (&str, usize),
+        first_error: usize,
+        budget: &mut Budget,
+    ) -> Result<(Repaired, Option<Forest>), Stopped> {
+        let mut judge = self.pruner.judge();
+        let judge = judge.as_mut().map(|it| it as &mut dyn Judge);
+        let recovered = self.engine.recover(text, first_error, judge, budget)?;
+        debug_assert_eq!(recovered.1.as_ref().map_or(Ok(()), Forest::validate), Ok(()));
+        Ok(recovered)
     }
 
     /// Applies the rules to the forest that has just been built.
@@ -87,7 +107,7 @@ impl Worker {
         &mut self,
         forest: &mut Forest,
         text: &str,
-        (route, trace): (Route, Option<&mut Trace>),
+        (route, trace): (Route<'_>, Option<&mut Trace>),
         budget: &mut Budget,
     ) -> Result<Pruned, Setback> {
         let (profile, bytes, work) = (self.engine.profile(), forest.bytes(), budget.work);
@@ -96,6 +116,7 @@ impl Worker {
             thorough,
             judged: profile.judged + profile.ranked > 0,
             samples: route.samples,
+            spared: route.spared,
             trace,
             ..Options::default()
         };

@@ -9,7 +9,6 @@ mod quadratic;
 mod runaway;
 mod samples;
 mod search;
-mod sentences;
 mod shadowed;
 mod shortest;
 mod tokens;

@@ -9,11 +9,11 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use gll_core::grammar::{ExprId, Grammar, ModuleId};
 use gll_core::limits::Limit;
+use gll_core::sentences::{Derivation, Generator, MAX_WORDS, Node, Random, node_of};
 use gll_lexer::Source;
 
 use super::lists::Site;
 use super::samples;
-use super::sentences::{Derivation, Generator, MAX_WORDS, Node, Random, node_of};
 use crate::parse::Parser;
 
 /// The steps that one text may take, and the number of texts that are tried for one grammar.
@@ -60,7 +60,7 @@ impl<'a> Probes<'a> {
             grammar,
             modules: HashMap::new(),
             generator: OnceCell::new(),
-            random: RefCell::new(Random::new()),
+            random: RefCell::new(Random::default()),
             answers: RefCell::default(),
         }
     }

@@ -3,18 +3,14 @@
 use std::collections::{BTreeSet, HashMap};
 
 use gll_core::grammar::{Grammar, Op, RuleId, Section};
-use gll_lexer::CharSet;
+use gll_core::sentences::{Generator, Random};
+use gll_core::spellings::Speller;
 use gll_lexer::stream::{Cursor, Lexer, Token};
 
-use super::sentences::{Derivation, Generator, Random};
 use super::tokens::lexers;
 use crate::parse::Parser;
 
-/// Characters that read well in an example, the best first.
-const PLAIN: &str = "a1bxA0_";
-const ROUNDS: usize = 120;
 const MAX_SAMPLES: usize = 12;
-const MAX_PIECES: usize = 1000;
 /// Trying a token's texts takes a parser for that token, so only this many get one.
 const MAX_TRIED: usize = 64;
 
@@ -32,28 +28,16 @@ pub(super) fn generator(parser: &Parser, grammar: &Grammar) -> Generator {
 }
 
 fn samples(parser: &Parser, grammar: &Grammar) -> HashMap<RuleId, Vec<String>> {
-    let pieces = Generator::new(grammar, |expr| match grammar.op(expr) {
-        Op::Class(set) => Some(characters(set)),
-        _ => None,
-    });
+    let speller = Speller::new(grammar);
     let restricted = grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
         Op::Except(..) | Op::NotFollowed(..) | Op::Until(..) => true,
         op => op.operands().iter().any(|&it| known[it]),
     });
-    let (mut random, mut tried) = (Random::new(), 0);
+    let (mut random, mut tried) = (Random::default(), 0);
     let mut samples = HashMap::new();
     let mut lexers = lexers(parser);
     for id in tokens(grammar) {
-        let (rule, node) = (&grammar.rules[id], pieces.rule(id));
-        let rounds = if pieces.least[node] <= MAX_PIECES { ROUNDS } else { 0 };
-        let derive = |round: usize| {
-            let mut sentence = Derivation::default();
-            pieces.derive(node, round % 5, &mut random, &mut sentence);
-            pieces.spell(&sentence.words, |_, _| false)
-        };
-        let mut texts: Vec<String> = (0..rounds).map(derive).collect();
-        texts.sort_by_cached_key(|text| plainness(text));
-        texts.dedup();
+        let (rule, mut texts) = (&grammar.rules[id], speller.texts(id, &mut random));
         if let Some(vocabulary) = grammar.vocabulary_of(id) {
             keep_matches(&mut texts, |text| is_read_as(&mut lexers[vocabulary], text, id));
         } else if tried < MAX_TRIED && rule.alternatives.iter().any(|it| restricted[it.body]) {
@@ -95,22 +79,4 @@ fn is_read_as(lexer: &mut Lexer<RuleId>, text: &str, kind: RuleId) -> bool {
     let (cursor, mut tokens) = (&mut Cursor::new(0), Vec::new());
     lexer.read(text, cursor, (1, u64::MAX), &|_, _, _| true, &mut tokens).is_ok()
         && tokens == [Token { kind, start: 0, end: text.len() as u32 }]
-}
-
-fn plainness(text: &str) -> (usize, Vec<(usize, bool, char)>) {
-    let rank = |c: char| (PLAIN.find(c).unwrap_or(PLAIN.len()), !c.is_ascii_graphic(), c);
-    (text.chars().count(), text.chars().map(rank).collect())
-}
-
-fn characters(set: &CharSet) -> Vec<String> {
-    let ends = set.ranges().iter().take(MAX_SAMPLES).flat_map(|&(first, last)| [first, last]);
-    let candidates = PLAIN.chars().chain(ends).filter(|&c| set.contains(c));
-    let mut texts: Vec<String> = candidates.map(String::from).collect();
-    texts.sort_by_cached_key(|text| plainness(text));
-    texts.dedup();
-    let readable = texts.iter().take_while(|it| it.bytes().all(|byte| byte.is_ascii_graphic()));
-    match readable.count() {
-        0 => texts,
-        count => texts[..count].to_vec(),
-    }
 }

@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use gll_core::grammar::Section;
+use gll_core::sentences::{Generator, MAX_WORDS, NodeId, Sentence};
 use gll_lexer::Source;
 
 use super::samples;
-use super::sentences::{Generator, MAX_WORDS, NodeId, Sentence};
 use super::shortest::Shortest;
 use super::varied::Varied;
 use crate::backend::Backend;

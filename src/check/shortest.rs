@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use gll_core::sentences::{Generator, Node, NodeId, Sentence};
 use gll_lexer::IdVec;
-
-use super::sentences::{Generator, Node, NodeId, Sentence};
 
 /// Of a token's texts, this many take part. Two cover a token that may be empty or not.
 const TEXTS: usize = 2;

@@ -8,9 +8,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
 
+use gll_core::sentences::{Derivation, Generator, MAX_WORDS, Node, NodeId, Random};
 use gll_lexer::IdVec;
-
-use super::sentences::{Derivation, Generator, MAX_WORDS, Node, NodeId, Random};
 
 /// Chance adds fewer words than this to a sentence.
 const SPARE_WORDS: usize = 24;
@@ -54,7 +53,7 @@ impl<'a> Varied<'a> {
             parts,
             turn: 0,
             frames: HashMap::new(),
-            random: Random::new(),
+            random: Random::default(),
         }
     }
 

@@ -10,14 +10,18 @@ use crate::parse::guests::{Layers, with_guests};
 use crate::parse::{Parse, Parser};
 use crate::report::{Diagnostic, DiagnosticKind, Error};
 
-/// Parses an input again, to its forest and those of its guests. A Nez grammar builds none.
+/// Parses an input again, to its forest and those of its guests. A Nez grammar builds none,
+/// and an input that has needed recovery has only its tree.
 ///
 /// # Errors
 ///
 /// If the input has a syntax error, or a limit is reached.
 pub fn explore(parse: &Parse, detail: Detail) -> Result<Option<Layers<'_>>, Error> {
     let (parser, source) = (parse.parser(), parse.source());
-    if parser.backend().general().is_none() {
+    let has_errors = parse.diagnostics().iter().any(|it| it.kind() == DiagnosticKind::Syntax);
+    let is_recovered =
+        parser.backend().recovers() && has_errors && parse.recovered_tree().is_some();
+    if parser.backend().general().is_none() || is_recovered && detail != Detail::Stack {
         return Ok(None);
     }
     let (file, mut budget) = explore_file(parser, source, detail)?;

@@ -63,6 +63,7 @@ impl Builder {
             scan: false,
             own_rules: true,
             rules: Vec::new(),
+            recovers: false,
             fast_paths: true,
             externs: Vec::new(),
             conditions: Vec::new(),
@@ -124,6 +125,28 @@ impl Builder {
     /// readings of a `.g4` grammar. By default they do.
     pub fn own_rules(mut self, apply: bool) -> Builder {
         self.config.own_rules = apply;
+        self
+    }
+
+    /// Whether an input with syntax errors gets a tree too. By default it does not.
+    ///
+    /// Each error has its [diagnostic](crate::Parse::diagnostics), and
+    /// [`Parse::recovered_tree`](crate::Parse::recovered_tree) has the tree. A token that was
+    /// supplied is [missing](crate::Node::is_missing) in it, and text that was skipped lies in an
+    /// [`Error` node](crate::Node::is_error). A `.nez` grammar cannot recover.
+    ///
+    /// ```
+    /// let parser = gll_islands::Parser::builder().bundled("json").recover(true).build()?;
+    /// let parse = parser.parse("[1 2, ?3]");
+    /// assert_eq!(parse.diagnostics().len(), 2);
+    /// let tree = parse.recovered_tree().unwrap();
+    /// assert_eq!(tree.descendants().filter(|node| node.kind() == "Number").count(), 3);
+    /// assert_eq!(tree.descendants().find(|node| node.is_missing()).unwrap().kind(), ",");
+    /// assert_eq!(tree.descendants().find(|node| node.is_error()).unwrap().text(), "?");
+    /// # Ok::<(), gll_islands::Error>(())
+    /// ```
+    pub fn recover(mut self, recover: bool) -> Builder {
+        self.config.recovers = recover;
         self
     }
 

@@ -92,7 +92,8 @@ impl Parse {
         }
     }
 
-    /// The tree, even if `<recover>` skipped part of the input or a guest failed.
+    /// The tree, even if [recovery](crate::Builder::recover) or a `<recover>` got past errors, or a
+    /// guest failed.
     pub fn recovered_tree(&self) -> Option<&Tree> {
         self.tree.as_ref()
     }

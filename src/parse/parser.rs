@@ -70,7 +70,10 @@ impl Builder {
         )
         .map_err(Diagnostic::from_fault)?;
         let has_guests = backend.shapes().iter().any(is_wrapper);
-        let kinds = Arc::new(Kinds::new(backend.shapes()));
+        let kinds = Arc::new(Kinds::new(
+            backend.shapes(),
+            backend.recovery_shapes().into_iter().map(|it| it.kind),
+        ));
         let (builder, paths, load_time) = (self.clone(), loader.into_paths(), started.elapsed());
         let shared = Arc::new(Shared { backend, builder, paths, kinds, has_guests, load_time });
         Ok(Parser { shared, deadline: None, cancel: None, handling: Handling::default() })

@@ -47,7 +47,8 @@ impl Parser {
     fn patterns(&self, text: &str) -> Result<Vec<Selector>, Diagnostic> {
         let source = Source::verbatim("<query>", text.to_owned());
         let grammar = self.backend().general().map(|general| &*general.grammar);
-        let checker = Checker { source: &source, shapes: self.backend().shapes(), grammar };
+        let shapes = [self.backend().shapes(), &self.backend().recovery_shapes()].concat();
+        let checker = Checker { source: &source, shapes: &shapes, grammar };
         let checked = read_patterns(&source, self.limit(Limit::Nesting)).and_then(|patterns| {
             if patterns.is_empty() {
                 return Err(Fault::new(&source, 0..0, "expected a kind or a pattern"));

@@ -185,6 +185,12 @@ impl Diagnostic {
         self
     }
 
+    /// Adds a clause to its message.
+    pub(crate) fn with_clause(mut self, clause: &str) -> Diagnostic {
+        self.0.message.extend(["; ", clause]);
+        self
+    }
+
     pub(crate) fn with_expected(mut self, expected: Vec<String>) -> Diagnostic {
         self.0.expected = expected;
         self

@@ -13,13 +13,13 @@ use super::escape::quote;
 use super::invisible;
 use super::policy::Handling;
 use super::unclosed::Brackets;
-use crate::backend::Backend;
+use crate::backend::{Backend, Removal};
 
 /// A message names at most this many of the things that were expected.
 const MAX_EXPECTED: usize = 16;
 const CLOSERS: [char; 5] = [')', ']', '}', ';', ','];
 /// A message quotes at most this many characters of the input.
-const MAX_QUOTED: usize = 40;
+pub(super) const MAX_QUOTED: usize = 40;
 
 /// Reports on `text`, which is the text of `source` or what a guest reads of it.
 pub(crate) struct Reporter<'a> {
@@ -122,6 +122,13 @@ impl Reporter<'_> {
                 format!("{}, to close the {thing} opened at {place}", quote(text, MAX_QUOTED))
             }
         }
+    }
+
+    pub(super) fn removal(&self, Removal { at, rule, .. }: &Removal) -> Diagnostic {
+        let (file, place) = (rule.file.name(), rule.file.text_position(rule.span.start));
+        let message = format!("the `remove` rule at {file}:{place} leaves no reading of this text");
+        self.at(DiagnosticKind::Syntax, message, at.clone())
+            .with_help(format!("the rule is {}", quote(&rule.file.text()[rule.span.clone()], 200)))
     }
 
     pub fn stopped(&self, stopped: &Stopped) -> Diagnostic {

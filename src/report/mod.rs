@@ -11,6 +11,7 @@ mod invisible;
 mod messages;
 mod outcome;
 mod policy;
+mod repairs;
 mod rivals;
 mod trace;
 mod unclosed;

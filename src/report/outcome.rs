@@ -7,10 +7,9 @@ use gll_core::tree::Tree;
 
 use super::count::Count;
 use super::diagnostic::{Diagnostic, DiagnosticKind, Finding};
-use super::escape::quote;
 use super::messages::Reporter;
 use super::policy::OnAmbiguity;
-use super::unclosed::Brackets;
+use super::repairs;
 use crate::backend::{Outcome, Unsettled};
 
 /// A stop while the trees of a forest were gone through.
@@ -23,22 +22,12 @@ impl Reporter<'_> {
     pub fn outcome(&self, outcome: Outcome, out: &mut Vec<Diagnostic>) -> Option<Tree> {
         out.push(match outcome {
             Outcome::Tree { tree, recovered } => {
-                let brackets = &mut Brackets::new(self.text);
-                out.extend(
-                    recovered.iter().map(|mismatch| self.mismatch_among(mismatch, brackets)),
-                );
+                repairs::own(self, &recovered, out);
                 return Some(tree);
             }
-            Outcome::Mismatch(mismatch) => self.mismatch(&mismatch),
-            Outcome::Removed { at, rule } => {
-                let place = rule.file.text_position(rule.span.start);
-                let message = format!(
-                    "the `remove` rule at {}:{place} leaves no reading of this text",
-                    rule.file.name()
-                );
-                self.at(DiagnosticKind::Syntax, message, at)
-                    .with_help(format!("the rule is {}", quote(&rule.file.text()[rule.span], 200)))
-            }
+            Outcome::Recovered(recovered) => return Some(repairs::all(self, *recovered, out)),
+            Outcome::Mismatch(mismatch) => repairs::offer(self, self.mismatch(&mismatch)),
+            Outcome::Removed(removal) => repairs::offer(self, self.removal(&removal)),
             Outcome::Ambiguous(unsettled) => return self.unsettled(*unsettled, out),
             Outcome::Stopped(stopped) => self.stopped(&stopped),
         });

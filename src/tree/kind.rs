@@ -42,12 +42,18 @@ impl Kinds {
     /// Stands for the shapes that only a forest has. No node has it.
     const NONE: KindId = KindId(u32::MAX);
 
-    pub fn new(shapes: &[Shape]) -> Kinds {
+    /// `more` are those that only recovery makes.
+    pub fn new(shapes: &[Shape], more: impl Iterator<Item = Arc<str>>) -> Kinds {
         let in_trees = shapes
             .iter()
             .filter(|it| !matches!(it.role, Role::Hidden | Role::Guest(_) | Role::As(_)));
         let mut ids = HashMap::new();
-        for kind in BUILT_IN.map(Arc::from).into_iter().chain(in_trees.map(|it| it.kind.clone())) {
+        for kind in BUILT_IN
+            .map(Arc::from)
+            .into_iter()
+            .chain(in_trees.map(|it| it.kind.clone()))
+            .chain(more)
+        {
             let next = KindId(ids.len() as u32);
             ids.entry(kind).or_insert(next);
         }

@@ -42,6 +42,8 @@ struct Shared {
     kind_ids: OnceLock<IdVec<raw::ShapeId, KindId>>,
     /// The parent of each node, likewise.
     parents: OnceLock<Vec<u32>>,
+    /// The nodes that are errors or are missing, likewise.
+    faults: OnceLock<Vec<u32>>,
 }
 
 impl Tree {
@@ -51,8 +53,8 @@ impl Tree {
         source: Source,
         kinds: Arc<Kinds>,
     ) -> Tree {
-        let (kind_ids, parents) = (OnceLock::new(), OnceLock::new());
-        Tree(Arc::new(Shared { raw, guest_texts, source, kinds, kind_ids, parents }))
+        let (kind_ids, parents, faults) = Default::default();
+        Tree(Arc::new(Shared { raw, guest_texts, source, kinds, kind_ids, parents, faults }))
     }
 
     /// The input.
@@ -77,6 +79,13 @@ impl Tree {
     /// Whether the two are one tree, or clones of one.
     fn is(&self, other: &Tree) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    fn faults(&self) -> &[u32] {
+        let raw = &self.0.raw;
+        let is_fault = |shape: &raw::Shape| shape.is_missing || shape.role == raw::Role::Error;
+        let nodes = (0..).zip(&raw.nodes).filter(|(_, node)| is_fault(raw.shape(node.shape)));
+        self.0.faults.get_or_init(|| nodes.map(|it| it.0).collect())
     }
 
     fn parent(&self, node: u32) -> Option<u32> {

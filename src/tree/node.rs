@@ -106,9 +106,24 @@ impl<'t> Node<'t> {
         self.shape().role == Role::Literal
     }
 
-    /// Whether it holds what a `<recover>` skipped.
+    /// Whether it holds text that [recovery](crate::Builder::recover) or a `<recover>` skipped.
     pub fn is_error(self) -> bool {
         self.shape().role == Role::Error
+    }
+
+    /// Whether it is a token that [recovery](crate::Builder::recover) supplied. It has no text.
+    #[inline]
+    pub fn is_missing(self) -> bool {
+        self.shape().is_missing
+    }
+
+    /// Whether it, or any node below it, [is an error](Node::is_error) or
+    /// [is missing](Node::is_missing). The first call on a tree takes time linear in its size.
+    pub fn has_error(self) -> bool {
+        let faults = self.tree.faults();
+        faults
+            .get(faults.partition_point(|&it| it < self.index))
+            .is_some_and(|&it| it < self.after())
     }
 
     /// Its text, with the trivia inside it. In a guest, this is what the guest read; under Nez's

@@ -22,8 +22,8 @@ pub enum Format {
     Tree,
     /// One line, such as `(E#Add left:(Digit "1") "+" (Digit "2"))`.
     Sexp,
-    /// One line of JSON. A node has `kind`, `start`, `end`, perhaps `label` and `field`, and
-    /// `children` or `text`.
+    /// One line of JSON. A node has `kind`, `start`, `end`, perhaps `label`, `field` and `missing`,
+    /// and `children` or `text`.
     Json,
 }
 
@@ -70,7 +70,7 @@ impl Node<'_> {
                 }
                 Event::Leave(node) => {
                     match format {
-                        Format::Sexp if !node.is_literal() => buffer.push(b')'),
+                        Format::Sexp if is_bracketed(node) => buffer.push(b')'),
                         Format::Json if node.is_leaf() => buffer.push(b'}'),
                         Format::Json => buffer.extend_from_slice(b"]}"),
                         Format::Tree | Format::Sexp => {}
@@ -103,7 +103,14 @@ fn push_name(out: &mut Vec<u8>, name: &str) {
 
 /// Appends `Kind#Label "text"`, or as much of it as the node has.
 fn push_head(out: &mut Vec<u8>, node: Node<'_>) {
-    if !node.is_literal() {
+    if node.is_missing() {
+        out.extend_from_slice(b"@missing ");
+        return if node.is_literal() {
+            push_json(out, node.kind())
+        } else {
+            push_name(out, node.kind())
+        };
+    } else if !node.is_literal() {
         push_name(out, node.kind());
         if let Some(label) = node.label() {
             out.push(b'#');
@@ -140,6 +147,10 @@ fn open_line(out: &mut Vec<u8>, node: Node<'_>, depth: usize) {
     push_json(out, &position.column());
 }
 
+fn is_bracketed(node: Node<'_>) -> bool {
+    !node.is_literal() || node.is_missing()
+}
+
 fn open_sexp(out: &mut Vec<u8>, node: Node<'_>, depth: usize) {
     if depth > 0 {
         out.push(b' ');
@@ -148,7 +159,7 @@ fn open_sexp(out: &mut Vec<u8>, node: Node<'_>, depth: usize) {
             out.push(b':');
         }
     }
-    if !node.is_literal() {
+    if is_bracketed(node) {
         out.push(b'(');
     }
     push_head(out, node);
@@ -179,6 +190,9 @@ fn open_json(out: &mut Vec<u8>, node: Node<'_>, follows: bool, file: Option<&str
     push_json(out, &span.start);
     out.extend_from_slice(b",\"end\":");
     push_json(out, &span.end);
+    if node.is_missing() {
+        out.extend_from_slice(b",\"missing\":true");
+    }
     if node.is_leaf() {
         out.extend_from_slice(b",\"text\":");
         push_json(out, node.text());

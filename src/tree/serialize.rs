@@ -18,18 +18,22 @@ impl Serialize for Tree {
     }
 }
 
-/// A map with `kind`, perhaps `label` and `field`, `start`, `end`, and `text` or `children`.
+/// A map with `kind`, perhaps `label` and `field`, `start`, `end`, perhaps `missing`, and `text` or `children`.
 impl Serialize for Node<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let optional = [("label", self.label()), ("field", self.field_name())];
         let optional = optional.iter().filter_map(|&(key, value)| Some((key, value?)));
-        let mut map = serializer.serialize_map(Some(4 + optional.clone().count()))?;
+        let mut map = serializer
+            .serialize_map(Some(4 + optional.clone().count() + usize::from(self.is_missing())))?;
         map.serialize_entry("kind", self.kind())?;
         for (key, value) in optional {
             map.serialize_entry(key, value)?;
         }
         map.serialize_entry("start", &self.span().start)?;
         map.serialize_entry("end", &self.span().end)?;
+        if self.is_missing() {
+            map.serialize_entry("missing", &true)?;
+        }
         if self.is_leaf() {
             map.serialize_entry("text", self.text())?;
         } else {

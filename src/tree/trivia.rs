@@ -40,7 +40,7 @@ impl Tree {
         };
         let mut guest_texts = self.0.guest_texts.clone();
         let [layout, water] = [LAYOUT, WATER].map(|kind| {
-            let shape = Shape { kind: kind.into(), label: None, field: None, role: Role::Token };
+            let shape = Shape::new(kind.into(), Role::Token);
             tree.add_shape(shape)
         });
         let mut filler =

@@ -42,8 +42,25 @@ pub struct Options<'a> {
     /// If the root reaches few of the records: about which. Others are entered without a look at
     /// whether they are plain.
     pub focus: Option<Range<usize>>,
+    /// The nodes that keep their readings if `remove` would leave them none.
+    pub spared: Spared<'a>,
     /// Where to put what the rules drop. Unless it is thorough, that is all, and the root stays.
     pub trace: Option<&'a mut Trace>,
+}
+
+/// Some nodes of a forest.
+#[derive(Clone, Copy)]
+pub enum Spared<'a> {
+    /// Those that start and end at these offsets.
+    These(&'a [(Offset, Offset)]),
+    /// Every one.
+    All,
+}
+
+impl Default for Spared<'_> {
+    fn default() -> Self {
+        Spared::These(&[])
+    }
 }
 
 /// What came of pruning.
@@ -149,12 +166,12 @@ pub(crate) fn prune(
     options: Options<'_>,
     meter: &mut Meter<'_>,
 ) -> Result<Pruned, Setback> {
-    let Options { thorough, judged, reversible, samples, focus, trace } = options;
+    let Options { thorough, judged, reversible, samples, focus, spared, trace } = options;
     let mut pruning = Pruning {
         records: forest.len(),
         size: forest.size(),
         repeats: Repeats::new(&forest.tables),
-        options: Options { thorough, judged, reversible, samples, focus, trace },
+        options: Options { thorough, judged, reversible, samples, focus, spared, trace },
         marks: Marks::default(),
         nodes: Nodes::default(),
         stand_ins: FxHashMap::default(),
@@ -498,7 +515,11 @@ impl<'m> Pruning<'_, 'm> {
         member.changed |=
             self.nodes.substitute(&mut self.memory.matcher, (graph, children), open, splits);
         let kept = self.with_lens(member, settle::legal)?;
-        member.replace(kept);
+        let is_spared = match self.options.spared {
+            Spared::These(spans) => spans.contains(&(member.node.packed.start(), member.node.end)),
+            Spared::All => true,
+        };
+        member.replace(kept.filter(|it| !(is_spared && it.is_empty())));
         Ok(())
     }
 

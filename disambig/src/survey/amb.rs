@@ -116,7 +116,7 @@ impl Expansion<'_, '_> {
     }
 
     fn own_shape(&mut self, kind: &str, role: Role) -> Option<ShapeId> {
-        let own = Shape { kind: kind.into(), label: None, field: None, role };
+        let own = Shape::new(kind.into(), role);
         Some(self.descent.out.vary(ShapeId::at(0), |shape| *shape = own))
     }
 

@@ -101,12 +101,24 @@ impl<K: Copy + Eq, V> Set<K, V> {
             Some(self.entries.push(Entry { node, key, context, value, older }));
     }
 
+    /// Replaces the entries with a copy of earlier ones.
+    fn restore(&mut self, entries: &[Entry<K, V>])
+    where
+        V: Copy,
+    {
+        self.entries.clear();
+        for &entry in entries {
+            *self.newest.entry(entry.node) = Some(self.entries.push(entry));
+        }
+    }
+
     fn contexts(&self, base: usize) -> impl Iterator<Item = ContextId> {
         self.entries.iter().skip(base).map(|entry| entry.context)
     }
 }
 
 /// Orders a heap so that it yields the earliest position first.
+#[derive(Clone)]
 struct Later(Arrival);
 
 impl Ord for Later {
@@ -136,6 +148,17 @@ pub(super) struct Checkpoint {
     seen: usize,
     results: usize,
     nearest: usize,
+}
+
+/// A copy of an [`Agenda`].
+pub(super) struct Saved {
+    tasks: Vec<Task>,
+    seen: Vec<Entry<SlotId, Seen>>,
+    results: Vec<Entry<Outcome, Match>>,
+    nearest: Vec<Arrival>,
+    later: BinaryHeap<Later>,
+    heaps: Vec<BinaryHeap<Later>>,
+    base: Checkpoint,
 }
 
 pub(super) struct Agenda {
@@ -179,6 +202,41 @@ impl Agenda {
             + (self.results.entries.bytes() + self.results.newest.bytes())
             + size_of::<Arrival>() * (self.nearest.len() + self.later.len())
             + size_of_val(&*self.heaps)
+    }
+
+    pub fn save(&self) -> Saved {
+        Saved {
+            tasks: self.tasks.clone(),
+            seen: self.seen.entries.to_vec(),
+            results: self.results.entries.to_vec(),
+            nearest: self.nearest.clone(),
+            later: self.later.clone(),
+            heaps: self.heaps[..self.depth].to_vec(),
+            base: self.base,
+        }
+    }
+
+    pub fn restore(&mut self, saved: &Saved) {
+        self.tasks.clone_from(&saved.tasks);
+        self.seen.restore(&saved.seen);
+        self.results.restore(&saved.results);
+        self.nearest.clone_from(&saved.nearest);
+        self.later.clone_from(&saved.later);
+        self.heaps.clone_from(&saved.heaps);
+        (self.base, self.depth) = (saved.base, saved.heaps.len());
+    }
+
+    /// The number of things on it.
+    pub fn size(&self) -> usize {
+        let here = self.tasks.len() + self.seen.entries.len() + self.results.entries.len();
+        here + self.nearest.len() + self.later.len() + self.depth
+    }
+
+    /// The last position at which a descriptor waits, in any parse.
+    pub fn reach(&self) -> Offset {
+        let heaps = self.heaps[..self.depth].iter().chain([&self.later]);
+        let arrivals = heaps.flatten().map(|it| &it.0).chain(&self.nearest);
+        arrivals.map(|it| it.at).max().unwrap_or_default()
     }
 
     /// The steps that lookups have taken since the last call.

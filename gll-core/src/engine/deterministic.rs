@@ -139,7 +139,9 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                     // A node that is younger than all of its ancestors is dead now, and so is
                     // all above it.
                     if link.is_none() && from.node >= self.floor
-                        || self.is_only && gss.nodes[caller.node].at < start
+                        || self.is_only
+                            && gss.nodes[caller.node].at < start
+                            && from.node >= gss.frozen.0
                     {
                         gss.nodes.cut(from.node);
                         let lowest = if RANKED { &mut self.lowest } else { &mut self.floor };

@@ -7,20 +7,41 @@ use gll_lexer::{Scanner, TermId};
 use rustc_hash::FxHashMap;
 
 use super::context::View;
-use super::descriptor::{ContextId, Job};
+use super::descriptor::{ContextId, Descriptor, Job};
 use super::lookahead::Lookahead;
 use super::unclosed::Unclosed;
 use crate::fault::{Expected, Mismatch};
 use crate::grammar::{Column, SymbolUse};
 use crate::notation::quote;
 use crate::offset::Offset;
-use crate::tables::{Cell, CellId, Edge, Guard, Outcome, PredicateId, SlotId, Symbol, Tables};
+use crate::tables::{
+    Cell, CellId, Edge, EdgeId, Guard, Outcome, PredicateId, SlotId, Symbol, Tables,
+};
 use crate::tree::Role;
 
 const END: &str = "the end of input";
 
+/// An edge that reads text or tests a column, and the descriptor that has tried it.
+#[derive(Clone, Copy)]
+pub(super) struct Attempt {
+    pub at: Offset,
+    pub edge: EdgeId,
+    pub from: Descriptor,
+}
+
+/// What a parse has tried from where it takes every edge. Recovery looks for its repairs there.
+#[derive(Default)]
+pub(super) struct Frontier {
+    pub attempts: Vec<Attempt>,
+    /// Whether the attempts of lookaheads count too.
+    pub heeds_lookahead: bool,
+    /// Whether a message is to be made of them.
+    pub is_worded: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Diagnosis {
+    pub frontier: Option<Frontier>,
     /// The furthest position that a parse which counts has come to.
     pub furthest: Offset,
     /// The context and the end of the last token with which each `<recover>` failed.
@@ -43,6 +64,11 @@ impl Diagnosis {
 
     pub fn begin(&mut self, start: Offset) {
         self.start = Some(start);
+    }
+
+    #[inline]
+    pub fn heeds_lookahead(&self) -> bool {
+        self.frontier.as_ref().is_some_and(|it| it.heeds_lookahead)
     }
 
     /// What was wanted at the furthest place; the start of the text, if no edge has failed.
@@ -78,7 +104,7 @@ impl Diagnosis {
         self.add(at, false, || vec![Expected::Named(END.into())]);
     }
 
-    /// An edge has failed. Returns whether that is among what the message will name.
+    /// An edge has failed. Returns whether the message needs to know which bracket is open there.
     #[cold]
     pub fn expect(
         &mut self,
@@ -92,12 +118,21 @@ impl Diagnosis {
             edge.symbol,
             Symbol::Predicate(_) | Symbol::Guard(Guard::Flag(..) | Guard::Condition(..))
         ) || job.tables.only_recovers(edge);
-        self.add(at, is_hint, || {
-            if !is_reserved(job, &mut lookahead.scanner, edge, at.index()) {
-                return wanted(job.tables, lookahead, context, edge);
-            }
-            vec![Expected::Named(format!("{} (not a reserved one)", token_name(job.tables, edge)))]
-        })
+        if self.frontier.as_ref().is_some_and(|it| !it.is_worded) {
+            return false;
+        }
+        // A search for the open bracket at each of many errors would not be linear.
+        let has_notes = self.frontier.is_none();
+        has_notes
+            & self.add(at, is_hint, || {
+                if !is_reserved(job, &mut lookahead.scanner, edge, at.index()) {
+                    return wanted(job.tables, lookahead, context, edge);
+                }
+                vec![Expected::Named(format!(
+                    "{} (not a reserved one)",
+                    token_name(job.tables, edge)
+                ))]
+            })
     }
 
     fn add(&mut self, at: Offset, is_hint: bool, wanted: impl FnOnce() -> Vec<Expected>) -> bool {
@@ -176,7 +211,7 @@ fn wanted(tables: &Tables, lookahead: &Lookahead, context: View<'_>, edge: &Edge
     vec![Expected::Named(phrase)]
 }
 
-fn token_name(tables: &Tables, edge: &Edge) -> String {
+pub(super) fn token_name(tables: &Tables, edge: &Edge) -> String {
     let Some(shape) = edge.shape.map(|shape| &tables.shapes[shape]) else { return END.into() };
     if shape.role == Role::Literal { quote(&shape.kind) } else { shape.kind.to_string() }
 }

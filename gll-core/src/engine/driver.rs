@@ -7,6 +7,7 @@ use super::diagnosis::Diagnosis;
 use super::gll::Gll;
 use super::gss::StackEdge;
 use super::meter::{Meter, Profile};
+use super::recovery::{self, Knowledge};
 use super::scan;
 use super::state::State;
 use super::subparse::Request;
@@ -14,6 +15,7 @@ use crate::fault::{Expected, Mismatch};
 use crate::forest::{Forest, Judge, Packed, Placed, Reading};
 use crate::limits::{self, Budget, Limit, Limits, Phase, Stop, Stopped};
 use crate::offset::Offset;
+use crate::repair::Repaired;
 use crate::tables::{InstanceId, PredicateId, Tables};
 
 /// The most records for which room is made before a parse starts.
@@ -30,6 +32,8 @@ pub struct Mode<'a> {
     pub by_rank: bool,
     /// Whether to find out in detail where the work goes; see [`Engine::profile`].
     pub profile: bool,
+    /// Whether a [`Mismatch`] is to say what would have fitted. If not, it has only about its place.
+    pub diagnoses: bool,
     /// Who settles choices where their rivals meet.
     pub judge: Option<&'a mut dyn Judge>,
 }
@@ -38,12 +42,14 @@ pub struct Mode<'a> {
 pub struct Engine {
     tables: Arc<Tables>,
     state: State,
+    /// Made for the first text that needs a repair.
+    knowledge: Option<Box<Knowledge>>,
 }
 
 impl Engine {
     /// An engine for a grammar.
     pub fn new(tables: Arc<Tables>, limits: &Limits) -> Engine {
-        Engine { state: State::new(&tables, limits), tables }
+        Engine { state: State::new(&tables, limits), tables, knowledge: None }
     }
 
     /// Its grammar.
@@ -55,7 +61,9 @@ impl Engine {
     pub fn is_reusable(&self) -> bool {
         let State { lookahead, stream, meter, .. } = &self.state;
         let bytes = (lookahead.scanner.automaton_bytes() + stream.automaton_bytes()) as u64;
-        !lookahead.scanner.overflowed() && bytes < meter.budget.limits.get(Limit::Automaton) / 4
+        !lookahead.scanner.overflowed()
+            && !self.knowledge.as_ref().is_some_and(|it| it.is_spent())
+            && bytes < meter.budget.limits.get(Limit::Automaton) / 4
     }
 
     /// Takes back a forest that is no longer needed, to reuse its memory.
@@ -90,12 +98,8 @@ impl Engine {
         if text.len() as u64 > budget.limits.get(Limit::Input) {
             return Err(Stopped::during(Phase::Size, Stop::Limit(Limit::Input)));
         }
-        let state = &mut self.state;
-        (state.fast_paths, state.diagnosis) = (mode.fast_paths, Diagnosis::default());
-        state.lookahead.scanner.reset();
-        state.contexts.reset();
-        state.builder.clear();
-        let Mode { fast_paths, by_rank, profile, judge } = mode;
+        let Mode { fast_paths, by_rank, profile, diagnoses, judge } = mode;
+        self.prepare(fast_paths);
         self.spending(text, budget, profile, |job, state| {
             let request = Request::whole(job.tables.roots[root]);
             read_tokens(job, state, request.instance)?;
@@ -104,20 +108,50 @@ impl Engine {
             // Most texts take less than a record for every two bytes.
             state.builder.forest.reserve((text.len() / 2).min(MAX_AHEAD))?;
             Gll::new(job, state, judge).run(request)?;
-            state.meter.profile.judged = state.builder.judged;
-            if state.subparses.finished.is_empty() {
-                let mut mismatch = diagnose(job, state, request)?;
-                state.stream.place_mismatch(job.tables, &mut mismatch);
-                return Ok(Err(mismatch));
+            if !state.subparses.finished.is_empty() {
+                return finish(job, state, request.instance).map(Ok);
             }
-            let mut forest = take_forest(job, state, request.instance)?;
-            if !fast_paths {
-                state.gss.nodes.iter_mut().for_each(|node| node.at = state.stream.offset(node.at));
-            }
-            state.stream.place_forest(&mut forest);
-            state.lookahead.scanner.reset();
-            Ok(Ok(forest))
+            let mut mismatch = match diagnoses {
+                true => diagnose(job, state, request)?,
+                false => Mismatch { at: state.diagnosis.furthest.index(), ..Mismatch::default() },
+            };
+            state.stream.place_mismatch(job.tables, &mut mismatch);
+            Ok(Err(mismatch))
         })
+    }
+
+    /// Makes a sentence of a text whose parse has failed at about `first_error`, and yields its
+    /// forest. There is none if no sentence was found.
+    pub fn recover(
+        &mut self,
+        (text, root): (&str, usize),
+        first_error: usize,
+        judge: Option<&mut dyn Judge>,
+        budget: &mut Budget,
+    ) -> Result<(Repaired, Option<Forest>), Stopped> {
+        self.prepare(true);
+        let mut knowledge = self.knowledge.take();
+        let recovered = self.spending(text, budget, false, |job, state| {
+            let root = job.tables.roots[root];
+            state.stream.restart(job.tables.vocabulary(root), 0);
+            state.by_rank = job.tables.instances[root].is_ranked;
+            let knowledge =
+                knowledge.get_or_insert_with(|| Box::new(Knowledge::new(job.tables, state)));
+            let repaired = recovery::repair(job, (state, knowledge), (root, first_error), judge)?;
+            let job = Job { text: &repaired.text, ..job };
+            let forest = repaired.is_sentence.then(|| finish(job, state, root)).transpose()?;
+            Ok((repaired, forest))
+        });
+        self.knowledge = knowledge;
+        recovered
+    }
+
+    fn prepare(&mut self, fast_paths: bool) {
+        let state = &mut self.state;
+        (state.fast_paths, state.diagnosis) = (fast_paths, Diagnosis::default());
+        state.lookahead.scanner.reset();
+        state.contexts.reset();
+        state.builder.clear();
     }
 
     /// Explains the `Error` nodes of a tree from the last parse, given as in `Built::errors`.
@@ -215,6 +249,18 @@ fn diagnose(job: Job<'_>, state: &mut State, request: Request) -> Result<Mismatc
     };
     state.contexts.tells_origins = false;
     mismatch
+}
+
+/// The forest of a parse that has succeeded, with its offsets into the text.
+fn finish(job: Job<'_>, state: &mut State, root: InstanceId) -> Result<Forest, Stop> {
+    state.meter.profile.judged = state.builder.judged;
+    let mut forest = take_forest(job, state, root)?;
+    if !state.fast_paths {
+        state.gss.nodes.iter_mut().for_each(|node| node.at = state.stream.offset(node.at));
+    }
+    state.stream.place_forest(&mut forest);
+    state.lookahead.scanner.reset();
+    Ok(forest)
 }
 
 fn take_forest(job: Job<'_>, state: &mut State, root: InstanceId) -> Result<Forest, Stop> {

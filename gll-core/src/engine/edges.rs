@@ -4,6 +4,7 @@ use gll_lexer::LayoutId;
 
 use super::actions::Shift;
 use super::descriptor::{Arrival, ContextId, Descriptor, Job, Match};
+use super::diagnosis::Attempt;
 use super::gss::Caller;
 use super::lookahead::Lookahead;
 use super::state::State;
@@ -25,6 +26,19 @@ pub(super) enum Crossing {
 /// Takes an edge other than a call.
 pub(super) fn cross(job: Job<'_>, state: &mut State, from: Descriptor, id: EdgeId) -> Crossing {
     let (edge, at) = (&job.tables.edges[id], state.at());
+    if state.lookahead.position.row.is_exhaustive
+        && let Some(frontier) = &mut state.diagnosis.frontier
+        && matches!(
+            edge.symbol,
+            Symbol::Token(..)
+                | Symbol::Match(..)
+                | Symbol::Water(_)
+                | Symbol::Guard(Guard::Column(_))
+        )
+    {
+        frontier.attempts.push(Attempt { at, edge: id, from });
+        state.gss.freeze();
+    }
     let arrival = match edge.symbol {
         Symbol::Water(sea) => water::cross(job, state, from, id, sea),
         Symbol::Predicate(predicate) => state.ask(job.tables, predicate, at, from).map(|answer| {
@@ -182,7 +196,7 @@ fn record(
     accepted.then_some(context)
 }
 
-/// Returns whether a message will name the edge.
+/// Returns whether a message needs to know which bracket is open at the edge.
 #[inline]
 fn fail(job: Job<'_>, state: &mut State, edge: &Edge, at: Offset, context: ContextId) -> bool {
     let State { diagnosis, lookahead, contexts, .. } = state;

@@ -10,7 +10,7 @@ use super::deterministic;
 use super::edges::{self, Crossing};
 use super::gss::{Caller, CallerId, GssNode};
 use super::ranked;
-use super::state::State;
+use super::state::{Halted, State};
 use super::subparse::Request;
 use crate::forest::{DeferredId, Judge, Reading, SymbolId};
 use crate::limits::Stop;
@@ -33,16 +33,24 @@ impl<'a, 'j> Gll<'a, 'j> {
         Gll { job, state, judge, hints: None }
     }
 
-    /// The main loop: do the tasks at this position, then move on; when a sub-parse is over, go
-    /// back to the parse that asked for it.
+    /// Parses what `request` asks for, to the end.
     pub fn run(mut self, request: Request) -> Result<(), Stop> {
         match self.state.by_rank {
             true => ranked::run(self.job, self.state, request)?,
             false => self.state.restart(self.job, request),
         }
+        self.proceed().map(drop)
+    }
+
+    /// The main loop: do the tasks at this position, then move on; when a sub-parse is over, go
+    /// back to the parse that asked for it.
+    pub fn proceed(&mut self) -> Result<Halted, Stop> {
         loop {
             if self.state.meter.is_due() {
                 self.state.check_limits(self.job.tables)?;
+                if self.state.leash.is_some() {
+                    return Ok(Halted::Paused);
+                }
             }
             if !self.state.subparses.run.is_answered {
                 if let Some(task) = self.state.agenda.pop() {
@@ -53,7 +61,7 @@ impl<'a, 'j> Gll<'a, 'j> {
                 }
             }
             if !self.state.resume_suspended(self.job.tables) {
-                return self.state.check_limits(self.job.tables);
+                return self.state.check_limits(self.job.tables).map(|()| Halted::Over);
             }
         }
     }
@@ -171,7 +179,8 @@ impl<'a, 'j> Gll<'a, 'j> {
         let state = &mut *self.state;
         state.check_contexts()?;
         if state.builder.has_rivals() {
-            let steps = state.builder.close_position(state.at(), self.judge.as_deref_mut())?;
+            let (place, judge) = ((self.job.text, state.at()), self.judge.as_deref_mut());
+            let steps = state.builder.close_position(place, judge)?;
             state.meter.overdue += steps as i64;
         }
         state.agenda.close_position();

@@ -73,6 +73,14 @@ pub(super) struct Checkpoint {
     calls: usize,
 }
 
+/// What it takes to put a [`Gss`] back as it was. Its nodes stay where they are.
+pub(super) struct Saved {
+    frozen: (GssId, CallerId),
+    /// Each with its node, which is the only kind that can change.
+    calls: Vec<(Call, GssNode)>,
+    base: Checkpoint,
+}
+
 pub(super) struct Gss {
     pub nodes: IdVec<GssId, GssNode>,
     pub callers: IdVec<CallerId, Caller>,
@@ -80,6 +88,8 @@ pub(super) struct Gss {
     /// By instance: its newest call. It may be stale, so it is checked against `calls`.
     newest: IdVec<InstanceId, Option<CallId>>,
     base: Checkpoint,
+    /// No node and no caller before these is dropped, since the parse may go back to them.
+    pub frozen: (GssId, CallerId),
 }
 
 impl Gss {
@@ -90,12 +100,36 @@ impl Gss {
             calls: IdVec::default(),
             newest: IdVec::filled(None, tables.instances.len()),
             base: Checkpoint::default(),
+            frozen: (GssId::BOTTOM, CallerId::at(0)),
         }
     }
 
     pub fn clear(&mut self) {
-        self.base = Checkpoint::default();
+        (self.base, self.frozen) = (Checkpoint::default(), (GssId::BOTTOM, CallerId::at(0)));
         self.leave(Checkpoint::default());
+    }
+
+    /// Keeps all that it has now.
+    #[inline]
+    pub fn freeze(&mut self) {
+        self.frozen = (self.nodes.next_id(), self.callers.next_id());
+    }
+
+    pub fn save(&mut self) -> Saved {
+        self.freeze();
+        let calls = self.calls.iter().map(|&call| (call, self.nodes[call.node])).collect();
+        Saved { frozen: self.frozen, calls, base: self.base }
+    }
+
+    pub fn restore(&mut self, saved: &Saved) {
+        (self.frozen, self.base) = (saved.frozen, saved.base);
+        self.nodes.cut(saved.frozen.0);
+        self.callers.cut(saved.frozen.1);
+        self.calls.clear();
+        for &(call, node) in &saved.calls {
+            self.nodes[call.node] = node;
+            self.newest[call.instance] = Some(self.calls.push(call));
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -112,8 +146,8 @@ impl Gss {
     #[inline]
     pub fn leave(&mut self, outer: Checkpoint) {
         let base = std::mem::replace(&mut self.base, outer);
-        self.nodes.truncate(base.nodes);
-        self.callers.truncate(base.callers);
+        self.nodes.truncate(base.nodes.max(self.frozen.0.index()));
+        self.callers.truncate(base.callers.max(self.frozen.1.index()));
         self.calls.truncate(base.calls);
         for id in (outer.calls..base.calls).map(CallId::new) {
             self.newest[self.calls[id].instance] = Some(id);
@@ -143,9 +177,11 @@ impl Gss {
     #[inline(always)]
     pub fn keep_up_to(&mut self, node: GssId) {
         let at = self.nodes[node].at;
-        while let Some(dead) = self.nodes.pop_if(|last| last.at > at) {
+        while self.nodes.next_id() > self.frozen.0
+            && let Some(dead) = self.nodes.pop_if(|last| last.at > at)
+        {
             let later = std::iter::successors(dead.caller.next, |&it| self.callers.get(it)?.next);
-            later.min().into_iter().for_each(|first| self.callers.cut(first));
+            later.min().into_iter().for_each(|first| self.callers.cut(first.max(self.frozen.1)));
         }
     }
 

@@ -24,7 +24,12 @@ pub(super) struct Lookahead {
     pub position: Position,
     /// From here on every edge is taken, to diagnose a failure.
     pub horizon: Offset,
-    predictor: Predictor,
+    /// Prediction looks at no token from here on, so that a parse which fails there does so at the
+    /// last token that fits.
+    pub blind: Offset,
+    /// The last position at which prediction has looked.
+    pub foreseen: Offset,
+    pub predictor: Predictor,
     /// The ends of the tokens at the positions of the parses that wait.
     saved_ends: Vec<u32>,
 }
@@ -38,6 +43,8 @@ impl Lookahead {
             actions,
             position: Position { at: Offset::START, want: WantId::NOTHING, row, stale: true },
             horizon: Offset::BEYOND,
+            blind: Offset::BEYOND,
+            foreseen: Offset::START,
             predictor: Predictor::default(),
             saved_ends: Vec::new(),
         }
@@ -46,7 +53,14 @@ impl Lookahead {
     pub fn clear(&mut self) {
         self.position.stale = true;
         self.saved_ends.clear();
+        self.foreseen = Offset::START;
         self.memoize_all(false);
+    }
+
+    /// Goes back to a position, at which no parse waits with the ends of its tokens.
+    pub fn go_back(&mut self, position: Position, foreseen: Offset) {
+        (self.position, self.foreseen) = (position, foreseen);
+        self.saved_ends.clear();
     }
 
     /// Sets whether every call goes through the memo.
@@ -135,10 +149,12 @@ impl Lookahead {
         let (at, row) = (self.at(), Row { is_ranked, ..self.position.row });
         let Some(ways) = self.actions.ways(action) else { return (action, 0) };
         let (mut narrowed, mut tokens) = (action, 0);
-        if !row.is_exhaustive && self.predictor.tries(action) {
-            let question = Question { fork: action, slot, row, at, horizon: self.horizon };
+        if !row.is_exhaustive && at < self.blind && self.predictor.tries(action) {
+            let horizon = self.horizon.min(self.blind);
+            let (question, seen) =
+                (Question { fork: action, slot, row, at, horizon }, &mut self.foreseen);
             (narrowed, tokens) =
-                self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question);
+                self.predictor.narrow(job, &mut self.scanner, &mut self.actions, question, seen);
         }
         (
             if matches!(self.actions.list[narrowed], Action::Arms { .. }) {

@@ -71,6 +71,21 @@ impl<V: Copy> Memo<V> {
         self.buckets[bucket] = Some(self.entries.push((key, value, self.buckets[bucket])));
     }
 
+    /// The number of values that have been added.
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Takes back all but the first so many.
+    pub fn truncate(&mut self, length: usize) {
+        while self.entries.len() > length
+            && let Some((key, _, older)) = self.entries.pop()
+        {
+            let bucket = self.bucket(key);
+            self.buckets[bucket] = older;
+        }
+    }
+
     #[cold]
     fn grow(&mut self) {
         self.buckets.clear();
@@ -100,6 +115,8 @@ fn a_memo_gives_the_last_value_of_each_key() {
     assert!((0..100).all(|it| memo.get(key(it)) == Some(it + 5000)));
     assert!((100..5000).all(|it| memo.get(key(it)) == Some(it)));
     assert!((5000..6000).all(|it| memo.get(key(it)).is_none()));
+    memo.truncate(4000);
+    assert!((0..5000).all(|it| memo.get(key(it)) == (it < 4000).then_some(it)));
     memo.clear();
     assert_eq!(memo.get(key(1)), None);
 }

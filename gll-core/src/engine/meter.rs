@@ -75,6 +75,8 @@ pub(super) struct Meter {
     /// The steps since the last look at the budget, less the interval.
     pub overdue: i64,
     interval: i64,
+    /// The steps before that look.
+    ticks: u64,
     /// The memory in use at that look.
     bytes: usize,
 }
@@ -82,7 +84,21 @@ pub(super) struct Meter {
 impl Meter {
     pub fn new(budget: Budget, detailed: bool) -> Meter {
         let interval = if detailed { DETAILED_INTERVAL } else { INTERVAL };
-        Meter { budget, profile: Profile::default(), overdue: -interval, interval, bytes: 0 }
+        Meter {
+            budget,
+            profile: Profile::default(),
+            overdue: -interval,
+            interval,
+            ticks: 0,
+            bytes: 0,
+        }
+    }
+
+    /// Sets the steps from now to the next look at the budget, and between those after it.
+    pub fn set_interval(&mut self, interval: i64) {
+        let steps = self.sample(0, None, Offset::START);
+        (self.overdue, self.interval) = (-interval, interval);
+        self.budget.work += steps;
     }
 
     #[inline(always)]
@@ -96,16 +112,17 @@ impl Meter {
         self.overdue >= 0
     }
 
-    /// The steps taken so far.
+    /// The steps taken so far, without those of the automata for tokens. Those depend on what the
+    /// engine has learnt from earlier texts.
     #[inline]
     pub fn steps(&self) -> u64 {
-        self.profile.steps + (self.overdue + self.interval) as u64
+        self.ticks + (self.overdue + self.interval) as u64
     }
 
     /// Ends an interval, in which `more` steps were not ticked off, and returns all of its steps.
     pub fn sample(&mut self, more: u64, instance: Option<InstanceId>, at: Offset) -> u64 {
-        let steps = self.steps() - self.profile.steps + more;
-        self.overdue = -self.interval;
+        let steps = self.steps() - self.ticks + more;
+        (self.ticks, self.overdue) = (self.steps(), -self.interval);
         self.profile.steps += steps;
         if let Some(instance) = instance {
             *self.profile.rules.entry(instance) += steps;

@@ -7,7 +7,8 @@
 //! Start with `gll.rs`, which has the loop. It works on the parts that `state.rs` lists, each of
 //! which owns its state. `edges.rs` and `water.rs` add what is not context-free; `stream.rs` and
 //! `scan.rs` bring the tokens of an ANTLR grammar. `deterministic.rs`, `predict.rs`, `leo.rs` and
-//! `ranked.rs` are fast paths, which change no answer.
+//! `ranked.rs` are fast paths, which change no answer. `recovery/` repairs a text that does not
+//! parse, by running the engine from a `snapshot.rs` over edited copies of it.
 
 mod actions;
 mod agenda;
@@ -26,12 +27,15 @@ mod meter;
 mod names;
 mod predict;
 mod ranked;
+mod recovery;
 mod retries;
 mod scan;
 mod sea;
+mod snapshot;
 mod state;
 mod stream;
 mod subparse;
+mod trail;
 mod unclosed;
 mod waiting;
 mod water;

@@ -98,7 +98,8 @@ impl Predictor {
         self.forks.get(fork).is_none_or(|fork| fork.failures < PATIENCE)
     }
 
-    /// The ways of a fork that the next tokens leave, and how many tokens it read.
+    /// The ways of a fork that the next tokens leave, and how many tokens it read. It moves
+    /// `foreseen` up to the last of those.
     #[inline(never)]
     pub fn narrow(
         &mut self,
@@ -106,6 +107,7 @@ impl Predictor {
         scanner: &mut Scanner,
         actions: &mut Actions,
         question: Question,
+        foreseen: &mut Offset,
     ) -> (ActionId, usize) {
         let Question { fork, slot, row, mut at, horizon } = question;
         let Some(ways) = actions.ways(fork).map(ids) else { return (fork, 0) };
@@ -136,7 +138,7 @@ impl Predictor {
             } else if read == 0 {
                 scanner.swap_ends();
             }
-            read += 1;
+            (read, *foreseen) = (read + 1, at.max(*foreseen));
             let class = scanner.scan(job.text, at.index(), want);
             id = match self.known.get(&(state, class)) {
                 Some(&known) => known,

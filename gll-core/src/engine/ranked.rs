@@ -13,9 +13,9 @@ use super::deterministic::Lone;
 use super::edges;
 use super::gss::Caller;
 use super::retries::{Fork, Recalled, ResultId};
-use super::state::State;
+use super::state::{Halted, State};
 use super::subparse::Request;
-use super::waiting::{Ranked, Waiting, Ways};
+use super::waiting::{Best, Ranked, Waiting, Ways};
 use crate::limits::{Limit, Stop};
 use crate::offset::Offset;
 use crate::tables::{EdgeId, SlotId};
@@ -36,37 +36,76 @@ const LARGE_GSS: usize = 1 << 15;
 /// diagnosis are left on the agenda, for the general loop.
 pub(super) fn run(job: Job<'_>, state: &mut State, request: Request) -> Result<(), Stop> {
     for mut large in [(!state.diagnosis.is_on()).then_some(LARGE_GSS), None] {
-        state.restart(job, request);
-        let Some(Task::Alone(first, _)) = state.agenda.pop_alone() else { return Ok(()) };
-        let mut search = Search { job, lone: Lone::new(job, state, first) };
-        let (mut action, mut is_complete, steps) = (None, true, state.meter.steps());
-        while state.subparses.finished.is_empty() {
-            state.meter.tick();
-            if state.meter.is_due() {
-                state.lookahead.trim_predictor(state.meter.budget.limits.get(Limit::Automaton) / 4);
-                state.check_limits_at(job.tables, Some(search.lone.from.slot))?;
-                if large.is_some_and(|it| state.gss.nodes.len() > it)
-                    && state.ranked.waiting.len() > KEPT
-                {
-                    search.forget_old(state);
-                    (large, is_complete) = (Some(LARGE_GSS.max(2 * state.gss.nodes.len())), false);
-                }
+        let mut is_complete = true;
+        start(job, state, request);
+        proceed_with(job, state, |search, state| {
+            if large.is_some_and(|it| state.gss.nodes.len() > it)
+                && state.ranked.waiting.len() > KEPT
+            {
+                search.forget_old(state);
+                (large, is_complete) = (Some(LARGE_GSS.max(2 * state.gss.nodes.len())), false);
             }
-            let went_on =
-                search.lone.run(state, action).and_then(|stop| search.choose(state, stop));
-            let Some(next) = went_on.or_else(|| search.backtrack(state)) else { break };
-            action = next;
-        }
-        state.meter.profile.alone += state.meter.steps() - steps;
-        state.meter.profile.ranked += state.ranked.waiting.len() as u64;
+        })?;
         if is_complete || !state.subparses.finished.is_empty() {
             break;
         }
     }
-    // The general loop has a memo of its own.
-    state.gss.nodes.iter_mut().for_each(|node| node.memo = None);
     state.ranked.clear();
     Ok(())
+}
+
+/// Starts on `request`, and takes no step.
+pub(super) fn start(job: Job<'_>, state: &mut State, request: Request) {
+    state.restart(job, request);
+    if let Some(Task::Alone(from, _)) = state.agenda.pop_alone() {
+        state.ranked.best = Some(Best { from, action: None, recalls_before: Offset::START });
+    }
+}
+
+/// Goes on with a parse that has started or paused, and drops no way that waits.
+pub(super) fn proceed(job: Job<'_>, state: &mut State) -> Result<Halted, Stop> {
+    proceed_with(job, state, |_, _| {})
+}
+
+/// What the failures of a parse that has come to `furthest` may have read before its calls are
+/// memoized, but for a small allowance.
+pub(super) fn patience(furthest: Offset) -> u64 {
+    PATIENCE[0] * u64::from(furthest.0)
+}
+
+/// It calls `tidy` at each look at the budget.
+#[inline(always)]
+fn proceed_with<'a>(
+    job: Job<'a>,
+    state: &mut State,
+    mut tidy: impl FnMut(&mut Search<'a>, &mut State),
+) -> Result<Halted, Stop> {
+    let Some(Best { from, mut action, recalls_before }) = state.ranked.best.take() else {
+        return Ok(Halted::Over);
+    };
+    let (mut search, steps) =
+        (Search { job, lone: Lone::new(job, state, from) }, state.meter.steps());
+    search.lone.recalls_before = recalls_before;
+    while state.subparses.finished.is_empty() {
+        state.meter.tick();
+        if state.meter.is_due() {
+            state.lookahead.trim_predictor(state.meter.budget.limits.get(Limit::Automaton) / 4);
+            state.check_limits_at(job.tables, Some(search.lone.from.slot))?;
+            if state.leash.is_some() {
+                search.sync(state);
+                let Lone { from, recalls_before, .. } = search.lone;
+                state.ranked.best = Some(Best { from, action, recalls_before });
+                return Ok(Halted::Paused);
+            }
+            tidy(&mut search, state);
+        }
+        let went_on = search.lone.run(state, action).and_then(|stop| search.choose(state, stop));
+        let Some(next) = went_on.or_else(|| search.backtrack(state)) else { break };
+        action = next;
+    }
+    state.meter.profile.alone += state.meter.steps() - steps;
+    state.meter.profile.ranked += state.ranked.waiting.len() as u64;
+    Ok(Halted::Over)
 }
 
 struct Search<'a> {
@@ -174,6 +213,7 @@ impl Search<'_> {
     #[cold]
     fn forget_old(&mut self, state: &mut State) {
         let Ranked { waiting, retries, .. } = &mut state.ranked;
+        let waiting = waiting.unmarked();
         let old = waiting.drain(..waiting.len() - KEPT).len();
         state.meter.profile.ranked += old as u64;
         retries.forget_waiting(old);
@@ -194,6 +234,9 @@ impl Search<'_> {
         }
         while state.subparses.finished.is_empty() {
             let Waiting { from, at, ways, nodes, records, steps } = state.ranked.waiting.pop()?;
+            if state.is_too_far_back(at) {
+                return None;
+            }
             let (lookahead, ranked) = (&mut state.lookahead, &mut state.ranked);
             ranked.reread += u64::from(lookahead.at().0 - at.0) + 1;
             ranked.retries.close_calls(ranked.waiting.len());
@@ -213,14 +256,9 @@ impl Search<'_> {
                     ranked.retries.result(it).1.map(|it| Ways::Results(edge, it)),
                 ),
             };
-            ranked.waiting.extend(rest.map(|ways| Waiting {
-                from,
-                at,
-                ways,
-                nodes,
-                records,
-                steps,
-            }));
+            if let Some(ways) = rest {
+                ranked.waiting.push(Waiting { from, at, ways, nodes, records, steps });
+            }
             let floor = ranked.waiting.last().map(|it| it.nodes).max(ranked.pinned.0);
             self.lone.floor = floor.unwrap_or(GssId::BOTTOM);
             if (state.meter.steps() as u32).wrapping_sub(steps) > CHEAP {
@@ -245,7 +283,7 @@ impl Search<'_> {
         self.sync(state);
         let (place, furthest) = ((fork, self.lone.from.node, state.at()), state.diagnosis.furthest);
         state.ranked.retries.add_failure(self.job.tables, &state.gss, place);
-        if state.ranked.reread > PATIENCE[0] * u64::from(furthest.0) + PATIENCE[1] {
+        if state.ranked.reread > patience(furthest) + PATIENCE[1] {
             self.lone.recalls_before = Offset(furthest.0 + 1);
         }
     }

@@ -81,6 +81,9 @@ pub(super) enum Recalled {
     Run(Option<MemoId>),
 }
 
+/// How many GSS nodes and calls there were.
+pub(super) struct Saved(GssId, MemoId);
+
 #[derive(Default)]
 pub(super) struct Retries {
     continuations: Interner<ContinuationId, Continuation>,
@@ -99,6 +102,8 @@ pub(super) struct Retries {
     /// Each with the next of its call, in order of rank.
     results: IdVec<ResultId, (Match, Option<ResultId>)>,
     ends: FxHashSet<(MemoId, Offset, Outcome)>,
+    /// The calls before this one have been forgotten.
+    oldest: Option<MemoId>,
     path: Vec<GssId>,
 }
 
@@ -112,6 +117,20 @@ impl Retries {
             + self.reruns.len()
             + self.ends.len();
         32 * entries + self.above.bytes() + self.calls.bytes() + self.results.bytes()
+    }
+
+    pub fn save(&self, nodes: GssId) -> Saved {
+        Saved(nodes, self.calls.next_id())
+    }
+
+    /// Forgets all that depends on the text, which has changed further on.
+    pub fn restore(&mut self, &Saved(nodes, calls): &Saved) {
+        self.above.cut(nodes);
+        self.calls.cut(calls);
+        (self.failures, self.newest, self.reruns, self.ends) = Default::default();
+        (self.horizon, self.oldest) = (Offset::START, Some(calls));
+        self.running.clear();
+        self.results.clear();
     }
 
     /// The GSS has dropped the nodes from this one up, and may have made others in their place.
@@ -216,7 +235,9 @@ impl Retries {
     /// Adds a result to a call. False if a better reading has had the same end, and so has failed.
     #[inline(never)]
     pub fn add_result(&mut self, call: MemoId, found: Match) -> bool {
-        if !self.ends.insert((call, found.at, found.outcome)) {
+        if Some(call) < self.oldest {
+            return true;
+        } else if !self.ends.insert((call, found.at, found.outcome)) {
             return false;
         }
         self.calls[call].count += 1;

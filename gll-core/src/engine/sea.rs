@@ -60,8 +60,18 @@ pub(super) struct Watch {
     candidates: IdVec<ClassId, Option<CandidatesId>>,
 }
 
+/// What it takes to put [`Seas`] back as they were.
+pub(super) struct Saved {
+    progress: Option<Progress>,
+    shores: usize,
+    checkpoints: Vec<Key>,
+    reach: Offset,
+}
+
 #[derive(Default)]
 pub(super) struct Seas {
+    /// How far any water has been looked at.
+    pub reach: Offset,
     /// The water that the current parse is in.
     pub progress: Option<Progress>,
     pub candidates: IdVec<CandidatesId, Candidates>,
@@ -76,7 +86,18 @@ impl Seas {
     pub fn clear(&mut self) {
         self.shores.clear();
         self.checkpoints.clear();
-        self.progress = None;
+        (self.progress, self.reach) = (None, Offset::START);
+    }
+
+    pub fn save(&self) -> Saved {
+        let Seas { progress, reach, .. } = *self;
+        Saved { progress, shores: self.shores.len(), checkpoints: self.checkpoints.clone(), reach }
+    }
+
+    pub fn restore(&mut self, saved: &Saved) {
+        (self.progress, self.reach) = (saved.progress, saved.reach);
+        self.shores.truncate(saved.shores);
+        self.checkpoints.clone_from(&saved.checkpoints);
     }
 
     pub fn bytes(&self) -> usize {

@@ -23,13 +23,30 @@ use crate::offset::Offset;
 use crate::tables::{PredicateId, Purpose, SlotId, Tables};
 
 /// A parse that waits for the answer to a predicate.
-struct Suspended {
+#[derive(Clone, Copy)]
+pub(super) struct Suspended {
     run: Run,
-    position: Position,
+    pub position: Position,
     agenda: agenda::Checkpoint,
     gss: gss::Checkpoint,
     forest: forest::Checkpoint,
     water: Option<Progress>,
+}
+
+/// How recovery holds a parse to small steps.
+#[derive(Clone, Copy)]
+pub(super) struct Leash {
+    /// Once the parse has come this far, it gives up rather than go back by more than `retreat`.
+    pub from: Offset,
+    pub retreat: u32,
+}
+
+/// Why a loop over descriptors has ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Halted {
+    Over,
+    /// It is on a [`Leash`], which makes it pause at each look at the budget.
+    Paused,
 }
 
 pub(super) struct State {
@@ -48,8 +65,10 @@ pub(super) struct State {
     pub fast_paths: bool,
     /// Whether the best reading will do, and so the descriptors go in order of rank.
     pub by_rank: bool,
+    /// Set while a text is being repaired.
+    pub leash: Option<Leash>,
     /// Outermost first.
-    suspended: Vec<Suspended>,
+    pub suspended: Vec<Suspended>,
 }
 
 impl State {
@@ -70,6 +89,7 @@ impl State {
             meter: Meter::new(Budget::default(), false),
             fast_paths: true,
             by_rank: false,
+            leash: None,
             suspended: Vec::new(),
         }
     }
@@ -101,6 +121,19 @@ impl State {
         self.fast_paths && !self.lookahead.position.row.is_exhaustive
     }
 
+    /// Undoes what recovery has set.
+    pub fn let_loose(&mut self) {
+        (self.leash, self.lookahead.blind) = (None, Offset::BEYOND);
+    }
+
+    /// Whether the parse is to give up rather than go back to `at` after a failure.
+    #[inline(always)]
+    pub fn is_too_far_back(&self, at: Offset) -> bool {
+        let furthest = self.diagnosis.furthest;
+        self.leash
+            .is_some_and(|it| furthest >= it.from && furthest.0.saturating_sub(at.0) > it.retreat)
+    }
+
     /// Makes `at` the current position, and finds the tokens there.
     #[inline(always)]
     pub fn scan(&mut self, job: Job<'_>, at: Offset, want: WantId) {
@@ -128,7 +161,8 @@ impl State {
             opening: instance.opens_with_sea
                 && (asked.purpose == Purpose::Boundary || subparses.is_opening(at)),
             counts: subparses.run.request.counts
-                && matches!(asked.purpose, Purpose::Arm | Purpose::Recover),
+                && (matches!(asked.purpose, Purpose::Arm | Purpose::Recover)
+                    || asked.purpose == Purpose::Lookahead && self.diagnosis.heeds_lookahead()),
         };
         subparses.answer(request).ok_or(request)
     }
@@ -165,9 +199,18 @@ impl State {
         });
     }
 
-    /// Ends a sub-parse, and goes back to the parse that asked. False if none waits.
+    /// Ends a sub-parse, and goes back to the parse that asked. False if none waits, or if that is
+    /// too far back.
     #[inline]
     pub fn resume_suspended(&mut self, tables: &Tables) -> bool {
+        if self.leash.is_some()
+            && let Run { request: Request { predicate: Some(it), at, .. }, found: None, .. } =
+                self.subparses.run
+            && tables.predicates[it].purpose == Purpose::Arm
+            && self.is_too_far_back(at)
+        {
+            return false;
+        }
         let Some(outer) = self.suspended.pop() else { return false };
         let keeps_nodes = self.subparses.leave(tables, outer.run, self.at(), self.meter.steps());
         self.lookahead.restore(outer.position);
@@ -205,7 +248,12 @@ impl State {
     /// Takes a sample for the profile, and holds the parse to its limits.
     #[inline(never)]
     pub fn check_limits(&mut self, tables: &Tables) -> Result<(), Stop> {
-        self.lookahead.trim(self.meter.budget.limits.get(Limit::Automaton) / 4);
+        let max_bytes = self.meter.budget.limits.get(Limit::Automaton) / 4;
+        match self.leash {
+            // The parse may go back to where it had actions in hand.
+            Some(_) => self.lookahead.trim_predictor(max_bytes),
+            None => self.lookahead.trim(max_bytes),
+        }
         self.check_limits_at(tables, self.agenda.next_slot())
     }
 
@@ -220,6 +268,8 @@ impl State {
         profile.stack_edges = profile.stack_edges.max(nodes + self.gss.callers.len());
         self.builder.forest.reserve(2 * steps.min(INTERVAL as u64) as usize)?;
         if let Some(outermost) = self.suspended.first() {
+            // A repair must not depend on what the scanner has learnt before.
+            let steps = if self.leash.is_some() { steps - more } else { steps };
             self.subparses.watch(steps, outermost.run.request.at, at);
             self.lookahead.memoize_all(self.subparses.memoizes_all);
         }

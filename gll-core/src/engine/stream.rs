@@ -20,6 +20,9 @@ use crate::tables::Tables;
 /// A longer list of tokens is not kept for its memory.
 const MAX_KEPT: usize = 1 << 16;
 
+/// While a text is repaired, the lexer can start again after so many matches.
+const BATCH: usize = 32;
+
 pub(super) struct Stream {
     pub tokens: Vec<Token<RuleId>>,
     /// Which of them stand for the text between the finds of a scan.
@@ -31,6 +34,8 @@ pub(super) struct Stream {
     /// Whose tokens they are; none while a text is scanned as it is parsed.
     vocabulary: Option<VocabularyId>,
     cursor: Cursor,
+    /// The places at which the lexer can start again, each with the number of tokens before it.
+    resumes: Vec<(usize, Cursor)>,
     lexers: IdVec<VocabularyId, Option<Lexer<RuleId>>>,
     classes: IdVec<RuleId, Option<ClassId>>,
     max_bytes: usize,
@@ -47,6 +52,7 @@ impl Stream {
             halt: None,
             vocabulary: None,
             cursor,
+            resumes: Vec::new(),
             lexers,
             classes,
             max_bytes,
@@ -57,6 +63,7 @@ impl Stream {
     pub fn restart(&mut self, vocabulary: Option<VocabularyId>, at: usize) {
         (self.vocabulary, self.cursor, self.halt) = (vocabulary, Cursor::new(at), None);
         self.gaps.clear();
+        self.resumes = Vec::new();
         self.answers = FxHashMap::default();
         self.tokens.clear();
         self.tokens.shrink_to(MAX_KEPT);
@@ -114,12 +121,59 @@ impl Stream {
         Ok(())
     }
 
+    /// Reads the text again where it has `changed`, and gives the scanner the new tokens. It may be
+    /// just the first part of a text. Returns the first position whose token may differ.
+    pub fn reread(
+        &mut self,
+        job: Job<'_>,
+        (changed, is_partial): (usize, bool),
+        scanner: &mut Scanner,
+        meter: &mut Meter,
+    ) -> Result<Offset, Stop> {
+        self.resumes.truncate(self.resumes.partition_point(|it| it.1.at < changed));
+        let (kept, cursor) = self.resumes.last().cloned().unwrap_or((0, Cursor::new(0)));
+        let before = self.tokens[kept..].iter().take_while(|it| (it.start as usize) < changed);
+        let before: Vec<_> = before.copied().collect();
+        self.tokens.truncate(kept);
+        (self.cursor, self.halt, self.answers) = (cursor, None, FxHashMap::default());
+        self.cursor.is_partial = is_partial;
+        while self.halt.is_none() {
+            // A cursor has a stack of modes, which may be deep.
+            let last = self.resumes.last().map_or(0, |it| it.1.at);
+            if self.cursor.at > last + self.cursor.bytes() {
+                self.resumes.push((self.tokens.len(), self.cursor.clone()));
+            }
+            self.read(job, BATCH, meter)?;
+        }
+        meter.overdue += (self.tokens.len() - kept) as i64;
+        self.replay_from(kept, job.tables, scanner);
+        let same = before.iter().zip(&self.tokens[kept..]).take_while(|(old, new)| old == new);
+        Ok(Offset::new(kept + same.count()))
+    }
+
+    /// The first match of the lexer at an offset of any text, in its default mode: where that ends,
+    /// and its type unless the parser never sees it.
+    pub fn first_match(&mut self, job: Job<'_>, at: usize) -> Option<(usize, Option<RuleId>)> {
+        let (id, cursor, mut tokens) = (self.vocabulary?, &mut Cursor::new(at), Vec::new());
+        let new = || Lexer::new(job.tables.streams.lexers[id].clone(), self.max_bytes);
+        let lexer = self.lexers.entry(id).get_or_insert_with(new);
+        lexer.read(job.text, cursor, (1, u64::MAX), &|_, _, _| true, &mut tokens).ok()?;
+        let is_whole = cursor.at > at && cursor.token_start() == cursor.at;
+        is_whole.then(|| (cursor.at, tokens.first().map(|it| it.kind)))
+    }
+
     /// Gives the scanner the tokens so far. Nothing matches after them, unless the text ends there.
     pub fn replay(&mut self, tables: &Tables, scanner: &mut Scanner) {
+        self.replay_from(0, tables, scanner);
+    }
+
+    /// The same, if it has the first so many.
+    fn replay_from(&mut self, kept: usize, tables: &Tables, scanner: &mut Scanner) {
         let is_whole = self.halt == Some(Halt::End);
         let last = scanner.class_of(if is_whole { Lexicon::END } else { Lexicon::ANYTHING });
-        let mut classes = scanner.take_replayed();
-        classes.extend(self.tokens.iter().map(|token| {
+        let mut classes = std::mem::take(scanner.replayed());
+        classes.truncate(kept);
+        classes.extend(self.tokens[kept..].iter().map(|token| {
             *self.classes.entry(token.kind).get_or_insert_with(|| {
                 scanner.class_of(tables.streams.terminals[token.kind].unwrap_or(Lexicon::ANYTHING))
             })
@@ -128,7 +182,23 @@ impl Stream {
             self.gaps.iter().for_each(|&index| classes[index] = gap);
         }
         classes.push(last);
-        scanner.replay(classes);
+        *scanner.replayed() = classes;
+    }
+
+    /// The first position that is not before an offset.
+    pub fn position(&self, offset: usize) -> Offset {
+        match self.is_on() {
+            true => Offset::new(self.tokens.partition_point(|it| (it.start as usize) < offset)),
+            false => Offset::new(offset),
+        }
+    }
+
+    /// The offset that a descriptor's `token_end` stands for.
+    pub fn token_end(&self, at: Offset) -> usize {
+        match self.is_on() {
+            true => at.index().checked_sub(1).map_or(0, |last| self.tokens[last].end as usize),
+            false => at.index(),
+        }
     }
 
     /// The position at which a parse of the whole text ends.

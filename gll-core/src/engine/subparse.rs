@@ -9,6 +9,7 @@ use gll_lexer::{Id, IdVec, id};
 
 use super::descriptor::{ContextId, Match, MemoId};
 use super::memo::{Key, Memo};
+use super::trail::{Mark, Trailed};
 use crate::forest::SymbolId;
 use crate::offset::Offset;
 use crate::tables::{EdgeId, InstanceId, PredicateId, Purpose, Tables};
@@ -70,6 +71,19 @@ pub(super) struct Run {
     steps: u64,
 }
 
+/// What it takes to put [`Subparses`] back as they were.
+pub(super) struct Saved {
+    run: Run,
+    latest: Option<(Key, Option<Match>)>,
+    /// The lengths of `results`, `called`, `answered` and `dead_ends`.
+    lengths: [usize; 4],
+    calls: Mark,
+    waters: Mark,
+    pinned: u64,
+    steps: u64,
+    reach: Offset,
+}
+
 pub(super) struct Subparses {
     pub run: Run,
     /// Every result of the start rule that spans the text.
@@ -87,9 +101,9 @@ pub(super) struct Subparses {
     /// The answer that the last sub-parse found, for the parse that waited for it.
     latest: Option<(Key, Option<Match>)>,
     /// The calls whose sub-parses are not over, with their results so far.
-    calls: IdVec<MemoId, (Key, Option<ResultId>)>,
+    calls: Trailed<(Key, Option<ResultId>)>,
     /// Where those calls, or the sub-parses' own expressions, have entered water.
-    waters: Vec<(Key, Option<MemoId>)>,
+    waters: Trailed<(Key, Option<MemoId>)>,
     /// Water from which the rule is known not to reach its end. Without it, each of n unclosed
     /// brackets would go through all the islands after it.
     dead_ends: Memo<()>,
@@ -97,7 +111,7 @@ pub(super) struct Subparses {
     pinned: u64,
     /// The steps of all sub-parses, and the furthest position that one has reached.
     steps: u64,
-    reach: Offset,
+    pub reach: Offset,
 }
 
 impl Subparses {
@@ -119,8 +133,8 @@ impl Subparses {
             called: Memo::default(),
             answered: Memo::default(),
             latest: None,
-            calls: IdVec::default(),
-            waters: Vec::new(),
+            calls: Trailed::default(),
+            waters: Trailed::default(),
             dead_ends: Memo::default(),
             pinned: 0,
             steps: 0,
@@ -133,15 +147,36 @@ impl Subparses {
         self.results.clear();
         self.called.clear();
         self.answered.clear();
-        self.calls.clear();
-        self.waters.clear();
+        self.calls.clear(usize::MAX);
+        self.waters.clear(usize::MAX);
         self.dead_ends.clear();
         (self.latest, self.memoizes_all, self.steps, self.reach) = (None, false, 0, Offset::START);
     }
 
     pub fn bytes(&self) -> usize {
         let memos = self.called.bytes() + self.answered.bytes() + self.dead_ends.bytes();
-        self.results.bytes() + self.calls.bytes() + size_of_val(&*self.waters) + memos
+        self.results.bytes() + self.calls.bytes() + self.waters.bytes() + memos
+    }
+
+    pub fn save(&mut self) -> Saved {
+        let Subparses { run, latest, pinned, steps, reach, .. } = *self;
+        let lengths =
+            [self.results.len(), self.called.len(), self.answered.len(), self.dead_ends.len()];
+        let (calls, waters) = (self.calls.mark(), self.waters.mark());
+        Saved { run, latest, lengths, calls, waters, pinned, steps, reach }
+    }
+
+    pub fn restore(&mut self, saved: &Saved) {
+        let Saved { run, latest, lengths, calls, waters, pinned, steps, reach } = *saved;
+        (self.run, self.latest) = (run, latest);
+        (self.pinned, self.steps, self.reach) = (pinned, steps, reach);
+        self.finished.clear();
+        self.results.truncate(lengths[0]);
+        self.called.truncate(lengths[1]);
+        self.answered.truncate(lengths[2]);
+        self.dead_ends.truncate(lengths[3]);
+        self.calls.undo(calls);
+        self.waters.undo(waters);
     }
 
     /// Whether a sea at `at` would open the boundary that is being tried.
@@ -210,13 +245,14 @@ impl Subparses {
         context: ContextId,
     ) -> Option<MemoId> {
         self.run.request.predicate?;
-        Some(self.calls.push((self.call_key(tables, instance, at, context)?, None)))
+        self.calls.push((self.call_key(tables, instance, at, context)?, None));
+        Some(MemoId::new(self.calls.len() - 1))
     }
 
+    /// A call that a ranked parse has handed over is none of these, since that has no sub-parses.
     #[inline]
     pub fn memoize(&mut self, call: Option<MemoId>, found: Match) {
-        if let Some(call) = call {
-            let newest = &mut self.calls[call].1;
+        if let Some((_, newest)) = call.and_then(|call| self.calls.get_mut(call.index())) {
             *newest = Some(self.results.push((found, *newest)));
         }
     }
@@ -240,7 +276,9 @@ impl Subparses {
         }
         let key = self.key(edge, [self.is_opening(at), self.run.request.counts], at, context);
         let is_open = self.dead_ends.get(key).is_none();
-        self.waters.extend(is_open.then_some((key, call)));
+        if is_open {
+            self.waters.push((key, call));
+        }
         is_open
     }
 
@@ -280,7 +318,7 @@ impl Subparses {
         let run = std::mem::replace(&mut self.run, outer);
         if !run.is_answered {
             for &(key, call) in self.waters.iter().skip(run.waters) {
-                if call.map_or(run.found.is_none(), |call| self.calls[call].1.is_none()) {
+                if call.map_or(run.found.is_none(), |call| self.calls[call.index()].1.is_none()) {
                     self.dead_ends.insert(key, ());
                 }
             }
@@ -292,7 +330,7 @@ impl Subparses {
         self.waters.truncate(run.waters);
         self.calls.truncate(run.calls);
         self.latest = self.request_key(run.request).map(|key| (key, run.found));
-        if let Some((key, found)) = self.latest.filter(|_| steps - run.steps > CHEAP) {
+        if let Some((key, found)) = self.latest.filter(|_| steps.wrapping_sub(run.steps) > CHEAP) {
             self.answered.insert(key, found.map(|found| self.results.push((found, None))));
         }
         self.reach = self.reach.max(at);

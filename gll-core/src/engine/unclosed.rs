@@ -135,7 +135,7 @@ impl Unclosed {
 }
 
 /// The text that an edge must read, if it reads a literal or a rule of such.
-fn literal<'a>(tables: &'a Tables, edge: &Edge) -> Option<&'a str> {
+pub(super) fn literal<'a>(tables: &'a Tables, edge: &Edge) -> Option<&'a str> {
     let (grammar, expr) = (&tables.grammar, edge.expr?);
     edge.shape?;
     let Some(rule) = grammar.rule_of(expr) else { return plain_literal(grammar, expr) };
@@ -157,6 +157,13 @@ fn plain_literal(grammar: &Grammar, mut expr: ExprId) -> Option<&str> {
             _ => return None,
         }
     }
+}
+
+/// The texts that close the first token of a rule, which `edge` reads.
+pub(super) fn closers_of_first(tables: &Tables, edge: EdgeId) -> impl Iterator<Item = &str> {
+    let opener = Opener::Literal { edge, is_first: true };
+    let closers = literal(tables, &tables.edges[edge]).map(|text| closers(tables, text, opener));
+    closers.into_iter().flatten().filter_map(|it| literal(tables, &tables.edges[it]))
 }
 
 /// The edges that close `opener`, which reads `text`; none if its rule can end without one.

@@ -2,7 +2,8 @@
 
 use super::actions::ActionId;
 use super::descriptor::{Descriptor, GssId};
-use super::retries::{ResultId, Retries};
+use super::retries::{self, ResultId, Retries};
+use super::trail::{Mark, Trailed};
 use crate::offset::Offset;
 use crate::tables::EdgeId;
 
@@ -31,9 +32,28 @@ pub(super) struct Waiting {
     pub steps: u32,
 }
 
+/// The descriptor that is to go on, while the parse has not started or has paused.
+#[derive(Clone, Copy)]
+pub(super) struct Best {
+    pub from: Descriptor,
+    /// The action that has been chosen for it.
+    pub action: Option<ActionId>,
+    /// Up to where it leaves its calls to the memo.
+    pub recalls_before: Offset,
+}
+
+/// What it takes to put a [`Ranked`] parse back as it was, but for what it had tried in vain.
+pub(super) struct Saved {
+    best: Option<Best>,
+    waiting: Mark,
+    retries: retries::Saved,
+    pinned: (Option<GssId>, usize),
+}
+
 #[derive(Default)]
 pub(super) struct Ranked {
-    pub waiting: Vec<Waiting>,
+    pub best: Option<Best>,
+    pub waiting: Trailed<Waiting>,
     pub retries: Retries,
     /// The tokens that the ways which failed have read.
     pub reread: u64,
@@ -43,13 +63,26 @@ pub(super) struct Ranked {
 
 impl Ranked {
     pub fn clear(&mut self) {
-        self.waiting.clear();
-        self.waiting.shrink_to(MAX_ROOM);
-        (self.retries, self.reread, self.pinned) = Default::default();
+        self.waiting.clear(MAX_ROOM);
+        (self.best, self.retries, self.reread, self.pinned) = Default::default();
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.waiting) + self.retries.bytes()
+        self.waiting.bytes() + self.retries.bytes()
+    }
+
+    /// The GSS and the forest have this size, which they are to keep.
+    pub fn save(&mut self, nodes: GssId, records: usize) -> Saved {
+        self.pinned = (Some(nodes), records);
+        let (waiting, retries) = (self.waiting.mark(), self.retries.save(nodes));
+        Saved { best: self.best, waiting, retries, pinned: self.pinned }
+    }
+
+    /// The parse goes on as if its failures had so far read `reread` tokens.
+    pub fn restore(&mut self, saved: &Saved, reread: u64) {
+        (self.best, self.pinned, self.reread) = (saved.best, saved.pinned, reread);
+        self.waiting.undo(saved.waiting);
+        self.retries.restore(&saved.retries);
     }
 
     /// Keeps the forest as it is now, for a result that has been memoized.

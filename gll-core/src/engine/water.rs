@@ -55,6 +55,7 @@ pub(super) fn cross(
     let shore = find_shore(job, state, from, (sea, &mut watch), &mut progress);
     let seas = &mut state.seas;
     seas.put_watch(sea, watch);
+    seas.reach = seas.reach.max(progress.at.max(progress.step_end));
     let shore = shore.inspect_err(|_| seas.progress = Some(progress))?;
     for &key in seas.checkpoints.iter().skip(progress.first_checkpoint) {
         seas.shores.insert(key, shore);

@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use gll_lexer::{IdVec, id};
+use gll_lexer::{Id, IdVec, id};
 
-use super::records::{DeferredId, Forest, IntermediateId, Packed, Pair, Reading, SymbolId};
+use super::records::{DeferredId, Forest, IntermediateId, Packed, Pair, Reading, Record, SymbolId};
 use crate::limits::Stop;
 use crate::offset::Offset;
 use crate::pages;
@@ -22,12 +22,13 @@ const MAX_RECYCLED: usize = 1 << 26;
 /// Settles a choice where its rivals meet, so that the forest never has it.
 pub trait Judge {
     /// Whether each reading that ends in the first of `rivals` beats the second's, and the other
-    /// way round. Both end at `end`, and the order must be transitive. It adds the steps that it takes to `work`.
+    /// way round. Both end at `end`, an offset into a text, and the order must be transitive. It adds
+    /// the steps that it takes to `work`.
     fn compare(
         &mut self,
         forest: &Forest,
         rivals: [Packed; 2],
-        end: Offset,
+        end: (&str, Offset),
         work: &mut u64,
     ) -> [bool; 2];
 }
@@ -37,6 +38,7 @@ id! {
     pub(crate) struct ChoiceId;
 }
 
+#[derive(Clone)]
 struct Choice {
     list: IntermediateId,
     first: Packed,
@@ -53,6 +55,18 @@ pub(crate) struct Checkpoint {
     symbols: usize,
 }
 
+/// What it takes to put a [`Builder`] back as it was. Its records stay where they are.
+pub(crate) struct Saved {
+    frozen: [usize; 2],
+    /// The records that could still get rivals.
+    open: Vec<(IntermediateId, Record)>,
+    choices: IdVec<ChoiceId, Choice>,
+    pairs: Vec<(ChoiceId, Pair)>,
+    symbols: Vec<SymbolId>,
+    base: Checkpoint,
+    has_choices: bool,
+}
+
 pub(crate) struct Builder {
     pub(crate) forest: Forest,
     choices: IdVec<ChoiceId, Choice>,
@@ -61,6 +75,8 @@ pub(crate) struct Builder {
     symbols: Vec<SymbolId>,
     /// What lies below belongs to the parses that wait.
     base: Checkpoint,
+    /// So much of the forest is never taken back, since the parse may return to it.
+    frozen: [usize; 2],
     /// How many choices a judge has settled.
     pub(crate) judged: u64,
 }
@@ -73,14 +89,44 @@ impl Builder {
             pairs: Vec::new(),
             symbols: Vec::new(),
             base: Checkpoint::default(),
+            frozen: [0; 2],
             judged: 0,
         }
     }
 
     pub(crate) fn clear(&mut self) {
-        (self.base, self.judged) = (Checkpoint::default(), 0);
+        (self.base, self.frozen, self.judged) = (Checkpoint::default(), [0; 2], 0);
         self.leave(Checkpoint::default(), false);
         (self.forest.slack, self.forest.has_choices) = (Some(0), false);
+    }
+
+    /// `lists` and `symbols` are those that may yet get rivals.
+    pub(crate) fn save(
+        &mut self,
+        lists: impl Iterator<Item = IntermediateId>,
+        symbols: impl Iterator<Item = SymbolId>,
+    ) -> Saved {
+        let open = lists.chain(symbols.filter_map(SymbolId::index).map(IntermediateId::new));
+        self.frozen = self.forest.checkpoint();
+        Saved {
+            frozen: self.frozen,
+            open: open.map(|id| (id, self.forest.records[id])).collect(),
+            choices: self.choices.clone(),
+            pairs: self.pairs.clone(),
+            symbols: self.symbols.clone(),
+            base: self.base,
+            has_choices: self.forest.has_choices,
+        }
+    }
+
+    pub(crate) fn restore(&mut self, saved: &Saved) {
+        (self.frozen, self.base) = (saved.frozen, saved.base);
+        self.forest.restore(saved.frozen);
+        self.forest.has_choices = saved.has_choices;
+        saved.open.iter().for_each(|&(id, record)| self.forest.records[id] = record);
+        self.choices.clone_from(&saved.choices);
+        self.pairs.clone_from(&saved.pairs);
+        self.symbols.clone_from(&saved.symbols);
     }
 
     pub(crate) fn take(&mut self) -> Forest {
@@ -115,7 +161,7 @@ impl Builder {
     pub(crate) fn leave(&mut self, outer: Checkpoint, keeps_nodes: bool) {
         let base = std::mem::replace(&mut self.base, outer);
         if !keeps_nodes {
-            self.forest.restore(base.forest);
+            self.forest.restore([0, 1].map(|it| base.forest[it].max(self.frozen[it])));
         }
         self.choices.truncate(base.choices);
         self.pairs.truncate(base.pairs);
@@ -174,7 +220,7 @@ impl Builder {
     /// Stores the rivals that were found at `at`. Returns the steps that the judge took.
     pub(crate) fn close_position(
         &mut self,
-        at: Offset,
+        at: (&str, Offset),
         judge: Option<&mut (dyn Judge + '_)>,
     ) -> Result<u64, Stop> {
         let (stored, mut work) = (self.forest.pairs.len(), 0);
@@ -210,7 +256,7 @@ impl Builder {
     }
 
     /// Returns whether the judge settled some choices and left others.
-    fn ask(&mut self, judge: &mut dyn Judge, at: Offset, work: &mut u64) -> bool {
+    fn ask(&mut self, judge: &mut dyn Judge, at: (&str, Offset), work: &mut u64) -> bool {
         let (before, mut is_open, forest) = (self.judged, false, &mut self.forest);
         for &Choice { list, .. } in self.choices.iter().skip(self.base.choices) {
             if forest.only_packed(list).is_none() {
@@ -238,7 +284,7 @@ fn winner<T: Copy>(
     judge: &mut dyn Judge,
     forest: &Forest,
     mut rivals: impl Iterator<Item = Option<(T, Packed)>>,
-    end: Offset,
+    end: (&str, Offset),
     work: &mut u64,
 ) -> Option<T> {
     let (mut best, mut undecided, mut count) = (rivals.next()??, [None; MAX_UNDECIDED], 0);

@@ -19,7 +19,7 @@ mod walk;
 mod writer;
 
 pub use builder::Judge;
-pub(crate) use builder::{Builder, Checkpoint, ChoiceId};
+pub(crate) use builder::{Builder, Checkpoint, ChoiceId, Saved};
 pub use marks::{Choices, Marks, Subtree, TreeAutomaton};
 pub(crate) use records::DeferredId;
 pub use records::{Child, Forest, IntermediateId, Node, Packed, Placed, Reading, SymbolId};

@@ -64,6 +64,8 @@ pub struct Module {
     pub rule_files: Vec<(String, Range<usize>)>,
     /// Whether it has `@encoding xml`.
     pub reads_xml_declaration: bool,
+    /// Whether it has `@recover auto`.
+    pub prefers_recovery: bool,
     /// What is allowed in its text, and yet looks like a slip.
     pub doubts: Vec<Fault>,
     /// The tokens that its rules read, if it is a file of an ANTLR grammar.
@@ -84,6 +86,7 @@ impl Module {
             files: Vec::new(),
             rule_files: Vec::new(),
             reads_xml_declaration: false,
+            prefers_recovery: false,
             doubts: Vec::new(),
             vocabulary: None,
         }
@@ -332,6 +335,15 @@ impl Grammar {
     /// The form of an expression.
     pub fn op(&self, expr: ExprId) -> &Op {
         &self.exprs[expr].op
+    }
+
+    /// Makes each `<recover a b>` just `a`, in the modules that would rather have automatic recovery.
+    pub fn give_way_to_recovery(&mut self) {
+        for expr in self.exprs.iter_mut().filter(|it| self.modules[it.module].prefers_recovery) {
+            if let Op::Recover(wanted, _) = expr.op {
+                expr.op = Op::Seq(vec![wanted]);
+            }
+        }
     }
 
     /// An expression as it is written.

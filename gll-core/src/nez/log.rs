@@ -116,6 +116,7 @@ fn shape(syntax: &Syntax, tag: u32, label: u32, leaf: bool) -> Shape {
         label: None,
         field: (label != 0).then(|| syntax.labels.list[label as usize].clone()),
         role: if leaf { Role::Token } else { Role::Rule },
+        is_missing: false,
     }
 }
 

@@ -202,6 +202,12 @@ impl<'a> Reader<'a> {
                 })?;
                 self.grammar.modules[self.module].reads_xml_declaration = true;
             }
+            "@recover" => {
+                self.expect("auto").map_err(|fault| {
+                    fault.help("`@recover auto` lets --recover take the place of this file's `<recover>` forms")
+                })?;
+                self.grammar.modules[self.module].prefers_recovery = true;
+            }
             "@water" => loop {
                 let water = self.restricted()?;
                 self.grammar.modules[self.module].water.push(water);
@@ -220,6 +226,7 @@ impl<'a> Reader<'a> {
                     "@rules",
                     "@files",
                     "@encoding",
+                    "@recover",
                     "@water",
                     "@left",
                     "@right",

@@ -71,7 +71,7 @@ impl<'a> Registry<'a> {
         labels: &[String],
     ) -> ShapeId {
         *self.shape_ids.entry((kind, field, role)).or_insert_with(|| {
-            let plain = Shape { kind: kind.into(), label: None, field: field.map(Arc::from), role };
+            let plain = Shape { field: field.map(Arc::from), ..Shape::new(kind.into(), role) };
             let first = self.shapes.push(plain.clone());
             let labelled =
                 |label: &String| Shape { label: Some(label.as_str().into()), ..plain.clone() };

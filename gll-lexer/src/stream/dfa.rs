@@ -64,6 +64,8 @@ pub(super) struct Dfa<T> {
     pub work: u64,
     /// No state is built once that is more than this.
     pub max_work: u64,
+    /// Set when a match is decided by the end of the text.
+    pub met_end: bool,
 }
 
 /// The paths of a state that is being built.
@@ -108,6 +110,7 @@ impl<T> Dfa<T> {
             max_bytes: max_bytes.min(LOOPS as usize),
             work: 0,
             max_work: u64::MAX,
+            met_end: false,
             nfa,
         }
     }
@@ -138,6 +141,7 @@ impl<T> Dfa<T> {
                 UNBUILT => {
                     let c = text[at..].chars().next();
                     at += c.map_or(0, char::len_utf8);
+                    self.met_end |= c.is_none();
                     let Some(next) = self.step(Row(row), c, &mut |it| ask(it, at)) else { break };
                     row = next.0;
                     if c.is_none() {

@@ -30,6 +30,8 @@ pub type Oracle<'a, T> = &'a dyn Fn(ConditionId, &[Token<T>], Range<usize>) -> b
 pub enum Halt {
     /// The text has.
     End,
+    /// The next token depends on text that the lexer has not been given.
+    Short,
     /// No rule of the mode matches.
     Unmatched(ModeId),
     /// The rule that matches leaves a mode, and none was saved.
@@ -43,6 +45,8 @@ pub enum Halt {
 pub struct Cursor {
     /// Where the next match starts.
     pub at: usize,
+    /// Whether the text goes on past what the lexer is given.
+    pub is_partial: bool,
     /// Where the next token starts, if a match has begun it.
     begun: Option<usize>,
     is_hidden: bool,
@@ -55,7 +59,15 @@ impl Cursor {
     /// Starts in the default mode.
     pub fn new(at: usize) -> Cursor {
         let (mode, saved) = (ModeId::DEFAULT, Vec::new());
-        Cursor { at, begun: None, is_hidden: false, mode, saved, empty_matches: 0 }
+        Cursor {
+            at,
+            is_partial: false,
+            begun: None,
+            is_hidden: false,
+            mode,
+            saved,
+            empty_matches: 0,
+        }
     }
 
     /// Where the token starts that is being read.
@@ -119,18 +131,20 @@ impl<T: Copy> Lexer<T> {
         tokens: &mut Vec<Token<T>>,
     ) -> Result<(), Halt> {
         let nfa = self.dfa.nfa.clone();
-        self.dfa.max_work = max_work;
+        (self.dfa.max_work, self.dfa.met_end) = (max_work, false);
         for _ in 0..matches {
             let (at, start) = (cursor.at, cursor.token_start());
             // Only an empty text, or a token that has begun, lets a rule start at the end.
             let is_over = at == text.len();
             if is_over && cursor.begun.is_none() && (at > 0 || cursor.empty_matches > 0) {
-                return Err(Halt::End);
+                return Err(if cursor.is_partial { Halt::Short } else { Halt::End });
             }
             let ask = |condition, end| oracle(condition, tokens, start..end);
             let longest = self.dfa.longest(text, at, cursor.mode, ask);
             if self.dfa.is_spent() {
                 return Err(Halt::Spent);
+            } else if cursor.is_partial && self.dfa.met_end {
+                return Err(Halt::Short);
             }
             let failure = if is_over { Halt::End } else { Halt::Unmatched(cursor.mode) };
             let (entry, end) = longest.ok_or(failure)?;

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use gll_core::limits::Budget;
+use gll_core::repair::SKIPPED;
 use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::Source;
 
@@ -99,6 +100,17 @@ pub(crate) fn splice(
     Ok(parser.tree(source, splicer.out, splicer.texts))
 }
 
+/// Whether recovery has skipped text under a wrapper, or supplied all that it has. A guest would
+/// only report that error again.
+fn is_damaged(tree: &raw::Tree, wrapper: usize) -> bool {
+    let nodes = &tree.nodes[wrapper..][..tree.nodes[wrapper].size as usize];
+    let is_empty = nodes[0].start == nodes[0].end;
+    let mut shapes = nodes.iter().map(|node| tree.shape(node.shape));
+    !tree.own_shapes.is_empty()
+        && shapes
+            .any(|it| &*it.kind == SKIPPED && it.role == Role::Token || is_empty && it.is_missing)
+}
+
 impl<'a> Splicer<'a> {
     fn copy_all(&mut self, file: Frame<'a>) -> Result<(), Diagnostic> {
         let mut frames = vec![file];
@@ -119,6 +131,7 @@ impl<'a> Splicer<'a> {
             if is_wrapper(shape) {
                 let field = shape.field.as_ref().or(handed_down.as_ref()).cloned();
                 if let Role::Guest(number) = shape.role
+                    && !is_damaged(&frame.tree, frame.next)
                     && let Some(guest) = self.run_guest(frame, number, &field)?
                 {
                     frame.next = after;

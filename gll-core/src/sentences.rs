@@ -7,53 +7,65 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 use std::ops::Range;
 
-use gll_core::grammar::{Column, ExprId, Grammar, Op, RuleId, Times};
 use gll_lexer::{Id, IdVec, id, ids};
 
+use crate::grammar::{Column, ExprId, Grammar, Op, RuleId, Times};
+
 /// The length of what matches nothing.
-pub(super) const NEVER: usize = usize::MAX;
+pub const NEVER: usize = usize::MAX;
 
 /// No sentence is longer, but for what chance adds.
-pub(super) const MAX_WORDS: usize = 200;
+pub const MAX_WORDS: usize = 200;
 
 id! {
     /// One of [`Generator::nodes`]. The grammar's expressions come first, then its rules.
-    pub(super) struct NodeId;
+    pub struct NodeId;
 }
 
-pub(super) fn node_of(expr: ExprId) -> NodeId {
+/// The node of an expression.
+pub fn node_of(expr: ExprId) -> NodeId {
     NodeId::new(expr.index())
 }
 
 /// Each word is the number of its [`Node::Word`].
-pub(super) type Sentence = Vec<NodeId>;
+pub type Sentence = Vec<NodeId>;
 
 /// A sentence, and the words in it that each choice with several arms made.
 #[derive(Default)]
-pub(super) struct Derivation {
+pub struct Derivation {
+    /// The sentence.
     pub words: Sentence,
+    /// Each such choice, with its words.
     pub spans: Vec<(NodeId, Range<usize>)>,
     /// An arm to take often, since a form nested in itself is the usual cause of an ambiguity.
     pub favourite: Option<NodeId>,
 }
 
+/// What a sentence is made of.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Word {
+pub enum Word {
+    /// A token, or a part of one.
     Text(String),
     /// A line break that suits `<indent>`, `<align>` or `<dedent>`.
     Break(Column),
 }
 
-pub(super) enum Node {
+/// An expression, as far as it makes words.
+pub enum Node {
+    /// No word.
     Empty,
+    /// One word.
     Word(Word),
+    /// One after the other.
     Pair(NodeId, NodeId),
+    /// Any one of these.
     Choice(Vec<NodeId>),
     /// One of these words, which all mean the same to the grammar. The first is the plainest.
     Token(Vec<NodeId>),
 }
 
 impl Node {
+    /// What it is made of.
     pub fn children(&self) -> Vec<NodeId> {
         match self {
             Node::Empty | Node::Word(_) => Vec::new(),
@@ -63,8 +75,11 @@ impl Node {
     }
 }
 
-pub(super) struct Generator {
+/// Makes the sentences of a grammar.
+pub struct Generator {
+    /// What it is made of.
     pub nodes: IdVec<NodeId, Node>,
+    /// By node: those that have it as a child.
     pub parents: IdVec<NodeId, Vec<NodeId>>,
     /// By node: the number of words in its shortest sentence.
     pub least: IdVec<NodeId, usize>,
@@ -101,6 +116,7 @@ impl Generator {
         this
     }
 
+    /// The node of a rule.
     pub fn rule(&self, rule: RuleId) -> NodeId {
         self.rules.start.plus(rule.index())
     }
@@ -243,7 +259,7 @@ impl Generator {
     pub fn lone_words(&self) -> Sentence {
         let mut words = Derivation::default();
         for rule in ids(self.rules.clone()).filter(|&rule| self.least[rule] == 1) {
-            self.derive(rule, 0, &mut Random::new(), &mut words);
+            self.derive(rule, 0, &mut Random::default(), &mut words);
         }
         words.words
     }
@@ -299,13 +315,16 @@ impl Generator {
 }
 
 /// Xorshift with a fixed seed: a search gives the same answer each time.
-pub(super) struct Random(u64);
+pub struct Random(u64);
 
-impl Random {
-    pub fn new() -> Random {
+impl Default for Random {
+    fn default() -> Random {
         Random(0x9E37_79B9_7F4A_7C15)
     }
+}
 
+impl Random {
+    /// A number that is less than `bound`.
     pub fn below(&mut self, bound: usize) -> usize {
         self.0 ^= self.0 << 13;
         self.0 ^= self.0 >> 7;

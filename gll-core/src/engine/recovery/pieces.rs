@@ -1,0 +1,247 @@
+//! The tokens of a text, as well as they can be told without parsing it.
+//!
+//! A *piece* is a quoted token, a word, a run of blanks that are no layout, or any other character.
+//! Progress is counted in pieces, and brackets are looked for among them.
+
+use std::ops::Range;
+
+use gll_lexer::{Id, IdVec, LayoutId, Lexicon, Scanner, TerminalId, WantId};
+use rustc_hash::FxHashMap;
+
+use super::draft::Spacing;
+use crate::brackets::{QUOTES, delimiters};
+use crate::engine::descriptor::Job;
+use crate::engine::stream::Stream;
+use crate::engine::unclosed;
+use crate::tables::{EdgeId, Guard, InstanceId, Symbol, Tables};
+
+const MARKS: [[&str; 2]; 3] = [["(", ")"], ["[", "]"], ["{", "}"]];
+
+gll_lexer::id! {
+    /// A kind of bracket, by its closer.
+    pub(super) struct PairId;
+}
+
+/// One end of a pair of brackets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Bracket {
+    pub pair: PairId,
+    pub opens: bool,
+}
+
+/// What the texts of one start rule are made of.
+pub(super) struct Lexis {
+    pub spacing: Spacing,
+    /// The layout of most tokens, and all of those.
+    layout: LayoutId,
+    want: WantId,
+    /// The marks of [`MARKS`], by their byte; and words such as `begin` and `end`, in lower case.
+    marks: [Option<Bracket>; 128],
+    words: FxHashMap<String, Bracket>,
+    /// An edge that reads the opener of each pair, if it has just one, and an edge for its closer.
+    pub pairs: IdVec<PairId, (Option<EdgeId>, EdgeId)>,
+    /// See [`delimiters`].
+    pub delimiters: Vec<(String, String)>,
+}
+
+impl Lexis {
+    pub fn new(
+        tables: &Tables,
+        root: InstanceId,
+        scanner: &mut Scanner,
+        stream: &mut Stream,
+    ) -> Lexis {
+        let (mut layouts, mut terminals) = (IdVec::<LayoutId, usize>::default(), Vec::new());
+        let (mut literals, mut has_columns) = (Vec::new(), false);
+        for id in reachable(tables, root) {
+            let edge = &tables.edges[id];
+            has_columns |= matches!(edge.symbol, Symbol::Guard(Guard::Column(_)));
+            if let Symbol::Token(terminal, layout) = edge.symbol {
+                *layouts.entry(layout) += 1;
+                terminals.push(terminal);
+                literals.extend(unclosed::literal(tables, edge).map(|text| (text, id)));
+            }
+        }
+        terminals.sort_unstable();
+        terminals.dedup();
+        let layout = layouts.ids().max_by_key(|&it| layouts[it]).unwrap_or(Lexicon::NO_LAYOUT);
+        let pads = match stream.is_on() {
+            true => stream.first_match(Job { tables, text: " " }, 0) == Some((1, None)),
+            false => tables.lexicon.may_skip(layout, b' '),
+        };
+        let mut lexis = Lexis {
+            spacing: Spacing { pads, has_columns },
+            layout,
+            want: if stream.is_on() { WantId::NOTHING } else { scanner.want(&terminals) },
+            marks: [None; 128],
+            words: FxHashMap::default(),
+            pairs: IdVec::default(),
+            delimiters: delimiters(&tables.grammar),
+        };
+        lexis.find_pairs(tables, &literals);
+        lexis
+    }
+
+    fn find_pairs(&mut self, tables: &Tables, literals: &[(&str, EdgeId)]) {
+        let edge = |text: &str| literals.iter().find(|it| it.0 == text).map(|it| it.1);
+        for [opener, closer] in MARKS {
+            if let (first @ Some(_), Some(last)) = (edge(opener), edge(closer)) {
+                let pair = self.pairs.push((first, last));
+                self.marks[usize::from(opener.as_bytes()[0])] = Some(Bracket { pair, opens: true });
+                self.marks[usize::from(closer.as_bytes()[0])] =
+                    Some(Bracket { pair, opens: false });
+            }
+        }
+        for &(opener, id) in literals.iter().filter(|it| it.0.chars().all(char::is_alphabetic)) {
+            let from = tables.edges[id].from;
+            if tables.instances[tables.slots[from].instance].start != from {
+                continue;
+            }
+            let ends = |closer: &&str| {
+                closer.get(..3).is_some_and(|it| it.eq_ignore_ascii_case("end"))
+                    || closer.len() > 1
+                        && closer.chars().rev().eq(opener.chars())
+                        && *closer != opener
+            };
+            for closer in unclosed::closers_of_first(tables, id).filter(ends) {
+                let Some(last) = edge(closer) else { continue };
+                let new = || Bracket { pair: self.pairs.push((None, last)), opens: false };
+                let pair = self.words.entry(closer.to_lowercase()).or_insert_with(new).pair;
+                self.words.entry(opener.to_lowercase()).or_insert(Bracket { pair, opens: true });
+            }
+        }
+    }
+
+    /// The bracket that a piece or a word is.
+    pub fn bracket(&self, text: &str) -> Option<Bracket> {
+        match text.as_bytes() {
+            &[mark] => *self.marks.get(usize::from(mark))?,
+            _ if self.words.is_empty() || text.len() > 16 => None,
+            _ => self.words.get(&text.to_lowercase()).copied(),
+        }
+    }
+
+    /// False if each opening mark is as frequent in `text` as its closer, and no words form pairs.
+    pub fn may_be_unbalanced(&self, text: &str) -> bool {
+        let count = |mark: &str| memchr::memchr_iter(mark.as_bytes()[0], text.as_bytes()).count();
+        !self.words.is_empty()
+            || MARKS.iter().any(|[opener, closer]| count(opener) != count(closer))
+    }
+}
+
+/// The edges of `root` and of all that it calls.
+fn reachable(tables: &Tables, root: InstanceId) -> Vec<EdgeId> {
+    let (mut edges, mut pending) = (Vec::new(), vec![root]);
+    let mut seen = IdVec::filled(false, tables.instances.len());
+    while let Some(instance) = pending.pop() {
+        if !std::mem::replace(&mut seen[instance], true) {
+            for (id, edge) in tables.edges_in(instance) {
+                edges.push(id);
+                pending.extend(tables.child_instance(edge));
+            }
+        }
+    }
+    edges
+}
+
+/// Reads the pieces of one text.
+pub(super) struct Pieces<'a> {
+    pub job: Job<'a>,
+    pub lexis: &'a Lexis,
+    pub scanner: &'a mut Scanner,
+    pub stream: &'a mut Stream,
+}
+
+impl Pieces<'_> {
+    /// The first piece from `at` on.
+    pub fn next(&mut self, at: usize) -> Option<Range<usize>> {
+        let start = self.skip_layout(at);
+        let rest = &self.job.text[start..];
+        let first = rest.chars().next()?;
+        let length = if QUOTES.contains(&first) {
+            let closed = self.longest(start, |token| token.len() > 1 && token.ends_with(first));
+            closed.map_or(1, |end| end - start)
+        } else {
+            plain_length(rest)
+        };
+        Some(start..start + length)
+    }
+
+    /// The pieces from `at` on.
+    pub fn from(&mut self, mut at: usize) -> impl Iterator<Item = Range<usize>> {
+        std::iter::from_fn(move || self.next(at).inspect(|piece| at = piece.end))
+    }
+
+    /// Where the token ends that starts with `piece`; none if no token does. Prose is left aside.
+    pub fn token_end(&mut self, piece: &Range<usize>) -> Option<usize> {
+        if piece.len() > 1 && self.job.text[piece.clone()].starts_with(QUOTES) {
+            return Some(piece.end);
+        }
+        let is_short =
+            |token: &str| token.len() <= 64 && !token.trim_start().contains(char::is_whitespace);
+        self.longest(piece.start, is_short).map(|end| end.max(piece.end))
+    }
+
+    /// A number that two pieces share if the same tokens match at both.
+    pub fn class(&mut self, piece: &Range<usize>) -> usize {
+        match self.stream.is_on() {
+            true => self
+                .stream
+                .first_match(self.job, piece.start)
+                .and_then(|it| it.1)
+                .map_or(0, |it| it.index() + 1),
+            false => self.scanner.scan(self.job.text, piece.start, self.lexis.want).index(),
+        }
+    }
+
+    /// The end of the longest token at `at` that has some text, and that `accepts` allows.
+    fn longest(&mut self, at: usize, accepts: impl Fn(&str) -> bool) -> Option<usize> {
+        let text = self.job.text;
+        let fits = |&end: &usize| end > at && text.get(at..end).is_some_and(&accepts);
+        if self.stream.is_on() {
+            return self.stream.first_match(self.job, at).map(|it| it.0).filter(fits);
+        }
+        let (class, lexicon) =
+            (self.scanner.scan(text, at, self.lexis.want), &self.job.tables.lexicon);
+        let is_token = |&&it: &&TerminalId| it != lexicon.layout_opener(self.lexis.layout);
+        let matched = self.scanner.members(class).iter().filter(is_token);
+        matched.map(|&terminal| self.scanner.end(terminal, at)).filter(fits).max()
+    }
+
+    fn skip_layout(&mut self, mut at: usize) -> usize {
+        if !self.stream.is_on() {
+            return self.scanner.skip(self.job.text, at, self.lexis.layout);
+        }
+        while self.job.text[at..].starts_with(|c: char| !is_word(c))
+            && let Some((end, None)) = self.stream.first_match(self.job, at)
+        {
+            at = end;
+        }
+        at
+    }
+}
+
+pub(super) fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// The length of the word, the line break, the run of blanks or the character that opens `text`.
+fn plain_length(text: &str) -> usize {
+    let run = |member: fn(char) -> bool| text.len() - text.trim_start_matches(member).len();
+    match text.chars().next() {
+        Some(first) if is_word(first) => run(is_word),
+        Some(' ' | '\t') => run(|c| c == ' ' || c == '\t'),
+        _ if text.starts_with("\r\n") => 2,
+        first => first.map_or(0, char::len_utf8),
+    }
+}
+
+/// Where the line ends in which `at` lies, before any blanks there.
+pub(super) fn line_end(text: &str, at: usize) -> usize {
+    let length = memchr::memchr2(b'\n', b'\r', &text.as_bytes()[at..]).unwrap_or(text.len() - at);
+    at + text[at..at + length].trim_end().len()
+}
+
+pub(super) fn has_line_break(text: &str) -> bool {
+    memchr::memchr2(b'\n', b'\r', text.as_bytes()).is_some()
+}

@@ -1,0 +1,423 @@
+//! The loop of recovery: parse on, and repair where that fails.
+
+use std::ops::Range;
+
+use super::account::Account;
+use super::draft::Edit;
+use super::imbalance::{self, Imbalance, Remedy};
+use super::price::{self, Tariff};
+use super::resync::resync;
+use super::search::{BEHIND, FIRM, Found, HORIZON, Problem, Search};
+use super::summary::{self, Causes};
+use super::trials::Knowledge;
+use super::trials::Trials;
+use crate::engine::descriptor::Job;
+use crate::engine::diagnosis::Frontier;
+use crate::engine::predict::Predictor;
+use crate::engine::state::State;
+use crate::fault::{self, Expected, Mismatch};
+use crate::forest::Judge;
+use crate::limits::{Limit, Stop};
+use crate::notation::quote;
+use crate::repair::Repaired;
+use crate::tables::InstanceId;
+
+/// An imbalance within so many bytes before an error is left to the search there.
+const NEAR: usize = 300;
+
+/// The imbalances of a text are mended before it is parsed again, if they lie this far before its
+/// first error. That saves a parse, and changes no result.
+const FAR: usize = 2000;
+
+/// After so many weak repairs in a row, all unlike, the text is taken for noise.
+const NOISE: usize = 3;
+
+/// The steps that a search for the end of a text has, whatever is left.
+const FOR_ENDING: u64 = 400_000;
+
+/// Repairs a text whose parse has come to about `first_error`. The parse of the repaired text is left
+/// in the state, unless no sentence was found.
+pub(in crate::engine) fn repair<'a>(
+    job: Job<'a>,
+    (state, knowledge): (&'a mut State, &'a mut Knowledge),
+    (root, first_error): (InstanceId, usize),
+    judge: Option<&'a mut (dyn Judge + '_)>,
+) -> Result<Repaired, Stop> {
+    // What prediction has learnt from other texts would change the steps, and so might the result.
+    let learnt: Predictor = std::mem::take(&mut state.lookahead.predictor);
+    let account = Account::new(job.text.len(), state.meter.budget.limits.get(Limit::Work));
+    let trials = Trials::new(job, (state, knowledge), root, judge.map(|it| it as &mut dyn Judge));
+    let repairer = Repairer {
+        trials,
+        account,
+        imbalances: None,
+        retry_from: 0,
+        weak: 0,
+        causes: Causes::default(),
+    };
+    let repaired = repairer.run(first_error);
+    state.let_loose();
+    state.lookahead.predictor = learnt;
+    repaired
+}
+
+struct Repairer<'a, 'j> {
+    /// Between two repairs, its draft has the edits so far.
+    trials: Trials<'a, 'j>,
+    account: Account,
+    /// Those that have not been mended, once they have been looked for.
+    imbalances: Option<Vec<Imbalance>>,
+    /// Their remedies are not tried again for an error before this offset.
+    retry_from: usize,
+    /// How many of the last edits were weak repairs.
+    weak: usize,
+    causes: Causes,
+}
+
+impl Repairer<'_, '_> {
+    fn run(mut self, first_error: usize) -> Result<Repaired, Stop> {
+        if self.trials.lexis.may_be_unbalanced(self.trials.draft.original) {
+            self.find_imbalances();
+        }
+        let (mut known, mut is_sentence) = (first_error, true);
+        if !self.mend_all(first_error)? {
+            while let reached = self.trials.go_on(std::mem::take(&mut known), None)?
+                && !reached.has_passed
+            {
+                if !self.trials.draft.edits.is_empty() && self.imbalances.is_none() {
+                    self.find_imbalances();
+                }
+                if !self.mend_imbalances(reached.at)? && !self.repair_at(reached.at)? {
+                    is_sentence = false;
+                    break;
+                }
+            }
+        }
+        let mut edits = std::mem::take(&mut self.trials.draft.edits);
+        if !is_sentence {
+            edits = vec![Edit::skip(0..self.trials.draft.original.len())];
+        }
+        let repairs = summary::repairs(&edits, self.causes, &mut self.trials.pieces());
+        let (text, patches) = self.trials.draft.finish();
+        Ok(Repaired { text, patches, repairs, is_sentence })
+    }
+
+    fn find_imbalances(&mut self) {
+        self.imbalances = Some(imbalance::find(&mut self.trials.pieces()));
+        for edit in self.trials.draft.edits.clone() {
+            self.settle_imbalances(&edit);
+        }
+    }
+
+    /// Forgets the imbalances that an edit has mended.
+    fn settle_imbalances(&mut self, edit: &Edit) {
+        let Some(all) = self.imbalances.as_mut().filter(|it| !it.is_empty()) else { return };
+        for (bracket, at) in price::brackets(edit, &mut self.trials.pieces()) {
+            let last = all.partition_point(|it| it.region.start <= at);
+            let near = all[last.saturating_sub(16)..last].iter_mut().rev();
+            if let Some(mended) =
+                near.filter(|it| !it.is_mended).find(|it| it.is_mended_by(bracket, at))
+            {
+                mended.is_mended = true;
+            }
+        }
+    }
+
+    /// The edit for the likeliest remedy of an imbalance.
+    fn remedy(&mut self, imbalance: &Imbalance) -> Option<Edit> {
+        let (opener, closer) = self.trials.lexis.pairs[imbalance.lacks.pair];
+        Some(match imbalance.remedies.last().filter(|_| !imbalance.is_mended)? {
+            Remedy::Skip(range) => Edit::skip(range.clone()),
+            &Remedy::Supply(at) => Edit::supply(
+                at,
+                vec![self.trials.word(if imbalance.lacks.opens { opener? } else { closer })?],
+            ),
+        })
+    }
+
+    /// The remedies that lie before an offset, each with the number of its imbalance.
+    fn remedies_before(&mut self, end: usize) -> Vec<(Edit, usize)> {
+        let all = self.imbalances.take();
+        let early = all.iter().flatten().enumerate().take_while(|it| it.1.region.start < end);
+        self.trials.spent += early.clone().count() as u64 / 4;
+        let mut remedies: Vec<_> =
+            early.filter_map(|(number, it)| Some((self.remedy(it)?, number))).collect();
+        remedies.retain(|it| it.0.range.end < end);
+        remedies.sort_by_key(|it| (it.0.range.start, it.0.range.end));
+        self.imbalances = all;
+        remedies
+    }
+
+    /// Whether the remedies of all imbalances are all that the text needs.
+    fn mend_all(&mut self, first_error: usize) -> Result<bool, Stop> {
+        let remedies = self.remedies_before(first_error.saturating_sub(FAR));
+        if remedies.is_empty()
+            || self.imbalances.as_ref().is_some_and(|it| it.len() > remedies.len())
+        {
+            return Ok(false);
+        }
+        self.trials.draft.set(0, &merge(&[], &remedies));
+        let has_passed = self.trials.go_on(0, None)?.has_passed;
+        if has_passed {
+            self.adopt(&remedies);
+        } else {
+            self.trials.start_afresh();
+        }
+        Ok(has_passed)
+    }
+
+    fn adopt(&mut self, remedies: &[(Edit, usize)]) {
+        for (edit, number) in remedies {
+            let Some(imbalance) = self.imbalances.as_mut().map(|all| &mut all[*number]) else {
+                return;
+            };
+            imbalance.is_mended = true;
+            self.causes
+                .partners
+                .extend((!edit.is_skip()).then(|| (edit.range.start, imbalance.lone.clone())));
+        }
+    }
+
+    /// Tries the remedies far before an error at this offset of the draft. Returns whether they let
+    /// the parse go on.
+    fn mend_imbalances(&mut self, at: usize) -> Result<bool, Stop> {
+        let (error, _) = self.trials.draft.in_original(at);
+        let ahead: Vec<usize> =
+            self.trials.pieces().from(error).take(HORIZON + 1).map(|it| it.start).collect();
+        let is_late = ahead.len() <= HORIZON;
+        if self.imbalances.as_ref().is_none_or(Vec::is_empty) || error < self.retry_from && !is_late
+        {
+            return Ok(false);
+        }
+        for _ in 0..8 {
+            let remedies = self.remedies_before(error.saturating_sub(NEAR));
+            let Some((first, _)) =
+                remedies.first().filter(|_| self.account.covers(self.trials.spent) <= error)
+            else {
+                break;
+            };
+            let kept =
+                self.trials.draft.edits.partition_point(|it| it.range.end <= first.range.start);
+            let (later, first) = (self.trials.draft.edits[kept..].to_vec(), first.range.start);
+            self.trials.draft.set(kept, &merge(&later, &remedies));
+            let reached = self.trials.go_on(0, ahead.get(HORIZON).copied())?;
+            let (failure, _) = self.trials.draft.in_original(reached.at);
+            self.trials.spent += failure.saturating_sub(first) as u64;
+            let progress = ahead.partition_point(|&it| it < failure);
+            // The first failure may have been some tokens before the one that does not fit.
+            if reached.has_passed || progress >= BEHIND.min(ahead.len()) && failure >= error {
+                self.adopt(&remedies);
+                return Ok(true);
+            }
+            self.trials.draft.set(kept, &later);
+            let culprit = remedies.iter().rfind(|it| it.0.range.start <= failure + NEAR);
+            match (culprit.filter(|_| failure + NEAR / 2 < error || is_late), &mut self.imbalances)
+            {
+                (Some(&(_, number)), Some(all)) => drop(all[number].remedies.pop()),
+                // This error has another cause.
+                _ => {
+                    self.retry_from = error + (error - first) / 2;
+                    break;
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Repairs the error at or after an offset of the draft. False if no sentence can be found.
+    fn repair_at(&mut self, at: usize) -> Result<bool, Stop> {
+        let (kept, text) = (self.trials.draft.edits.len(), self.trials.draft.original);
+        let floor = self.trials.draft.edits.last().map_or(0, |it| it.range.end);
+        let frontier = Frontier { is_worded: true, ..Frontier::default() };
+        let (reached, mut openings, mismatch) = self.trials.explore(at, frontier)?;
+        openings.retain(|it| it.at == reached.at);
+        let error = self.trials.draft.in_original(reached.at).0.max(floor);
+        self.note(mismatch, reached.at, error);
+        if self.account.covers(self.trials.spent) > error {
+            return self.skip_from(error, error);
+        }
+
+        let behind = self.pieces_before(error, floor);
+        let previous = self.trials.draft.edits.last().filter(|_| behind.len() <= FIRM + 1).cloned();
+        let (allowance, spent) = (self.account.for_search(error), self.trials.spent);
+        let all = self.imbalances.take();
+        let near = near(all.as_deref().unwrap_or_default(), error, text);
+        let remedies: Vec<Edit> = near.iter().filter_map(|it| self.remedy(it)).collect();
+        let problem = Problem { kept, floor, at: error, behind, allowance };
+        let mut search =
+            Search::new(&mut self.trials, problem, Tariff::new(near, previous, allowance == 0));
+        search.start_at_error(&openings);
+        remedies
+            .into_iter()
+            .filter(|it| (floor..=error).contains(&it.range.start))
+            .for_each(|it| search.start_with(it));
+        let found = search.run()?;
+        self.imbalances = all;
+        self.account.searched += (self.trials.spent - spent).min(allowance);
+
+        self.trials.draft.set(kept, &[]);
+        let recent = &self.trials.draft.edits[kept - self.weak..];
+        match found {
+            Some(Found { edits, progress, .. }) => {
+                let is_known =
+                    |edit: &Edit| recent.iter().rev().take(NOISE).any(|it| it.is_like(edit, text));
+                let is_weak = progress < FIRM && !edits.iter().all(is_known);
+                if !is_weak || self.weak < NOISE {
+                    self.weak = if is_weak { self.weak + edits.len() } else { 0 };
+                    self.accept(kept, &edits);
+                    return Ok(true);
+                }
+            }
+            None if self.trials.pieces().next(error).is_none() => return self.cut_off(error),
+            None => {}
+        }
+        // The weak repairs were a part of the noise.
+        let first = self
+            .trials
+            .draft
+            .edits
+            .get(kept - self.weak)
+            .map(|it| it.mends.unwrap_or(it.range.start));
+        let start = first
+            .and_then(|it| self.trials.pieces().next(it))
+            .map_or(error, |it| it.start.min(error));
+        self.skip_from(start, error)
+    }
+
+    /// Keeps what the parse wanted at an offset of the draft, which is `error` in the original.
+    fn note(&mut self, mut mismatch: Mismatch, at: usize, error: usize) {
+        if mismatch.at != at {
+            return;
+        }
+        mismatch.at = error;
+        if let Some(fault::Found::Token(_, end)) = &mut mismatch.found {
+            *end = self.trials.draft.end_in_original(*end);
+        }
+        // Only a parse that diagnoses from its start knows where a symbol was stored.
+        for expected in &mut mismatch.expected {
+            if let Expected::Stored { text, .. } = expected {
+                *expected = Expected::Named(quote(text));
+            }
+        }
+        self.causes.mismatches.insert(error, mismatch);
+    }
+
+    /// The last few pieces between two offsets.
+    fn pieces_before(&mut self, end: usize, floor: usize) -> Vec<Range<usize>> {
+        let mut reach = 100;
+        loop {
+            let start = self.trials.boundary_before(end.saturating_sub(reach)).max(floor);
+            let mut all: Vec<_> =
+                self.trials.pieces().from(start).take_while(|it| it.start < end).collect();
+            self.trials.spent += all.len() as u64;
+            if all.len() >= BEHIND || start == floor {
+                return all.split_off(all.len().saturating_sub(BEHIND));
+            }
+            reach = 2 * (end - start);
+        }
+    }
+
+    fn accept(&mut self, kept: usize, edits: &[Edit]) {
+        self.trials.draft.set(kept, edits);
+        edits.iter().for_each(|edit| self.settle_imbalances(edit));
+    }
+
+    /// How many edits stay if the text is skipped from `start` on, and where that skip then starts.
+    fn kept_before(&self, start: usize) -> (usize, usize) {
+        let edits = &self.trials.draft.edits;
+        let kept = edits.partition_point(|it| it.range.end <= start);
+        let first =
+            edits.get(kept).map_or(start, |it| it.mends.unwrap_or(it.range.start).min(start));
+        if first < start { self.kept_before(first) } else { (kept, start) }
+    }
+
+    /// Skips from `start` to past `error`.
+    fn skip_from(&mut self, start: usize, error: usize) -> Result<bool, Stop> {
+        let kept = self.trials.draft.edits.len()
+            - std::mem::take(&mut self.weak) * usize::from(start < error);
+        if start == self.trials.draft.original.len() {
+            return self.cut_off(start);
+        }
+        match resync(&mut self.trials, &self.account, kept, (start, error))? {
+            Some(edits) => self.accept(kept, &edits),
+            None => {
+                self.trials.draft.set(kept, &[]);
+                return self.cut_off(start);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Skips all from `start` on, and ends the rules that are open. If they have no end that can be
+    /// found, it starts further and further back.
+    fn cut_off(&mut self, mut start: usize) -> Result<bool, Stop> {
+        let (text, mut step) = (self.trials.draft.original, 1);
+        loop {
+            let (kept, from) = self.kept_before(start);
+            self.trials.draft.set(kept, &[]);
+            let floor = self.trials.draft.edits.last().map_or(0, |it| it.range.end);
+            // Blanks at the end may be all that is wrong.
+            for end in [text.trim_end().len(), text.len()] {
+                let problem = Problem {
+                    kept,
+                    floor,
+                    at: text.len(),
+                    behind: Vec::new(),
+                    allowance: FOR_ENDING,
+                };
+                let mut search =
+                    Search::new(&mut self.trials, problem, Tariff::new(Vec::new(), None, true));
+                search.start_with(Edit::skip(from..end.max(from)));
+                if let Some(found) = search.run()?.filter(|it| it.progress == HORIZON) {
+                    let edits: Vec<Edit> = found
+                        .edits
+                        .into_iter()
+                        .filter(|it| it.is_skip() || !it.words.is_empty())
+                        .collect();
+                    self.trials.draft.set(kept, &edits);
+                    return Ok(true);
+                } else if end == text.len() {
+                    break;
+                }
+            }
+            self.trials.draft.set(kept, &[]);
+            if from == 0 {
+                return Ok(false);
+            }
+            let before = text.floor_char_boundary(from.saturating_sub(step - 1));
+            start = self.pieces_before(before, 0).last().map_or(0, |it| it.start);
+            step = 4 * step.max(4);
+        }
+    }
+}
+
+/// The imbalances that an edit near an error could mend.
+fn near<'i>(all: &'i [Imbalance], error: usize, text: &str) -> Vec<&'i Imbalance> {
+    let rest = &text.as_bytes()[error..text.len().min(error + NEAR)];
+    let end = error + memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+    let early = all[..all.partition_point(|it| it.region.start <= end)].iter().rev().take(16);
+    early.filter(|it| !it.is_mended && it.region.end + NEAR >= error).take(4).collect()
+}
+
+/// Some edits, with those remedies that touch none of them.
+fn merge(edits: &[Edit], remedies: &[(Edit, usize)]) -> Vec<Edit> {
+    let mut all: Vec<Edit> = Vec::new();
+    let mut remedies = remedies.iter().map(|it| &it.0).peekable();
+    let mut add = |edit: &Edit, is_remedy: bool| {
+        while !is_remedy
+            && all.pop_if(|it| it.range.end > edit.mends.unwrap_or(edit.range.start)).is_some()
+        {
+        }
+        if all.last().is_none_or(|it| it.range.end <= edit.range.start) {
+            all.push(edit.clone());
+        }
+    };
+    for edit in edits {
+        while let Some(remedy) = remedies.next_if(|it| it.range.start < edit.range.start) {
+            add(remedy, true);
+        }
+        add(edit, false);
+    }
+    remedies.for_each(|remedy| add(remedy, true));
+    all
+}

@@ -1,0 +1,72 @@
+//! From the edits of a text to its errors.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::draft::Edit;
+use super::pieces::{Pieces, has_line_break};
+use super::search::FIRM;
+use crate::fault::{Expected, Mismatch};
+use crate::repair::{Action, Repair};
+
+/// What is known of why edits were made.
+#[derive(Default)]
+pub(super) struct Causes {
+    /// By where the parse has failed.
+    pub mismatches: BTreeMap<usize, Mismatch>,
+    /// By where an edit starts: the bracket whose partner it supplies, by the indentation.
+    pub partners: BTreeMap<usize, Range<usize>>,
+}
+
+/// One repair for each cluster of edits.
+pub(super) fn repairs(edits: &[Edit], mut causes: Causes, pieces: &mut Pieces<'_>) -> Vec<Repair> {
+    let (mut repairs, text) = (Vec::<Repair>::new(), pieces.job.text);
+    for (index, edit) in edits.iter().enumerate() {
+        let names = |skipped: usize| {
+            edit.words[skipped..].iter().map(|it| it.name.clone()).collect::<Vec<_>>()
+        };
+        let mut actions =
+            Vec::from_iter(edit.is_skip().then(|| Action::Skipped(edit.range.clone())));
+        actions
+            .extend(edit.mends.map(|_| Action::Closed(edit.words[0].name.clone(), edit.range.end)));
+        let supplied = names(usize::from(edit.mends.is_some()));
+        actions.extend((!supplied.is_empty()).then_some(Action::Supplied(supplied)));
+        if let Some(cluster) =
+            repairs.last_mut().filter(|_| belongs_with(&edits[index - 1], edit, pieces))
+        {
+            cluster.actions.extend(actions);
+            continue;
+        }
+        let mut next = || pieces.next(edit.range.start).map_or(text.len(), |it| it.start);
+        let at =
+            edit.mends.unwrap_or_else(|| if edit.is_skip() { edit.range.start } else { next() });
+        let known =
+            causes.mismatches.range(edit.range.start.min(at)..=at).next_back().map(|it| *it.0);
+        let mismatch = known.and_then(|it| causes.mismatches.remove(&it)).unwrap_or_else(|| {
+            let expected = edit.words.first().map(|it| Expected::Named(it.name.clone()));
+            Mismatch { at, expected: Vec::from_iter(expected), ..Mismatch::default() }
+        });
+        let partner = causes.partners.remove(&edit.range.start);
+        repairs.push(Repair { mismatch, actions, partner });
+    }
+    repairs
+}
+
+/// Whether an edit is taken to have the same cause as the one before it.
+fn belongs_with(before: &Edit, edit: &Edit, pieces: &mut Pieces<'_>) -> bool {
+    let text = pieces.job.text;
+    let between = before.range.end..edit.mends.unwrap_or(edit.range.start).max(before.range.end);
+    let kept =
+        pieces.from(between.start).take(FIRM).take_while(|it| it.start < between.end).count();
+    let gap = &text[between];
+    if kept == 0 {
+        return edit.mends.is_none()
+            && (before.is_skip() != edit.is_skip() || !has_line_break(gap) || before.is_skip());
+    } else if edit.is_like(before, text) {
+        // Each line of a block that is indented too far needs the same break.
+        let is_break = matches!(&edit.words[..], [only] if only.text.trim().is_empty() && !only.pads && only.name.starts_with("a line"));
+        return is_break && gap.trim().lines().nth(1).is_none();
+    }
+    let is_single = |it: &Edit| it.words.len() == 1 && it.mends.is_none();
+    kept < FIRM && !has_line_break(gap) && !(is_single(before) && is_single(edit))
+}

@@ -1,0 +1,150 @@
+//! The text to supply for an edge.
+
+use std::sync::Arc;
+
+use gll_lexer::stream::Fate;
+use gll_lexer::{IdVec, Scanner, TerminalId};
+
+use super::draft::Word;
+use crate::engine::context::View;
+use crate::engine::descriptor::Job;
+use crate::engine::diagnosis::token_name;
+use crate::engine::stream::Stream;
+use crate::grammar::{ExprId, Op, RuleId, SymbolUse, Times};
+use crate::notation::quote;
+use crate::sentences::Random;
+use crate::spellings::Speller;
+use crate::tables::{Edge, EdgeId, Symbol, Tables};
+use crate::tree::Role;
+
+/// The words of one grammar, each made when it is first wanted.
+pub(super) struct Words {
+    speller: Option<Speller>,
+    /// By expression: whether it has a repetition, and so matches many texts.
+    repeats: IdVec<ExprId, bool>,
+    /// By terminal: a text for it, if one has been looked for and found.
+    samples: IdVec<TerminalId, Option<Option<String>>>,
+    words: IdVec<EdgeId, Option<Arc<Word>>>,
+}
+
+/// What tells whether a text is read as a token.
+pub(super) struct Readers<'a> {
+    pub tables: &'a Tables,
+    pub scanner: &'a mut Scanner,
+    pub stream: &'a mut Stream,
+    /// Whether the lexer of an ANTLR grammar skips a blank.
+    pub pads: bool,
+}
+
+impl Words {
+    pub fn new(tables: &Tables) -> Words {
+        let grammar = &tables.grammar;
+        let repeats = grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
+            Op::Repeat(_, Times::Any | Times::Many) | Op::Until(..) | Op::Separated { .. } => true,
+            op => op.parts().iter().any(|&it| known[it]),
+        });
+        Words { speller: None, repeats, samples: IdVec::default(), words: IdVec::default() }
+    }
+
+    /// Whether an edge reads a token that has many texts.
+    pub fn is_sampled(&self, edge: &Edge) -> bool {
+        edge.expr.is_none_or(|expr| self.repeats[expr])
+    }
+
+    /// What an edge would read in a context; none if that is nothing, or cannot be told.
+    pub fn of(
+        &mut self,
+        readers: &mut Readers<'_>,
+        id: EdgeId,
+        context: View<'_>,
+    ) -> Option<Arc<Word>> {
+        let (tables, edge) = (readers.tables, &readers.tables.edges[id]);
+        let (Symbol::Token(_, layout) | Symbol::Match(_, layout)) = edge.symbol else {
+            return None;
+        };
+        let pads = if readers.stream.is_on() {
+            readers.pads
+        } else {
+            tables.lexicon.may_skip(layout, b' ')
+        };
+        let looked_up = edge.record.filter(|it| it.1 != SymbolUse::Store).map(|it| it.0);
+        if let Some(table) = edge.repeats().or(looked_up) {
+            let (text, _) =
+                context.contexts.last(context.id, table).filter(|it| !it.0.is_empty())?;
+            return Some(Arc::new(Word {
+                text: text.into(),
+                name: quote(text),
+                is_sample: false,
+                pads,
+            }));
+        } else if let Some(known) = self.words.entry(id) {
+            return Some(known.clone());
+        }
+        let (shape, is_sample) = (&tables.shapes[edge.shape?], self.is_sampled(edge));
+        let text = match (shape.role, edge.symbol) {
+            (Role::Literal, _) => Some(shape.kind.to_string()).filter(|it| !it.is_empty())?,
+            (_, Symbol::Token(terminal, _)) => self.sample(readers, terminal, &shape.kind)?,
+            _ => return None,
+        };
+        let word = Word { text, name: token_name(tables, edge), is_sample, pads };
+        Some(self.words[id].insert(Arc::new(word)).clone())
+    }
+
+    /// The plainest text that is read as the token `name`. If none is on its own, the token needs
+    /// something around it, and any will do.
+    fn sample(
+        &mut self,
+        readers: &mut Readers<'_>,
+        terminal: TerminalId,
+        name: &str,
+    ) -> Option<String> {
+        if let Some(known) = self.samples.entry(terminal) {
+            return known.clone();
+        }
+        let grammar = &readers.tables.grammar;
+        let kind = grammar.rules.ids().find(|&it| grammar.rules[it].name == name)?;
+        let typed =
+            grammar.vocabulary_of(kind).into_iter().flat_map(|it| grammar.vocabularies[it].rules());
+        let others =
+            typed.filter(|it| it.0 != kind && it.1.fate == Fate::Token(kind)).map(|it| it.0);
+        let speller = self.speller.get_or_insert_with(|| Speller::new(grammar));
+        let texts = [kind]
+            .into_iter()
+            .chain(others)
+            .flat_map(|it| speller.texts(it, &mut Random::default()));
+        let texts: Vec<String> = texts.filter(|it| !it.is_empty()).collect();
+        let read = texts.iter().find(|text| readers.reads(text, terminal, kind));
+        self.samples[terminal].insert(read.or(texts.first()).cloned()).clone()
+    }
+}
+
+impl Readers<'_> {
+    fn reads(&mut self, text: &str, terminal: TerminalId, kind: RuleId) -> bool {
+        if self.stream.is_on() {
+            return self.stream.first_match(Job { tables: self.tables, text }, 0)
+                == Some((text.len(), Some(kind)));
+        }
+        self.scanner.forget_text();
+        let want = self.scanner.want(&[terminal]);
+        let class = self.scanner.scan(text, 0, want);
+        self.scanner.forget_text();
+        self.scanner.members(class).contains(&terminal)
+            && self.scanner.end(terminal, 0) == text.len()
+    }
+}
+
+/// The line break that puts the next token at a column.
+pub(super) fn line_break(column: u32) -> Arc<Word> {
+    let text = format!("\n{}", " ".repeat(column as usize - 1));
+    Arc::new(Word {
+        text,
+        name: format!("a line break to column {column}"),
+        is_sample: false,
+        pads: false,
+    })
+}
+
+/// Some text that is no token, such as a closing quote.
+pub(super) fn plain(text: &str) -> Arc<Word> {
+    Arc::new(Word { text: text.into(), name: quote(text), is_sample: false, pads: false })
+}
