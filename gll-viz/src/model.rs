@@ -54,6 +54,8 @@ pub enum Kind {
     Failure,
     /// Keeps the place of a guest, until the model is assembled.
     Site,
+    /// A token that recovery supplied, or text that it skipped.
+    Repair,
 }
 
 /// The name by which a grammar calls water that it spells out itself, as a token or a rule.

@@ -6,6 +6,7 @@ use std::ops::Range;
 use disambig::{Trace, Verdict};
 use gll_core::forest::{Child, Forest, IntermediateId, Packed, Placed, SymbolId};
 use gll_core::offset::Offset;
+use gll_core::repair::SKIPPED;
 use gll_core::tables::{EdgeId, Symbol};
 use gll_core::tree::{Role, ShapeId};
 use gll_islands::Tree;
@@ -14,6 +15,7 @@ use rustc_hash::FxHashMap;
 
 use crate::model::{Kind, Model, Name, NodeId, Pack, Span};
 use crate::slots::Slots;
+use crate::text::quoted;
 use crate::verdicts;
 
 /// What a node's packs are read from.
@@ -259,9 +261,20 @@ pub fn tree(tree: &Tree) -> Model {
         let span = node.span();
         let [start, end] =
             [span.start, span.end].map(|at| Offset::new(tree.source().text_offset(at)));
-        let name = model.name(node.kind());
-        let id =
-            model.add(if node.is_leaf() { Kind::Token } else { Kind::Symbol }, name, start..end);
+        let (kind, name) = match node.kind() {
+            kind if node.is_missing() && node.is_literal() => {
+                (Kind::Repair, model.name(&format!("missing {}", quoted(kind, usize::MAX))))
+            }
+            kind if node.is_missing() => (Kind::Repair, model.name(&format!("missing {kind}"))),
+            SKIPPED => (Kind::Repair, model.name("skipped")),
+            kind if node.is_literal() => (Kind::Literal, model.name(kind)),
+            kind if node.is_leaf() => (Kind::Token, model.name(kind)),
+            kind => (
+                Kind::Symbol,
+                model.name(&node.label().map_or(kind.into(), |it| format!("{kind}#{it}"))),
+            ),
+        };
+        let id = model.add(kind, name, start..end);
         if node.is_leaf() && node.text() != node.source_text() {
             model.nodes[id].detail = model.name(node.text());
         }

@@ -63,7 +63,7 @@ fn tokens(grammar: &Grammar) -> BTreeSet<RuleId> {
 
 /// A parser for one token of `parser`'s grammar.
 pub(super) fn token_parser(parser: &Parser, token: &str) -> Option<Parser> {
-    parser.to_builder().start(token).build().ok()
+    parser.to_builder().recover(false).start(token).build().ok()
 }
 
 /// If no text matches alone, the token needs something around it, and all are kept.

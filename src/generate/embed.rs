@@ -83,6 +83,9 @@ impl Files {
         if !config.own_rules {
             calls.push(".own_rules(false)".into());
         }
+        if config.recovers {
+            calls.push(".recover(true)".into());
+        }
         for (name, condition) in &config.conditions {
             if let Condition::Fixed(value) = condition {
                 calls.push(format!(".predicate({}, {value})", quote(name)));

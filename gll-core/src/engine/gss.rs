@@ -76,8 +76,9 @@ pub(super) struct Checkpoint {
 /// What it takes to put a [`Gss`] back as it was. Its nodes stay where they are.
 pub(super) struct Saved {
     frozen: (GssId, CallerId),
-    /// Each with its node, which is the only kind that can change.
+    /// Each with its node, which may get more callers.
     calls: Vec<(Call, GssNode)>,
+    late: usize,
     base: Checkpoint,
 }
 
@@ -90,6 +91,8 @@ pub(super) struct Gss {
     base: Checkpoint,
     /// No node and no caller before these is dropped, since the parse may go back to them.
     pub frozen: (GssId, CallerId),
+    /// The frozen nodes that have got a [late caller](Gss::add_late_caller), each with its link before.
+    late: Vec<(GssId, Option<CallerId>)>,
 }
 
 impl Gss {
@@ -101,11 +104,13 @@ impl Gss {
             newest: IdVec::filled(None, tables.instances.len()),
             base: Checkpoint::default(),
             frozen: (GssId::BOTTOM, CallerId::at(0)),
+            late: Vec::new(),
         }
     }
 
     pub fn clear(&mut self) {
         (self.base, self.frozen) = (Checkpoint::default(), (GssId::BOTTOM, CallerId::at(0)));
+        self.late.clear();
         self.leave(Checkpoint::default());
     }
 
@@ -118,11 +123,14 @@ impl Gss {
     pub fn save(&mut self) -> Saved {
         self.freeze();
         let calls = self.calls.iter().map(|&call| (call, self.nodes[call.node])).collect();
-        Saved { frozen: self.frozen, calls, base: self.base }
+        Saved { frozen: self.frozen, calls, late: self.late.len(), base: self.base }
     }
 
     pub fn restore(&mut self, saved: &Saved) {
         (self.frozen, self.base) = (saved.frozen, saved.base);
+        for (node, next) in self.late.drain(saved.late..).rev() {
+            self.nodes[node].caller.next = next;
+        }
         self.nodes.cut(saved.frozen.0);
         self.callers.cut(saved.frozen.1);
         self.calls.clear();
@@ -233,6 +241,12 @@ impl Gss {
     pub fn add_caller(&mut self, node: GssId, caller: Caller) {
         let first = &mut self.nodes[node].caller;
         first.next = Some(self.callers.push(Caller { next: first.next, ..caller }));
+    }
+
+    /// The same for a node that cannot be [found](Gss::find), since its call was made by rank.
+    pub fn add_late_caller(&mut self, node: GssId, caller: Caller) {
+        self.late.extend((node < self.frozen.0).then(|| (node, self.nodes[node].caller.next)));
+        self.add_caller(node, caller);
     }
 
     pub fn edges(&self) -> Vec<StackEdge> {

@@ -174,7 +174,7 @@ impl Search<'_> {
             match retries.recall((self.job.tables, gss), (start, from.node, at), waiting.len()) {
                 Recalled::Results(first, shared) => {
                     if let Some(node) = shared {
-                        gss.add_caller(node, Caller::new(from, edge));
+                        gss.add_late_caller(node, Caller::new(from, edge));
                         self.pin(state);
                     }
                     // Each result stands for the best of its readings, and the others are lost.

@@ -81,8 +81,8 @@ pub(super) enum Recalled {
     Run(Option<MemoId>),
 }
 
-/// How many GSS nodes and calls there were.
-pub(super) struct Saved(GssId, MemoId);
+/// How many GSS nodes, calls and results there were.
+pub(super) struct Saved(GssId, MemoId, ResultId);
 
 #[derive(Default)]
 pub(super) struct Retries {
@@ -120,17 +120,18 @@ impl Retries {
     }
 
     pub fn save(&self, nodes: GssId) -> Saved {
-        Saved(nodes, self.calls.next_id())
+        Saved(nodes, self.calls.next_id(), self.results.next_id())
     }
 
     /// Forgets all that depends on the text, which has changed further on.
-    pub fn restore(&mut self, &Saved(nodes, calls): &Saved) {
+    pub fn restore(&mut self, &Saved(nodes, calls, results): &Saved) {
         self.above.cut(nodes);
         self.calls.cut(calls);
         (self.failures, self.newest, self.reruns, self.ends) = Default::default();
         (self.horizon, self.oldest) = (Offset::START, Some(calls));
         self.running.clear();
-        self.results.clear();
+        // A descriptor may wait for older ones. Their call was complete, so none links to a newer.
+        self.results.cut(results);
     }
 
     /// The GSS has dropped the nodes from this one up, and may have made others in their place.

@@ -222,10 +222,12 @@ impl Pen<'_> {
                 (Shape::Leaf, format!("{name} {}", quoted(text, MAX_TOKEN)))
             }
             Kind::Literal => (Shape::Leaf, quoted(text, MAX_TOKEN)),
+            Kind::Repair if text.is_empty() => (Shape::Failure, name),
+            Kind::Repair => (Shape::Failure, format!("{name} {}", quoted(text, MAX_TOKEN))),
             Kind::Failure | Kind::Site => (Shape::Failure, format!("{name} failed")),
         };
         let mut lines = vec![title, offsets];
-        if shape == Shape::Failure {
+        if shape == Shape::Failure && node.kind != Kind::Repair {
             lines.push(head(text, MAX_RULE));
         } else if node.is_guest_root() {
             lines.push("guest".to_owned());

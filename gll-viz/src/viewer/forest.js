@@ -1,5 +1,5 @@
 // The forest, as `model.rs` describes it.
-/* exported Forest, SYMBOL, INTERMEDIATE, LITERAL, FAILURE */
+/* exported Forest, SYMBOL, INTERMEDIATE, LITERAL, FAILURE, REPAIR */
 
 /**
  * @typedef {object} Data Nodes and packs are stored by column. Where a node or a rule may be
@@ -42,7 +42,7 @@
  * @typedef {Span & {text: string, notes: string[]}} Message
  */
 
-const [SYMBOL, INTERMEDIATE, LITERAL, FAILURE] = [0, 1, 3, 5];
+const [SYMBOL, INTERMEDIATE, LITERAL, FAILURE, REPAIR] = [0, 1, 3, 5, 7];
 
 class Forest {
   /** @param {Data} data */

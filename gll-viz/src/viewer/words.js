@@ -1,5 +1,5 @@
 // What a row says.
-/* global SYMBOL, LITERAL, FAILURE */
+/* global SYMBOL, LITERAL, FAILURE, REPAIR */
 /* exported forestWords, callWords */
 
 /** @typedef {[string, string]} Word Its class and its text. An empty one is left out. */
@@ -49,6 +49,11 @@ function nodeWords(row) {
       return [
         ["badge error", title],
         ["text", names[detail[part.node]]],
+      ];
+    case REPAIR:
+      return [
+        ["badge error", title],
+        ["text", preview(row) && JSON.stringify(preview(row))],
       ];
     case SYMBOL:
       return [

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::lines::opens_line;
+use crate::notation::quote;
 use crate::repair::Patch;
 
 /// Something to supply: a token, the end of one, or a line break.
@@ -13,8 +15,23 @@ pub(super) struct Word {
     pub name: String,
     /// Whether it stands for any of many texts, as a name does.
     pub is_sample: bool,
+    /// Whether its token would take in the text after it, as a comment does.
+    pub swallows: bool,
     /// Whether a blank may keep it apart from its neighbours.
     pub pads: bool,
+}
+
+impl Word {
+    /// Some text that is no token, such as a closing quote.
+    pub fn plain(text: &str) -> Word {
+        Word {
+            text: text.into(),
+            name: quote(text),
+            is_sample: false,
+            swallows: false,
+            pads: false,
+        }
+    }
 }
 
 /// Skips a stretch of the text, or supplies some words at a place.
@@ -198,9 +215,4 @@ impl<'a> Draft<'a> {
     pub fn finish(self) -> (String, Vec<Patch>) {
         (self.text, self.applied.into_iter().map(|it| it.patch).collect())
     }
-}
-
-fn opens_line(before: &str) -> bool {
-    let rest = before.trim_end_matches([' ', '\t']);
-    rest.is_empty() || rest.ends_with(['\n', '\r'])
 }

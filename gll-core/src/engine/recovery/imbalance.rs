@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use super::pieces::{Bracket, PairId, Pieces, has_line_break};
+use super::lines::has_line_break;
+use super::pieces::{Bracket, PairId, Pieces};
 
 /// How many open brackets a closer looks past for its partner.
 const MAX_DEPTH: usize = 32;

@@ -11,7 +11,7 @@
 //! | `resync` | what to skip if there are none |
 //! | `trials`, `draft` | the parse of a draft, from the last snapshot before its latest change |
 //! | `words`, `completion` | what can be supplied, and what would end the rules that are open |
-//! | `pieces`, `imbalance` | the tokens of a text that does not parse, and its unmatched brackets |
+//! | `pieces`, `lines`, `imbalance` | the tokens, lines and unmatched brackets of a text that does not parse |
 //! | `account` | how many steps may be spent |
 //! | `summary` | one error for each cluster of edits |
 
@@ -19,6 +19,7 @@ mod account;
 mod completion;
 mod draft;
 mod imbalance;
+mod lines;
 mod pieces;
 mod price;
 mod repairer;

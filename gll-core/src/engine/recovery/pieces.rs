@@ -235,13 +235,3 @@ fn plain_length(text: &str) -> usize {
         first => first.map_or(0, char::len_utf8),
     }
 }
-
-/// Where the line ends in which `at` lies, before any blanks there.
-pub(super) fn line_end(text: &str, at: usize) -> usize {
-    let length = memchr::memchr2(b'\n', b'\r', &text.as_bytes()[at..]).unwrap_or(text.len() - at);
-    at + text[at..at + length].trim_end().len()
-}
-
-pub(super) fn has_line_break(text: &str) -> bool {
-    memchr::memchr2(b'\n', b'\r', text.as_bytes()).is_some()
-}

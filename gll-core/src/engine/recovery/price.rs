@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Edit, Word};
 use super::imbalance::Imbalance;
-use super::pieces::{Bracket, PairId, Pieces, has_line_break, is_word};
+use super::lines::{hanging_end, has_line_break};
+use super::pieces::{Bracket, PairId, Pieces, is_word};
 use crate::brackets::QUOTES;
 
 pub(super) type Price = i32;
@@ -17,6 +18,8 @@ pub(super) type Price = i32;
 const SUPPLY: Price = 120;
 const FAMILIAR: Price = 20;
 const SAMPLE: Price = 110;
+/// What is added for a token that would take in the text after it.
+const SWALLOWING: Price = 400;
 /// Each further token at the same place; and the most for all that a text lacks at its end.
 const FURTHER: Price = 50;
 const ENDING: Price = 125;
@@ -30,8 +33,9 @@ const LONE_QUOTE: Price = 350;
 /// To close a token at the end of its line, and to cut one short that ran over several lines.
 const MEND: Price = 40;
 const RUNAWAY: Price = -100;
-/// Each line that a token takes if it is closed at the end of the text.
+/// Each line that such a token takes and that does not hang from its first; and how many count.
 const LINE: Price = 70;
+const MAX_LINES: usize = 6;
 
 /// An edit like the one just before it.
 pub(super) const REPEAT: Price = 20;
@@ -113,16 +117,20 @@ impl<'a> Tariff<'a> {
                 RUNAWAY
             }
             Some(start) => {
-                MEND + LINE * text[start..at].lines().skip(1).take(1000).count() as Price
+                let lines = text[hanging_end(text, start).min(at)..at].lines().skip(1);
+                MEND + LINE * lines.take(MAX_LINES).count() as Price
             }
             None if first.is_sample => SAMPLE,
-            None if self.is_hasty => SUPPLY - FAMILIAR / 2,
+            None if self.is_hasty || is_last => SUPPLY - FAMILIAR / 2,
             None => SUPPLY - familiarity(text, at, first),
         };
         let further = FURTHER.saturating_mul(edit.words.len().min(1000) as Price - 1);
         match is_last {
             true => (own + further.min(ENDING - SUPPLY), Vec::new()),
-            false => (own + further, brackets(edit, pieces)),
+            false => {
+                let swallows = edit.words.iter().any(|it| it.swallows);
+                (own + further + if swallows { SWALLOWING } else { 0 }, brackets(edit, pieces))
+            }
         }
     }
 }

@@ -11,10 +11,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Edit, Word};
-use super::pieces::{has_line_break, line_end};
+use super::lines::{hanging_end, has_line_break, line_end, opens_line};
 use super::price::{Price, Tariff};
 use super::trials::{Opening, Trials};
-use super::words;
 use crate::brackets::QUOTES;
 use crate::engine::diagnosis::Frontier;
 use crate::limits::Stop;
@@ -229,9 +228,8 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         places.sort_by_key(|it| it.0.abs_diff(error));
         for (at, openings) in places {
             self.add_words(&root, openings, 0);
-            let text = self.trials.draft.original;
-            let opens_line = text[..at].trim_end_matches([' ', '\t']).ends_with(['\n', '\r']);
-            self.add_skips(&root, at, if opens_line { SKIPPED[0] } else { SKIPPED[1] });
+            let is_first = opens_line(&self.trials.draft.original[..at]);
+            self.add_skips(&root, at, if is_first { SKIPPED[0] } else { SKIPPED[1] });
         }
         Ok(())
     }
@@ -249,7 +247,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
             && at < text.len()
             && text[..at].ends_with(|c: char| !c.is_whitespace())
         {
-            self.propose(parent, vec![Edit::supply(at, vec![words::plain(" ")])], 0);
+            self.propose(parent, vec![Edit::supply(at, vec![Word::plain(" ").into()])], 0);
         }
     }
 
@@ -382,11 +380,12 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         }
         let end = line_end(text, at);
         self.trials.spent += (end - at) as u64 / 32;
-        let last = Some(text.trim_end().len()).filter(|&it| {
-            piece.len() == 1 && it > end && !opener.starts_with(QUOTES) || opener.len() > 2
-        });
-        for end in [end].into_iter().chain(last.filter(|_| self.problem.allowance > 0)) {
-            let mend = Edit { mends: Some(at), ..Edit::supply(end, vec![words::plain(closer)]) };
+        let may_span_lines = !opener.starts_with(QUOTES) || opener.len() > 2;
+        let later = (may_span_lines && self.problem.allowance > 0)
+            .then(|| [hanging_end(text, at), text.trim_end().len()]);
+        for end in [end].into_iter().chain(later.into_iter().flatten()) {
+            let mend =
+                Edit { mends: Some(at), ..Edit::supply(end, vec![Word::plain(closer).into()]) };
             self.propose(parent, parent.edits.iter().cloned().chain([mend]).collect(), 0);
         }
     }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::draft::Edit;
-use super::pieces::{Pieces, has_line_break};
+use super::lines::has_line_break;
+use super::pieces::Pieces;
 use super::search::FIRM;
 use crate::fault::{Expected, Mismatch};
 use crate::repair::{Action, Repair};

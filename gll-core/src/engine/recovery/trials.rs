@@ -363,7 +363,13 @@ impl<'a, 'j> Trials<'a, 'j> {
             let at = self.state.stream.offset(furthest).index();
             let is_cut = self.draft.is_partial() && self.has_met_end(reach);
             let is_whole = !self.state.subparses.finished.is_empty() && !self.draft.is_partial();
-            if goal.is_some_and(|goal| at >= goal) || is_whole && halted == Halted::Over {
+            // An edit may have opened a token that takes in all the rest.
+            let is_doubtful = gait == Gait::Trial
+                && (is_cut && !is_last
+                    || halted == Halted::Over && at >= self.draft.text.trim_end().len());
+            if goal.is_some_and(|goal| at >= goal) && !is_doubtful
+                || is_whole && halted == Halted::Over
+            {
                 break Some(Reached { at, has_passed: true });
             } else if is_cut && !is_last {
                 break None;

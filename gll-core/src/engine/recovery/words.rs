@@ -11,7 +11,6 @@ use crate::engine::descriptor::Job;
 use crate::engine::diagnosis::token_name;
 use crate::engine::stream::Stream;
 use crate::grammar::{ExprId, Op, RuleId, SymbolUse, Times};
-use crate::notation::quote;
 use crate::sentences::Random;
 use crate::spellings::Speller;
 use crate::tables::{Edge, EdgeId, Symbol, Tables};
@@ -71,12 +70,7 @@ impl Words {
         if let Some(table) = edge.repeats().or(looked_up) {
             let (text, _) =
                 context.contexts.last(context.id, table).filter(|it| !it.0.is_empty())?;
-            return Some(Arc::new(Word {
-                text: text.into(),
-                name: quote(text),
-                is_sample: false,
-                pads,
-            }));
+            return Some(Arc::new(Word { pads, ..Word::plain(text) }));
         } else if let Some(known) = self.words.entry(id) {
             return Some(known.clone());
         }
@@ -86,7 +80,11 @@ impl Words {
             (_, Symbol::Token(terminal, _)) => self.sample(readers, terminal, &shape.kind)?,
             _ => return None,
         };
-        let word = Word { text, name: token_name(tables, edge), is_sample, pads };
+        let swallows = match edge.symbol {
+            Symbol::Token(terminal, _) if pads => readers.swallows(&text, terminal),
+            _ => false,
+        };
+        let word = Word { text, name: token_name(tables, edge), is_sample, swallows, pads };
         Some(self.words[id].insert(Arc::new(word)).clone())
     }
 
@@ -124,27 +122,34 @@ impl Readers<'_> {
             return self.stream.first_match(Job { tables: self.tables, text }, 0)
                 == Some((text.len(), Some(kind)));
         }
+        self.length(text, terminal) == Some(text.len())
+    }
+
+    /// Whether the token that `text` starts would go on after a blank.
+    fn swallows(&mut self, text: &str, terminal: TerminalId) -> bool {
+        let longer = format!("{text} a\n");
+        let length = match self.stream.is_on() {
+            true => self
+                .stream
+                .first_match(Job { tables: self.tables, text: &longer }, 0)
+                .map(|it| it.0),
+            false => self.length(&longer, terminal),
+        };
+        length.is_some_and(|it| it > text.len() + 1)
+    }
+
+    /// The length of a token at the start of `text`.
+    fn length(&mut self, text: &str, terminal: TerminalId) -> Option<usize> {
         self.scanner.forget_text();
         let want = self.scanner.want(&[terminal]);
         let class = self.scanner.scan(text, 0, want);
         self.scanner.forget_text();
-        self.scanner.members(class).contains(&terminal)
-            && self.scanner.end(terminal, 0) == text.len()
+        self.scanner.members(class).contains(&terminal).then(|| self.scanner.end(terminal, 0))
     }
 }
 
 /// The line break that puts the next token at a column.
 pub(super) fn line_break(column: u32) -> Arc<Word> {
     let text = format!("\n{}", " ".repeat(column as usize - 1));
-    Arc::new(Word {
-        text,
-        name: format!("a line break to column {column}"),
-        is_sample: false,
-        pads: false,
-    })
-}
-
-/// Some text that is no token, such as a closing quote.
-pub(super) fn plain(text: &str) -> Arc<Word> {
-    Arc::new(Word { text: text.into(), name: quote(text), is_sample: false, pads: false })
+    Arc::new(Word { name: format!("a line break to column {column}"), ..Word::plain(&text) })
 }
