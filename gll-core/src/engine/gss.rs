@@ -154,6 +154,10 @@ impl Gss {
     #[inline]
     pub fn leave(&mut self, outer: Checkpoint) {
         let base = std::mem::replace(&mut self.base, outer);
+        if self.frozen.0.index() > base.nodes {
+            // A frozen node may have got callers since.
+            self.freeze();
+        }
         self.nodes.truncate(base.nodes.max(self.frozen.0.index()));
         self.callers.truncate(base.callers.max(self.frozen.1.index()));
         self.calls.truncate(base.calls);

@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 
+use super::recovery::{self, Spelling};
 use super::tally::{Tally, Unknown};
 use super::{Pair, cases};
 use crate::support::{Random, g4};
@@ -351,4 +352,18 @@ fn ranks_choose_among_what_the_rules_leave() {
     }
     tally.assert_at_most(&[(Unknown::Refused, 45), (Unknown::Unlisted, 5)]);
     assert!(overruled > 10, "only {overruled} choices were overruled");
+}
+
+#[test]
+fn any_text_is_repaired_to_a_sentence() {
+    let (tally, mut repaired) = (Tally::default(), 0);
+    for mut random in cases(150) {
+        let grammar = Grammar::random(&mut random);
+        let texts = Vec::from([3, 8, 30].map(|it| grammar.sentence(&mut random, it)));
+        let (builder, texts) =
+            ((g4(&grammar.text()), grammar.text()), (texts, Spelling::Joined("")));
+        repaired += recovery::check(builder, texts, &mut random, &tally);
+    }
+    assert!(repaired > 200, "{repaired}");
+    tally.assert_at_most(&[(Unknown::Refused, 45), (Unknown::Undecided, 10)]);
 }

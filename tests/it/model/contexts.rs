@@ -1,8 +1,11 @@
 //! Symbol tables, flags and indentation, against the interpreter.
 
+use gll_islands::Parser;
+
 use super::grammar::{Expr, Form, Grammar, letter};
 use super::interpreter::{check, readings, sentence};
-use super::tally::Unknown::{Limited, PlainLimited, Refused, Unlisted};
+use super::recovery::{self, Spelling};
+use super::tally::Unknown::{Limited, PlainLimited, Refused, Undecided, Unlisted, Wrecked};
 use super::{Pair, Tally, cases};
 use crate::support::Random;
 
@@ -119,4 +122,22 @@ fn all_contexts_at_once_have_the_trees_of_the_interpreter() {
     let (accepted, ambiguous) = compare_with_the_interpreter(forms, &tally);
     assert!(accepted > 200 && ambiguous > 20);
     tally.assert_at_most(&[(Refused, 10), (Unlisted, 20), (Limited, 1), (PlainLimited, 1)]);
+}
+
+#[test]
+fn repairs_obey_contexts() {
+    let joined = Spelling::Joined(" ");
+    let all: [(Forms, _, _); 3] =
+        [(tables, joined, 50), (flags, joined, 50), (indentation, Spelling::Unknown, 100)];
+    for (forms, spelling, undecided) in all {
+        let (tally, mut repaired) = (Tally::default(), 0);
+        for mut random in cases(80) {
+            let grammar = Grammar::of(&mut random, |random, rules| item(random, rules, 1, forms));
+            let texts = (0..4).map(|_| sentence(&grammar, &[], 9, &mut random)).collect();
+            let builder = (Parser::builder().grammar(grammar.to_string()), grammar.to_string());
+            repaired += recovery::check(builder, (texts, spelling), &mut random, &tally);
+        }
+        assert!(repaired > 100, "{repaired}");
+        tally.assert_at_most(&[(Refused, 10), (Limited, 2), (Wrecked, 5), (Undecided, undecided)]);
+    }
 }

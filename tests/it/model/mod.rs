@@ -11,6 +11,7 @@ mod grammar;
 mod interpreter;
 mod operators;
 mod pruning;
+mod recovery;
 mod seas;
 mod tally;
 mod tokens;

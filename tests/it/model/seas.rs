@@ -7,9 +7,12 @@
 //! end to a repeated island that can be empty, so no grammar here has those. Nor is any
 //! left-recursive: the interpreter would give the inner call the boundary of the outer.
 
+use gll_islands::Parser;
+
 use super::grammar::{Expr, Form, Grammar};
 use super::interpreter::{Reading, check, readings, sentence};
-use super::tally::Unknown::{Undecided, Unlisted};
+use super::recovery::{self, Spelling};
+use super::tally::Unknown::{Undecided, Unlisted, Wrecked};
 use super::{Pair, Tally, cases};
 use crate::support::Random;
 
@@ -282,4 +285,19 @@ fn water_in_a_called_rule_ends_with_the_indented_block() {
     let tally = Tally::default();
     assert!(compare_with_the_interpreter(90, &tally, case) > 200);
     tally.assert_at_most(&[(Unlisted, 2), (Undecided, 2)]);
+}
+
+#[test]
+fn repairs_obey_seas() {
+    let (tally, mut repaired) = (Tally::default(), 0);
+    for mut random in cases(120) {
+        let case = nested(&mut random);
+        let case = if random.below(2) == 0 { case.with_water(&mut random) } else { case };
+        let texts =
+            Vec::from([4, 8, 12].map(|it| sentence(&case.grammar, case.drops, it, &mut random)));
+        let builder = (Parser::builder().grammar(case.text()), case.text());
+        repaired += recovery::check(builder, (texts, Spelling::Unknown), &mut random, &tally);
+    }
+    assert!(repaired > 150, "{repaired}");
+    tally.assert_at_most(&[(Wrecked, 5), (Undecided, 100)]);
 }

@@ -17,6 +17,8 @@ pub enum Unknown {
     Limited,
     /// Of the inputs parsed: only the parser without fast paths reached a limit.
     PlainLimited,
+    /// Of the broken inputs of a grammar that has sentences: recovery found none.
+    Wrecked,
 }
 
 /// For each reason, how often it held and how often it was looked for.

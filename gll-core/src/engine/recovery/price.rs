@@ -96,6 +96,8 @@ impl<'a> Tariff<'a> {
                         unmended.swap_remove(mended);
                         price -= IMBALANCE;
                     }
+                    // The end of a text closes whatever is open.
+                    None if pieces.next(at).is_none() => {}
                     None => *surplus.entry(bracket.pair) += if bracket.opens { 1 } else { -1 },
                 }
             }
@@ -125,13 +127,12 @@ impl<'a> Tariff<'a> {
             None => SUPPLY - familiarity(text, at, first),
         };
         let further = FURTHER.saturating_mul(edit.words.len().min(1000) as Price - 1);
-        match is_last {
-            true => (own + further.min(ENDING - SUPPLY), Vec::new()),
-            false => {
-                let swallows = edit.words.iter().any(|it| it.swallows);
-                (own + further + if swallows { SWALLOWING } else { 0 }, brackets(edit, pieces))
-            }
-        }
+        let swallows = edit.words.iter().any(|it| it.swallows);
+        let more = match is_last {
+            true => further.min(ENDING - SUPPLY),
+            false => further + if swallows { SWALLOWING } else { 0 },
+        };
+        (own + more, brackets(edit, pieces))
     }
 }
 

@@ -243,11 +243,10 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
             self.add_skips(parent, at, SKIPPED[usize::from(!parent.edits.is_empty())]);
         }
         let text = self.trials.draft.original;
-        if parent.edits.is_empty()
-            && at < text.len()
-            && text[..at].ends_with(|c: char| !c.is_whitespace())
-        {
-            self.propose(parent, vec![Edit::supply(at, vec![Word::plain(" ").into()])], 0);
+        if parent.edits.is_empty() && text[..at].ends_with(|c: char| !c.is_whitespace()) {
+            // The token before may have run on.
+            let gap = Word::plain(if at < text.len() { " " } else { "\n" });
+            self.propose(parent, vec![Edit::supply(at, vec![gap.into()])], 0);
         }
     }
 
@@ -285,7 +284,10 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
     /// Adds some words to `parent`, whose draft has the opening: after the token before it, so that
     /// they come before any comment or line break.
     fn supply(&mut self, parent: &Candidate, opening: &Opening, words: &[Arc<Word>], delay: Price) {
-        let (draft, floor) = (&self.trials.draft, self.problem.floor);
+        let draft = &self.trials.draft;
+        // A comment that has been closed stays before them, like the token that it seemed to be.
+        let mended = parent.edits.last().filter(|it| it.mends.is_some()).map(|it| it.range.end);
+        let floor = mended.filter(|&it| it <= draft.in_original(opening.at).0).unwrap_or(self.problem.floor);
         let early = draft.end_in_original(opening.token_end).max(floor);
         let late = draft.in_original(opening.at).0.max(early);
         let has_columns = self.trials.lexis.spacing.has_columns && late > early;

@@ -60,9 +60,13 @@ fn belongs_with(before: &Edit, edit: &Edit, pieces: &mut Pieces<'_>) -> bool {
     let kept =
         pieces.from(between.start).take(FIRM).take_while(|it| it.start < between.end).count();
     let gap = &text[between];
-    if kept == 0 {
-        return edit.mends.is_none()
-            && (before.is_skip() != edit.is_skip() || !has_line_break(gap) || before.is_skip());
+    if kept < FIRM && !has_line_break(gap) && pieces.next(edit.range.end).is_none() {
+        // The text is cut off.
+        return true;
+    } else if kept == 0 {
+        return gap.is_empty()
+            || edit.mends.is_none()
+                && (before.is_skip() || edit.is_skip() || !has_line_break(gap));
     } else if edit.is_like(before, text) {
         // Each line of a block that is indented too far needs the same break.
         let is_break = matches!(&edit.words[..], [only] if only.text.trim().is_empty() && !only.pads && only.name.starts_with("a line"));
