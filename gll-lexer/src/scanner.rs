@@ -144,6 +144,8 @@ pub struct Scanner {
     outcomes: IdVec<OutcomeId, (ClassId, Box<[u32]>)>,
     /// How far the long scans have come.
     reach: usize,
+    /// See [`Scanner::long_scans`].
+    long_scans: u64,
     /// See [`Scanner::replayed`].
     replayed: Vec<ClassId>,
     bytes: usize,
@@ -174,6 +176,7 @@ impl Scanner {
             memo: FxHashMap::default(),
             outcomes: IdVec::default(),
             reach: 0,
+            long_scans: 0,
             replayed: Vec::new(),
             bytes: 0,
             lexicon,
@@ -232,6 +235,12 @@ impl Scanner {
     /// The steps spent on long scans and new states since the last call.
     pub fn take_work(&mut self) -> u64 {
         std::mem::take(&mut self.deriver.work)
+    }
+
+    /// The bytes that long scans have ever read. Unlike the work, that does not depend on what the
+    /// scanner has learnt.
+    pub fn long_scans(&self) -> u64 {
+        self.long_scans
     }
 
     /// Numbers a sorted set of terminals to look for.
@@ -458,6 +467,7 @@ impl Scanner {
         self.deriver.work += ((at - start) / 8) as u64;
         if at - start >= STRIDE {
             self.reach = self.reach.max(at);
+            self.long_scans += (at - start) as u64;
         }
         if !passed.is_empty() {
             let outcome = self.outcomes.next_id();

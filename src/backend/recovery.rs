@@ -4,6 +4,7 @@
 use disambig::Spared;
 use disambig::survey::Odometer;
 use gll_core::forest::Built;
+use gll_core::grammar::Op;
 use gll_core::limits::{Budget, Meter, Phase, Stopped};
 use gll_core::repair::{self, Repaired};
 use gll_core::tree::Tree;
@@ -25,6 +26,10 @@ pub(super) fn recover(
     let (mut repaired, mut removals, first_error) = match outcome {
         Outcome::Mismatch(mismatch) => (None, Vec::new(), mismatch.at),
         Outcome::Removed(removal) => (Some(Repaired::unchanged(text)), vec![removal], 0),
+        // The grammar's own `<recover>` may have got past errors.
+        Outcome::Ambiguous(it) if has_errors(general, &it, budget)? => {
+            (Some(Repaired::unchanged(text)), Vec::new(), 0)
+        }
         sound => return Ok(sound),
     };
     let outcome = loop {
@@ -73,6 +78,15 @@ pub(super) fn recover(
     let recovered =
         Recovered { tree, repairs, own, removals: (removals, has_more), is_one_of_several };
     Ok(Outcome::Recovered(Box::new(recovered)))
+}
+
+fn has_errors(
+    general: &General,
+    unsettled: &Unsettled,
+    budget: &mut Budget,
+) -> Result<bool, Stopped> {
+    Ok(general.grammar.exprs.iter().any(|it| matches!(it.op, Op::Recover(..)))
+        && first_tree(unsettled, budget)?.is_some_and(|it| !it.errors.is_empty()))
 }
 
 fn first_tree(

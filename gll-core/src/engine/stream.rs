@@ -84,6 +84,10 @@ impl Stream {
         self.lexers.iter().flatten().map(Lexer::bytes).sum()
     }
 
+    pub fn long_scans(&self) -> u64 {
+        self.lexers.iter().flatten().map(Lexer::long_scans).sum()
+    }
+
     /// Has the lexer make up to so many more matches, which need not all be tokens.
     pub fn read(&mut self, job: Job<'_>, matches: usize, meter: &mut Meter) -> Result<(), Stop> {
         let Some(id) = self.vocabulary.filter(|_| self.halt.is_none()) else { return Ok(()) };

@@ -9,6 +9,9 @@ use crate::byteset::ByteSet;
 use crate::charset::alphabet;
 use crate::id::{Id, IdVec, Interner};
 
+/// A scan of so many bytes is long.
+const LONG: usize = 256;
+
 crate::id! {
     /// A call that is open on a [`Path`].
     struct FrameId;
@@ -62,6 +65,8 @@ pub(super) struct Dfa<T> {
     pub max_bytes: usize,
     /// The steps spent on new states and on text.
     pub work: u64,
+    /// The bytes that scans of [`LONG`] or more have ever read.
+    pub long_scans: u64,
     /// No state is built once that is more than this.
     pub max_work: u64,
     /// Set when a match is decided by the end of the text.
@@ -109,6 +114,7 @@ impl<T> Dfa<T> {
             bytes: 0,
             max_bytes: max_bytes.min(LOOPS as usize),
             work: 0,
+            long_scans: 0,
             max_work: u64::MAX,
             met_end: false,
             nfa,
@@ -152,6 +158,9 @@ impl<T> Dfa<T> {
             }
         }
         self.work += 1 + ((at - start) / 8) as u64;
+        if at - start >= LONG {
+            self.long_scans += (at - start) as u64;
+        }
         accepted(winner, end)
     }
 

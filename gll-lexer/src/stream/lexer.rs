@@ -116,6 +116,11 @@ impl<T: Copy> Lexer<T> {
         std::mem::take(&mut self.dfa.work)
     }
 
+    /// As [`Scanner::long_scans`](crate::Scanner::long_scans).
+    pub fn long_scans(&self) -> u64 {
+        self.dfa.long_scans
+    }
+
     /// Makes up to so many matches, and adds the tokens among them. It returns early once that has
     /// been much work, and gives up once it has been more than `max_work`.
     ///

@@ -79,7 +79,8 @@ fn is_limited(parse: &Parse) -> bool {
 fn show(parse: &Parse) -> (Option<String>, Vec<String>) {
     let all = parse.diagnostics();
     let is_open = all.iter().flat_map(|it| it.notes()).any(|it| it.contains("one of its trees"));
-    let leaves = |tree: &Tree| tree.descendants().filter(|it| it.is_leaf()).map(Node::text).collect();
+    let leaves =
+        |tree: &Tree| tree.descendants().filter(|it| it.is_leaf()).map(Node::text).collect();
     let places = all.iter().map(|it| format!("{:?} {:?}", it.kind(), it.position()));
     (parse.recovered_tree().map(if is_open { leaves } else { Tree::to_string }), places.collect())
 }

@@ -138,16 +138,16 @@ impl Completions {
     }
 
     /// The edges, other than calls, that end all rules once `from` has taken `edge`; each with the
-    /// context of the open rule that it lies in.
+    /// context of the open rule that it lies in. A `None` is the end of such a rule.
     pub fn edges<'a>(
         &'a self,
         stack @ (tables, _): (&'a Tables, &'a Gss),
         from: Descriptor,
         edge: EdgeId,
-    ) -> impl Iterator<Item = (EdgeId, ContextId)> + 'a {
+    ) -> impl Iterator<Item = Option<(EdgeId, ContextId)>> + 'a {
         self.frames(stack, from, edge).flat_map(move |(slot, _, context)| {
             let mut pending = vec![slot];
-            std::iter::from_fn(move || {
+            let edges = std::iter::from_fn(move || {
                 loop {
                     let Some((edge, target)) = self.0[pending.pop()?]?.first else { continue };
                     pending.push(target);
@@ -160,7 +160,8 @@ impl Completions {
                         None => return Some((edge, context)),
                     }
                 }
-            })
+            });
+            edges.map(Some).chain([None])
         })
     }
 }

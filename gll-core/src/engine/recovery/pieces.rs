@@ -17,6 +17,9 @@ use crate::tables::{EdgeId, Guard, InstanceId, Symbol, Tables};
 
 const MARKS: [[&str; 2]; 3] = [["(", ")"], ["[", "]"], ["{", "}"]];
 
+/// A token is looked for in so many bytes, unless it is quoted or is layout.
+const WINDOW: usize = 66;
+
 gll_lexer::id! {
     /// A kind of bracket, by its closer.
     pub(super) struct PairId;
@@ -150,20 +153,28 @@ pub(super) struct Pieces<'a> {
     pub lexis: &'a Lexis,
     pub scanner: &'a mut Scanner,
     pub stream: &'a mut Stream,
+    /// The steps of recovery.
+    pub spent: &'a mut u64,
+    /// The last long stretch that an ANTLR lexer has read, to no end. It has no memo, so it is kept
+    /// from reading that again from each piece.
+    pub prose: &'a mut Range<usize>,
 }
 
-impl Pieces<'_> {
+impl<'a> Pieces<'a> {
     /// The first piece from `at` on.
     pub fn next(&mut self, at: usize) -> Option<Range<usize>> {
         let start = self.skip_layout(at);
+        *self.spent += 2 + (start - at) as u64 / 64;
         let rest = &self.job.text[start..];
         let first = rest.chars().next()?;
         let length = if QUOTES.contains(&first) {
-            let closed = self.longest(start, |token| token.len() > 1 && token.ends_with(first));
+            let closed =
+                self.longest(start..self.job.text.len(), |it| it.len() > 1 && it.ends_with(first));
             closed.map_or(1, |end| end - start)
         } else {
             plain_length(rest)
         };
+        *self.spent += length as u64 / 16;
         Some(start..start + length)
     }
 
@@ -178,34 +189,57 @@ impl Pieces<'_> {
             return Some(piece.end);
         }
         let is_short =
-            |token: &str| token.len() <= 64 && !token.trim_start().contains(char::is_whitespace);
-        self.longest(piece.start, is_short).map(|end| end.max(piece.end))
+            |token: &str| token.len() < WINDOW && !token.trim_start().contains(char::is_whitespace);
+        self.longest(piece.start..piece.start + WINDOW, is_short).map(|end| end.max(piece.end))
     }
 
     /// A number that two pieces share if the same tokens match at both.
     pub fn class(&mut self, piece: &Range<usize>) -> usize {
+        let job = self.up_to(piece.end + WINDOW);
         match self.stream.is_on() {
-            true => self
-                .stream
-                .first_match(self.job, piece.start)
-                .and_then(|it| it.1)
-                .map_or(0, |it| it.index() + 1),
-            false => self.scanner.scan(self.job.text, piece.start, self.lexis.want).index(),
+            true => {
+                let kind = self.stream.first_match(job, piece.start).and_then(|it| it.1);
+                kind.map_or(0, |it| it.index() + 1)
+            }
+            false => self.scanner.scan(job.text, piece.start, self.lexis.want).index(),
         }
     }
 
-    /// The end of the longest token at `at` that has some text, and that `accepts` allows.
-    fn longest(&mut self, at: usize, accepts: impl Fn(&str) -> bool) -> Option<usize> {
-        let text = self.job.text;
-        let fits = |&end: &usize| end > at && text.get(at..end).is_some_and(&accepts);
+    fn up_to(&self, end: usize) -> Job<'a> {
+        Job { text: &self.job.text[..self.job.text.ceil_char_boundary(end)], ..self.job }
+    }
+
+    /// The end of the longest token in a window that has some text, and that `accepts` allows.
+    fn longest(&mut self, window: Range<usize>, accepts: impl Fn(&str) -> bool) -> Option<usize> {
+        let (at, text) = (window.start, self.up_to(window.end).text);
+        let fits = |end: usize| end > at && text.get(at..end).is_some_and(&accepts);
+        *self.spent += 4;
         if self.stream.is_on() {
-            return self.stream.first_match(self.job, at).map(|it| it.0).filter(fits);
+            return self.first_match(window, |end, _| fits(end));
         }
         let (class, lexicon) =
             (self.scanner.scan(text, at, self.lexis.want), &self.job.tables.lexicon);
         let is_token = |&&it: &&TerminalId| it != lexicon.layout_opener(self.lexis.layout);
         let matched = self.scanner.members(class).iter().filter(is_token);
-        matched.map(|&terminal| self.scanner.end(terminal, at)).filter(fits).max()
+        matched.map(|&terminal| self.scanner.end(terminal, at)).filter(|&it| fits(it)).max()
+    }
+
+    /// The end of an ANTLR lexer's first match in a window, if it is wanted. `is_wanted` is also
+    /// told whether the parser sees it.
+    fn first_match(
+        &mut self,
+        Range { start, end }: Range<usize>,
+        is_wanted: impl Fn(usize, bool) -> bool,
+    ) -> Option<usize> {
+        let job = self.up_to(if self.prose.contains(&start) { start + 2 * WINDOW } else { end });
+        let before = self.stream.long_scans();
+        let found =
+            self.stream.first_match(job, start).filter(|it| is_wanted(it.0, it.1.is_some()));
+        let read = (self.stream.long_scans() - before) as usize;
+        if found.is_none() && read > 0 {
+            *self.prose = start + 1..start + read;
+        }
+        found.map(|it| it.0)
     }
 
     fn skip_layout(&mut self, mut at: usize) -> usize {
@@ -213,7 +247,7 @@ impl Pieces<'_> {
             return self.scanner.skip(self.job.text, at, self.lexis.layout);
         }
         while self.job.text[at..].starts_with(|c: char| !is_word(c))
-            && let Some((end, None)) = self.stream.first_match(self.job, at)
+            && let Some(end) = self.first_match(at..self.job.text.len(), |_, is_seen| !is_seen)
         {
             at = end;
         }

@@ -124,7 +124,10 @@ impl<'a> Tariff<'a> {
             }
             None if first.is_sample => SAMPLE,
             None if self.is_hasty || is_last => SUPPLY - FAMILIAR / 2,
-            None => SUPPLY - familiarity(text, at, first),
+            None => {
+                *pieces.spent += 20;
+                SUPPLY - familiarity(text, at, first)
+            }
         };
         let further = FURTHER.saturating_mul(edit.words.len().min(1000) as Price - 1);
         let swallows = edit.words.iter().any(|it| it.swallows);
@@ -188,12 +191,13 @@ fn familiarity(text: &str, at: usize, word: &Word) -> Price {
     let start = text.floor_char_boundary(at.saturating_sub(NEARBY));
     let nearby = &text[start..text.ceil_char_boundary(at + NEARBY)];
     let (wanted, is_a_word) = (blanks(&nearby[at - start..]), word.text.starts_with(is_word));
-    let fits = |&(place, _): &(usize, &str)| {
+    let fits = |&place: &usize| {
         let (before, after) = (&nearby[..place], &nearby[place + word.text.len()..]);
         let left = usize::from(before.ends_with(char::is_whitespace));
         !(is_a_word && (before.ends_with(is_word) || after.starts_with(is_word)))
             && blanks(after).map(|right| (left + right).min(2)) == wanted
     };
-    let count = nearby.match_indices(&word.text).filter(fits).take(31).count();
+    let count =
+        memchr::memmem::find_iter(nearby.as_bytes(), &word.text).filter(fits).take(31).count();
     FAMILIAR * (count + 1).ilog2() as Price / 5
 }

@@ -139,7 +139,7 @@ impl Repairer<'_, '_> {
     fn remedies_before(&mut self, end: usize) -> Vec<(Edit, usize)> {
         let all = self.imbalances.take();
         let early = all.iter().flatten().enumerate().take_while(|it| it.1.region.start < end);
-        self.trials.spent += early.clone().count() as u64 / 4;
+        self.trials.spend(early.clone().count() as u64 / 4);
         let mut remedies: Vec<_> =
             early.filter_map(|(number, it)| Some((self.remedy(it)?, number))).collect();
         remedies.retain(|it| it.0.range.end < end);
@@ -192,7 +192,7 @@ impl Repairer<'_, '_> {
         for _ in 0..8 {
             let remedies = self.remedies_before(error.saturating_sub(NEAR));
             let Some((first, _)) =
-                remedies.first().filter(|_| self.account.covers(self.trials.spent) <= error)
+                remedies.first().filter(|_| self.account.covers(self.trials.spent()) <= error)
             else {
                 break;
             };
@@ -202,7 +202,7 @@ impl Repairer<'_, '_> {
             self.trials.draft.set(kept, &merge(&later, &remedies));
             let reached = self.trials.go_on(0, ahead.get(HORIZON).copied())?;
             let (failure, _) = self.trials.draft.in_original(reached.at);
-            self.trials.spent += failure.saturating_sub(first) as u64;
+            self.trials.spend(failure.saturating_sub(first) as u64);
             let progress = ahead.partition_point(|&it| it < failure);
             // The first failure may have been some tokens before the one that does not fit.
             if reached.has_passed || progress >= BEHIND.min(ahead.len()) && failure >= error {
@@ -233,13 +233,13 @@ impl Repairer<'_, '_> {
         openings.retain(|it| it.at == reached.at);
         let error = self.trials.draft.in_original(reached.at).0.max(floor);
         self.note(mismatch, reached.at, error);
-        if self.account.covers(self.trials.spent) > error {
+        if self.account.covers(self.trials.spent()) > error {
             return self.skip_from(error, error);
         }
 
         let behind = self.pieces_before(error, floor);
         let previous = self.trials.draft.edits.last().filter(|_| behind.len() <= FIRM + 1).cloned();
-        let (allowance, spent) = (self.account.for_search(error), self.trials.spent);
+        let (allowance, spent) = (self.account.for_search(error), self.trials.spent());
         let all = self.imbalances.take();
         let near = near(all.as_deref().unwrap_or_default(), error, text);
         let remedies: Vec<Edit> = near.iter().filter_map(|it| self.remedy(it)).collect();
@@ -253,7 +253,7 @@ impl Repairer<'_, '_> {
             .for_each(|it| search.start_with(it));
         let found = search.run()?;
         self.imbalances = all;
-        self.account.searched += (self.trials.spent - spent).min(allowance);
+        self.account.searched += (self.trials.spent() - spent).min(allowance);
 
         self.trials.draft.set(kept, &[]);
         let recent = &self.trials.draft.edits[kept - self.weak..];
@@ -309,7 +309,7 @@ impl Repairer<'_, '_> {
             let start = self.trials.boundary_before(end.saturating_sub(reach)).max(floor);
             let mut all: Vec<_> =
                 self.trials.pieces().from(start).take_while(|it| it.start < end).collect();
-            self.trials.spent += all.len() as u64;
+            self.trials.spend(all.len() as u64);
             if all.len() >= BEHIND || start == floor {
                 return all.split_off(all.len().saturating_sub(BEHIND));
             }
@@ -386,7 +386,8 @@ impl Repairer<'_, '_> {
             }
             let before = text.floor_char_boundary(from.saturating_sub(step - 1));
             start = self.pieces_before(before, 0).last().map_or(0, |it| it.start);
-            step = 4 * step.max(4);
+            let is_overdrawn = self.account.covers(self.trials.spent()) > text.len();
+            step = step.max(4).saturating_mul(if is_overdrawn { 64 } else { 4 });
         }
     }
 }

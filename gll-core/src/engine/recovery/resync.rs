@@ -49,7 +49,7 @@ pub(super) fn resync(
     let (mut end, mut open) = (start, Vec::new());
     loop {
         // What there is no credit for is skipped unseen.
-        let covered = text.floor_char_boundary(account.covers(trials.spent));
+        let covered = text.floor_char_boundary(account.covers(trials.spent()));
         if covered > end {
             end = end.max(text[..covered].trim_end().len());
             window.clear();
@@ -59,7 +59,7 @@ pub(super) fn resync(
             let Some(piece) = pieces.next(window.back().map_or(end, |it| it.0.end)) else { break };
             let class = pieces.class(&piece);
             window.push_back((piece, class));
-            trials.spent += 4;
+            trials.spend(4);
         }
         let Some((first, class)) = window.front().cloned() else { return Ok(None) };
         open.retain(|&(_, at)| at + GROUP > first.start);

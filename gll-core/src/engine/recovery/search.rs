@@ -119,9 +119,9 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
 
     /// The best repair. The draft is left with any edits.
     pub fn run(mut self) -> Result<Option<Found>, Stop> {
-        let limit = self.trials.spent + self.problem.allowance;
+        let limit = self.trials.spent() + self.problem.allowance;
         while let Some(Reverse((price, _, number))) = self.queue.pop() {
-            let is_over = self.trials.spent >= limit;
+            let is_over = self.trials.spent() >= limit;
             if let Some(best) = &self.best {
                 let will_do = best.progress >= FIRM
                     || self.tariff.repeats(&best.edits, self.trials.draft.original);
@@ -153,7 +153,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
     }
 
     fn propose(&mut self, parent: &Candidate, edits: Vec<Edit>, delay: Price) {
-        self.trials.spent += 10 + edits.iter().map(|it| it.words.len() as u64).sum::<u64>();
+        self.trials.spend(10 + edits.iter().map(|it| 4 * it.words.len() as u64).sum::<u64>());
         if edits.len() <= MAX_EDITS && self.seen.insert(edits.clone()) {
             let (price, skipped) =
                 (self.tariff.price(&edits, &mut self.trials.pieces()), skipped(&edits));
@@ -287,7 +287,9 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         let draft = &self.trials.draft;
         // A comment that has been closed stays before them, like the token that it seemed to be.
         let mended = parent.edits.last().filter(|it| it.mends.is_some()).map(|it| it.range.end);
-        let floor = mended.filter(|&it| it <= draft.in_original(opening.at).0).unwrap_or(self.problem.floor);
+        let floor = mended
+            .filter(|&it| it <= draft.in_original(opening.at).0)
+            .unwrap_or(self.problem.floor);
         let early = draft.end_in_original(opening.token_end).max(floor);
         let late = draft.in_original(opening.at).0.max(early);
         let has_columns = self.trials.lexis.spacing.has_columns && late > early;
@@ -381,7 +383,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
             return;
         }
         let end = line_end(text, at);
-        self.trials.spent += (end - at) as u64 / 32;
+        self.trials.spend((end - at) as u64 / 32);
         let may_span_lines = !opener.starts_with(QUOTES) || opener.len() > 2;
         let later = (may_span_lines && self.problem.allowance > 0)
             .then(|| [hanging_end(text, at), text.trim_end().len()]);

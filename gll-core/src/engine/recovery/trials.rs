@@ -1,5 +1,6 @@
 //! Parses a draft again and again, each time from the last snapshot before its latest change.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use gll_lexer::Scanner;
@@ -43,6 +44,12 @@ const TOKEN_BYTES: usize = 4;
 
 /// The steps that a trial may take past its edit: so many, and so many for each byte.
 const PATIENCE: [u64; 2] = [100_000, 100];
+
+/// The same for the real parse of an edited text, while that gets no further.
+const PERSEVERANCE: [u64; 2] = [10_000_000, 10];
+
+/// So many bytes of a long scan count as a step.
+const SCANNED_BYTES: u64 = 4;
 
 /// What it costs to start a parse, in steps.
 const OVERHEAD: u64 = 40;
@@ -104,8 +111,11 @@ pub(super) struct Opening {
 pub(super) struct Trials<'a, 'j> {
     pub draft: Draft<'a>,
     pub lexis: Arc<Lexis>,
-    /// The steps that have gone into anything but the real parse.
-    pub spent: u64,
+    /// The steps that have gone into anything but the real parse and long scans.
+    spent: u64,
+    /// What long scans had read at the start.
+    scanned: u64,
+    prose: Range<usize>,
     tables: &'a Tables,
     state: &'a mut State,
     knowledge: &'a mut Knowledge,
@@ -127,24 +137,45 @@ impl<'a, 'j> Trials<'a, 'j> {
         let new = || Arc::new(Lexis::new(job.tables, root, scanner, &mut state.stream));
         let lexis = lexes.entry(root).or_insert_with(new).clone();
         let (draft, request) = (Draft::new(job.text, lexis.spacing), Request::whole(root));
-        Trials {
+        let (spent, scanned, prose, snapshots) = Default::default();
+        let tables = job.tables;
+        let mut trials = Trials {
             draft,
             lexis,
-            spent: 0,
-            tables: job.tables,
+            spent,
+            scanned,
+            prose,
+            tables,
             state,
             knowledge,
             judge,
             request,
-            snapshots: Vec::new(),
-        }
+            snapshots,
+        };
+        trials.scanned = trials.long_scans();
+        trials
     }
 
     /// Forgets all that has been parsed, and all that prediction has learnt.
     pub fn start_afresh(&mut self) {
         self.snapshots.clear();
         self.state.lookahead.predictor = Default::default();
-        (self.draft, self.spent) = (Draft::new(self.draft.original, self.lexis.spacing), 0);
+        self.draft = Draft::new(self.draft.original, self.lexis.spacing);
+        (self.spent, self.scanned) = (0, self.long_scans());
+    }
+
+    /// The steps that have gone into anything but the real parse.
+    pub fn spent(&self) -> u64 {
+        self.spent + (self.long_scans() - self.scanned) / SCANNED_BYTES
+    }
+
+    pub fn spend(&mut self, steps: u64) {
+        self.spent += steps;
+    }
+
+    fn long_scans(&self) -> u64 {
+        let State { stream, lookahead, .. } = &*self.state;
+        stream.long_scans() + lookahead.scanner.long_scans() + self.knowledge.scanner.long_scans()
     }
 
     /// The pieces of the original text.
@@ -155,6 +186,8 @@ impl<'a, 'j> Trials<'a, 'j> {
             lexis: &self.lexis,
             scanner: &mut self.knowledge.scanner,
             stream: &mut self.state.stream,
+            spent: &mut self.spent,
+            prose: &mut self.prose,
         }
     }
 
@@ -231,8 +264,9 @@ impl<'a, 'j> Trials<'a, 'j> {
         let mut readers = Readers { tables, scanner, stream, pads: self.lexis.spacing.pads };
         let (mut all, mut levels, mut column) = (Vec::new(), Vec::new(), None);
         let rest = completions.edges((tables, gss), from, edge);
-        for (index, (id, context)) in [(edge, from.context)].into_iter().chain(rest).enumerate() {
-            self.spent += 1;
+        for (index, step) in [Some((edge, from.context))].into_iter().chain(rest).enumerate() {
+            self.spent += 2;
+            let Some((id, context)) = step else { continue };
             let level = || levels.last().copied().unwrap_or_else(|| contexts.level(context));
             match tables.edges[id].symbol {
                 Symbol::Guard(Guard::Column(Column::Indent)) => {
@@ -336,8 +370,11 @@ impl<'a, 'j> Trials<'a, 'j> {
         goal: Option<usize>,
         is_last: bool,
     ) -> Result<Option<Reached>, Stop> {
-        let patience =
-            PATIENCE[0] + PATIENCE[1] * self.draft.text.len().saturating_sub(focus) as u64;
+        let patience = match (gait, self.draft.text.len()) {
+            (Gait::Onward, _) if self.draft.edits.is_empty() => u64::MAX,
+            (Gait::Onward, length) => PERSEVERANCE[0] + PERSEVERANCE[1] * length as u64,
+            (_, length) => PATIENCE[0] + PATIENCE[1] * length.saturating_sub(focus) as u64,
+        };
         let (focus, start) = (self.state.stream.position(focus), self.state.meter.steps());
         let (mut interval, mut furthest) = (FINE, self.state.diagnosis.furthest);
         // The steps until the last snapshot, and until the parse last got on.
@@ -373,9 +410,7 @@ impl<'a, 'j> Trials<'a, 'j> {
                 break Some(Reached { at, has_passed: true });
             } else if is_cut && !is_last {
                 break None;
-            } else if halted == Halted::Over
-                || gait != Gait::Onward && steps - progressed > patience
-            {
+            } else if halted == Halted::Over || steps - progressed > patience {
                 break Some(Reached { at, has_passed: is_whole });
             }
             let is_wanted = reach < self.state.lookahead.blind && !is_cut;
