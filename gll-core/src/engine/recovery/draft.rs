@@ -17,6 +17,8 @@ pub(super) struct Word {
     pub is_sample: bool,
     /// Whether its token would take in the text after it, as a comment does.
     pub swallows: bool,
+    /// If it is a line break to some column: the blanks after that.
+    pub indentation: Option<usize>,
     /// Whether a blank may keep it apart from its neighbours.
     pub pads: bool,
 }
@@ -29,6 +31,7 @@ impl Word {
             name: quote(text),
             is_sample: false,
             swallows: false,
+            indentation: None,
             pads: false,
         }
     }
@@ -111,7 +114,12 @@ impl<'a> Draft<'a> {
         tail.iter().for_each(|edit| self.apply(edit));
     }
 
-    /// Where the last edit ends in the original.
+    /// How many edits it has, and where the last of them ends in the original.
+    pub fn extent(&self) -> (usize, usize) {
+        (self.edits.len(), self.edits.last().map_or(0, |it| it.range.end))
+    }
+
+    /// How much of the original the edits have used up, with any blanks after a skip.
     fn floor(&self) -> usize {
         self.applied.last().map_or(0, |last| last.patch.original.end)
     }

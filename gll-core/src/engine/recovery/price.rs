@@ -33,9 +33,8 @@ const LONE_QUOTE: Price = 350;
 /// To close a token at the end of its line, and to cut one short that ran over several lines.
 const MEND: Price = 40;
 const RUNAWAY: Price = -100;
-/// Each line that such a token takes and that does not hang from its first; and how many count.
-const LINE: Price = 70;
-const MAX_LINES: usize = 6;
+/// Each doubling of the lines that such a token takes, and that do not hang from its first.
+const LINES: Price = 15;
 
 /// An edit like the one just before it.
 pub(super) const REPEAT: Price = 20;
@@ -50,6 +49,8 @@ const NEARBY: usize = 800;
 pub(super) struct Tariff<'a> {
     /// The imbalances that an edit here could mend.
     imbalances: Vec<&'a Imbalance>,
+    /// The openers that closers further on lack.
+    pub awaited: Vec<Bracket>,
     /// The edit before the repair, if it is close.
     previous: Option<Edit>,
     /// Whether to spare the look at the text nearby.
@@ -63,7 +64,7 @@ impl<'a> Tariff<'a> {
         previous: Option<Edit>,
         is_hasty: bool,
     ) -> Tariff<'a> {
-        Tariff { imbalances, previous, is_hasty, known: FxHashMap::default() }
+        Tariff { imbalances, awaited: Vec::new(), previous, is_hasty, known: FxHashMap::default() }
     }
 
     /// The most by which more edits could lower a price.
@@ -90,14 +91,17 @@ impl<'a> Tariff<'a> {
             } else {
                 *own
             };
+            // The end of a text closes whatever is open.
+            let is_ending = !edit.is_skip() && pieces.next(edit.range.end).is_none();
             for &(bracket, at) in brackets {
-                match unmended.iter().position(|it| it.is_mended_by(bracket, at)) {
+                let places = [at, edit.mends.unwrap_or(at)];
+                let mends = |it: &&Imbalance| places.iter().any(|&at| it.is_mended_by(bracket, at));
+                match unmended.iter().position(mends) {
                     Some(mended) => {
                         unmended.swap_remove(mended);
                         price -= IMBALANCE;
                     }
-                    // The end of a text closes whatever is open.
-                    None if pieces.next(at).is_none() => {}
+                    None if is_ending || self.awaited.contains(&bracket) => {}
                     None => *surplus.entry(bracket.pair) += if bracket.opens { 1 } else { -1 },
                 }
             }
@@ -119,8 +123,9 @@ impl<'a> Tariff<'a> {
                 RUNAWAY
             }
             Some(start) => {
-                let lines = text[hanging_end(text, start).min(at)..at].lines().skip(1);
-                MEND + LINE * lines.take(MAX_LINES).count() as Price
+                let rest = &text.as_bytes()[hanging_end(text, start).min(at)..at];
+                *pieces.spent += rest.len() as u64 / 256;
+                MEND + LINES * (memchr::memchr_iter(b'\n', rest).count() + 1).ilog2() as Price
             }
             None if first.is_sample => SAMPLE,
             None if self.is_hasty || is_last => SUPPLY - FAMILIAR / 2,

@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use super::account::Account;
-use super::draft::Edit;
+use super::draft::{Draft, Edit};
 use super::imbalance::{self, Imbalance, Remedy};
+use super::pieces::Bracket;
 use super::price::{self, Tariff};
 use super::resync::resync;
 use super::search::{BEHIND, FIRM, Found, HORIZON, Problem, Search};
 use super::summary::{self, Causes};
-use super::trials::Knowledge;
-use super::trials::Trials;
+use super::trials::{Knowledge, Opening, Trials};
 use crate::engine::descriptor::Job;
 use crate::engine::diagnosis::Frontier;
 use crate::engine::predict::Predictor;
@@ -31,6 +31,9 @@ const FAR: usize = 2000;
 
 /// After so many weak repairs in a row, all unlike, the text is taken for noise.
 const NOISE: usize = 3;
+
+/// So many kinds of repair are remembered, to try first when steps are short.
+const HABITS: usize = 4;
 
 /// The steps that a search for the end of a text has, whatever is left.
 const FOR_ENDING: u64 = 400_000;
@@ -53,6 +56,7 @@ pub(in crate::engine) fn repair<'a>(
         imbalances: None,
         retry_from: 0,
         weak: 0,
+        habits: Vec::new(),
         causes: Causes::default(),
     };
     let repaired = repairer.run(first_error);
@@ -71,6 +75,8 @@ struct Repairer<'a, 'j> {
     retry_from: usize,
     /// How many of the last edits were weak repairs.
     weak: usize,
+    /// The latest repairs of one edit that were not weak, all unlike.
+    habits: Vec<Edit>,
     causes: Causes,
 }
 
@@ -226,8 +232,8 @@ impl Repairer<'_, '_> {
 
     /// Repairs the error at or after an offset of the draft. False if no sentence can be found.
     fn repair_at(&mut self, at: usize) -> Result<bool, Stop> {
-        let (kept, text) = (self.trials.draft.edits.len(), self.trials.draft.original);
-        let floor = self.trials.draft.edits.last().map_or(0, |it| it.range.end);
+        let ((kept, floor), text) = (self.trials.draft.extent(), self.trials.draft.original);
+        let before = self.trials.spent();
         let frontier = Frontier { is_worded: true, ..Frontier::default() };
         let (reached, mut openings, mismatch) = self.trials.explore(at, frontier)?;
         openings.retain(|it| it.at == reached.at);
@@ -235,6 +241,13 @@ impl Repairer<'_, '_> {
         self.note(mismatch, reached.at, error);
         if self.account.covers(self.trials.spent()) > error {
             return self.skip_from(error, error);
+        } else if self.account.is_short(error) && !self.habits.is_empty() {
+            if self.repair_by_habit(error, &openings)? {
+                self.account.refund(self.trials.spent() - before, error);
+                return Ok(true);
+            }
+            openings = self.trials.explore(at, Frontier::default())?.1;
+            openings.retain(|it| it.at == reached.at);
         }
 
         let behind = self.pieces_before(error, floor);
@@ -244,8 +257,9 @@ impl Repairer<'_, '_> {
         let near = near(all.as_deref().unwrap_or_default(), error, text);
         let remedies: Vec<Edit> = near.iter().filter_map(|it| self.remedy(it)).collect();
         let problem = Problem { kept, floor, at: error, behind, allowance };
-        let mut search =
-            Search::new(&mut self.trials, problem, Tariff::new(near, previous, allowance == 0));
+        let mut tariff = Tariff::new(near, previous, allowance == 0);
+        tariff.awaited = awaited(all.as_deref().unwrap_or_default(), error);
+        let mut search = Search::new(&mut self.trials, problem, tariff);
         search.start_at_error(&openings);
         remedies
             .into_iter()
@@ -265,6 +279,13 @@ impl Repairer<'_, '_> {
                 if !is_weak || self.weak < NOISE {
                     self.weak = if is_weak { self.weak + edits.len() } else { 0 };
                     self.accept(kept, &edits);
+                    if let [only @ Edit { mends: None, .. }] = &edits[..]
+                        && !is_weak
+                    {
+                        self.habits.retain(|it| !it.is_like(only, text));
+                        self.habits.insert(0, only.clone());
+                        self.habits.truncate(HABITS);
+                    }
                     return Ok(true);
                 }
             }
@@ -282,6 +303,23 @@ impl Repairer<'_, '_> {
             .and_then(|it| self.trials.pieces().next(it))
             .map_or(error, |it| it.start.min(error));
         self.skip_from(start, error)
+    }
+
+    /// Whether an edit like an earlier one will do. If not, the openings are void.
+    fn repair_by_habit(&mut self, error: usize, openings: &[Opening]) -> Result<bool, Stop> {
+        let (kept, floor) = self.trials.draft.extent();
+        let problem = Problem { kept, floor, at: error, behind: Vec::new(), allowance: 0 };
+        let mut search =
+            Search::new(&mut self.trials, problem, Tariff::new(Vec::new(), None, true));
+        self.habits.iter().for_each(|habit| search.start_like(habit, openings));
+        let (found, Draft { edits, original, .. }) = (search.run()?, &self.trials.draft);
+        let repeats = |it: &Found| {
+            edits[..kept].last().is_some_and(|last| last.is_like(&it.edits[0], original))
+        };
+        let found = found.filter(|it| it.progress >= FIRM || repeats(it));
+        self.accept(kept, found.as_ref().map_or(&[], |it| &it.edits));
+        self.weak *= usize::from(found.is_none());
+        Ok(found.is_some())
     }
 
     /// Keeps what the parse wanted at an offset of the draft, which is `error` in the original.
@@ -355,7 +393,7 @@ impl Repairer<'_, '_> {
         loop {
             let (kept, from) = self.kept_before(start);
             self.trials.draft.set(kept, &[]);
-            let floor = self.trials.draft.edits.last().map_or(0, |it| it.range.end);
+            let (_, floor) = self.trials.draft.extent();
             // Blanks at the end may be all that is wrong.
             for end in [text.trim_end().len(), text.len()] {
                 let problem = Problem {
@@ -398,6 +436,12 @@ fn near<'i>(all: &'i [Imbalance], error: usize, text: &str) -> Vec<&'i Imbalance
     let end = error + memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
     let early = all[..all.partition_point(|it| it.region.start <= end)].iter().rev().take(16);
     early.filter(|it| !it.is_mended && it.region.end + NEAR >= error).take(4).collect()
+}
+
+/// The opener that the next imbalance after an error lacks, if it lacks one.
+fn awaited(all: &[Imbalance], error: usize) -> Vec<Bracket> {
+    let next = all[all.partition_point(|it| it.region.start <= error)..].first();
+    Vec::from_iter(next.filter(|it| it.lacks.opens && !it.is_mended).map(|it| it.lacks))
 }
 
 /// Some edits, with those remedies that touch none of them.

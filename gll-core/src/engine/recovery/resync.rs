@@ -34,7 +34,7 @@ pub(super) fn resync(
 ) -> Result<Option<Vec<Edit>>, Stop> {
     let (text, lexis) = (trials.draft.original, trials.lexis.clone());
     trials.draft.set(kept, &[]);
-    let floor = trials.draft.edits.last().map_or(0, |it| it.range.end);
+    let (_, floor) = trials.draft.extent();
     let focus = trials.draft.in_draft(start);
     // With the text after it gone, the parse ends there.
     trials.draft.set(kept, &[Edit::skip(start..text.len())]);

@@ -21,6 +21,9 @@ use crate::limits::Stop;
 /// A repair is sure once so many pieces parse after it.
 pub(super) const HORIZON: usize = 30;
 
+/// No trial goes this many bytes further, unless by one token.
+const OVERSHOOT: usize = 200;
+
 /// If fewer than so many do, it is *weak*.
 pub(super) const FIRM: usize = 3;
 
@@ -117,6 +120,19 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         self.propose(&Candidate { is_basic: true, ..Candidate::default() }, vec![edit], 0);
     }
 
+    /// Starts on an edit at the error that is like an earlier one.
+    pub fn start_like(&mut self, earlier: &Edit, openings: &[Opening]) {
+        let (text, at) = (self.trials.draft.original, self.problem.at);
+        let root = Candidate { is_basic: true, ..Candidate::default() };
+        match openings.first() {
+            Some(opening) if !earlier.is_skip() => self.supply(&root, opening, &earlier.words, 0),
+            _ if earlier.is_skip() && text[at..].starts_with(&text[earlier.range.clone()]) => {
+                self.start_with(Edit::skip(at..at + earlier.range.len()))
+            }
+            _ => {}
+        }
+    }
+
     /// The best repair. The draft is left with any edits.
     pub fn run(mut self) -> Result<Option<Found>, Stop> {
         let limit = self.trials.spent() + self.problem.allowance;
@@ -177,8 +193,12 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         let (failure, is_supplied) = self.trials.draft.in_original(reached.at);
         let progress =
             if reached.has_passed { HORIZON } else { ahead.partition_point(|&it| it < failure) };
+        // It has got far, but only by opening a token that takes in all the rest.
+        let swallows =
+            !reached.has_passed && ahead.get(HORIZON).is_some_and(|&it| it + OVERSHOOT < failure);
         let shortfall = match progress {
             _ if reached.has_passed => 0,
+            _ if swallows => 2 * SHORTFALL[0],
             _ if self.tariff.repeats(edits, self.trials.draft.original) => SHORTFALL[3],
             ..FIRM => SHORTFALL[progress.saturating_sub(1)],
             _ => SHORTFALL[2] + 3 * HORIZON.saturating_sub(progress) as Price,
@@ -192,6 +212,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
             || failure >= last.range.end
                 && self.trials.pieces().next(last.range.end).is_none_or(|it| failure <= it.start);
         if !reached.has_passed
+            && !swallows
             && (is_next
                 || failure > *error
                 || candidate.price < EXTENDING && failure >= last.range.end)
@@ -379,7 +400,8 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
             return;
         };
         let piece = self.trials.pieces().next(at).unwrap_or(at..at);
-        if piece.len() > 1 && (opener.len() > 1 || !has_line_break(&text[piece.clone()])) {
+        if piece.len() > opener.len() && (opener.len() > 1 || !has_line_break(&text[piece.clone()]))
+        {
             return;
         }
         let end = line_end(text, at);

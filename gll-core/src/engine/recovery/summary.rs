@@ -63,15 +63,24 @@ fn belongs_with(before: &Edit, edit: &Edit, pieces: &mut Pieces<'_>) -> bool {
     if kept < FIRM && !has_line_break(gap) && pieces.next(edit.range.end).is_none() {
         // The text is cut off.
         return true;
+    } else if let Some((first, second)) = indentation(before).zip(indentation(edit)) {
+        // Each line of a block that is indented too far needs a break.
+        let hangs = |line: &str| {
+            line.trim().is_empty() || line.len() - line.trim_start().len() > first.min(second)
+        };
+        return gap.lines().skip(1).all(hangs);
     } else if kept == 0 {
         return gap.is_empty()
             || edit.mends.is_none()
                 && (before.is_skip() || edit.is_skip() || !has_line_break(gap));
     } else if edit.is_like(before, text) {
-        // Each line of a block that is indented too far needs the same break.
-        let is_break = matches!(&edit.words[..], [only] if only.text.trim().is_empty() && !only.pads && only.name.starts_with("a line"));
-        return is_break && gap.trim().lines().nth(1).is_none();
+        return false;
     }
     let is_single = |it: &Edit| it.words.len() == 1 && it.mends.is_none();
     kept < FIRM && !has_line_break(gap) && !(is_single(before) && is_single(edit))
+}
+
+/// How far an edit indents the next token, if it starts with a line break to some column.
+fn indentation(edit: &Edit) -> Option<usize> {
+    edit.words.first()?.indentation
 }

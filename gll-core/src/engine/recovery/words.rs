@@ -84,7 +84,14 @@ impl Words {
             Symbol::Token(terminal, _) if pads => readers.swallows(&text, terminal),
             _ => false,
         };
-        let word = Word { text, name: token_name(tables, edge), is_sample, swallows, pads };
+        let word = Word {
+            text,
+            name: token_name(tables, edge),
+            is_sample,
+            swallows,
+            indentation: None,
+            pads,
+        };
         Some(self.words[id].insert(Arc::new(word)).clone())
     }
 
@@ -150,6 +157,10 @@ impl Readers<'_> {
 
 /// The line break that puts the next token at a column.
 pub(super) fn line_break(column: u32) -> Arc<Word> {
-    let text = format!("\n{}", " ".repeat(column as usize - 1));
-    Arc::new(Word { name: format!("a line break to column {column}"), ..Word::plain(&text) })
+    let (name, blanks) = (format!("a line break to column {column}"), column as usize - 1);
+    Arc::new(Word {
+        name,
+        indentation: Some(blanks),
+        ..Word::plain(&("\n".to_owned() + &" ".repeat(blanks)))
+    })
 }
