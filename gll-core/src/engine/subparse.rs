@@ -92,8 +92,8 @@ pub(super) struct Subparses {
     pub results: IdVec<ResultId, (Match, Option<ResultId>)>,
     /// Whether every call is memoized.
     pub memoizes_all: bool,
-    /// Whether a diagnosis is on. It must see the attempts that count, even if a lookahead has
-    /// made them before.
+    /// Whether a diagnosis is on, or the trial of a repair. That must see the attempts that count,
+    /// even if a lookahead has made them before.
     pub is_diagnosing: bool,
     /// The newest result of each call and predicate, if it has any.
     called: Memo<Option<ResultId>>,

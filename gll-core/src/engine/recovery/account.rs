@@ -16,7 +16,7 @@ const MAX_SEARCH: u64 = 1_500_000;
 const SHORT: u64 = 20_000;
 
 /// The most that is paid back for repairs like earlier ones: so much, and so much for each byte.
-const REFUNDS: [u64; 2] = [30_000_000, 150];
+const REFUNDS: [u64; 2] = [100_000_000, 150];
 
 pub(super) struct Account {
     start: u64,

@@ -35,6 +35,9 @@ const NOISE: usize = 3;
 /// So many kinds of repair are remembered, to try first when steps are short.
 const HABITS: usize = 4;
 
+/// What a message costs, in steps: so many, and so many for each thing that was expected.
+const MESSAGE: [u64; 2] = [1000, 10];
+
 /// The steps that a search for the end of a text has, whatever is left.
 const FOR_ENDING: u64 = 400_000;
 
@@ -238,6 +241,7 @@ impl Repairer<'_, '_> {
         let (reached, mut openings, mismatch) = self.trials.explore(at, frontier)?;
         openings.retain(|it| it.at == reached.at);
         let error = self.trials.draft.in_original(reached.at).0.max(floor);
+        self.trials.spend(MESSAGE[0] + MESSAGE[1] * mismatch.expected.len() as u64);
         self.note(mismatch, reached.at, error);
         if self.account.covers(self.trials.spent()) > error {
             return self.skip_from(error, error);

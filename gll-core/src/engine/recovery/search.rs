@@ -34,6 +34,9 @@ pub(super) const BEHIND: usize = 8;
 /// two, after more, and if that repair is like the one before.
 const SHORTFALL: [Price; 4] = [450, 400, 200, 80];
 
+/// Once a search has a sure repair, it ends after so many steps in all.
+const POLISH: u64 = 200_000;
+
 /// What is put off by this much: to extend a candidate, and to look before the error.
 const EXTENDING: Price = 40;
 const LOOKING_BACK: Price = 115;
@@ -135,9 +138,11 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
 
     /// The best repair. The draft is left with any edits.
     pub fn run(mut self) -> Result<Option<Found>, Stop> {
-        let limit = self.trials.spent() + self.problem.allowance;
+        let (start, allowance) = (self.trials.spent(), self.problem.allowance);
         while let Some(Reverse((price, _, number))) = self.queue.pop() {
-            let is_over = self.trials.spent() >= limit;
+            let is_sure = self.best.as_ref().is_some_and(|it| it.progress == HORIZON);
+            let limit = if is_sure { allowance.min(POLISH) } else { allowance };
+            let is_over = self.trials.spent() - start >= limit;
             if let Some(best) = &self.best {
                 let will_do = best.progress >= FIRM
                     || self.tariff.repeats(&best.edits, self.trials.draft.original);
@@ -227,9 +232,16 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
 
     fn extend(&mut self, candidate: &Candidate, at: usize) -> Result<(), Stop> {
         self.trials.draft.set(self.problem.kept, &candidate.edits);
-        let (reached, mut openings, _) = self.trials.explore(at, Frontier::default())?;
-        openings.retain(|it| it.at == reached.at);
-        self.add_edits(candidate, &openings, self.trials.draft.in_original(reached.at).0);
+        // Only a lookahead may tell what is wanted.
+        for heeds_lookahead in [false, true] {
+            let frontier = Frontier { heeds_lookahead, ..Frontier::default() };
+            let (reached, mut openings, _) = self.trials.explore(at, frontier)?;
+            openings.retain(|it| it.at == reached.at);
+            if heeds_lookahead || !openings.is_empty() {
+                self.add_edits(candidate, &openings, self.trials.draft.in_original(reached.at).0);
+                break;
+            }
+        }
         Ok(())
     }
 
@@ -284,16 +296,13 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
             } else if firsts.iter().any(|it| it.text == word.text) {
                 continue;
             }
-            self.supply(
-                parent,
-                opening,
-                std::slice::from_ref(&word),
-                if is_last { 2 * EXTENDING } else { 0 },
-            );
             if is_last && firsts.len() < phrases / 2 {
                 let all = self.trials.complete(opening, usize::MAX);
                 self.supply(parent, opening, &all, 2 * firsts.len() as Price);
-            } else if !is_last && firsts.len() < phrases && self.problem.allowance > 0 {
+            }
+            let delay = if is_last { 2 * EXTENDING } else { 0 };
+            self.supply(parent, opening, std::slice::from_ref(&word), delay);
+            if !is_last && firsts.len() < phrases && self.problem.allowance > 0 {
                 let phrase = self.trials.complete(opening, PHRASE);
                 (2..=phrase.len())
                     .for_each(|count| self.supply(parent, opening, &phrase[..count], 0));
@@ -305,14 +314,15 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
     /// Adds some words to `parent`, whose draft has the opening: after the token before it, so that
     /// they come before any comment or line break.
     fn supply(&mut self, parent: &Candidate, opening: &Opening, words: &[Arc<Word>], delay: Price) {
+        let next = self.trials.draft.in_original(opening.at).0;
+        // They come after a comment that has been closed, and after a skip of all the rest.
+        let is_last = self.trials.pieces().next(next).is_none();
+        let stays =
+            |it: &&Edit| it.range.end <= next && (it.mends.is_some() || it.is_skip() && is_last);
+        let floor = parent.edits.last().filter(stays).map_or(self.problem.floor, |it| it.range.end);
         let draft = &self.trials.draft;
-        // A comment that has been closed stays before them, like the token that it seemed to be.
-        let mended = parent.edits.last().filter(|it| it.mends.is_some()).map(|it| it.range.end);
-        let floor = mended
-            .filter(|&it| it <= draft.in_original(opening.at).0)
-            .unwrap_or(self.problem.floor);
         let early = draft.end_in_original(opening.token_end).max(floor);
-        let late = draft.in_original(opening.at).0.max(early);
+        let late = next.max(early);
         let has_columns = self.trials.lexis.spacing.has_columns && late > early;
         let is_break = words.first().is_some_and(|it| {
             it.text.starts_with('\n') && !it.pads && has_columns && words.len() == 1
@@ -412,7 +422,9 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         for end in [end].into_iter().chain(later.into_iter().flatten()) {
             let mend =
                 Edit { mends: Some(at), ..Edit::supply(end, vec![Word::plain(closer).into()]) };
-            self.propose(parent, parent.edits.iter().cloned().chain([mend]).collect(), 0);
+            // What ends the text may mend every imbalance, and so must not wait for its rivals.
+            let delay = if end == text.trim_end().len() { -2 * self.tariff.potential() } else { 0 };
+            self.propose(parent, parent.edits.iter().cloned().chain([mend]).collect(), delay);
         }
     }
 }

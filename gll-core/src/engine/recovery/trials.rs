@@ -357,6 +357,8 @@ impl<'a, 'j> Trials<'a, 'j> {
                 }
             }
         }
+        // A call that has failed in a lookahead would hide how far the trial gets.
+        state.subparses.is_diagnosing |= gait == Gait::Trial;
         let lexing = if gait == Gait::Onward { 0 } else { state.meter.steps() - steps };
         self.spent += OVERHEAD + lexing + self.snapshots.last().map_or(0, |it| it.size as u64);
         Ok(())
