@@ -8,6 +8,7 @@
 //! |---|---|
 //! | `repairer` | the loop: parse on, and repair where that fails |
 //! | `search`, `price` | the cheapest few edits after which the parse goes on |
+//! | `remedies` | edits far before an error, for brackets that have no partner |
 //! | `resync` | what to skip if there are none |
 //! | `trials`, `draft` | the parse of a draft, from the last snapshot before its latest change |
 //! | `words`, `completion` | what can be supplied, and what would end the rules that are open |
@@ -22,6 +23,7 @@ mod imbalance;
 mod lines;
 mod pieces;
 mod price;
+mod remedies;
 mod repairer;
 mod resync;
 mod search;

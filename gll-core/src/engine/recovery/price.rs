@@ -49,8 +49,8 @@ const NEARBY: usize = 800;
 pub(super) struct Tariff<'a> {
     /// The imbalances that an edit here could mend.
     imbalances: Vec<&'a Imbalance>,
-    /// The openers that closers further on lack.
-    pub awaited: Vec<Bracket>,
+    /// The opener that a closer further on lacks.
+    pub awaited: Option<Bracket>,
     /// The edit before the repair, if it is close.
     previous: Option<Edit>,
     /// Whether to spare the look at the text nearby.
@@ -64,7 +64,7 @@ impl<'a> Tariff<'a> {
         previous: Option<Edit>,
         is_hasty: bool,
     ) -> Tariff<'a> {
-        Tariff { imbalances, awaited: Vec::new(), previous, is_hasty, known: FxHashMap::default() }
+        Tariff { imbalances, awaited: None, previous, is_hasty, known: FxHashMap::default() }
     }
 
     /// The most by which more edits could lower a price.
@@ -101,7 +101,7 @@ impl<'a> Tariff<'a> {
                         unmended.swap_remove(mended);
                         price -= IMBALANCE;
                     }
-                    None if is_ending || self.awaited.contains(&bracket) => {}
+                    None if is_ending || self.awaited == Some(bracket) => {}
                     None => *surplus.entry(bracket.pair) += if bracket.opens { 1 } else { -1 },
                 }
             }

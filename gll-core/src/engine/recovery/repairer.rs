@@ -1,15 +1,15 @@
 //! The loop of recovery: parse on, and repair where that fails.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::account::Account;
 use super::draft::{Draft, Edit};
-use super::imbalance::{self, Imbalance, Remedy};
-use super::pieces::Bracket;
-use super::price::{self, Tariff};
+use super::price::Tariff;
+use super::remedies::{self, Remedies};
 use super::resync::resync;
 use super::search::{BEHIND, FIRM, Found, HORIZON, Problem, Search};
-use super::summary::{self, Causes};
+use super::summary;
 use super::trials::{Knowledge, Opening, Trials};
 use crate::engine::descriptor::Job;
 use crate::engine::diagnosis::Frontier;
@@ -21,13 +21,6 @@ use crate::limits::{Limit, Stop};
 use crate::notation::quote;
 use crate::repair::Repaired;
 use crate::tables::InstanceId;
-
-/// An imbalance within so many bytes before an error is left to the search there.
-const NEAR: usize = 300;
-
-/// The imbalances of a text are mended before it is parsed again, if they lie this far before its
-/// first error. That saves a parse, and changes no result.
-const FAR: usize = 2000;
 
 /// After so many weak repairs in a row, all unlike, the text is taken for noise.
 const NOISE: usize = 3;
@@ -56,11 +49,10 @@ pub(in crate::engine) fn repair<'a>(
     let repairer = Repairer {
         trials,
         account,
-        imbalances: None,
-        retry_from: 0,
+        remedies: Remedies::default(),
         weak: 0,
         habits: Vec::new(),
-        causes: Causes::default(),
+        mismatches: BTreeMap::new(),
     };
     let repaired = repairer.run(first_error);
     state.let_loose();
@@ -72,31 +64,31 @@ struct Repairer<'a, 'j> {
     /// Between two repairs, its draft has the edits so far.
     trials: Trials<'a, 'j>,
     account: Account,
-    /// Those that have not been mended, once they have been looked for.
-    imbalances: Option<Vec<Imbalance>>,
-    /// Their remedies are not tried again for an error before this offset.
-    retry_from: usize,
+    remedies: Remedies,
     /// How many of the last edits were weak repairs.
     weak: usize,
     /// The latest repairs of one edit that were not weak, all unlike.
     habits: Vec<Edit>,
-    causes: Causes,
+    /// By where the parse has failed.
+    mismatches: BTreeMap<usize, Mismatch>,
 }
 
 impl Repairer<'_, '_> {
     fn run(mut self, first_error: usize) -> Result<Repaired, Stop> {
         if self.trials.lexis.may_be_unbalanced(self.trials.draft.original) {
-            self.find_imbalances();
+            self.remedies.survey(&mut self.trials);
         }
         let (mut known, mut is_sentence) = (first_error, true);
-        if !self.mend_all(first_error)? {
+        if !self.remedies.mend_all(&mut self.trials, first_error)? {
             while let reached = self.trials.go_on(std::mem::take(&mut known), None)?
                 && !reached.has_passed
             {
-                if !self.trials.draft.edits.is_empty() && self.imbalances.is_none() {
-                    self.find_imbalances();
+                if !self.trials.draft.edits.is_empty() {
+                    self.remedies.survey(&mut self.trials);
                 }
-                if !self.mend_imbalances(reached.at)? && !self.repair_at(reached.at)? {
+                if !self.remedies.mend(&mut self.trials, &self.account, reached.at)?
+                    && !self.repair_at(reached.at)?
+                {
                     is_sentence = false;
                     break;
                 }
@@ -106,131 +98,11 @@ impl Repairer<'_, '_> {
         if !is_sentence {
             edits = vec![Edit::skip(0..self.trials.draft.original.len())];
         }
-        let repairs = summary::repairs(&edits, self.causes, &mut self.trials.pieces());
+        let causes =
+            summary::Causes { mismatches: self.mismatches, partners: self.remedies.partners };
+        let repairs = summary::repairs(&edits, causes, &mut self.trials.pieces());
         let (text, patches) = self.trials.draft.finish();
         Ok(Repaired { text, patches, repairs, is_sentence })
-    }
-
-    fn find_imbalances(&mut self) {
-        self.imbalances = Some(imbalance::find(&mut self.trials.pieces()));
-        for edit in self.trials.draft.edits.clone() {
-            self.settle_imbalances(&edit);
-        }
-    }
-
-    /// Forgets the imbalances that an edit has mended.
-    fn settle_imbalances(&mut self, edit: &Edit) {
-        let Some(all) = self.imbalances.as_mut().filter(|it| !it.is_empty()) else { return };
-        for (bracket, at) in price::brackets(edit, &mut self.trials.pieces()) {
-            let last = all.partition_point(|it| it.region.start <= at);
-            let near = all[last.saturating_sub(16)..last].iter_mut().rev();
-            if let Some(mended) =
-                near.filter(|it| !it.is_mended).find(|it| it.is_mended_by(bracket, at))
-            {
-                mended.is_mended = true;
-            }
-        }
-    }
-
-    /// The edit for the likeliest remedy of an imbalance.
-    fn remedy(&mut self, imbalance: &Imbalance) -> Option<Edit> {
-        let (opener, closer) = self.trials.lexis.pairs[imbalance.lacks.pair];
-        Some(match imbalance.remedies.last().filter(|_| !imbalance.is_mended)? {
-            Remedy::Skip(range) => Edit::skip(range.clone()),
-            &Remedy::Supply(at) => Edit::supply(
-                at,
-                vec![self.trials.word(if imbalance.lacks.opens { opener? } else { closer })?],
-            ),
-        })
-    }
-
-    /// The remedies that lie before an offset, each with the number of its imbalance.
-    fn remedies_before(&mut self, end: usize) -> Vec<(Edit, usize)> {
-        let all = self.imbalances.take();
-        let early = all.iter().flatten().enumerate().take_while(|it| it.1.region.start < end);
-        self.trials.spend(early.clone().count() as u64 / 4);
-        let mut remedies: Vec<_> =
-            early.filter_map(|(number, it)| Some((self.remedy(it)?, number))).collect();
-        remedies.retain(|it| it.0.range.end < end);
-        remedies.sort_by_key(|it| (it.0.range.start, it.0.range.end));
-        self.imbalances = all;
-        remedies
-    }
-
-    /// Whether the remedies of all imbalances are all that the text needs.
-    fn mend_all(&mut self, first_error: usize) -> Result<bool, Stop> {
-        let remedies = self.remedies_before(first_error.saturating_sub(FAR));
-        if remedies.is_empty()
-            || self.imbalances.as_ref().is_some_and(|it| it.len() > remedies.len())
-        {
-            return Ok(false);
-        }
-        self.trials.draft.set(0, &merge(&[], &remedies));
-        let has_passed = self.trials.go_on(0, None)?.has_passed;
-        if has_passed {
-            self.adopt(&remedies);
-        } else {
-            self.trials.start_afresh();
-        }
-        Ok(has_passed)
-    }
-
-    fn adopt(&mut self, remedies: &[(Edit, usize)]) {
-        for (edit, number) in remedies {
-            let Some(imbalance) = self.imbalances.as_mut().map(|all| &mut all[*number]) else {
-                return;
-            };
-            imbalance.is_mended = true;
-            self.causes
-                .partners
-                .extend((!edit.is_skip()).then(|| (edit.range.start, imbalance.lone.clone())));
-        }
-    }
-
-    /// Tries the remedies far before an error at this offset of the draft. Returns whether they let
-    /// the parse go on.
-    fn mend_imbalances(&mut self, at: usize) -> Result<bool, Stop> {
-        let (error, _) = self.trials.draft.in_original(at);
-        let ahead: Vec<usize> =
-            self.trials.pieces().from(error).take(HORIZON + 1).map(|it| it.start).collect();
-        let is_late = ahead.len() <= HORIZON;
-        if self.imbalances.as_ref().is_none_or(Vec::is_empty) || error < self.retry_from && !is_late
-        {
-            return Ok(false);
-        }
-        for _ in 0..8 {
-            let remedies = self.remedies_before(error.saturating_sub(NEAR));
-            let Some((first, _)) =
-                remedies.first().filter(|_| self.account.covers(self.trials.spent()) <= error)
-            else {
-                break;
-            };
-            let kept =
-                self.trials.draft.edits.partition_point(|it| it.range.end <= first.range.start);
-            let (later, first) = (self.trials.draft.edits[kept..].to_vec(), first.range.start);
-            self.trials.draft.set(kept, &merge(&later, &remedies));
-            let reached = self.trials.go_on(0, ahead.get(HORIZON).copied())?;
-            let (failure, _) = self.trials.draft.in_original(reached.at);
-            self.trials.spend(failure.saturating_sub(first) as u64);
-            let progress = ahead.partition_point(|&it| it < failure);
-            // The first failure may have been some tokens before the one that does not fit.
-            if reached.has_passed || progress >= BEHIND.min(ahead.len()) && failure >= error {
-                self.adopt(&remedies);
-                return Ok(true);
-            }
-            self.trials.draft.set(kept, &later);
-            let culprit = remedies.iter().rfind(|it| it.0.range.start <= failure + NEAR);
-            match (culprit.filter(|_| failure + NEAR / 2 < error || is_late), &mut self.imbalances)
-            {
-                (Some(&(_, number)), Some(all)) => drop(all[number].remedies.pop()),
-                // This error has another cause.
-                _ => {
-                    self.retry_from = error + (error - first) / 2;
-                    break;
-                }
-            }
-        }
-        Ok(false)
     }
 
     /// Repairs the error at or after an offset of the draft. False if no sentence can be found.
@@ -257,12 +129,12 @@ impl Repairer<'_, '_> {
         let behind = self.pieces_before(error, floor);
         let previous = self.trials.draft.edits.last().filter(|_| behind.len() <= FIRM + 1).cloned();
         let (allowance, spent) = (self.account.for_search(error), self.trials.spent());
-        let all = self.imbalances.take();
-        let near = near(all.as_deref().unwrap_or_default(), error, text);
-        let remedies: Vec<Edit> = near.iter().filter_map(|it| self.remedy(it)).collect();
+        let near = self.remedies.near(error, text);
+        let remedies: Vec<Edit> =
+            near.iter().filter_map(|it| remedies::likeliest(&mut self.trials, it)).collect();
         let problem = Problem { kept, floor, at: error, behind, allowance };
         let mut tariff = Tariff::new(near, previous, allowance == 0);
-        tariff.awaited = awaited(all.as_deref().unwrap_or_default(), error);
+        tariff.awaited = self.remedies.awaited(error);
         let mut search = Search::new(&mut self.trials, problem, tariff);
         search.start_at_error(&openings);
         remedies
@@ -270,7 +142,6 @@ impl Repairer<'_, '_> {
             .filter(|it| (floor..=error).contains(&it.range.start))
             .for_each(|it| search.start_with(it));
         let found = search.run()?;
-        self.imbalances = all;
         self.account.searched += (self.trials.spent() - spent).min(allowance);
 
         self.trials.draft.set(kept, &[]);
@@ -341,7 +212,7 @@ impl Repairer<'_, '_> {
                 *expected = Expected::Named(quote(text));
             }
         }
-        self.causes.mismatches.insert(error, mismatch);
+        self.mismatches.insert(error, mismatch);
     }
 
     /// The last few pieces between two offsets.
@@ -361,7 +232,7 @@ impl Repairer<'_, '_> {
 
     fn accept(&mut self, kept: usize, edits: &[Edit]) {
         self.trials.draft.set(kept, edits);
-        edits.iter().for_each(|edit| self.settle_imbalances(edit));
+        edits.iter().for_each(|edit| self.remedies.settle(&mut self.trials, edit));
     }
 
     /// How many edits stay if the text is skipped from `start` on, and where that skip then starts.
@@ -432,41 +303,4 @@ impl Repairer<'_, '_> {
             step = step.max(4).saturating_mul(if is_overdrawn { 64 } else { 4 });
         }
     }
-}
-
-/// The imbalances that an edit near an error could mend.
-fn near<'i>(all: &'i [Imbalance], error: usize, text: &str) -> Vec<&'i Imbalance> {
-    let rest = &text.as_bytes()[error..text.len().min(error + NEAR)];
-    let end = error + memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
-    let early = all[..all.partition_point(|it| it.region.start <= end)].iter().rev().take(16);
-    early.filter(|it| !it.is_mended && it.region.end + NEAR >= error).take(4).collect()
-}
-
-/// The opener that the next imbalance after an error lacks, if it lacks one.
-fn awaited(all: &[Imbalance], error: usize) -> Vec<Bracket> {
-    let next = all[all.partition_point(|it| it.region.start <= error)..].first();
-    Vec::from_iter(next.filter(|it| it.lacks.opens && !it.is_mended).map(|it| it.lacks))
-}
-
-/// Some edits, with those remedies that touch none of them.
-fn merge(edits: &[Edit], remedies: &[(Edit, usize)]) -> Vec<Edit> {
-    let mut all: Vec<Edit> = Vec::new();
-    let mut remedies = remedies.iter().map(|it| &it.0).peekable();
-    let mut add = |edit: &Edit, is_remedy: bool| {
-        while !is_remedy
-            && all.pop_if(|it| it.range.end > edit.mends.unwrap_or(edit.range.start)).is_some()
-        {
-        }
-        if all.last().is_none_or(|it| it.range.end <= edit.range.start) {
-            all.push(edit.clone());
-        }
-    };
-    for edit in edits {
-        while let Some(remedy) = remedies.next_if(|it| it.range.start < edit.range.start) {
-            add(remedy, true);
-        }
-        add(edit, false);
-    }
-    remedies.for_each(|remedy| add(remedy, true));
-    all
 }

@@ -11,7 +11,6 @@ use crate::fault::{Expected, Mismatch};
 use crate::repair::{Action, Repair};
 
 /// What is known of why edits were made.
-#[derive(Default)]
 pub(super) struct Causes {
     /// By where the parse has failed.
     pub mismatches: BTreeMap<usize, Mismatch>,
