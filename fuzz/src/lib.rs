@@ -19,9 +19,10 @@ pub fn parts<const N: usize>(data: &[u8]) -> [&[u8]; N] {
     std::array::from_fn(|_| parts.next().unwrap_or_default())
 }
 
-/// Loads a grammar and parses `input` with the fast paths on and off, which must agree.
+/// Loads a grammar and parses `input` with the fast paths on and off, which must agree; and then
+/// with recovery.
 pub fn exercise(builder: Builder, input: &[u8]) {
-    let parsers = match (builder.build(), builder.fast_paths(false).build()) {
+    let parsers = match (builder.build(), builder.clone().fast_paths(false).build()) {
         (Ok(fast), Ok(plain)) => [fast, plain],
         (Err(error), _) | (_, Err(error)) => return assert!(!error.to_string().is_empty()),
     };
@@ -30,6 +31,22 @@ pub fn exercise(builder: Builder, input: &[u8]) {
     let [fast, plain] = parsers.each_ref().map(|parser| answer(&parser.parse(&source)));
     assert!(fast.is_none() || plain.is_none() || fast == plain, "{fast:?} differs from {plain:?}");
     answer(&parsers[0].on_ambiguity(OnAmbiguity::Keep).parse(&source));
+    if let Ok(parser) = builder.recover(true).build() {
+        assert_recovers(&parsers[0].parse(&source), &parser.parse(&source));
+    }
+}
+
+/// Checks that recovery gives a broken input a tree, and leaves that of a sound one as it is.
+fn assert_recovers(plain: &Parse, recovered: &Parse) {
+    let has = |parse: &Parse, kind| parse.diagnostics().iter().any(|it| it.kind() == kind);
+    if answer(plain).is_none() || answer(recovered).is_none() {
+        return;
+    } else if let Ok(tree) = plain.tree() {
+        assert_eq!(recovered.tree().ok().map(Tree::to_string), Some(tree.to_string()));
+    } else if has(plain, DiagnosticKind::Syntax) && !has(recovered, DiagnosticKind::Ambiguity) {
+        assert!(recovered.tree().is_err());
+        assert_lossless(recovered.recovered_tree().expect("every input has a tree"));
+    }
 }
 
 /// The count and the tree, unless a limit was reached.

@@ -10,6 +10,7 @@ import {
   ORDERS,
   SETTINGS,
   SUMS,
+  faultyViewer,
   file,
   forest,
   open,
@@ -279,4 +280,11 @@ test("the legend has each mark, and all controls fit a narrow window", async (t)
     const box = await part.boundingBox();
     assert.ok(box && box.width > 24 && box.x + box.width <= 320 && box.y + box.height <= 640);
   }
+});
+
+test("a recovered tree shows what was supplied and skipped", async (t) => {
+  const input = file("broken.json", "[1 2, ?3]");
+  const { page } = await faultyViewer(t, "-g", "json", "--recover", "--depth", "9", input);
+  const badges = await page.locator("#outline .badge.error").allTextContents();
+  assert.deepEqual(badges, ['missing ","', "skipped"]);
 });

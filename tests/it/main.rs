@@ -20,6 +20,7 @@ mod model;
 mod outlines;
 mod plain;
 mod queries;
+mod recovery;
 mod rewriting;
 mod runaway;
 mod seas;

@@ -10,6 +10,7 @@ mod generate;
 mod pages;
 mod parse;
 mod patches;
+mod recovery;
 mod rewrite;
 mod support;
 mod terminal;

@@ -144,3 +144,28 @@ fn an_antlr_grammar_gets_types_too() {
     assert_eq!(calc::File::cast(tree.root()).map(|file| value(file.value())), Some(1));
     assert!(calc::parser().parse("2 ^ 3").tree().is_err());
 }
+
+#[test]
+fn every_field_is_there_in_a_recovered_tree() {
+    let parser = fields::builder().recover(true).build().unwrap();
+    let whole = "shapes a b c - d e, f > ! ; hidden 7 ((x)); labels 1 y; stored k k; hosting a;";
+    let mut missing = 0;
+    for at in 0..whole.len() {
+        let (before, after) = (&whole[..at], &whole[at + 1..]);
+        for input in [before.to_owned(), format!("{before}{after}"), format!("{before}?{after}")] {
+            let parse = parser.parse(input);
+            let root = parse.recovered_tree().unwrap().root();
+            let mut nodes = Vec::new();
+            for it in fields::Shapes::within(root) {
+                nodes.extend([it.one().node(), it.both().node(), it.sign(), it.mixed().node()]);
+                assert_eq!(it.twice().count(), 2);
+            }
+            nodes.extend(
+                fields::Hidden::within(root).flat_map(|it| [it.value().node(), it.core().node()]),
+            );
+            nodes.extend(fields::Stored::within(root).map(|it| it.open().node()));
+            missing += nodes.iter().filter(|it| it.is_missing()).count();
+        }
+    }
+    assert!(missing > 30, "{missing}");
+}
