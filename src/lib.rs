@@ -93,5 +93,9 @@ struct AmbiguityPage;
 struct AntlrPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/recovery.md")]
+struct RecoveryPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;

@@ -9,6 +9,7 @@
 pub mod antlr;
 pub mod brackets;
 pub mod condition;
+mod delimiters;
 pub mod engine;
 pub mod external;
 pub mod fault;

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::brackets;
+use crate::delimiters;
 use crate::fault::{Expected, Mismatch};
 use crate::grammar::Grammar;
 use crate::tree::{Node, Role, Shape, ShapeId, Tree};
@@ -114,7 +114,7 @@ impl Repaired {
 
 /// The shapes that recovery may add to a tree of a grammar, beside missing twins of its tokens.
 pub fn shapes(grammar: &Grammar) -> Vec<Shape> {
-    let closers = brackets::delimiters(grammar).into_iter();
+    let closers = delimiters::of(grammar).into_iter();
     let closers = closers.map(|(_, closer)| Shape::new(closer.into(), Role::Literal));
     let own = [(ERROR, Role::Error), (SKIPPED, Role::Token)];
     closers.chain(own.map(|(kind, role)| Shape::new(kind.into(), role))).collect()

@@ -20,7 +20,8 @@ fn a_syntax_error_shows_the_line_and_what_was_expected() {
     let error = diagnostic(&json(), Source::new("a.json", "{\r\n\t\"日本\" true}"));
     assert_eq!(
         error.to_string(),
-        "a.json:2:7: error: expected \":\", but found `true`\n 2 |     \"日本\" true}\n   |            ^^^^"
+        "a.json:2:7: error: expected \":\", but found `true`\n 2 |     \"日本\" true}\n   |            ^^^^\n  \
+         help: --recover repairs the text, and gives it a tree"
     );
     assert_eq!((error.kind(), error.span()), (DiagnosticKind::Syntax, Some(13..17)));
     assert_eq!(error.expected().collect::<Vec<_>>(), ["\":\""]);

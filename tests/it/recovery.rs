@@ -44,12 +44,14 @@ fn check(builder: Builder, cases: &[(&str, &str, &str)]) {
 fn small_errors_get_small_repairs() {
     let cases = [
         ("[1 2]", "[ 1 ‹,› 2 ]", "1:4"),
-        (r#"{"a" 1, "b": }"#, r#"{ "a" ‹:› 1 , "b" : ‹Number› }"#, "1:6 1:14"),
+        (r#"{"a" 1, "b": }"#, r#"{ "a" ‹:› 1 , "b" : ‹String› }"#, "1:6 1:14"),
         ("[1, @@ 2]", "[ 1 , «@@» 2 ]", "1:5"),
-        ("[1]]", "[ 1 ] «]»", "1:4"),
+        ("[1]]", "[ ‹[› 1 ] ]", "1:2"),
+        ("[1] 2", "[ 1 ] «2»", "1:5"),
+        ("[1 2, ?3]", "[ 1 ‹,› 2 , «?» 3 ]", "1:4 1:7"),
         ("[\"a,\n 2]", "[ \"a, ‹\"› ‹,› 2 ]", "1:2"),
         (r#"{"a": [1, {"b": 2"#, r#"{ "a" : [ 1 , { "b" : 2 ‹}› ‹]› ‹}›"#, "1:18"),
-        ("", "‹Number›", "1:1"),
+        ("", "‹String›", "1:1"),
     ];
     check(bundled("json"), &cases);
 }
@@ -83,7 +85,8 @@ fn a_message_says_what_was_done() {
     let parser = bundled("json").build().unwrap();
     let message = |input: &str| diagnostic(&parser, input).message().to_owned();
     assert_eq!(message("[1 2]"), r#"expected "," or "]", but found `2`; supplied ",""#);
-    assert!(message("[1, \u{1b} 2]").ends_with("; skipped `\\u{1b}`"));
+    assert!(message("[1, @@ 2]").ends_with("; skipped `@@`"));
+    assert!(!diagnostic(&parser, "[1, @\u{1b}@ 2]").to_string().contains('\u{1b}'));
     assert_eq!(diagnostic(&parser, "[1 2]").help(), None);
     assert!(diagnostic(&json(), "[1 2]").help().unwrap().contains("--recover"));
 }

@@ -108,7 +108,7 @@ fn messages_as_json() {
     let expected = serde_json::json!({
         "severity": "error", "kind": "syntax", "message": "expected \":\", but found `12`",
         "file": "a", "start": 6, "end": 8, "line": 2, "column": 2, "end_line": 2, "end_column": 4,
-        "expected": ["\":\""],
+        "expected": ["\":\""], "help": "--recover repairs the text, and gives it a tree",
     });
     assert_eq!(messages[0], expected);
     assert_eq!((&messages[1]["kind"], &messages[1]["file"]), (&"io".into(), &"missing".into()));

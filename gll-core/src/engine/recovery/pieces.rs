@@ -9,7 +9,7 @@ use gll_lexer::{Id, IdVec, LayoutId, Lexicon, Scanner, TerminalId, WantId};
 use rustc_hash::FxHashMap;
 
 use super::draft::Spacing;
-use crate::brackets::{QUOTES, delimiters};
+use crate::delimiters::{self, QUOTES};
 use crate::engine::descriptor::Job;
 use crate::engine::stream::Stream;
 use crate::engine::unclosed;
@@ -43,7 +43,7 @@ pub(super) struct Lexis {
     words: FxHashMap<String, Bracket>,
     /// An edge that reads the opener of each pair, if it has just one, and an edge for its closer.
     pub pairs: IdVec<PairId, (Option<EdgeId>, EdgeId)>,
-    /// See [`delimiters`].
+    /// See [`delimiters::of`].
     pub delimiters: Vec<(String, String)>,
 }
 
@@ -79,7 +79,7 @@ impl Lexis {
             marks: [None; 128],
             words: FxHashMap::default(),
             pairs: IdVec::default(),
-            delimiters: delimiters(&tables.grammar),
+            delimiters: delimiters::of(&tables.grammar),
         };
         lexis.find_pairs(tables, &literals);
         lexis

@@ -10,7 +10,7 @@ use super::draft::{Edit, Word};
 use super::imbalance::Imbalance;
 use super::lines::{hanging_end, has_line_break};
 use super::pieces::{Bracket, PairId, Pieces, is_word};
-use crate::brackets::QUOTES;
+use crate::delimiters::QUOTES;
 
 pub(super) type Price = i32;
 

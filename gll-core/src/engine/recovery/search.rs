@@ -14,7 +14,7 @@ use super::draft::{Edit, Word};
 use super::lines::{hanging_end, has_line_break, line_end, opens_line};
 use super::price::{Price, Tariff};
 use super::trials::{Opening, Trials};
-use crate::brackets::QUOTES;
+use crate::delimiters::QUOTES;
 use crate::engine::diagnosis::Frontier;
 use crate::limits::Stop;
 
@@ -298,7 +298,8 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
             }
             if is_last && firsts.len() < phrases / 2 {
                 let all = self.trials.complete(opening, usize::MAX);
-                self.supply(parent, opening, &all, 2 * firsts.len() as Price);
+                // All endings cost the same, and one that is extended for ever must let others by.
+                self.supply(parent, opening, &all, 2 * (1 + firsts.len()) as Price);
             }
             let delay = if is_last { 2 * EXTENDING } else { 0 };
             self.supply(parent, opening, std::slice::from_ref(&word), delay);

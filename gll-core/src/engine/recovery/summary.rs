@@ -59,7 +59,9 @@ fn belongs_with(before: &Edit, edit: &Edit, pieces: &mut Pieces<'_>) -> bool {
     let kept =
         pieces.from(between.start).take(FIRM).take_while(|it| it.start < between.end).count();
     let gap = &text[between];
-    if kept < FIRM && !has_line_break(gap) && pieces.next(edit.range.end).is_none() {
+    let is_close = kept < FIRM && !has_line_break(gap);
+    let are_supplies = !before.is_skip() && !edit.is_skip();
+    if is_close && are_supplies && pieces.next(edit.range.end).is_none() {
         // The text is cut off.
         return true;
     } else if let Some((first, second)) = indentation(before).zip(indentation(edit)) {
@@ -75,8 +77,9 @@ fn belongs_with(before: &Edit, edit: &Edit, pieces: &mut Pieces<'_>) -> bool {
     } else if edit.is_like(before, text) {
         return false;
     }
-    let is_single = |it: &Edit| it.words.len() == 1 && it.mends.is_none();
-    kept < FIRM && !has_line_break(gap) && !(is_single(before) && is_single(edit))
+    let is_small =
+        |it: &Edit| it.words.len() + usize::from(it.is_skip()) == 1 && it.mends.is_none();
+    is_close && !(is_small(before) && is_small(edit) && (kept > 1 || are_supplies))
 }
 
 /// How far an edit indents the next token, if it starts with a line break to some column.
