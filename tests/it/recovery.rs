@@ -54,6 +54,12 @@ fn small_errors_get_small_repairs() {
         ("", "‹String›", "1:1"),
     ];
     check(bundled("json"), &cases);
+    let cases = [
+        ("{ g(1 2); }", "{ g ( 1 ‹,› 2 ) ; }", "1:7"),
+        ("{ s = \"a;\n t = 1 }", "{ s = \"a; ‹\"› ‹;› t = 1 ‹;› }", "1:7 2:8"),
+        ("{ g(1 2);\n s = \"a;\n}", "{ g ( 1 ‹,› 2 ) ; s = \"a; ‹\"› ‹;› }", "1:7 2:6"),
+    ];
+    check(bundled("java").start("Block"), &cases);
 }
 
 #[test]
@@ -61,6 +67,8 @@ fn a_missing_brace_is_supplied_where_the_indentation_wants_it() {
     let input = "class A {\n  void f() {\n    if (x) {\n      g();\n  }\n  void h() {}\n}\n";
     let leaves = "class A { void f ( ) { if ( x ) { g ( ) ; ‹}› } void h ( ) { } }";
     check(bundled("java"), &[(input, leaves, "5:3")]);
+    let error = diagnostic(&bundled("java").build().unwrap(), input).to_string();
+    assert!(error.contains(r#"one more "}""#) && error.contains("the `{` at 3:12"), "{error}");
 }
 
 #[test]

@@ -18,6 +18,8 @@ pub(super) type Price = i32;
 const SUPPLY: Price = 120;
 const FAMILIAR: Price = 20;
 const SAMPLE: Price = 110;
+/// What is taken off for a comma or a semicolon, to decide ties.
+const SEPARATOR: Price = 3;
 /// What is added for a token that would take in the text after it.
 const SWALLOWING: Price = 400;
 /// Each further token at the same place; and the most for all that a text lacks at its end.
@@ -131,7 +133,8 @@ impl<'a> Tariff<'a> {
             None if self.is_hasty || is_last => SUPPLY - FAMILIAR / 2,
             None => {
                 *pieces.spent += 20;
-                SUPPLY - familiarity(text, at, first)
+                let is_separator = matches!(&*first.text, "," | ";");
+                SUPPLY - familiarity(text, at, first) - SEPARATOR * Price::from(is_separator)
             }
         };
         let further = FURTHER.saturating_mul(edit.words.len().min(1000) as Price - 1);

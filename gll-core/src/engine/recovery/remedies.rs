@@ -52,6 +52,9 @@ impl Remedies {
                 near.filter(|it| !it.is_mended).find(|it| it.is_mended_by(bracket, at))
             {
                 mended.is_mended = true;
+                if mended.remedies.contains(&Remedy::Supply(at)) && edit.words.len() == 1 {
+                    self.partners.insert(at, mended.lone.clone());
+                }
             }
         }
     }

@@ -76,8 +76,16 @@ struct Candidate {
     price: Price,
     /// What puts it off, and is no part of its price.
     delay: Price,
-    /// Whether it is one edit at the error, and so is tried whatever that costs.
+    /// Whether it is tried whatever that costs: one edit at the error, or a mend and one more.
     is_basic: bool,
+}
+
+impl Candidate {
+    fn has_basic_children(&self) -> bool {
+        self.is_basic
+            && matches!(&self.edits[..], [] | [Edit { mends: Some(_), .. }])
+            && self.edits.iter().all(|it| it.words.len() == 1)
+    }
 }
 
 enum Task {
@@ -160,7 +168,9 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
                 Some(Task::Try(candidate)) if !is_over || candidate.is_basic => {
                     self.try_out(candidate)?
                 }
-                Some(Task::Extend(candidate, at)) if !is_over => self.extend(&candidate, at)?,
+                Some(Task::Extend(candidate, at)) if !is_over || candidate.has_basic_children() => {
+                    self.extend(&candidate, at)?
+                }
                 Some(Task::LookBack) if !is_over => self.look_back()?,
                 _ => {}
             }
@@ -178,7 +188,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         if edits.len() <= MAX_EDITS && self.seen.insert(edits.clone()) {
             let (price, skipped) =
                 (self.tariff.price(&edits, &mut self.trials.pieces()), skipped(&edits));
-            let is_basic = parent.is_basic && parent.edits.is_empty();
+            let is_basic = parent.has_basic_children();
             let candidate = Candidate { edits, price, delay: parent.delay + delay, is_basic };
             let price = candidate.price + candidate.delay;
             self.schedule(Task::Try(candidate), price, skipped);

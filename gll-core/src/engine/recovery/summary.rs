@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::draft::Edit;
+use super::draft::{Edit, Word};
 use super::lines::has_line_break;
 use super::pieces::Pieces;
 use super::search::FIRM;
@@ -43,7 +43,10 @@ pub(super) fn repairs(edits: &[Edit], mut causes: Causes, pieces: &mut Pieces<'_
         let known =
             causes.mismatches.range(edit.range.start.min(at)..=at).next_back().map(|it| *it.0);
         let mismatch = known.and_then(|it| causes.mismatches.remove(&it)).unwrap_or_else(|| {
-            let expected = edit.words.first().map(|it| Expected::Named(it.name.clone()));
+            let more =
+                |word: &Word| if text[at..].starts_with(&word.text) { "one more " } else { "" };
+            let expected =
+                edit.words.first().map(|it| Expected::Named(format!("{}{}", more(it), it.name)));
             Mismatch { at, expected: Vec::from_iter(expected), ..Mismatch::default() }
         });
         let partner = causes.partners.remove(&edit.range.start);
