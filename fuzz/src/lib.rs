@@ -41,7 +41,8 @@ fn assert_recovers(plain: &Parse, recovered: &Parse) {
     let has = |parse: &Parse, kind| parse.diagnostics().iter().any(|it| it.kind() == kind);
     if answer(plain).is_none() || answer(recovered).is_none() {
         return;
-    } else if let Ok(tree) = plain.tree() {
+    }
+    if let Ok(tree) = plain.tree() {
         assert_eq!(recovered.tree().ok().map(Tree::to_string), Some(tree.to_string()));
     } else if has(plain, DiagnosticKind::Syntax) && !has(recovered, DiagnosticKind::Ambiguity) {
         assert!(recovered.tree().is_err());
