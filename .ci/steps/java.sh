@@ -6,15 +6,8 @@ gll=target/release/gll
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-missing=()
-for package in openjdk-17-jdk-headless openjdk-17-source unzip; do
-    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
-        missing+=("$package")
-done
-if ((${#missing[@]})); then
-    apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}"
-fi
+source .ci/packages.sh
+install_packages openjdk-17-jdk-headless openjdk-17-source unzip
 
 unzip -q /usr/lib/jvm/openjdk-17/lib/src.zip 'java.base/*' -d "$work"
 for grammar in java java-xml; do

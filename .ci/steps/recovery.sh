@@ -12,15 +12,8 @@ tools=target/python-tools
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-missing=()
-for package in openjdk-17-source unzip; do
-    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
-        missing+=("$package")
-done
-if ((${#missing[@]})); then
-    apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}"
-fi
+source .ci/packages.sh
+install_packages openjdk-17-source unzip
 
 python3 -m venv "$tools"
 pip=("$tools/bin/pip" install --quiet --disable-pip-version-check)

@@ -55,6 +55,11 @@ impl Edit {
         Edit { range: at..at, words, mends: None }
     }
 
+    /// Where the text that it changes starts, which for a mend is the token's start.
+    pub fn anchor(&self) -> usize {
+        self.mends.unwrap_or(self.range.start)
+    }
+
     pub fn is_skip(&self) -> bool {
         !self.range.is_empty()
     }

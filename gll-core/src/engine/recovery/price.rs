@@ -69,6 +69,11 @@ impl<'a> Tariff<'a> {
         Tariff { imbalances, awaited: None, previous, is_hasty, known: FxHashMap::default() }
     }
 
+    /// One that looks at nothing around the edits.
+    pub fn hasty() -> Tariff<'a> {
+        Tariff::new(Vec::new(), None, true)
+    }
+
     /// The most by which more edits could lower a price.
     pub fn potential(&self) -> Price {
         IMBALANCE * self.imbalances.len().min(2) as Price

@@ -179,10 +179,7 @@ fn merge(edits: &[Edit], remedies: &[(Edit, usize)]) -> Vec<Edit> {
     let mut all: Vec<Edit> = Vec::new();
     let mut remedies = remedies.iter().map(|it| &it.0).peekable();
     let mut add = |edit: &Edit, is_remedy: bool| {
-        while !is_remedy
-            && all.pop_if(|it| it.range.end > edit.mends.unwrap_or(edit.range.start)).is_some()
-        {
-        }
+        while !is_remedy && all.pop_if(|it| it.range.end > edit.anchor()).is_some() {}
         if all.last().is_none_or(|it| it.range.end <= edit.range.start) {
             all.push(edit.clone());
         }

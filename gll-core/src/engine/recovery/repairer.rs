@@ -110,8 +110,7 @@ impl Repairer<'_, '_> {
         let ((kept, floor), text) = (self.trials.draft.extent(), self.trials.draft.original);
         let before = self.trials.spent();
         let frontier = Frontier { is_worded: true, ..Frontier::default() };
-        let (reached, mut openings, mismatch) = self.trials.explore(at, frontier)?;
-        openings.retain(|it| it.at == reached.at);
+        let (reached, mut openings, mismatch) = self.trials.explore_failure(at, frontier)?;
         let error = self.trials.draft.in_original(reached.at).0.max(floor);
         self.trials.spend(MESSAGE[0] + MESSAGE[1] * mismatch.expected.len() as u64);
         self.note(mismatch, reached.at, error);
@@ -122,8 +121,7 @@ impl Repairer<'_, '_> {
                 self.account.refund(self.trials.spent() - before, error);
                 return Ok(true);
             }
-            openings = self.trials.explore(at, Frontier::default())?.1;
-            openings.retain(|it| it.at == reached.at);
+            openings = self.trials.explore_failure(at, Frontier::default())?.1;
         }
 
         let behind = self.pieces_before(error, floor);
@@ -168,12 +166,7 @@ impl Repairer<'_, '_> {
             None => {}
         }
         // The weak repairs were a part of the noise.
-        let first = self
-            .trials
-            .draft
-            .edits
-            .get(kept - self.weak)
-            .map(|it| it.mends.unwrap_or(it.range.start));
+        let first = self.trials.draft.edits.get(kept - self.weak).map(Edit::anchor);
         let start = first
             .and_then(|it| self.trials.pieces().next(it))
             .map_or(error, |it| it.start.min(error));
@@ -184,8 +177,7 @@ impl Repairer<'_, '_> {
     fn repair_by_habit(&mut self, error: usize, openings: &[Opening]) -> Result<bool, Stop> {
         let (kept, floor) = self.trials.draft.extent();
         let problem = Problem { kept, floor, at: error, behind: Vec::new(), allowance: 0 };
-        let mut search =
-            Search::new(&mut self.trials, problem, Tariff::new(Vec::new(), None, true));
+        let mut search = Search::new(&mut self.trials, problem, Tariff::hasty());
         self.habits.iter().for_each(|habit| search.start_like(habit, openings));
         let (found, Draft { edits, original, .. }) = (search.run()?, &self.trials.draft);
         let repeats = |it: &Found| {
@@ -193,7 +185,9 @@ impl Repairer<'_, '_> {
         };
         let found = found.filter(|it| it.progress >= FIRM || repeats(it));
         self.accept(kept, found.as_ref().map_or(&[], |it| &it.edits));
-        self.weak *= usize::from(found.is_none());
+        if found.is_some() {
+            self.weak = 0;
+        }
         Ok(found.is_some())
     }
 
@@ -239,8 +233,7 @@ impl Repairer<'_, '_> {
     fn kept_before(&self, start: usize) -> (usize, usize) {
         let edits = &self.trials.draft.edits;
         let kept = edits.partition_point(|it| it.range.end <= start);
-        let first =
-            edits.get(kept).map_or(start, |it| it.mends.unwrap_or(it.range.start).min(start));
+        let first = edits.get(kept).map_or(start, |it| it.anchor().min(start));
         if first < start { self.kept_before(first) } else { (kept, start) }
     }
 
@@ -278,8 +271,7 @@ impl Repairer<'_, '_> {
                     behind: Vec::new(),
                     allowance: FOR_ENDING,
                 };
-                let mut search =
-                    Search::new(&mut self.trials, problem, Tariff::new(Vec::new(), None, true));
+                let mut search = Search::new(&mut self.trials, problem, Tariff::hasty());
                 search.start_with(Edit::skip(from..end.max(from)));
                 if let Some(found) = search.run()?.filter(|it| it.progress == HORIZON) {
                     let edits: Vec<Edit> = found

@@ -81,6 +81,11 @@ struct Candidate {
 }
 
 impl Candidate {
+    /// The parent of the basic candidates, which has no edit.
+    fn basic() -> Candidate {
+        Candidate { is_basic: true, ..Candidate::default() }
+    }
+
     fn has_basic_children(&self) -> bool {
         self.is_basic
             && matches!(&self.edits[..], [] | [Edit { mends: Some(_), .. }])
@@ -116,7 +121,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
 
     /// Starts on the edits at the error, at which the parse has just found these openings.
     pub fn start_at_error(&mut self, openings: &[Opening]) {
-        let root = Candidate { is_basic: true, ..Candidate::default() };
+        let root = Candidate::basic();
         self.add_edits(&root, openings, self.problem.at);
         for piece in self.problem.behind.clone() {
             self.add_mends(&root, piece.start);
@@ -128,13 +133,13 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
 
     /// Starts on an edit that has been thought of elsewhere.
     pub fn start_with(&mut self, edit: Edit) {
-        self.propose(&Candidate { is_basic: true, ..Candidate::default() }, vec![edit], 0);
+        self.propose(&Candidate::basic(), vec![edit], 0);
     }
 
     /// Starts on an edit at the error that is like an earlier one.
     pub fn start_like(&mut self, earlier: &Edit, openings: &[Opening]) {
         let (text, at) = (self.trials.draft.original, self.problem.at);
-        let root = Candidate { is_basic: true, ..Candidate::default() };
+        let root = Candidate::basic();
         match openings.first() {
             Some(opening) if !earlier.is_skip() => self.supply(&root, opening, &earlier.words, 0),
             _ if earlier.is_skip() && text[at..].starts_with(&text[earlier.range.clone()]) => {
@@ -245,8 +250,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         // Only a lookahead may tell what is wanted.
         for heeds_lookahead in [false, true] {
             let frontier = Frontier { heeds_lookahead, ..Frontier::default() };
-            let (reached, mut openings, _) = self.trials.explore(at, frontier)?;
-            openings.retain(|it| it.at == reached.at);
+            let (reached, openings, _) = self.trials.explore_failure(at, frontier)?;
             if heeds_lookahead || !openings.is_empty() {
                 self.add_edits(candidate, &openings, self.trials.draft.in_original(reached.at).0);
                 break;

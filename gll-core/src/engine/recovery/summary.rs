@@ -58,7 +58,7 @@ pub(super) fn repairs(edits: &[Edit], mut causes: Causes, pieces: &mut Pieces<'_
 /// Whether an edit is taken to have the same cause as the one before it.
 fn belongs_with(before: &Edit, edit: &Edit, pieces: &mut Pieces<'_>) -> bool {
     let text = pieces.job.text;
-    let between = before.range.end..edit.mends.unwrap_or(edit.range.start).max(before.range.end);
+    let between = before.range.end..edit.anchor().max(before.range.end);
     let kept =
         pieces.from(between.start).take(FIRM).take_while(|it| it.start < between.end).count();
     let gap = &text[between];

@@ -225,6 +225,17 @@ impl<'a, 'j> Trials<'a, 'j> {
         Ok((reached?, self.openings(attempts), mismatch))
     }
 
+    /// [`Trials::explore`], with only the openings at which the parse fails.
+    pub fn explore_failure(
+        &mut self,
+        from: usize,
+        frontier: Frontier,
+    ) -> Result<(Reached, Vec<Opening>, Mismatch), Stop> {
+        let (reached, mut openings, mismatch) = self.explore(from, frontier)?;
+        openings.retain(|it| it.at == reached.at);
+        Ok((reached, openings, mismatch))
+    }
+
     /// One opening for each set of attempts that lead to the same place.
     fn openings(&mut self, mut attempts: Vec<Attempt>) -> Vec<Opening> {
         let (tables, Knowledge { words, completions, .. }) = (self.tables, &*self.knowledge);
