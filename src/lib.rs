@@ -16,6 +16,7 @@
 //! | load a grammar | [`Parser::bundled`], [`Parser::from_path`], or a [`Builder`] |
 //! | parse a string or a file's bytes | [`Parser::parse`] and [`Parser::source`], for a [`Parse`] |
 //! | read the tree | [`Tree`] and [`Node`]; a [`Query`], [`Walk`], [`Visitor`] or [`Cursor`] |
+//! | find code by example | [`Parser::pattern`] and [`Query::search`], for each [`Found`] and its [`Capture`]s |
 //! | keep a node, or compare kinds fast | [`OwnedNode`], [`KindId`] |
 //! | read it through a type per rule | [`Builder::generate`] and [`TypedNode`] |
 //! | report faults | [`Diagnostic`] and [`Error`] |
@@ -56,7 +57,7 @@ pub use load::{Builder, BundledGrammar};
 pub use parse::{Parse, Parser, Stats};
 /// The graph library of [`Forest::to_graph`] and [`Parse::stack_graph`].
 pub use petgraph;
-pub use query::Query;
+pub use query::{Capture, Found, Query};
 pub use report::{
     Ambiguity, Count, Diagnostic, DiagnosticKind, Dropped, Error, OnAmbiguity, Rule, printable,
     write_json,

@@ -6,7 +6,7 @@ use gll_core::fault::Fault;
 use gll_core::limits::Limit;
 use gll_core::notation::{block_comment, qualified, stray, unquote};
 use gll_lexer::Source;
-use logos::Logos;
+use logos::{Lexer, Logos};
 
 /// The most patterns that one list can hold.
 pub const MAX_LIST: usize = 127;
@@ -29,6 +29,8 @@ pub enum Form {
     Run,
     /// `"+"`; or, as the only child of a token, its text.
     Literal(Quoted),
+    /// Code in backquotes. Only a selector can have it.
+    Code(String),
     /// `E`, `E#Add`, `E(…)` or `E#Add(…)`
     Node {
         /// The name of a rule, as it is written.
@@ -80,9 +82,23 @@ enum Token {
     Name,
     #[regex(r#""([^"\\\r\n]|\\[^\r\n])*"|'([^'\\\r\n]|\\[^\r\n])*'"#)]
     Literal,
+    #[regex("`+", fenced)]
+    Code,
     #[regex(r"[\[\](),#*]")]
     Mark,
     End,
+}
+
+/// As in Markdown, code ends at the next run of just as many backquotes as opened it.
+fn fenced(lexer: &mut Lexer<'_, Token>) -> bool {
+    let (fence, mut length) = (lexer.slice().len(), 0);
+    let mut runs = lexer.remainder().as_bytes().chunk_by(|&a, &b| (a == b'`') == (b == b'`'));
+    let is_closed = runs.any(|run| {
+        length += run.len();
+        run[0] == b'`' && run.len() == fence
+    });
+    lexer.bump(if is_closed { length } else { 0 });
+    is_closed
 }
 
 struct Reader<'a> {
@@ -117,6 +133,9 @@ impl<'a> Reader<'a> {
                     return Err(
                         stray(source, span).help("a pattern matches a child whatever its field")
                     );
+                }
+                Err(()) if source.text()[span.clone()].starts_with('`') => {
+                    return Err(Fault::new(source, span, "this backquote is not closed"));
                 }
                 Err(()) => return Err(stray(source, span)),
             }
@@ -220,6 +239,10 @@ impl<'a> Reader<'a> {
             self.next += 1;
             let any_case = self.span().start == first.end && self.eat("i");
             Form::Literal(Quoted { text: unquote(self.source, &first)?, any_case })
+        } else if self.peek() == Token::Code {
+            let code = self.text().trim_matches('`').to_owned();
+            self.next += 1;
+            Form::Code(code)
         } else if self.eat("_") {
             if self.eat("*") { Form::Run } else { Form::Any }
         } else {

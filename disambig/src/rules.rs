@@ -163,6 +163,11 @@ impl Rules {
             Form::Run => return Ok(Element::Run),
             Form::Literal(text) => return Ok(Element::Literal(text.clone())),
             Form::Node { kind, label, children } => (kind, label, children),
+            Form::Code(_) => {
+                let message = "a rule cannot hold code in backquotes, as a selector can";
+                return Err(Fault::new(names.file, pattern.span.clone(), message)
+                    .help("name the kinds of the nodes, as in `E(E, \"+\", E)`"));
+            }
         };
         let fault = |message: String| Fault::new(names.file, pattern.span.clone(), message);
         let rule = names.resolve(kind, &pattern.span)?.map(|rule| &names.grammar.rules[rule]);

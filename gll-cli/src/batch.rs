@@ -101,6 +101,8 @@ pub fn run_on(
 #[derive(Default)]
 struct Held {
     results: Vec<u8>,
+    /// What goes before the results, if an earlier job had any.
+    separator: &'static str,
     messages: Vec<u8>,
     /// Reports whose wording depends on the causes that earlier inputs had.
     ambiguous: Vec<Diagnostic>,
@@ -123,6 +125,7 @@ struct State {
     /// The threads that wait for a change.
     sleepers: usize,
     causes: Causes,
+    has_results: bool,
     /// Once this is set, nothing more is printed and every thread ends.
     error: Option<io::Error>,
 }
@@ -141,6 +144,12 @@ impl Queue<'_> {
         self.console.raise(held.status);
         for diagnostic in held.ambiguous.drain(..) {
             state.causes.render(self.console, &diagnostic, &mut held.messages);
+        }
+        if !held.results.is_empty() {
+            let separator = std::mem::take(&mut held.separator);
+            if std::mem::replace(&mut state.has_results, true) {
+                held.results.splice(..0, separator.bytes());
+            }
         }
         if held.len() > 0 && state.error.is_none() {
             let printed = self.progress.hidden(|| {
@@ -228,6 +237,11 @@ impl Output<'_> {
         self.held.status = self.held.status.max(status);
         // The queue keeps the error, and the run ends with this job.
         let _ = self.offer();
+    }
+
+    /// Sets this job's results apart from those of any earlier one. Call it before the first.
+    pub fn separate(&mut self, separator: &'static str) {
+        self.held.separator = separator;
     }
 
     pub fn report_all(&mut self, diagnostics: &[Diagnostic]) {

@@ -16,7 +16,7 @@ pub struct ConsoleArgs {
     /// How to write messages to standard error
     #[arg(long, global = true, value_enum, value_name = "FORMAT", default_value_t = Messages::Text)]
     messages: Messages,
-    /// When to colour messages; `auto` does so at a terminal, unless NO_COLOR is set
+    /// When to colour messages and finds; `auto` does so at a terminal, unless NO_COLOR is set
     #[arg(long, global = true, value_name = "WHEN", default_value_t = clap::ColorChoice::Auto)]
     color: clap::ColorChoice,
 }
@@ -102,23 +102,35 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Console {
     messages: Messages,
     color: bool,
+    colors_results: bool,
     interactive: bool,
     status: Mutex<Status>,
 }
 
 impl Console {
     pub fn new(args: &ConsoleArgs) -> Console {
-        let interactive = args.messages == Messages::Text
-            && io::stderr().is_terminal()
-            && env::var_os("TERM").is_none_or(|term| term != "dumb");
-        let color = match args.color {
+        let is_capable = env::var_os("TERM").is_none_or(|term| term != "dumb");
+        let interactive =
+            args.messages == Messages::Text && io::stderr().is_terminal() && is_capable;
+        let colors = |at_terminal: bool| match args.color {
             clap::ColorChoice::Always => true,
             clap::ColorChoice::Never => false,
             clap::ColorChoice::Auto => {
-                interactive && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+                at_terminal && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
             }
         };
-        Console { messages: args.messages, color, interactive, status: Mutex::default() }
+        Console {
+            messages: args.messages,
+            color: colors(interactive),
+            colors_results: colors(io::stdout().is_terminal() && is_capable),
+            interactive,
+            status: Mutex::default(),
+        }
+    }
+
+    /// Whether standard output may have colours.
+    pub fn colors_results(&self) -> bool {
+        self.colors_results
     }
 
     /// Whether a person is reading standard error.

@@ -10,8 +10,10 @@ mod globs;
 mod inputs;
 mod interrupts;
 mod json;
+mod listing;
 mod options;
 mod progress;
+mod selection;
 mod watch;
 
 use std::process::ExitCode;

@@ -137,6 +137,8 @@ pub enum Phase {
     Pruning(Option<usize>),
     /// Counting, listing or showing the trees of an ambiguous input.
     Surveying,
+    /// Matching code patterns against its tree.
+    Searching,
     /// None in particular: each byte cost little, but there are too many.
     Size,
 }

@@ -181,6 +181,11 @@ impl Source {
         Some(self.stored_offset(range.start + within))
     }
 
+    /// The stored bytes of a line (from 1), without its line end, if the text has that line.
+    pub fn line_span(&self, line: usize) -> Option<Range<usize>> {
+        self.line_range(line).map(|it| self.stored_offset(it.start)..self.stored_offset(it.end))
+    }
+
     /// The text between two stored offsets.
     pub fn slice(&self, span: Range<usize>) -> &str {
         let start = self.text_offset(span.start);

@@ -115,7 +115,7 @@ impl<'a> Matcher<'a> {
         let shape = &tables.shapes[unlabelled];
         let is_literal = shape.role == Role::Literal;
         let fits = match (&pattern.form, edge.symbol) {
-            (Form::Any | Form::Run, _) => true,
+            (Form::Any | Form::Run | Form::Code(_), _) => true,
             (Form::Literal(Quoted { text, .. }), _) => {
                 is_literal && text.to_lowercase() == shape.kind.to_lowercase()
             }

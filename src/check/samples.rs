@@ -7,7 +7,6 @@ use gll_core::sentences::{Generator, Random};
 use gll_core::spellings::Speller;
 use gll_lexer::stream::{Cursor, Lexer, Token};
 
-use super::tokens::lexers;
 use crate::parse::Parser;
 
 const MAX_SAMPLES: usize = 12;
@@ -35,7 +34,7 @@ fn samples(parser: &Parser, grammar: &Grammar) -> HashMap<RuleId, Vec<String>> {
     });
     let (mut random, mut tried) = (Random::default(), 0);
     let mut samples = HashMap::new();
-    let mut lexers = lexers(parser);
+    let mut lexers = parser.lexers();
     for id in tokens(grammar) {
         let (rule, mut texts) = (&grammar.rules[id], speller.texts(id, &mut random));
         if let Some(vocabulary) = grammar.vocabulary_of(id) {

@@ -4,23 +4,14 @@ use std::collections::HashSet;
 
 use gll_core::condition::{self, Condition};
 use gll_core::fault::Fault;
-use gll_core::grammar::{Grammar, Op, RuleId, Section, Vocabulary, VocabularyId};
-use gll_core::limits::Limit;
-use gll_lexer::IdVec;
-use gll_lexer::stream::{Fate, Lexer, ModeChange, Rivalry};
+use gll_core::grammar::{Grammar, Op, RuleId, Section, Vocabulary};
+use gll_lexer::stream::{Fate, ModeChange, Rivalry};
 
 use crate::parse::Parser;
 use crate::report::quote;
 
 /// An example has at most so many characters.
 const MAX_QUOTED: usize = 40;
-
-/// A lexer for each ANTLR grammar of a parser.
-pub(super) fn lexers(parser: &Parser) -> IdVec<VocabularyId, Lexer<RuleId>> {
-    let max_bytes = usize::try_from(parser.limit(Limit::Automaton)).unwrap_or(usize::MAX);
-    let nfas = parser.backend().general().into_iter().flat_map(|it| &it.tables().streams.lexers);
-    nfas.map(|nfa| Lexer::new(nfa.clone(), max_bytes)).collect()
-}
 
 pub(super) fn all(parser: &Parser, grammar: &Grammar) -> Vec<Fault> {
     let mut faults = unset_predicates(grammar, &parser.to_builder().config.conditions);
@@ -30,7 +21,7 @@ pub(super) fn all(parser: &Parser, grammar: &Grammar) -> Vec<Fault> {
     });
     // With another value for a predicate, another rule might win.
     let is_sure = |&rule: &RuleId| grammar.bodies(rule).all(|body| !is_conditional[body]);
-    for (vocabulary, lexer) in grammar.vocabularies.iter().zip(lexers(parser).iter_mut()) {
+    for (vocabulary, lexer) in grammar.vocabularies.iter().zip(parser.lexers().iter_mut()) {
         for (rule, rivalry) in lexer.rivalries() {
             if let Rivalry::Loses(winners, text) = rivalry
                 && winners.iter().chain([&rule]).all(is_sure)

@@ -6,12 +6,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
-use gll_core::grammar::ModuleId;
+use gll_core::grammar::{ModuleId, RuleId, VocabularyId};
 use gll_core::limits::{Budget, Limit, Phase, Stop, Stopped};
 use gll_core::tree::{self as raw, Role, Shape};
-use gll_lexer::Source;
+use gll_lexer::stream::Lexer;
+use gll_lexer::{IdVec, Source};
 
-use crate::backend::Backend;
+use crate::backend::{Backend, Config};
 use crate::load::{Builder, Loaded};
 use crate::report::{Diagnostic, Error, Handling, OnAmbiguity, Reporter};
 use crate::tree::{GuestTexts, KindId, Kinds, Tree};
@@ -173,6 +174,21 @@ impl Parser {
 
     pub(crate) fn backend(&self) -> &Backend {
         &self.shared.backend
+    }
+
+    pub(crate) fn config(&self) -> &Config {
+        &self.shared.builder.config
+    }
+
+    /// [`Limit::Automaton`], as a size.
+    pub(crate) fn max_automaton(&self) -> usize {
+        usize::try_from(self.limit(Limit::Automaton)).unwrap_or(usize::MAX)
+    }
+
+    /// A lexer for each of its ANTLR grammars.
+    pub(crate) fn lexers(&self) -> IdVec<VocabularyId, Lexer<RuleId>> {
+        let nfas = self.backend().general().into_iter().flat_map(|it| &it.tables().streams.lexers);
+        nfas.map(|nfa| Lexer::new(nfa.clone(), self.max_automaton())).collect()
     }
 
     /// Whether the grammar has a `<parse>` or an `<as>`.

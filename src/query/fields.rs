@@ -55,19 +55,8 @@ fn of_kinds<'a>(
     kinds: impl Iterator<Item = Option<&'a str>>,
 ) -> Option<BTreeSet<&'a str>> {
     let rule = |kind: &str| grammar.rules.ids().find(|&it| grammar.rules[it].name == kind);
-    let mut pending: Vec<_> = kinds.map(|kind| rule(kind?)).collect::<Option<_>>()?;
-    let (mut fields, mut seen) = (BTreeSet::new(), Vec::new());
-    while let Some(rule) = pending.pop() {
-        for expr in grammar.bodies(rule).flat_map(|body| grammar.walk(body, Op::parts)) {
-            match grammar.op(expr) {
-                Op::Field(_, field) => drop(fields.insert(field.as_str())),
-                &Op::Rule(inner) if grammar.rules[inner].hidden && !seen.contains(&inner) => {
-                    seen.push(inner);
-                    pending.push(inner);
-                }
-                _ => {}
-            }
-        }
-    }
-    Some(fields)
+    let rules: Vec<_> = kinds.map(|kind| rule(kind?)).collect::<Option<_>>()?;
+    let exprs = rules.into_iter().flat_map(|rule| grammar.inlined(rule));
+    let field = |expr| if let Op::Field(_, name) = grammar.op(expr) { Some(&**name) } else { None };
+    Some(exprs.filter_map(field).collect())
 }

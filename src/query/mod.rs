@@ -1,21 +1,42 @@
-//! Finding nodes by kind and shape.
+//! Finding nodes by kind and shape, and by example.
+//!
+//! A [`Query`] has `selector`s and `condition`s, and perhaps a pattern of `code`. `search` goes
+//! through a tree, and `matcher` lays all code against its nodes.
 
+mod checker;
+mod code;
+mod condition;
+mod doubts;
 mod fields;
+mod found;
+mod hole;
+mod literals;
+mod matcher;
+mod search;
+mod selector;
+mod sieve;
+mod spelling;
+mod tokens;
 
-use disambig::list::{self, List};
-use disambig::notation::{Form, Pattern, Quoted, read_patterns};
-use gll_core::fault::Fault;
-use gll_core::grammar::Grammar;
-use gll_core::limits::Limit;
-use gll_core::tree::{Role, Shape};
+use gll_core::limits::{Budget, Limit};
 use gll_lexer::Source;
+use regex::Regex;
 
+pub(crate) use self::code::Code;
+use self::condition::{Condition, Relation};
 pub(crate) use self::fields::Fields;
+pub(crate) use self::found::Run;
+pub use self::found::{Capture, Found};
+pub(crate) use self::hole::{ESCAPED, hole_at, is_in_word};
+use self::search::Criteria;
+use self::selector::Selector;
+use self::sieve::Sieve;
+pub(crate) use self::tokens::Tokens;
 use crate::parse::Parser;
-use crate::report::{Diagnostic, DiagnosticKind, Error};
+use crate::report::{Diagnostic, DiagnosticKind, Error, quote};
 use crate::tree::{Node, Tree};
 
-/// Selects nodes from trees. It comes from [`Parser::query`].
+/// Selects nodes from trees. It comes from [`Parser::query`] or [`Parser::pattern`].
 ///
 /// ```
 /// let parser = gll_islands::Parser::bundled("json")?;
@@ -27,195 +48,188 @@ use crate::tree::{Node, Tree};
 #[derive(Clone, Debug)]
 pub struct Query {
     parser: Parser,
-    select: Vec<Selector>,
-    inside: Vec<Vec<Selector>>,
+    criteria: Criteria,
 }
 
 impl Parser {
-    /// A query for the nodes that match any of some patterns, separated by commas.
+    /// A query for the nodes that match any of some selectors, separated by commas.
     ///
-    /// Patterns are those of a rule file: `E`, `E#Add`, `E(_, "+", _*)`, `Name("x")`, `Name("x"i)` or `"+"`.
-    /// Kinds are named as trees print them.
+    /// A selector is a pattern of a rule file: `E`, `E#Add`, `E(_, "+", _*)`, `Name("x")`,
+    /// `Name("x"i)` or `"+"`; or it is [code](Parser::pattern) in backquotes. Kinds are named as
+    /// trees print them.
     ///
     /// # Errors
     ///
-    /// If a pattern is malformed, or names a kind, label or literal that no tree can have.
+    /// If a selector is malformed, or names a kind, label or literal that no tree can have.
     pub fn query(&self, select: &str) -> Result<Query, Error> {
-        Ok(Query { parser: self.clone(), select: self.patterns(select)?, inside: Vec::new() })
+        Query { parser: self.clone(), criteria: Criteria::default() }.select(select)
     }
 
-    fn patterns(&self, text: &str) -> Result<Vec<Selector>, Diagnostic> {
-        let source = Source::verbatim("<query>", text.to_owned());
-        let grammar = self.backend().general().map(|general| &*general.grammar);
-        let shapes = [self.backend().shapes(), &self.backend().recovery_shapes()].concat();
-        let checker = Checker { source: &source, shapes: &shapes, grammar };
-        let checked = read_patterns(&source, self.limit(Limit::Nesting)).and_then(|patterns| {
-            if patterns.is_empty() {
-                return Err(Fault::new(&source, 0..0, "expected a kind or a pattern"));
-            }
-            patterns.iter().try_for_each(|pattern| checker.check(pattern))?;
-            Ok(patterns.into_iter().map(Selector::new).collect())
-        });
-        checked.map_err(|fault| {
-            let kind = fault.limit.map_or(DiagnosticKind::Usage, DiagnosticKind::Limit);
-            Diagnostic::from_fault_as(kind, fault)
-        })
-    }
-}
-
-/// Finds the mistakes that would make a query silently select nothing.
-struct Checker<'a> {
-    source: &'a Source,
-    shapes: &'a [Shape],
-    grammar: Option<&'a Grammar>,
-}
-
-impl Checker<'_> {
-    fn check(&self, pattern: &Pattern) -> Result<(), Fault> {
-        let fault = |message: String| Fault::new(self.source, pattern.span.clone(), message);
-        let (kind, label, children) = match &pattern.form {
-            Form::Any | Form::Run => return Ok(()),
-            Form::Literal(Quoted { text, .. }) => {
-                let mut literals = self.shapes.iter().filter(|shape| shape.role == Role::Literal);
-                // The literal may be one that takes any letter case.
-                if literals.any(|shape| shape.kind.to_lowercase() == text.to_lowercase()) {
-                    return Ok(());
-                }
-                return Err(fault(format!("the grammar has no literal {text:?}"))
-                    .help("a token's text is matched as in `Name(\"x\")`"));
-            }
-            Form::Node { kind, label, children } => (kind, label, children),
-        };
-        let named = self.shapes.iter().filter(|shape| {
-            matches!(shape.role, Role::Rule | Role::Token | Role::Error | Role::Amb)
-        });
-        let own: Vec<&Shape> = named.clone().filter(|shape| *shape.kind == **kind).collect();
-        if own.is_empty() {
-            let fault = fault(format!("the grammar makes no node of the kind `{kind}`"));
-            return Err(
-                match self.grammar.and_then(|it| it.find(gll_core::grammar::ModuleId::MAIN, kind)) {
-                    Some(rule) if self.grammar.is_some_and(|it| it.vocabulary_of(rule).is_some()) => {
-                        fault.help("no rule that the start rule leads to has that name in it; a token that is spelled out is a literal, and a hidden one is trivia")
-                    }
-                    Some(_) => {
-                        fault.help("that is a `_` rule, layout, a part of a token, or unreachable")
-                    }
-                    None => fault.suggest(kind, named.map(|shape| &*shape.kind)),
-                },
-            );
-        }
-        let labels = own.iter().filter_map(|shape| shape.label.as_deref());
-        if let Some(label) = label.as_ref().filter(|&it| labels.clone().all(|known| known != it)) {
-            return Err(fault(format!("`{kind}` has no label `{label}`")).suggest(label, labels));
-        }
-        // A Nez tag may stand on leaves and on other nodes.
-        let is_token = |shape: &&Shape| shape.role == Role::Token;
-        match children.as_deref() {
-            None => Ok(()),
-            Some([Pattern { form: Form::Literal(_) | Form::Any | Form::Run, .. }])
-                if own.iter().any(is_token) =>
-            {
-                Ok(())
-            }
-            Some(_) if own.iter().all(is_token) => {
-                Err(fault(format!("`{kind}` is a token, and has no children"))
-                    .help(format!("match its text with `{kind}(\"…\")`")))
-            }
-            Some(children) => children.iter().try_for_each(|child| self.check(child)),
-        }
+    /// A query for the nodes whose leaves are the tokens of `code`, whatever their trivia.
+    ///
+    /// In `code`, `$A` is one node or token, and `$$$A` a run of siblings. A name that comes twice
+    /// stands for the same tokens. `$_` and `$$$` have no name, and `\$` is a plain `$`.
+    ///
+    /// ```
+    /// let parser = gll_islands::Parser::bundled("json")?;
+    /// let query = parser.pattern(r#"$KEY: [$FIRST, $$$]"#)?.where_capture("KEY!=skip")?;
+    /// let tree = parser.parse(r#"{"a": [1, 2], "skip": [3], "b": []}"#).into_tree()?;
+    /// let finds = query.search(&tree).collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!(finds.len(), 1);
+    /// assert_eq!(finds[0].capture("FIRST").unwrap().text(), "1");
+    /// # Ok::<(), gll_islands::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `code` is blank.
+    pub fn pattern(&self, code: &str) -> Result<Query, Error> {
+        let empty = || usage("the pattern is empty").with_help(doubts::SINGLE_QUOTES);
+        let code = Code::new(self, code).ok_or_else(empty)?;
+        let sieve = Sieve::new(self, &code);
+        let criteria = Criteria { pattern: Some(code), sieve, ..Criteria::default() };
+        Ok(Query { parser: self.clone(), criteria })
     }
 }
 
-/// A [`Pattern`] whose lists of children are ready to be matched.
-///
-/// Its methods recurse on its own depth, which [`Limit::Nesting`] bounds, not on the tree's.
-#[derive(Clone, Debug)]
-enum Selector {
-    Any,
-    Run,
-    Literal(Quoted),
-    Node { kind: String, label: Option<String>, children: Option<List<Selector>> },
-}
-
-impl list::Pattern for Selector {
-    fn is_run(&self) -> bool {
-        matches!(self, Selector::Run)
-    }
-}
-
-impl Selector {
-    fn new(pattern: Pattern) -> Selector {
-        let list = |patterns: Vec<_>| List::new(patterns.into_iter().map(Selector::new).collect());
-        match pattern.form {
-            Form::Any => Selector::Any,
-            Form::Run => Selector::Run,
-            Form::Literal(text) => Selector::Literal(text),
-            Form::Node { kind, label, children } => {
-                Selector::Node { kind, label, children: children.map(list) }
-            }
-        }
-    }
-
-    fn matches(&self, node: Node<'_>) -> bool {
-        match self {
-            Selector::Any | Selector::Run => !node.is_trivia(),
-            Selector::Literal(text) => {
-                node.is_literal() && (text.matches(node.kind()) || text.matches(node.text()))
-            }
-            Selector::Node { kind, label, children } => {
-                node.kind() == kind
-                    && !node.is_literal()
-                    && label.as_deref().is_none_or(|label| node.label() == Some(label))
-                    && children.as_ref().is_none_or(|list| contents_match(list, node))
-            }
-        }
-    }
-}
-
-/// Whether `list` matches the children of a node, or the text of a leaf.
-fn contents_match(list: &List<Selector>, node: Node<'_>) -> bool {
-    if !node.is_leaf() {
-        let children = node.children().filter(|child| !child.is_trivia());
-        return list.matches(children, |selector, &child| selector.matches(child));
-    }
-    match &list.elements[..] {
-        [Selector::Literal(text)] => text.matches(node.text()),
-        elements => matches!(elements, [Selector::Any | Selector::Run]),
-    }
-}
-
-fn any_matches(selectors: &[Selector], node: Node<'_>) -> bool {
-    selectors.iter().any(|selector| selector.matches(node))
+pub(crate) fn usage(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(DiagnosticKind::Usage, message)
 }
 
 impl Query {
-    /// Keeps only the nodes that lie below one that `outer` selects. If it is called again, each
-    /// condition must hold.
+    /// Keeps only the nodes that also match one of these selectors.
     ///
     /// # Errors
     ///
     /// As for [`Parser::query`].
-    pub fn inside(mut self, outer: &str) -> Result<Query, Error> {
-        self.inside.push(self.parser.patterns(outer)?);
+    pub fn select(mut self, selectors: &str) -> Result<Query, Error> {
+        self.criteria.select.push(selector::read(&self.parser, selectors)?);
         Ok(self)
     }
 
-    /// The nodes that it selects, at any depth, each before its children.
-    pub fn find<'t>(&self, tree: &'t Tree) -> impl Iterator<Item = Node<'t>> {
-        // For each condition, the index that follows the outermost match around the node.
-        let mut inside_until = vec![0; self.inside.len()];
-        tree.descendants().filter(move |&node| {
-            let mut is_inside = true;
-            for (outer, until) in self.inside.iter().zip(&mut inside_until) {
-                if node.index >= *until {
-                    is_inside = false;
-                    if any_matches(outer, node) {
-                        *until = node.after();
-                    }
-                }
-            }
-            is_inside && any_matches(&self.select, node)
+    /// Keeps only the nodes that lie below one that `outer` selects.
+    ///
+    /// Of several conditions, each must hold. A name in their code stands for the same tokens as in
+    /// the query's pattern.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Parser::query`].
+    pub fn inside(self, outer: &str) -> Result<Query, Error> {
+        self.with_condition(Relation::Inside, outer, true)
+    }
+
+    /// Keeps only the nodes that [`Query::inside`] would drop.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Parser::query`].
+    pub fn not_inside(self, outer: &str) -> Result<Query, Error> {
+        self.with_condition(Relation::Inside, outer, false)
+    }
+
+    /// Keeps only the nodes that lie above one that `inner` selects.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Parser::query`].
+    pub fn has(self, inner: &str) -> Result<Query, Error> {
+        self.with_condition(Relation::Has, inner, true)
+    }
+
+    /// Keeps only the nodes that [`Query::has`] would drop.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Parser::query`].
+    pub fn not_has(self, inner: &str) -> Result<Query, Error> {
+        self.with_condition(Relation::Has, inner, false)
+    }
+
+    fn with_condition(
+        mut self,
+        relation: Relation,
+        text: &str,
+        is_wanted: bool,
+    ) -> Result<Query, Error> {
+        let selectors = selector::read(&self.parser, text)?;
+        let mut names = selectors.iter().flat_map(Selector::codes).flat_map(|code| &code.names);
+        let shares_names =
+            self.code().is_some_and(|own| names.any(|it| own.name(&it.text).is_some()));
+        self.criteria.conditions.push(Condition { relation, selectors, is_wanted, shares_names });
+        Ok(self)
+    }
+
+    /// With `A=REGEX`, lets `$A` or `$$$A` capture only [text](Capture::text) in which the regular
+    /// expression has a match; with `A!=REGEX`, only text in which it has none. The syntax is that
+    /// of the `regex` crate.
+    ///
+    /// # Errors
+    ///
+    /// If the test is malformed, or the query's pattern lacks the name.
+    pub fn where_capture(mut self, test: &str) -> Result<Query, Error> {
+        let Some((name, regex)) = test.split_once('=') else {
+            let message = format!("expected NAME=REGEX or NAME!=REGEX, found {}", quote(test, 60));
+            return Err(usage(message).into());
+        };
+        let is_wanted = !name.ends_with('!');
+        let name = name.trim_end_matches('!').trim().trim_start_matches('$');
+        let known = self.criteria.pattern.as_ref().and_then(|code| code.name(name));
+        let (Some(id), Some(code)) = (known, &mut self.criteria.pattern) else {
+            return Err(self.lacks(name).into());
+        };
+        let regex = Regex::new(regex).map_err(|error| {
+            usage(format!("the test of `{name}` is no regular expression"))
+                .with_note(error.to_string())
+        })?;
+        code.names[id].tests.push((regex, is_wanted));
+        Ok(self)
+    }
+
+    /// The error for a name that its pattern does not have.
+    pub(crate) fn lacks(&self, name: &str) -> Diagnostic {
+        let names = self.code().into_iter().flat_map(|code| &code.names);
+        let names: Vec<String> = names.map(|name| format!("`{}`", name.text)).collect();
+        usage(format!("the pattern has no capture `{name}`")).with_help(match names.is_empty() {
+            true => format!("it has none; {}", doubts::SINGLE_QUOTES),
+            false => format!("it has {}", names.join(", ")),
         })
+    }
+
+    /// The finds with their captures, each before those inside it.
+    ///
+    /// Where code is matched, the nodes of a chain with one span are one find: the outermost that is
+    /// selected, and the root only if no other is.
+    ///
+    /// An item is an error, and the last, if matching code passes [`Limit::Work`] or
+    /// [`Limit::Memory`], or the parser's deadline, or is cancelled.
+    pub fn search<'t>(&self, tree: &'t Tree) -> impl Iterator<Item = Result<Found<'t>, Error>> {
+        let source = tree.source();
+        let finds = self.criteria.search(tree, self.parser.budget(source.text()));
+        finds.map(|found| found.map_err(|it| self.parser.reporter(source).stopped(&it).into()))
+    }
+
+    /// The nodes of [`Query::search`], with no limit on the work of matching code.
+    pub fn find<'t>(&self, tree: &'t Tree) -> impl Iterator<Item = Node<'t>> {
+        let mut budget = Budget::default();
+        [Limit::Work, Limit::Memory].into_iter().for_each(|it| budget.limits.set(it, u64::MAX));
+        self.criteria.search(tree, budget).flatten().map(|found| found.node())
+    }
+
+    /// False only if `source` cannot hold a find, and so need not be parsed. It is far quicker than
+    /// a parse.
+    pub fn may_match(&self, source: &Source) -> bool {
+        self.criteria.sieve.passes(source.text())
+    }
+
+    /// Notes on what is suspect in its code, to show if nothing was found: text that is no token of
+    /// the grammar, a `$` that captures nothing, or one that a shell seems to have replaced.
+    pub fn doubts(&self) -> Vec<Diagnostic> {
+        let Criteria { select, conditions, .. } = &self.criteria;
+        let wanted = conditions.iter().filter(|it| it.is_wanted).map(|it| &it.selectors);
+        let in_selectors = select.iter().chain(wanted).flatten().flat_map(Selector::codes);
+        let codes = self.code().into_iter().chain(in_selectors);
+        codes.flat_map(|code| doubts::about(&self.parser, code)).collect()
     }
 
     /// Catches a field name that would silently give nothing on every node that it selects.
@@ -227,8 +241,15 @@ impl Query {
         Ok(self.fields().check(name)?)
     }
 
+    pub(crate) fn code(&self) -> Option<&Code> {
+        self.criteria.pattern.as_ref()
+    }
+
     pub(crate) fn fields(&self) -> Fields<'_> {
-        let kinds = self.select.iter().map(|selector| match selector {
+        let Some(select) = self.criteria.select.first() else {
+            return Fields::of_grammar(&self.parser);
+        };
+        let kinds = select.iter().map(|selector| match selector {
             Selector::Node { kind, .. } => Some(kind.as_str()),
             _ => None,
         });

@@ -144,6 +144,10 @@ impl Reporter<'_> {
             Stop::Deadline => (DiagnosticKind::Deadline, "the deadline passed".to_owned()),
             Stop::Cancelled => (DiagnosticKind::Cancelled, "parsing was cancelled".to_owned()),
         };
+        let message = match stopped.phase {
+            Phase::Searching => message.replacen("parsing", "the search", 1),
+            _ => message,
+        };
         let in_file = |message| Diagnostic::new(kind, message).in_file(self.source.name());
         let diagnostic = match stopped.phase {
             _ if stopped.stop == Stop::Limit(Limit::Input) => in_file(message),
@@ -176,6 +180,7 @@ impl Reporter<'_> {
             (Phase::Surveying, _) => {
                 "; it is ambiguous, and going through its trees cost most".to_owned()
             }
+            (Phase::Searching, _) => "; matching the pattern cost most, here".to_owned(),
             (_, Some(rule)) => format!("; `{rule}` cost most, here"),
             (_, None) => String::new(),
         }

@@ -3,7 +3,14 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use crate::tree::Node;
+use gll_lexer::id;
+
+use crate::tree::{GuestId, Node};
+
+id! {
+    /// A claim that some text of the new file is one node.
+    pub(super) struct ClaimId;
+}
 
 /// New text for a stretch of the file.
 #[derive(Clone, Debug)]
@@ -12,13 +19,26 @@ pub(super) struct Edit {
     /// The node whose template this is, by its place in preorder.
     pub node: Option<u32>,
     pub pieces: Vec<Piece>,
+    /// For the find of a pattern: the claim on the new text, and the guest that must read it.
+    pub claim: Option<ClaimId>,
+    pub guest: Option<GuestId>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Piece {
     New(String),
+    /// That of a line of the original. It moves with a capture around it.
+    Indentation(String),
     /// Stored bytes of the original, with the edits that it [holds](Region::holds).
     Carried(Region),
+    /// The same, indented to its new place.
+    Captured(Region, ClaimId),
+}
+
+impl Piece {
+    pub fn region(&self) -> Option<&Region> {
+        if let Piece::Carried(it) | Piece::Captured(it, _) = self { Some(it) } else { None }
+    }
 }
 
 /// Stored bytes of the file, and the nodes in them, by their places in preorder.
@@ -66,6 +86,10 @@ impl Region {
 }
 
 impl Edit {
+    pub fn new(target: Region, node: Option<u32>, pieces: Vec<Piece>) -> Edit {
+        Edit { target, node, pieces, claim: None, guest: None }
+    }
+
     /// Whether it is a template's, and `inner` lies in what it replaces.
     fn holds(&self, inner: &Edit) -> bool {
         self.node.is_some() && self.target.holds(inner)

@@ -5,16 +5,21 @@ use std::ops::Range;
 use gll_lexer::Source;
 
 use super::edit::{Piece, Region};
-use super::template::{Part, Template};
+use super::template::Part;
 use crate::tree::Node;
 
-const LINE_ENDS: [char; 2] = ['\r', '\n'];
+pub(super) const LINE_ENDS: [char; 2] = ['\r', '\n'];
+
+/// The indentation that opens `line`.
+pub(super) fn indentation(line: &str) -> &str {
+    &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
+}
 
 /// The line in which an edit starts.
 pub(super) struct Line<'a> {
     /// What ends it, or the line before it.
     pub end: &'a str,
-    indentation: &'a str,
+    pub indentation: &'a str,
 }
 
 impl Line<'_> {
@@ -26,33 +31,38 @@ impl Line<'_> {
         let before = &text[start..source.text_offset(offset).max(start)];
         Line {
             end: end_of(number).or_else(|| end_of(number - 1)).unwrap_or("\n"),
-            indentation: &before[..before.len() - before.trim_start_matches([' ', '\t']).len()],
+            indentation: indentation(before),
         }
     }
 }
 
-/// What `template` puts in place of `span`, with the fields of `node`.
+/// What the parts of a template put in place of `span`, with the fields of `node`. `capture` gives
+/// the piece for a name, unless that is plain text in the pattern.
 pub(super) fn fit(
     source: &Source,
     span: &Range<usize>,
-    template: &Template,
+    parts: &[Part],
     node: Node<'_>,
+    mut capture: impl FnMut(&str) -> Option<Piece>,
 ) -> Vec<Piece> {
     let mut fitting = Fitting { source, span, line: None, pieces: Vec::new() };
-    let ends_line = matches!(template.parts.last(), Some(Part::LineEnd));
+    let ends_line = matches!(parts.last(), Some(Part::LineEnd));
     let mut follows_carried = false;
-    for part in &template.parts {
+    for part in parts {
         match part {
             Part::Text(text) => fitting.push(Piece::New(text.clone())),
             Part::Field(name) => Region::of(node.fields(name))
                 .into_iter()
                 .for_each(|it| fitting.push(Piece::Carried(it))),
             Part::Node => fitting.push(Piece::Carried(Region::below(node, node.span()))),
+            Part::Capture { name, written } => {
+                fitting.push(capture(name).unwrap_or_else(|| Piece::New(written.clone())));
+            }
             // Such a template does not know that the text which it carries has a line end.
             Part::LineEnd if follows_carried && !ends_line && fitting.ends_line() => {}
             Part::LineEnd => fitting.end_line(),
         }
-        follows_carried = matches!(part, Part::Field(_) | Part::Node);
+        follows_carried = matches!(part, Part::Field(_) | Part::Node | Part::Capture { .. });
     }
     fitting.finish()
 }
@@ -62,7 +72,7 @@ struct Fitting<'a> {
     span: &'a Range<usize>,
     /// Most templates have one line, and need none.
     line: Option<Line<'a>>,
-    /// None is empty.
+    /// Only an indentation, or a node with no text, is empty.
     pieces: Vec<Piece>,
 }
 
@@ -73,13 +83,17 @@ impl<'a> Fitting<'a> {
 
     fn text<'p>(&'p self, piece: &'p Piece) -> &'p str {
         match piece {
-            Piece::New(text) => text,
-            Piece::Carried(region) => self.source.slice(region.span.clone()),
+            Piece::New(text) | Piece::Indentation(text) => text,
+            Piece::Carried(region) | Piece::Captured(region, _) => {
+                self.source.slice(region.span.clone())
+            }
         }
     }
 
     fn ends_line(&self) -> bool {
-        self.pieces.last().is_some_and(|last| self.text(last).ends_with(LINE_ENDS))
+        let is_blank = |it: &&Piece| matches!(it, Piece::Indentation(text) if text.is_empty());
+        let last = self.pieces.iter().rfind(|it| !is_blank(it));
+        last.is_some_and(|last| self.text(last).ends_with(LINE_ENDS))
     }
 
     fn end_line(&mut self) {
@@ -91,16 +105,18 @@ impl<'a> Fitting<'a> {
     fn indent(&mut self, next: &str) {
         if self.ends_line() && !next.is_empty() && !next.starts_with(LINE_ENDS) {
             let indentation = self.line().indentation.to_owned();
-            self.pieces.extend((!indentation.is_empty()).then_some(Piece::New(indentation)));
+            self.pieces.push(Piece::Indentation(indentation));
         }
     }
 
     fn push(&mut self, piece: Piece) {
         match &piece {
-            Piece::New(text) => self.indent(text),
+            Piece::New(text) | Piece::Indentation(text) => self.indent(text),
             // Text from the start of a line brings its own indentation.
             Piece::Carried(region) if self.opens_line(region.span.start) => {}
-            Piece::Carried(region) => self.indent(self.source.slice(region.span.clone())),
+            Piece::Carried(region) | Piece::Captured(region, _) => {
+                self.indent(self.source.slice(region.span.clone()))
+            }
         }
         // An empty node may have an edit of its own.
         let is_idle = matches!(&piece, Piece::Carried(region) if region.nodes.is_empty());

@@ -13,6 +13,7 @@ pub struct Rewritten {
     pub(super) old: Source,
     pub(super) new: Source,
     pub(super) places: usize,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 impl Rewritten {
@@ -29,6 +30,11 @@ impl Rewritten {
     /// How many edits changed something. One in text that an outer edit dropped does not count.
     pub fn changed_places(&self) -> usize {
         self.places
+    }
+
+    /// One for each comment, or stretch of water, that is dropped with the find of a pattern.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// A unified diff of the texts, empty if they are equal. Control characters other than tabs

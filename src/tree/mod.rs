@@ -1,6 +1,9 @@
 //! A syntax tree with its source, and the ways to read and print it.
 
+mod guests;
 mod kind;
+mod leaves;
+mod map;
 mod node;
 mod owned;
 mod print;
@@ -11,14 +14,16 @@ mod typed;
 mod walk;
 
 use std::fmt;
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use gll_core::tree as raw;
 use gll_lexer::{IdVec, Source};
 
+pub(crate) use self::guests::{Guest, GuestId, GuestTexts};
 pub use self::kind::KindId;
 pub(crate) use self::kind::Kinds;
+pub(crate) use self::leaves::leaves;
+pub(crate) use self::map::{Map, room};
 pub use self::node::{Children, Node};
 pub use self::owned::OwnedNode;
 pub use self::print::Format;
@@ -62,6 +67,10 @@ impl Tree {
         &self.0.source
     }
 
+    pub(crate) fn guests(&self) -> &GuestTexts {
+        &self.0.guest_texts
+    }
+
     /// The text of a node where it is not that of its span.
     fn own_text(&self, node: u32) -> Option<&str> {
         let texts = &self.0.raw.texts;
@@ -103,22 +112,5 @@ impl Tree {
 impl fmt::Debug for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Tree({:?}, {} nodes)", self.0.source.name(), self.0.raw.nodes.len())
-    }
-}
-
-/// The text of those nodes that a guest read otherwise than the file spells them.
-///
-/// Nodes share one copy of each guest's text, so a deep guest takes linear space.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct GuestTexts {
-    pub text: String,
-    /// A node and its part of `text`, by ascending node.
-    pub spans: Vec<(u32, Range<usize>)>,
-}
-
-impl GuestTexts {
-    pub fn span(&self, node: u32) -> Option<Range<usize>> {
-        let found = self.spans.binary_search_by_key(&node, |entry| entry.0).ok()?;
-        Some(self.spans[found].1.clone())
     }
 }

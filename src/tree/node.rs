@@ -179,17 +179,21 @@ impl<'t> Node<'t> {
 
     /// The text from its first child with this field name to its last.
     pub fn field_text(self, name: &str) -> Option<&'t str> {
-        let (first, last) = self.field_ends(name)?;
+        self.field_ends(name).map(|(first, last)| self.text_between(first, last))
+    }
+
+    /// The text from one of its children to another.
+    pub(crate) fn text_between(self, first: Node<'t>, last: Node<'t>) -> &'t str {
         if first == last {
-            return Some(first.text());
+            return first.text();
         }
         let texts = &self.tree.0.guest_texts;
         match [self, first, last].map(|node| texts.span(node.index)) {
             // All three were read by one guest.
             [Some(own), Some(first), Some(last)] if first.end.max(last.end) <= own.end => {
-                texts.text.get(first.start..last.end)
+                texts.text.get(first.start..last.end).unwrap_or_default()
             }
-            _ => Some(self.tree.source().slice(first.span().start..last.span().end)),
+            _ => self.tree.source().slice(first.span().start..last.span().end),
         }
     }
 

@@ -1,5 +1,7 @@
 //! Layout and water as leaves. A tree does not store them: they are the gaps between its leaves.
 
+use std::ops::Range;
+
 use gll_core::tree::{self as raw, Role, Shape};
 
 use super::Tree;
@@ -15,6 +17,13 @@ impl Node<'_> {
 }
 
 impl Tree {
+    /// Whether the water of a sea has a part in a span of the text.
+    pub(crate) fn has_water_in(&self, span: &Range<usize>) -> bool {
+        let water = &self.0.raw.water;
+        let next = water.get(water.partition_point(|it| it.1 as usize <= span.start));
+        next.is_some_and(|it| (it.0 as usize) < span.end)
+    }
+
     /// A copy whose leaves' [source texts](Node::source_text) spell the input.
     ///
     /// The water of a sea becomes a leaf of the kind `@water`, and any other text between two
@@ -75,7 +84,9 @@ impl Tree {
         }
         tree.nodes = filler.nodes;
         let own = tree.texts.iter_mut().map(|entry| &mut entry.0);
-        for index in own.chain(guest_texts.spans.iter_mut().map(|entry| &mut entry.0)) {
+        let roots = guest_texts.guests.iter_mut().map(|guest| &mut guest.root);
+        for index in own.chain(guest_texts.spans.iter_mut().map(|entry| &mut entry.0)).chain(roots)
+        {
             *index = new_index[*index as usize];
         }
         Tree::new(tree, guest_texts, self.source().clone(), self.0.kinds.clone())

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use gll_islands::{Node, OnAmbiguity, Query, Tree};
+use gll_islands::{Capture, Node, OnAmbiguity};
 use serde::{Serialize, Serializer};
 
 use crate::batch;
@@ -10,22 +10,23 @@ use crate::console::{Console, Outcome};
 use crate::inputs::InputArgs;
 use crate::json::{self, Place};
 use crate::options::GrammarArgs;
+use crate::selection::{self, SelectionArgs};
 
 /// Print one line of JSON for each selected node
 #[derive(clap::Args)]
+#[command(group = selection::target())]
 #[command(after_help = r#"Examples:
   gll extract -g tom --select MatchConstruct,IncludeConstruct src/
   gll extract -g json --select 'Member(String("\"id\""), _*)' --fields data/
   gll extract -g json --select Number --inside Array --text data.json
+  gll extract -g java --pattern 'log.$LEVEL($$$ARGUMENTS)' src/
   gll extract -g json --scan Object --text app.log"#)]
 pub struct Args {
-    /// Kinds, or patterns as in a rule file, separated by commas
-    #[arg(long, value_name = "KINDS", required_unless_present = "scan")]
-    select: Vec<String>,
-    /// Only below a node of these kinds; if repeated, each must hold
-    #[arg(long, value_name = "KINDS", requires = "select")]
-    inside: Vec<String>,
-    /// Search arbitrary text for this rule; --select then looks in what was found
+    /// Code to find, as for `gll search`; adds the text of its captures
+    #[arg(long, value_name = "CODE", allow_hyphen_values = true)]
+    #[arg(required_unless_present_any = ["select", "scan"])]
+    pattern: Option<String>,
+    /// Search arbitrary text for this rule; --select and --pattern then look in what was found
     #[arg(long, value_name = "RULE", conflicts_with = "start")]
     scan: Option<String>,
     /// Add each node's text
@@ -34,6 +35,8 @@ pub struct Args {
     /// Add the text of each of a node's fields
     #[arg(long)]
     fields: bool,
+    #[command(flatten)]
+    selection: SelectionArgs,
     #[command(flatten)]
     inputs: InputArgs,
     #[command(flatten)]
@@ -46,45 +49,53 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         None => args.grammar.parser()?,
     };
     let parser = parser.on_ambiguity(OnAmbiguity::Common);
-    let query = match args.select.as_slice() {
-        [] => None,
-        select => {
-            let query = parser.query(&select.join(","))?;
-            Some(args.inside.iter().try_fold(query, |query, kinds| query.inside(kinds))?)
-        }
-    };
+    let is_selective = args.pattern.is_some() || args.selection.has_selectors();
+    let finder = is_selective.then(|| args.selection.finder(&parser, args.pattern.as_deref()));
+    let finder = finder.transpose()?;
     batch::run(&args.inputs, &parser, console, |_, source, out| {
+        if finder.as_ref().is_some_and(|finder| finder.rules_out(source)) {
+            return Ok(());
+        }
         let parse = parser.parse(source);
-        if let Some(tree) = parse.recovered_tree() {
-            print_all(args, selected(args, query.as_ref(), tree), out)?;
+        let mut printer = Printer { args, scopes: Scopes::default(), line: Vec::new() };
+        match (parse.recovered_tree(), &finder) {
+            (Some(tree), Some(finder)) => {
+                for found in finder.search(tree) {
+                    match found {
+                        // The root of a scan stands for the whole text, and is no find.
+                        Ok(found) if args.scan.is_some() && found.node() == tree.root() => {}
+                        Ok(found) => printer.print(found.node(), found.captures(), out)?,
+                        Err(error) => out.report_all(error.diagnostics()),
+                    }
+                }
+            }
+            (Some(tree), None) => {
+                tree.root().children().try_for_each(|node| printer.print(node, &[], out))?;
+            }
+            (None, _) => {}
         }
         out.report_all(parse.diagnostics());
         Ok(())
-    })
+    })?;
+    finder.inspect(|finder| finder.conclude(console));
+    Ok(())
 }
 
-fn selected<'a>(
-    args: &Args,
-    query: Option<&'a Query>,
-    tree: &'a Tree,
-) -> Box<dyn Iterator<Item = Node<'a>> + 'a> {
-    // The root of a scan stands for the whole text, and is no find.
-    let root = args.scan.is_some().then(|| tree.root());
-    match query {
-        Some(query) => Box::new(query.find(tree).filter(move |&node| Some(node) != root)),
-        None => Box::new(tree.root().children()),
-    }
+/// Prints nodes of one tree, which come in preorder.
+struct Printer<'a, 't> {
+    args: &'a Args,
+    scopes: Scopes<'t>,
+    line: Vec<u8>,
 }
 
-/// `nodes` are of one tree, in preorder.
-fn print_all<'t>(
-    args: &Args,
-    nodes: impl Iterator<Item = Node<'t>>,
-    out: &mut impl Write,
-) -> io::Result<()> {
-    let mut scopes = Scopes::default();
-    let mut line = Vec::new();
-    for node in nodes {
+impl<'t> Printer<'_, 't> {
+    fn print(
+        &mut self,
+        node: Node<'t>,
+        captures: &[Capture<'t>],
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        let Printer { args, scopes, line } = self;
         line.clear();
         let name = node.field_text("name");
         let found = Found {
@@ -96,12 +107,12 @@ fn print_all<'t>(
             qualified: name.map(|_| scopes.qualify(node)),
             text: args.text.then(|| node.text()),
             fields: args.fields.then_some(FieldsOf(node)),
+            captures: args.pattern.as_ref().map(|_| Captures(captures)),
         };
-        json::push(&mut line, &found);
+        json::push(line, &found);
         line.push(b'\n');
-        out.write_all(&line)?;
+        out.write_all(line)
     }
-    Ok(())
 }
 
 /// One line of the output.
@@ -121,6 +132,17 @@ struct Found<'a> {
     text: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fields: Option<FieldsOf<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    captures: Option<Captures<'a>>,
+}
+
+/// Each name's text, as the file spells it.
+struct Captures<'a>(&'a [Capture<'a>]);
+
+impl Serialize for Captures<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|capture| (capture.name(), capture.source_text())))
+    }
 }
 
 /// The text of each of a node's fields, in the order of their first children.

@@ -9,6 +9,7 @@ mod generate;
 mod grammars;
 mod parse;
 mod rewrite;
+mod search;
 mod test;
 
 use clap::CommandFactory;
@@ -18,6 +19,7 @@ use crate::console::{Console, ConsoleArgs, Outcome};
 const AFTER_HELP: &str = "\
 Examples:
   gll parse -g json package.json                  print a file's tree
+  gll search -g java '$A.equals($B)' src          find code by example
   gll extract -g json --select Member --text .    list nodes, as JSON lines
   gll extract -g json --scan Object app.log       find JSON objects in any text
   gll grammars json > mine.gll                    start from a bundled grammar
@@ -40,6 +42,7 @@ pub struct Cli {
 enum Command {
     Parse(parse::Args),
     Count(count::Args),
+    Search(search::Args),
     Extract(extract::Args),
     Forest(forest::Args),
     Rewrite(rewrite::Args),
@@ -55,6 +58,7 @@ impl Cli {
         match &self.command {
             Command::Parse(args) => parse::run(args, console),
             Command::Count(args) => count::run(args, console),
+            Command::Search(args) => search::run(args, console),
             Command::Extract(args) => extract::run(args, console),
             Command::Forest(args) => forest::run(args, console),
             Command::Rewrite(args) => rewrite::run(args, console),

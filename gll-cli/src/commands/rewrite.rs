@@ -5,34 +5,33 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use gll_islands::{
-    Diagnostic, DiagnosticKind, Error, Parse, Query, Rewritten, Template, printable,
-};
+use gll_islands::{Diagnostic, DiagnosticKind, Error, Parse, Rewritten, Template};
 
 use crate::console::{Console, Outcome, counted, lock};
 use crate::inputs::{Input, InputArgs, work_tree};
+use crate::listing::with_tabs;
 use crate::options::GrammarArgs;
+use crate::selection::{self, Finder, SelectionArgs};
 use crate::{batch, interrupts};
 
-/// Replace selected nodes, and show the diff or write the files
+/// Replace code or selected nodes, and show the diff or write the files
 #[derive(clap::Args)]
+#[command(group = selection::target().required(true))]
 #[command(after_help = r#"Examples:
+  gll rewrite -g java --pattern '$S.size() == 0' --with '$S.isEmpty()' --write src/
   gll rewrite -g tom --select IncludeConstruct --field path --with 'lib/${path}' src/
   gll rewrite -g json --select Number --inside Array --with '"${0}"' --write data/
   gll rewrite -g sql --select Table --with 'old.${0}' --diff git . | git apply
 
 A file is left alone if it has errors, is read-only, or if the result would not parse."#)]
 pub struct Args {
-    /// Kinds, or patterns as in a rule file, separated by commas
-    #[arg(long, value_name = "KINDS", required = true)]
-    select: Vec<String>,
-    /// Only below a node of these kinds; if repeated, each must hold
-    #[arg(long, value_name = "KINDS")]
-    inside: Vec<String>,
+    /// Code to find, as for `gll search`
+    #[arg(long, value_name = "CODE", allow_hyphen_values = true)]
+    pattern: Option<String>,
     /// Replace this field of each node that has it, rather than the node
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", conflicts_with = "pattern")]
     field: Option<String>,
-    /// The new text: ${name} is a field's text, ${0} the node's, and $${ a plain ${
+    /// The new text: $A is a capture of --pattern, ${name} a field, ${0} the node, and $${ a plain ${
     #[arg(long, value_name = "TEMPLATE", allow_hyphen_values = true)]
     with: String,
     /// Replace the files rather than print a diff
@@ -42,6 +41,8 @@ pub struct Args {
     #[arg(long, value_enum, value_name = "FORM", default_value_t = Form::Plain)]
     #[arg(conflicts_with = "write")]
     diff: Form,
+    #[command(flatten)]
+    selection: SelectionArgs,
     #[command(flatten)]
     inputs: InputArgs,
     #[command(flatten)]
@@ -75,10 +76,9 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         interrupts::defer();
     }
     let parser = args.grammar.parser()?;
-    let query = parser.query(&args.select.join(","))?;
-    let query = args.inside.iter().try_fold(query, |query, kinds| query.inside(kinds))?;
-    let template = query.template(&args.with)?;
-    args.field.iter().try_for_each(|field| query.check_field(field))?;
+    let finder = args.selection.finder(&parser, args.pattern.as_deref())?;
+    let template = finder.query.template(&args.with)?;
+    args.field.iter().try_for_each(|field| finder.query.check_field(field))?;
     // A file that is named twice, or reached through a link too, must not be edited twice.
     let mut seen = HashSet::new();
     let inputs = args.inputs.list(parser.file_globs())?.filter(move |input| {
@@ -88,7 +88,11 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     let tally = Mutex::new(Tally::default());
     let outcome =
         batch::run_on(Box::new(inputs), &args.inputs, &parser, console, &|input, source, out| {
-            let rewritten = rewrite(args, &parser.parse(source), &query, &template);
+            if finder.rules_out(source) {
+                return Ok(());
+            }
+            let rewritten = rewrite(args, &parser.parse(source), &finder, &template);
+            let rewritten = rewritten.inspect(|it| out.report_all(it.warnings()));
             match rewritten.and_then(|it| deliver(args, input, &it, &tally)) {
                 Ok(diff) => return out.write_all(&diff),
                 Err(error) => {
@@ -100,6 +104,7 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
             }
             Ok(())
         });
+    finder.conclude(console);
     if args.write {
         console.report(&lock(&tally).note());
     }
@@ -150,7 +155,7 @@ fn git_path(input: &Input) -> Result<PathBuf, Diagnostic> {
 
 /// A diff has the stored bytes, which could act on a terminal.
 fn for_terminal(diff: &[u8]) -> Vec<u8> {
-    let show = |line: &str| line.split('\t').map(printable).collect::<Vec<_>>().join("\t") + "\n";
+    let show = |line: &str| with_tabs(line) + "\n";
     String::from_utf8_lossy(diff).lines().map(show).collect::<String>().into_bytes()
 }
 
@@ -168,13 +173,16 @@ impl Tally {
 fn rewrite(
     args: &Args,
     parse: &Parse,
-    query: &Query,
+    finder: &Finder,
     template: &Template,
 ) -> Result<Rewritten, Error> {
     let mut rewrite = parse.rewrite()?;
-    for node in query.find(parse.tree()?) {
-        let span = args.field.as_ref().map_or(Some(node.span()), |field| node.field_span(field));
-        if let Some(span) = span {
+    for found in finder.search(parse.tree()?) {
+        let (found, field) = (found?, args.field.as_ref());
+        let node = found.node();
+        if args.pattern.is_some() {
+            rewrite.substitute_found(&found, template);
+        } else if let Some(span) = field.map_or(Some(node.span()), |it| node.field_span(it)) {
             rewrite.substitute(span, template, node);
         }
     }

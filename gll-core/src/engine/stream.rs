@@ -155,15 +155,11 @@ impl Stream {
         Ok(Offset::new(kept + same.count()))
     }
 
-    /// The first match of the lexer at an offset of any text, in its default mode: where that ends,
-    /// and its type unless the parser never sees it.
+    /// [`Lexer::first_match`] in the job's text.
     pub fn first_match(&mut self, job: Job<'_>, at: usize) -> Option<(usize, Option<RuleId>)> {
-        let (id, cursor, mut tokens) = (self.vocabulary?, &mut Cursor::new(at), Vec::new());
+        let id = self.vocabulary?;
         let new = || Lexer::new(job.tables.streams.lexers[id].clone(), self.max_bytes);
-        let lexer = self.lexers.entry(id).get_or_insert_with(new);
-        lexer.read(job.text, cursor, (1, u64::MAX), &|_, _, _| true, &mut tokens).ok()?;
-        let is_whole = cursor.at > at && cursor.token_start() == cursor.at;
-        is_whole.then(|| (cursor.at, tokens.first().map(|it| it.kind)))
+        self.lexers.entry(id).get_or_insert_with(new).first_match(job.text, at)
     }
 
     /// Gives the scanner the tokens so far. Nothing matches after them, unless the text ends there.

@@ -7,7 +7,7 @@ use std::ops::Range;
 use gll_lexer::{CharSet, Id, IdVec, Source, id};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::vocabulary::{Mode, Vocabulary, VocabularyId};
 use crate::fault::Fault;
@@ -461,6 +461,29 @@ impl Grammar {
             let next = stack.pop()?;
             stack.extend(step(self.op(next)).into_iter().rev());
             Some(next)
+        })
+    }
+
+    /// The expressions that make the children of a rule's nodes: its own, and those of the `_` rules
+    /// that it calls.
+    pub fn inlined(&self, rule: RuleId) -> Vec<ExprId> {
+        let (mut exprs, mut pending, mut seen) = (Vec::new(), vec![rule], FxHashSet::default());
+        while let Some(rule) = pending.pop() {
+            for expr in self.bodies(rule).flat_map(|body| self.walk(body, Op::parts)) {
+                let inner = self.rule_of(expr);
+                pending.extend(inner.filter(|&it| self.rules[it].hidden && seen.insert(it)));
+                exprs.push(expr);
+            }
+        }
+        exprs
+    }
+
+    /// By expression: whether it can hold a space. A lexical rule that cannot is a *word rule*.
+    pub fn spaced(&self) -> IdVec<ExprId, bool> {
+        self.least_fixpoint(|expr, known| match self.op(expr) {
+            Op::Literal(text, _) => text.contains(' '),
+            Op::Class(set) => set.contains(' '),
+            op => op.parts().iter().any(|&part| known[part]),
         })
     }
 

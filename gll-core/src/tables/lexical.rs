@@ -63,13 +63,7 @@ impl<'a> Lexical<'a> {
             terminals: FxHashMap::default(),
             depth: 0,
         };
-        let spaced = LazyCell::new(|| {
-            grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
-                Op::Literal(text, _) => text.contains(' '),
-                Op::Class(set) => set.contains(' '),
-                op => op.parts().iter().any(|&part| known[part]),
-            })
-        });
+        let spaced = LazyCell::new(|| grammar.spaced());
         for (id, module) in grammar.modules.pairs() {
             let (mut pieces, mut words) = (Vec::new(), Vec::new());
             for (index, rule) in grammar.rules.pairs().filter(|_| module.vocabulary.is_none()) {

@@ -121,6 +121,15 @@ impl<T: Copy> Lexer<T> {
         self.dfa.long_scans
     }
 
+    /// The first match at an offset of any text, in the default mode and with every condition true:
+    /// where it ends, and its type unless the parser never sees it.
+    pub fn first_match(&mut self, text: &str, at: usize) -> Option<(usize, Option<T>)> {
+        let (cursor, mut tokens) = (&mut Cursor::new(at), Vec::new());
+        self.read(text, cursor, (1, u64::MAX), &|_, _, _| true, &mut tokens).ok()?;
+        let is_whole = cursor.at > at && cursor.token_start() == cursor.at;
+        is_whole.then(|| (cursor.at, tokens.first().map(|it| it.kind)))
+    }
+
     /// Makes up to so many matches, and adds the tokens among them. It returns early once that has
     /// been much work, and gives up once it has been more than `max_work`.
     ///

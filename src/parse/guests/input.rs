@@ -7,9 +7,9 @@ use gll_core::limits::{Budget, Limit, Phase, Stop, Stopped};
 use gll_core::tree::{self as raw, Role};
 use gll_lexer::Source;
 
-use super::map::Map;
 use crate::parse::parser::Parser;
 use crate::report::{Diagnostic, DiagnosticKind, Reporter};
+use crate::tree::Map;
 
 /// What one parse reads: the file, or the text of a `<parse>`.
 pub(super) struct Input<'a> {

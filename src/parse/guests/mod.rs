@@ -6,7 +6,6 @@
 mod enclosed;
 mod input;
 mod layers;
-mod map;
 mod splice;
 
 pub(crate) use self::layers::with_guests;

@@ -12,11 +12,10 @@ use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::Source;
 
 use super::input::{Input, span};
-use super::map::room;
 use crate::backend::Outcome;
 use crate::parse::parser::{Parser, is_wrapper};
 use crate::report::Diagnostic;
-use crate::tree::{GuestTexts, Tree};
+use crate::tree::{Guest, GuestId, GuestTexts, Tree, room};
 
 /// A tree that is being copied: the file's, or a guest's.
 struct Frame<'a> {
@@ -24,6 +23,7 @@ struct Frame<'a> {
     input: Input<'a>,
     /// Where its text starts in [`GuestTexts::text`], unless its nodes read as the file does.
     stored_at: Option<usize>,
+    guest: Option<GuestId>,
     /// The next node to copy.
     next: usize,
     open: Vec<Open>,
@@ -58,6 +58,8 @@ struct Splicer<'a> {
     reached: u32,
     /// The bytes that the guests' frames hold.
     frames_memory: usize,
+    /// The bytes of [`GuestTexts::guests`].
+    maps_memory: usize,
 }
 
 /// The user's tree for `host`. A guest that fails adds to `diagnostics` and leaves the host's
@@ -87,11 +89,13 @@ pub(crate) fn splice(
         unfinished: Vec::new(),
         reached: 0,
         frames_memory: 0,
+        maps_memory: 0,
     };
     splicer.copy_all(Frame {
         tree: host,
         input: Input::file(parser, source),
         stored_at: None,
+        guest: None,
         next: 0,
         open: Vec::new(),
         field: None,
@@ -197,6 +201,7 @@ impl<'a> Splicer<'a> {
     ) -> Result<Option<Frame<'a>>, Diagnostic> {
         let (input, parser) = (host.input.guest(&host.tree, host.next), self.parser);
         let held = self.frames_memory
+            + self.maps_memory
             + room(&self.out.nodes)
             + room(&self.texts.spans)
             + self.texts.text.capacity();
@@ -219,6 +224,22 @@ impl<'a> Splicer<'a> {
         if stored_at.is_some() {
             self.texts.text.push_str(&input.text);
         }
-        Ok(Some(Frame { tree, input, stored_at, next: 0, open: Vec::new(), field: field.clone() }))
+        let guest = Some(self.texts.guests.push(Guest {
+            root: self.out.nodes.len() as u32,
+            host: host.guest,
+            depth: host.guest.map_or(0, |host| self.texts.guests[host].depth + 1),
+            map: input.map.clone(),
+            stored_at,
+        }));
+        self.maps_memory += size_of::<Guest>() + input.map.memory();
+        Ok(Some(Frame {
+            tree,
+            input,
+            stored_at,
+            guest,
+            next: 0,
+            open: Vec::new(),
+            field: field.clone(),
+        }))
     }
 }

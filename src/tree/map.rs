@@ -14,7 +14,7 @@ struct Segment {
 
 /// Maps offsets of a text to offsets of the file's text, however many guests lie between the two.
 #[derive(Clone, Debug)]
-pub(super) struct Map {
+pub(crate) struct Map {
     /// They cover the text, in order.
     segments: Vec<Segment>,
     /// Where an empty text stands in the file.
@@ -76,6 +76,38 @@ impl Map {
         }
     }
 
+    /// Where the text starts in the file.
+    pub fn start(&self) -> usize {
+        self.segments.first().map_or(self.anchor, |first| first.file.start)
+    }
+
+    /// The segments that a span of the file has a part in.
+    fn within(&self, file: &Range<usize>) -> Range<usize> {
+        let is_before = |it: &Segment| it.file.start < file.start && it.file.end <= file.start;
+        let first = self.segments.partition_point(is_before);
+        first..self.segments.partition_point(|it| it.file.start < file.end).max(first)
+    }
+
+    /// The text for a span of the file, with all of any `<as>` that has a part in it.
+    pub fn text_span(&self, file: Range<usize>) -> Range<usize> {
+        let segments = &self.segments[self.within(&file)];
+        let Some((first, last)) = segments.first().zip(segments.last()) else { return 0..0 };
+        let cut = |segment: &Segment, by: usize| if segment.verbatim { by } else { 0 };
+        first.text.start + cut(first, file.start.saturating_sub(first.file.start))
+            ..last.text.end - cut(last, last.file.end.saturating_sub(file.end))
+    }
+
+    /// A span of the file, with what the guest did not read beside an `<as>` at either end. In
+    /// `'a' + x + 'b'`, the `x` stands in the host's quoting only as `' + x + '`.
+    pub fn widen(&self, file: Range<usize>) -> Range<usize> {
+        let Range { start: first, end } = self.within(&file);
+        let is_replaced = |index: usize| first < end && !self.segments[index].verbatim;
+        let before = first.checked_sub(1).filter(|_| is_replaced(first));
+        let after = self.segments.get(end).filter(|_| is_replaced(end.saturating_sub(1)));
+        before.map_or(file.start, |it| self.segments[it].file.end.min(file.start))
+            ..after.map_or(file.end, |it| it.file.start.max(file.end))
+    }
+
     pub fn memory(&self) -> usize {
         room(&self.segments)
     }
@@ -92,7 +124,7 @@ impl Segment {
 }
 
 /// The bytes that an array has taken.
-pub(super) fn room<T>(array: &Vec<T>) -> usize {
+pub(crate) fn room<T>(array: &Vec<T>) -> usize {
     array.capacity() * size_of::<T>()
 }
 
@@ -114,6 +146,14 @@ mod tests {
         let map = concatenation();
         let spans = [0..3, 2..5, 3..4, 4..4, 6..6].map(|span| map.span(span));
         assert_eq!(spans, [1..4, 3..14, 8..9, 13..13, 15..15]);
+    }
+
+    #[test]
+    fn spans_of_the_file_lead_back_to_the_text() {
+        let map = concatenation();
+        let spans = [1..4, 2..14, 4..13, 5..7].map(|span| map.text_span(span));
+        assert_eq!(spans, [0..3, 1..5, 3..4, 0..0]);
+        assert_eq!([8..9, 2..9, 2..4].map(|span| map.widen(span)), [4..13, 2..13, 2..4]);
     }
 
     #[test]

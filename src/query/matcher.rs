@@ -1,0 +1,375 @@
+//! Lays a code pattern against the leaves of a node.
+//!
+//! It is a backtracking search on an explicit stack, whose order gives the captures. A *step* stands
+//! at a place of the pattern and before a node. It can take that node for a hole, spell it if it is a
+//! leaf, or go down into it.
+//!
+//! Two bounds keep it polynomial. Each step at a hole is taken once for each value of the captures
+//! that the rest of the pattern repeats. And it goes down past no more siblings than the rest of the
+//! pattern could cover, so a node costs nothing for being deep.
+
+use std::ops::Range;
+
+use gll_core::limits::{Budget, Meter, Stop};
+use gll_lexer::Id;
+use rustc_hash::FxHashMap;
+
+use super::code::{Code, HoleId, NameId};
+use super::found::{Capture, Run};
+use super::spelling::{spell_gap, spell_leaf, spell_text};
+use crate::tree::{Node, leaves};
+
+/// A step takes about as long as so many of the parser's.
+const STEP: usize = 8;
+/// A regular expression reads about so many bytes in one of those.
+const BYTES_PER_STEP: usize = 8;
+/// Clearing a larger memo for each node would cost more than a new one.
+const SMALL_MEMO: usize = 64;
+
+/// Matches patterns in one tree, within one budget.
+pub(super) struct Matcher<'t> {
+    budget: Budget,
+    scratch: Scratch<'t>,
+    /// Why it gave up, and at which node. Nothing matches after that.
+    pub stopped: Option<(Stop, Node<'t>)>,
+}
+
+#[derive(Default)]
+struct Scratch<'t> {
+    pending: Vec<Step<'t>>,
+    /// What the holes have taken on the way to the current step.
+    trail: Vec<Binding<'t>>,
+    /// The steps taken, each with the serial number of the last binding on which it depends.
+    memo: FxHashMap<(HoleId, u32, usize, Visit), u64>,
+    serial: u64,
+}
+
+#[derive(Clone, Copy)]
+struct Binding<'t> {
+    hole: HoleId,
+    name: NameId,
+    run: Run<'t>,
+    serial: u64,
+    /// Tests wait for the next hole, since the tokens before that rule out most at less cost.
+    is_tested: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Step<'t> {
+    at: usize,
+    /// The index from which to look for the next node.
+    next: u32,
+    /// Where the text ends that has been matched.
+    reached: usize,
+    phase: Phase<'t>,
+    /// The length of the trail, and what to add to it.
+    bound: usize,
+    binds: Option<(HoleId, Run<'t>)>,
+}
+
+#[derive(Clone, Copy)]
+enum Phase<'t> {
+    /// Something has just been matched.
+    Fresh,
+    /// It has gone down into so many nodes that have further children.
+    Below(usize),
+    /// The comma before a run has been left out, so the run must be empty.
+    WithoutComma(HoleId),
+    /// A run has taken `first` to `last`. If it `opens` their parent, that stands for all of them.
+    InRun { hole: HoleId, first: Node<'t>, last: Node<'t>, opens: bool },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Visit {
+    Start,
+    WithoutComma,
+    InRun,
+}
+
+impl<'t> Matcher<'t> {
+    pub fn new(budget: Budget) -> Matcher<'t> {
+        Matcher { budget, scratch: Scratch::default(), stopped: None }
+    }
+
+    /// Whether `code` matches `top`, with the same tokens for each name that `given` has.
+    pub fn matches(&mut self, code: &Code, top: Node<'t>, given: &[Capture<'t>]) -> bool {
+        if self.stopped.is_some() || !top.is_visible() {
+            return false;
+        }
+        let meter = Meter::new(&mut self.budget, 0);
+        let is_guest = top.guest_span().is_some();
+        let text = if is_guest { &top.tree().guests().text } else { top.tree().source().text() };
+        let scratch = &mut self.scratch;
+        let mut attempt = Attempt { code, top, given, text, is_guest, scratch, meter };
+        let outcome = attempt.run().and_then(|matches| attempt.meter.check().map(|()| matches));
+        self.stopped = outcome.err().map(|stop| (stop, top));
+        outcome == Ok(true)
+    }
+
+    /// Those of the last match, which was of `code`.
+    pub fn captures(&self, code: &Code) -> Vec<Capture<'t>> {
+        let mut captures: Vec<Capture<'t>> = Vec::new();
+        for binding in &self.scratch.trail {
+            let (name, is_run) = (&code.names[binding.name].text, code.holes[binding.hole].is_run);
+            if captures.iter().all(|known| known.name != *name) {
+                captures.push(Capture { name: name.clone(), run: binding.run, is_run });
+            }
+        }
+        captures
+    }
+}
+
+/// One pattern against one node.
+struct Attempt<'a, 't> {
+    code: &'a Code,
+    top: Node<'t>,
+    given: &'a [Capture<'t>],
+    /// What the parser of `top` read: the file, or a guest's text.
+    text: &'t str,
+    is_guest: bool,
+    scratch: &'a mut Scratch<'t>,
+    meter: Meter<'a>,
+}
+
+impl<'t> Attempt<'_, 't> {
+    fn run(&mut self) -> Result<bool, Stop> {
+        let Scratch { pending, memo, .. } = &mut *self.scratch;
+        if memo.capacity() > SMALL_MEMO {
+            *memo = FxHashMap::default();
+        }
+        memo.clear();
+        pending.clear();
+        let (next, reached) = (self.top.index, self.place(self.top).start);
+        self.push(Step { at: 0, next, reached, phase: Phase::Fresh, bound: 0, binds: None });
+        while let Some(step) = self.scratch.pending.pop() {
+            self.meter.spend(STEP, 0)?;
+            let step = self.bind(step);
+            match step.phase {
+                Phase::InRun { hole, first, last, opens } => {
+                    self.extend_run(step, hole, (first, last), opens)?;
+                }
+                Phase::WithoutComma(hole) => {
+                    if self.arrive(step, hole, Visit::WithoutComma)? {
+                        self.take(step, hole, Run(None), self.code.holes[hole].span.end);
+                    }
+                }
+                Phase::Fresh | Phase::Below(_) if self.advance(step)? => return Ok(true),
+                Phase::Fresh | Phase::Below(_) => {}
+            }
+        }
+        Ok(false)
+    }
+
+    /// Sets the trail to that of `step`.
+    fn bind(&mut self, step: Step<'t>) -> Step<'t> {
+        let Scratch { trail, serial, .. } = &mut *self.scratch;
+        trail.truncate(step.bound);
+        if let Some((hole, run)) = step.binds
+            && let Some(name) = self.code.holes[hole].name
+        {
+            *serial += 1;
+            trail.push(Binding { hole, name, run, serial: *serial, is_tested: false });
+        }
+        Step { bound: trail.len(), binds: None, ..step }
+    }
+
+    /// Whether the match is complete. If not, adds the ways to go on, the best last.
+    fn advance(&mut self, step: Step<'t>) -> Result<bool, Stop> {
+        let (code, is_fresh) = (self.code, matches!(step.phase, Phase::Fresh));
+        let (node, ahead) = (self.top.visible_from(step.next), code.skip(step.at));
+        let hole = code.hole_at(ahead);
+        if is_fresh
+            && let Some(hole) = hole
+            && !self.arrive(step, hole, Visit::Start)?
+        {
+            return Ok(false);
+        }
+        let until = node.map_or(self.place(self.top).end, |node| self.place(node).start);
+        let gap = self.text.get(step.reached..until).unwrap_or_default();
+        let has_gap = !gap.trim_start().is_empty();
+        if has_gap && let Some(at) = spell_gap(code, step.at, gap) {
+            self.push(Step { at, reached: until, phase: Phase::Fresh, ..step });
+        }
+        if !(has_gap && code.needs_gaps) {
+            match node {
+                Some(node) => self.at_node(step, node, hole)?,
+                // A pattern of comments alone is no match for a node without leaves.
+                None if ahead == code.text.len() && step.at > 0 => return self.test_last(),
+                None => {}
+            }
+        }
+        if is_fresh {
+            self.leave_run_empty(step, ahead);
+        }
+        Ok(false)
+    }
+
+    fn at_node(
+        &mut self,
+        step: Step<'t>,
+        node: Node<'t>,
+        hole: Option<HoleId>,
+    ) -> Result<(), Stop> {
+        let code = self.code;
+        // In the host, a guest may be spelled as the file has it.
+        if node.has_own_text()
+            && !self.top.has_own_text()
+            && node.parent().is_some_and(|parent| !parent.has_own_text())
+            && let Some(at) = spell_text(code, step.at, node.source_text())
+        {
+            self.push(Step { at, ..self.after(step, node) });
+        }
+        if let Some(hole) = hole.filter(|&it| code.holes[it].is_run) {
+            let opens = matches!(step.phase, Phase::Below(_));
+            self.push(Step {
+                phase: Phase::InRun { hole, first: node, last: node, opens },
+                ..step
+            });
+        }
+        if node.is_leaf() {
+            self.meter.spend(node.text().len().min(code.text.len()) / BYTES_PER_STEP, 0)?;
+            let gap = self.text.get(step.reached..self.place(node).start);
+            if let Some(at) = spell_leaf(code, step.at, node, gap.is_some_and(|it| !it.is_empty()))
+            {
+                self.push(Step { at, ..self.after(step, node) });
+            }
+        } else {
+            let passed = if let Phase::Below(passed) = step.phase { passed } else { 0 };
+            let passed = passed + usize::from(node.only_child().is_none());
+            if passed <= code.text.len() - step.at {
+                let reached = if code.needs_gaps { self.place(node).start } else { step.reached };
+                self.push(Step {
+                    next: node.index + 1,
+                    reached,
+                    phase: Phase::Below(passed),
+                    ..step
+                });
+            }
+        }
+        if let Some(hole) = hole.filter(|&it| !code.holes[it].is_run) {
+            self.take(step, hole, Run(Some((node, node))), code.holes[hole].span.end);
+        }
+        Ok(())
+    }
+
+    /// An empty run takes along the comma after it or the one before it, or neither.
+    fn leave_run_empty(&mut self, step: Step<'t>, ahead: usize) {
+        let code = self.code;
+        let run_at = |at| code.hole_at(at).filter(|&it| code.holes[it].is_run);
+        if let Some(hole) = run_at(ahead) {
+            let end = code.holes[hole].span.end;
+            for at in code.after_comma(end).into_iter().chain([end]) {
+                self.take(step, hole, Run(None), at);
+            }
+        } else if let Some(hole) = code.after_comma(ahead).and_then(|it| run_at(code.skip(it))) {
+            self.push(Step { phase: Phase::WithoutComma(hole), ..step });
+        }
+    }
+
+    fn extend_run(
+        &mut self,
+        step: Step<'t>,
+        hole: HoleId,
+        (first, last): (Node<'t>, Node<'t>),
+        opens: bool,
+    ) -> Result<(), Stop> {
+        let name = self.code.holes[hole].name;
+        // What follows does not depend on where such a run began.
+        let is_free = name.is_none_or(|it| !self.is_constrained(it));
+        if is_free && !self.is_new(hole, (last.index, 0), Visit::InRun)? {
+            return Ok(());
+        }
+        let parent = last.parent().filter(|_| last != self.top);
+        let sibling = parent.and_then(|parent| parent.visible_from(last.after()));
+        if let Some(last) = sibling {
+            self.push(Step { phase: Phase::InRun { hole, first, last, opens }, ..step });
+        }
+        if sibling.is_some() || !opens {
+            self.take(step, hole, Run(Some((first, last))), self.code.holes[hole].span.end);
+        }
+        Ok(())
+    }
+
+    /// Lets a hole take `run`, and goes on at `at`.
+    fn take(&mut self, step: Step<'t>, hole: HoleId, run: Run<'t>, at: usize) {
+        let step = run.0.map_or(step, |(_, last)| self.after(step, last));
+        self.push(Step { at, phase: Phase::Fresh, binds: Some((hole, run)), ..step });
+    }
+
+    fn after(&self, step: Step<'t>, node: Node<'t>) -> Step<'t> {
+        Step { next: node.after(), reached: self.place(node).end, phase: Phase::Fresh, ..step }
+    }
+
+    fn push(&mut self, step: Step<'t>) {
+        self.scratch.pending.push(step);
+    }
+
+    /// A node's span in `text`.
+    fn place(&self, node: Node<'_>) -> Range<usize> {
+        if self.is_guest { node.guest_span().unwrap_or_default() } else { node.text_span() }
+    }
+
+    /// Whether it is worth going on from the start of a hole.
+    fn arrive(&mut self, step: Step<'t>, hole: HoleId, visit: Visit) -> Result<bool, Stop> {
+        Ok(self.test_last()? && self.is_new(hole, (step.next, step.reached), visit)?)
+    }
+
+    /// Notes a step at a hole. One that was taken before has failed.
+    fn is_new(&mut self, hole: HoleId, place: (u32, usize), visit: Visit) -> Result<bool, Stop> {
+        // There is hardly another way to the first hole.
+        if hole.index() == 0 {
+            return Ok(true);
+        }
+        let Scratch { trail, memo, .. } = &mut *self.scratch;
+        let names = &self.code.names;
+        let comes_again = |it: &&Binding<'_>| names[it.name].holes.is_some_and(|it| it.1 >= hole);
+        let serial = trail.iter().rfind(comes_again).map_or(0, |it| it.serial);
+        let key = (hole, place.0, place.1, visit);
+        let known = memo.insert(key, serial);
+        self.meter.spend(0, if known.is_none() { 2 * size_of_val(&(key, serial)) } else { 0 })?;
+        Ok(known != Some(serial))
+    }
+
+    /// Whether not every text will do for a name.
+    fn is_constrained(&self, name: NameId) -> bool {
+        let name = &self.code.names[name];
+        !name.tests.is_empty()
+            || name.holes.is_some_and(|(first, last)| first != last)
+            || self.given.iter().any(|capture| capture.name == name.text)
+    }
+
+    /// Whether the last binding passes its name's tests, and agrees with any earlier one.
+    fn test_last(&mut self) -> Result<bool, Stop> {
+        let Some((last, earlier)) = self.scratch.trail.split_last_mut() else { return Ok(true) };
+        if last.is_tested {
+            return Ok(true);
+        }
+        let name = &self.code.names[last.name];
+        let given = self.given.iter().find(|it| it.name == name.text).map(|it| it.run);
+        let known = given.or(earlier.iter().find(|it| it.name == last.name).map(|it| it.run));
+        let mut cost = 0;
+        last.is_tested = match known {
+            Some(known) => have_same_tokens(self.code, known, last.run, &mut cost),
+            None => name.tests.iter().all(|(regex, wanted)| {
+                let text = last.run.text();
+                let found = regex.shortest_match(text);
+                cost += found.unwrap_or(text.len()) / BYTES_PER_STEP;
+                found.is_some() == *wanted
+            }),
+        };
+        self.meter.spend(cost, 0).map(|()| last.is_tested)
+    }
+}
+
+/// It goes backwards, since the first leaf of a node may lie deep, and its last is its last node.
+fn have_same_tokens(code: &Code, one: Run<'_>, other: Run<'_>, cost: &mut usize) -> bool {
+    let [mut one, mut other] =
+        [one, other].map(|run| run.0.into_iter().flat_map(|(first, last)| leaves(first, last)));
+    loop {
+        *cost += STEP;
+        match (one.next_back(), other.next_back()) {
+            (Some(one), Some(other)) if code.literals.is_spelled(one, other.text()) => {}
+            (one, other) => return one.is_none() && other.is_none(),
+        }
+    }
+}
