@@ -36,6 +36,10 @@ pub(super) fn about(parser: &Parser, code: &Code) -> Vec<Diagnostic> {
         Diagnostic::new(DiagnosticKind::Note, message).at_text(&source, span)
     };
     let quoted = |span: &Range<usize>| quote(&code.text[span.clone()], MAX_QUOTED);
+    if code.skip(0) == code.text.len() {
+        let message = "the pattern is only a comment, and comments are not searched";
+        return vec![note(message.into(), 0..code.text.len())];
+    }
     let mut notes = Vec::new();
     let reading = Tokens::new(parser, &code.text).map(|tokens| read(code, tokens));
     if let Some(at) = reading.as_ref().and_then(|it| it.stuck).filter(|_| knows_all_tokens(parser))

@@ -35,6 +35,9 @@ pub struct Capture<'t> {
     pub(super) name: Arc<str>,
     pub(crate) run: Run<'t>,
     pub(crate) is_run: bool,
+    /// For a run outside guests: its span of the text, with the trivia on both sides that neither
+    /// the pattern nor an earlier run has taken.
+    pub(crate) reach: Option<Range<usize>>,
 }
 
 impl<'t> Capture<'t> {

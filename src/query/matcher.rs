@@ -49,6 +49,8 @@ struct Binding<'t> {
     hole: HoleId,
     name: NameId,
     run: Run<'t>,
+    /// Where the text ended that had been matched before it, and the index after it.
+    around: (usize, u32),
     serial: u64,
     /// Tests wait for the next hole, since the tokens before that rule out most at less cost.
     is_tested: bool,
@@ -64,7 +66,7 @@ struct Step<'t> {
     phase: Phase<'t>,
     /// The length of the trail, and what to add to it.
     bound: usize,
-    binds: Option<(HoleId, Run<'t>)>,
+    binds: Option<(HoleId, Run<'t>, usize)>,
 }
 
 #[derive(Clone, Copy)]
@@ -106,13 +108,20 @@ impl<'t> Matcher<'t> {
         outcome == Ok(true)
     }
 
-    /// Those of the last match, which was of `code`.
-    pub fn captures(&self, code: &Code) -> Vec<Capture<'t>> {
-        let mut captures: Vec<Capture<'t>> = Vec::new();
-        for binding in &self.scratch.trail {
-            let (name, is_run) = (&code.names[binding.name].text, code.holes[binding.hole].is_run);
+    /// Those of the last match, which was of `code` and `top`.
+    pub fn captures(&self, code: &Code, top: Node<'t>) -> Vec<Capture<'t>> {
+        let (mut captures, mut taken) = (Vec::<Capture<'t>>::new(), 0);
+        for &Binding { hole, name, run, around: (from, next), .. } in &self.scratch.trail {
+            let (name, hole) = (&code.names[name].text, &code.holes[hole]);
+            let reach = (hole.is_run && !top.has_own_text()).then(|| {
+                let end = run.0.map_or(from, |(_, last)| last.text_span().end);
+                let next = top.visible_from(next).map_or(end, |next| next.text_span().start);
+                let gap = top.tree().source().text().get(end..next).unwrap_or_default();
+                let until = if spell_gap(code, hole.span.end, gap).is_some() { end } else { next };
+                from.max(std::mem::replace(&mut taken, until))..until
+            });
             if captures.iter().all(|known| known.name != *name) {
-                captures.push(Capture { name: name.clone(), run: binding.run, is_run });
+                captures.push(Capture { name: name.clone(), run, is_run: hole.is_run, reach });
             }
         }
         captures
@@ -164,11 +173,18 @@ impl<'t> Attempt<'_, 't> {
     fn bind(&mut self, step: Step<'t>) -> Step<'t> {
         let Scratch { trail, serial, .. } = &mut *self.scratch;
         trail.truncate(step.bound);
-        if let Some((hole, run)) = step.binds
+        if let Some((hole, run, from)) = step.binds
             && let Some(name) = self.code.holes[hole].name
         {
             *serial += 1;
-            trail.push(Binding { hole, name, run, serial: *serial, is_tested: false });
+            trail.push(Binding {
+                hole,
+                name,
+                run,
+                around: (from, step.next),
+                serial: *serial,
+                is_tested: false,
+            });
         }
         Step { bound: trail.len(), binds: None, ..step }
     }
@@ -292,8 +308,9 @@ impl<'t> Attempt<'_, 't> {
 
     /// Lets a hole take `run`, and goes on at `at`.
     fn take(&mut self, step: Step<'t>, hole: HoleId, run: Run<'t>, at: usize) {
+        let binds = Some((hole, run, step.reached));
         let step = run.0.map_or(step, |(_, last)| self.after(step, last));
-        self.push(Step { at, phase: Phase::Fresh, binds: Some((hole, run)), ..step });
+        self.push(Step { at, phase: Phase::Fresh, binds, ..step });
     }
 
     fn after(&self, step: Step<'t>, node: Node<'t>) -> Step<'t> {

@@ -92,7 +92,8 @@ impl<'t> Search<'_, 't> {
         };
         // The root stands for the whole input, and is no capture for a part of it.
         let top = chain.outer.chain().find(|it| it.index > 0).unwrap_or(chain.outer);
-        let captures = self.matcher.matches(code, top, &[]).then(|| self.matcher.captures(code))?;
+        let captures =
+            self.matcher.matches(code, top, &[]).then(|| self.matcher.captures(code, top))?;
         Some(Found { node: self.selected(chain, &captures)?, captures })
     }
 

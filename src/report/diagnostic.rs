@@ -181,6 +181,8 @@ impl Diagnostic {
     /// The same finding as the cause of another.
     pub(crate) fn within(mut self, kind: DiagnosticKind, context: &str) -> Diagnostic {
         self.0.kind = kind;
+        // Recovery is for the user's own text.
+        self.0.help.take_if(|help| help.starts_with("--recover"));
         self.0.message = format!("{context}: {}", self.0.message);
         self
     }

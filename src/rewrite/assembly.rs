@@ -267,9 +267,9 @@ impl<'a, F: Fn(&str) -> Option<Vec<u8>>> Assembly<'a, F> {
         self.steps.push(Step::Write { edit: index, piece: piece + 1, start, shift });
         match next {
             Piece::Carried(region) => self.start_carrying(index, region, shift),
-            Piece::Captured(region, claim) => {
+            Piece::Captured { region, anchor, claim } => {
                 let new = (self.line, self.line + indentation(&self.out.text[self.line..]).len());
-                let old = Line::at(self.source, region.span.start).indentation;
+                let old = Line::at(self.source, *anchor).indentation;
                 self.open(*claim);
                 self.start_carrying(index, region, Some(Shift { old, new }));
             }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxBuildHasher;
 
 use super::lines::LINE_ENDS;
-use crate::query::{Run, is_in_word};
+use crate::query::{Capture, Run, is_in_word};
 use crate::tree::{KindId, Node};
 
 /// Lists are opened to count their items until so many nodes have been seen. It keeps the finds in a
@@ -40,16 +40,14 @@ pub(super) enum Subject {
 }
 
 impl Claim {
-    /// `ordinal` tells it from the other captures of the template.
-    pub fn on_capture(name: &str, run: Run<'_>, is_run: bool, ordinal: usize) -> Option<Claim> {
-        let ((first, last), name) = (run.0?, name.to_owned());
-        let subject =
-            if is_run { Subject::Run { name, items: items(run) } } else { Subject::Node(name) };
-        Some(Claim {
-            subject,
-            old: first.span().start..last.span().end,
-            class: class(first, ordinal),
-        })
+    /// `index` is its place in the template.
+    pub fn on_capture(capture: &Capture<'_>, old: Range<usize>, index: usize) -> Claim {
+        let name = capture.name().to_owned();
+        let subject = match capture.is_run {
+            true => Subject::Run { name, items: items(capture.run) },
+            false => Subject::Node(name),
+        };
+        Claim { subject, old, class: capture.run.0.map_or(0, |(first, _)| class(first, index)) }
     }
 
     pub fn on_find(node: Node<'_>) -> Claim {
@@ -71,6 +69,10 @@ impl Claim {
         };
         let place = outer.parent().map(|parent| (parent.raw().shape, outer.raw().shape));
         Claim { subject, old: node.span(), class: class(node, place) }
+    }
+
+    pub fn is_followed(&self) -> bool {
+        matches!(self.subject, Subject::NewText { is_followed: true, .. })
     }
 
     /// How many nodes it may be.
@@ -108,7 +110,8 @@ fn items(run: Run<'_>) -> usize {
             return usize::MAX;
         }
     }
-    items
+    // Water that was all of a run may be read as anything in its new place.
+    if items == 0 { usize::MAX } else { items }
 }
 
 pub(super) fn is_separator(node: Node<'_>) -> bool {

@@ -4,6 +4,7 @@ use std::cell::LazyCell;
 use std::ops::Range;
 
 use super::edit::{Edit, Piece};
+use super::lines::trimmed;
 use crate::parse::Parser;
 use crate::query::Tokens;
 use crate::report::{Diagnostic, DiagnosticKind};
@@ -23,8 +24,7 @@ pub(super) fn warnings<'a>(
     let mut warnings = Vec::new();
     for edit in edits.filter(|edit| edit.claim.is_some()) {
         for gap in gaps(tree, edit) {
-            let start = gap.end - text[gap.clone()].trim_start().len();
-            let gap = start..start + text[start..gap.end].trim_end().len();
+            let gap = trimmed(text, gap);
             let is_water = tree.has_water_in(&gap);
             let dropped = match gap {
                 _ if gap.is_empty() => None,

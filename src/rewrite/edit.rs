@@ -31,13 +31,21 @@ pub(super) enum Piece {
     Indentation(String),
     /// Stored bytes of the original, with the edits that it [holds](Region::holds).
     Carried(Region),
-    /// The same, indented to its new place.
-    Captured(Region, ClaimId),
+    /// The same, moved from the indentation of the line at `anchor` to that of its new place.
+    Captured {
+        region: Region,
+        anchor: usize,
+        claim: ClaimId,
+    },
 }
 
 impl Piece {
     pub fn region(&self) -> Option<&Region> {
-        if let Piece::Carried(it) | Piece::Captured(it, _) = self { Some(it) } else { None }
+        if let Piece::Carried(it) | Piece::Captured { region: it, .. } = self {
+            Some(it)
+        } else {
+            None
+        }
     }
 }
 

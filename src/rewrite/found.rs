@@ -6,90 +6,81 @@ use gll_lexer::IdVec;
 
 use super::claim::Claim;
 use super::edit::{ClaimId, Edit, Piece, Region};
-use super::lines;
+use super::lines::{self, BLANKS, LINE_ENDS, trimmed};
+use super::runs::without_empty_runs;
 use super::template::{Part, Template};
-use crate::query::Found;
+use crate::query::{Capture, Found};
 use crate::tree::Node;
-
-const BLANKS: [char; 2] = [' ', '\t'];
 
 pub(super) fn edit(
     found: &Found<'_>,
     template: &Template,
     claims: &mut IdVec<ClaimId, Claim>,
 ) -> Edit {
-    let (node, claim) = (found.node(), claims.push(Claim::on_find(found.node())));
-    let target = Region { span: quoted(node, node), nodes: node.index + 1..node.after() };
-    let is_empty = |name: &str| found.capture(name).is_some_and(|it| it.run.0.is_none());
-    let mut ordinal = 0;
-    let capture = |name: &str| {
-        let capture = found.capture(name)?;
-        let (first, last) = capture.run.0?;
-        ordinal += 1;
-        let claim = Claim::on_capture(name, capture.run, capture.is_run, ordinal)?;
-        // A capture may be the whole find, whose own edit it does not hold.
-        let nodes = first.index.max(node.index + 1)..last.after();
-        Some(Piece::Captured(Region { span: quoted(first, last), nodes }, claims.push(claim)))
-    };
+    let (node, claim) = (found.node(), Claim::on_find(found.node()));
+    let (is_followed, claim) = (claim.is_followed(), claims.push(claim));
+    let source = node.tree().source();
+    let stored =
+        |span: Range<usize>| source.stored_offset(span.start)..source.stored_offset(span.end);
+    let target = Region { span: stored(quoted(node, node)), nodes: node.index + 1..node.after() };
+    let is_empty = |name: &str| found.capture(name).is_some_and(|it| carried(node, it).is_none());
     let parts = without_empty_runs(&template.parts, is_empty);
-    let pieces = lines::fit(node.tree().source(), &target.span, &parts, node, capture);
+    let capture = |name: &str, index: usize| {
+        let capture = found.capture(name)?;
+        let mut span = carried(node, capture)?;
+        let mut anchor = span.start;
+        let before = parts[..index].iter().rfind(|it| !it.is_blank());
+        let own = capture.run.0.map_or(span.end..span.start, |(first, last)| quoted(first, last));
+        // A comment after an opening brace stays with the lines that follow it.
+        if before.is_none_or(|it| matches!(it, Part::LineEnd))
+            && !source.text()[..span.start].trim_end_matches(BLANKS).ends_with(LINE_ENDS)
+            && let Some(end) = source.text()[span.start..own.start].find(LINE_ENDS)
+        {
+            anchor = span.end - source.text()[span.start + end..span.end].trim_start().len();
+        }
+        // A comment at the end may need the line end after it.
+        let ends_line = parts.get(index + 1).map_or(!is_followed, |it| matches!(it, Part::LineEnd));
+        if let Some(reach) = capture.reach.as_ref().filter(|_| !ends_line && own.end < span.end)
+            && source.text()[span.end..reach.end].contains(LINE_ENDS)
+        {
+            span.end = reach.end;
+        }
+        // A capture may be the whole find, whose own edit it does not hold.
+        let nodes = capture
+            .run
+            .0
+            .map_or(0..0, |(first, last)| first.index.max(node.index + 1)..last.after());
+        let region = Region { span: stored(span), nodes };
+        let claim = claims.push(Claim::on_capture(capture, region.span.clone(), index));
+        Some(Piece::Captured { region, anchor: source.stored_offset(anchor), claim })
+    };
+    let pieces = lines::fit(source, &target.span, &parts, node, capture);
     Edit { claim: Some(claim), guest: node.guest(), ..Edit::new(target, Some(node.index), pieces) }
 }
 
-/// The stored bytes of some siblings, such that in a guest they start and end in the host's quoting.
-fn quoted(first: Node<'_>, last: Node<'_>) -> Range<usize> {
-    let (tree, mut span) = (first.tree(), first.text_span().start..last.text_span().end);
-    if let Some(guest) = first.guest().filter(|&it| last.guest() == Some(it)) {
-        span = tree.guests().guests[guest].map.widen(span);
-    }
-    tree.source().stored_offset(span.start)..tree.source().stored_offset(span.end)
+/// The span of the text that a capture stands for in a template, unless that is empty.
+///
+/// Whoever moves a run means all that lies between its neighbours. So it takes along the water on
+/// either side, and the comments where it is laid out in lines.
+fn carried(find: Node<'_>, capture: &Capture<'_>) -> Option<Range<usize>> {
+    let (tree, own) = (find.tree(), capture.run.0.map(|(first, last)| quoted(first, last)));
+    let is_in_guest = capture.run.0.is_some_and(|(first, _)| first.has_own_text());
+    let Some(reach) = capture.reach.clone().filter(|_| !is_in_guest) else { return own };
+    let ink = |gap: Range<usize>| {
+        let text = tree.source().text().get(gap.clone())?;
+        let ink = trimmed(tree.source().text(), gap.clone());
+        (!ink.is_empty() && (text.contains(LINE_ENDS) || tree.has_water_in(&ink))).then_some(ink)
+    };
+    let Some(own) = own else { return ink(reach) };
+    let (before, after) = (ink(reach.start..own.start), ink(own.end..reach.end));
+    Some(before.map_or(own.start, |it| it.start)..after.map_or(own.end, |it| it.end))
 }
 
-/// An empty run takes along the comma before it, or else the one after it, or else its line if it
-/// has that to itself.
-fn without_empty_runs(parts: &[Part], is_empty: impl Fn(&str) -> bool) -> Vec<Part> {
-    let mut parts = parts.to_vec();
-    let is_empty = |part: &Part| matches!(part, Part::Capture { name, .. } if is_empty(name));
-    let is_blank = |part: &Part| matches!(part, Part::Text(text) if text.trim().is_empty());
-    let is_ink = |part: &Part| !is_blank(part) && !matches!(part, Part::LineEnd);
-    while let Some(at) = parts.iter().position(is_empty) {
-        parts.remove(at);
-        let (before, after) = parts.split_at_mut(at);
-        let previous = before.iter().rposition(is_ink);
-        let next = after.iter().position(is_ink);
-        let dropped = if let Some(index) = previous
-            && let Part::Text(text) = &mut before[index]
-            && let Some(rest) = text.trim_end().strip_suffix(',')
-        {
-            *text = rest.trim_end().to_owned();
-            index + 1..at
-        } else if let Some(index) = next
-            && let Part::Text(text) = &mut after[index]
-            && let Some(rest) = text.trim_start().strip_prefix(',')
-        {
-            *text = rest.trim_start().to_owned();
-            let rest = after[index..].iter().position(is_ink).unwrap_or(0);
-            if let (1.., Some(Part::Text(text))) = (rest, after.get_mut(index + rest)) {
-                *text = text.trim_start().to_owned();
-            }
-            at..at + index + rest
-        } else {
-            let line = before.iter().rposition(|it| !is_blank(it));
-            match (line.map(|it| (it, &before[it])), before.last(), after.first_mut()) {
-                (Some((line, Part::LineEnd)), _, Some(Part::LineEnd)) => line..at,
-                (_, None | Some(Part::LineEnd), Some(Part::Text(text))) => {
-                    *text = text.trim_start().to_owned();
-                    at..at
-                }
-                (_, Some(Part::Text(left)), Some(Part::Text(text))) if left.ends_with(BLANKS) => {
-                    *text = text.trim_start().to_owned();
-                    at..at
-                }
-                _ => at..at,
-            }
-        };
-        parts.drain(dropped);
-        parts.retain(|part| !matches!(part, Part::Text(text) if text.is_empty()));
+/// The span of some siblings, such that in a guest it starts and ends in the host's quoting.
+fn quoted(first: Node<'_>, last: Node<'_>) -> Range<usize> {
+    let span = first.text_span().start..last.text_span().end;
+    match first.guest().filter(|&it| last.guest() == Some(it)) {
+        Some(guest) => first.tree().guests().guests[guest].map.widen(span),
+        None => span,
     }
-    parts
 }

@@ -9,10 +9,17 @@ use super::template::Part;
 use crate::tree::Node;
 
 pub(super) const LINE_ENDS: [char; 2] = ['\r', '\n'];
+pub(super) const BLANKS: [char; 2] = [' ', '\t'];
+
+/// A span of `text` without the white space at its ends.
+pub(super) fn trimmed(text: &str, span: Range<usize>) -> Range<usize> {
+    let start = span.end - text[span.clone()].trim_start().len();
+    start..start + text[start..span.end].trim_end().len()
+}
 
 /// The indentation that opens `line`.
 pub(super) fn indentation(line: &str) -> &str {
-    &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
+    &line[..line.len() - line.trim_start_matches(BLANKS).len()]
 }
 
 /// The line in which an edit starts.
@@ -37,18 +44,18 @@ impl Line<'_> {
 }
 
 /// What the parts of a template put in place of `span`, with the fields of `node`. `capture` gives
-/// the piece for a name, unless that is plain text in the pattern.
+/// the piece for a name at an index of `parts`, unless that is plain text in the pattern.
 pub(super) fn fit(
     source: &Source,
     span: &Range<usize>,
     parts: &[Part],
     node: Node<'_>,
-    mut capture: impl FnMut(&str) -> Option<Piece>,
+    mut capture: impl FnMut(&str, usize) -> Option<Piece>,
 ) -> Vec<Piece> {
     let mut fitting = Fitting { source, span, line: None, pieces: Vec::new() };
     let ends_line = matches!(parts.last(), Some(Part::LineEnd));
     let mut follows_carried = false;
-    for part in parts {
+    for (index, part) in parts.iter().enumerate() {
         match part {
             Part::Text(text) => fitting.push(Piece::New(text.clone())),
             Part::Field(name) => Region::of(node.fields(name))
@@ -56,7 +63,7 @@ pub(super) fn fit(
                 .for_each(|it| fitting.push(Piece::Carried(it))),
             Part::Node => fitting.push(Piece::Carried(Region::below(node, node.span()))),
             Part::Capture { name, written } => {
-                fitting.push(capture(name).unwrap_or_else(|| Piece::New(written.clone())));
+                fitting.push(capture(name, index).unwrap_or_else(|| Piece::New(written.clone())));
             }
             // Such a template does not know that the text which it carries has a line end.
             Part::LineEnd if follows_carried && !ends_line && fitting.ends_line() => {}
@@ -84,7 +91,7 @@ impl<'a> Fitting<'a> {
     fn text<'p>(&'p self, piece: &'p Piece) -> &'p str {
         match piece {
             Piece::New(text) | Piece::Indentation(text) => text,
-            Piece::Carried(region) | Piece::Captured(region, _) => {
+            Piece::Carried(region) | Piece::Captured { region, .. } => {
                 self.source.slice(region.span.clone())
             }
         }
@@ -114,7 +121,7 @@ impl<'a> Fitting<'a> {
             Piece::New(text) | Piece::Indentation(text) => self.indent(text),
             // Text from the start of a line brings its own indentation.
             Piece::Carried(region) if self.opens_line(region.span.start) => {}
-            Piece::Carried(region) | Piece::Captured(region, _) => {
+            Piece::Carried(region) | Piece::Captured { region, .. } => {
                 self.indent(self.source.slice(region.span.clone()))
             }
         }

@@ -18,6 +18,7 @@ mod outline;
 mod parentheses;
 mod quoting;
 mod rewritten;
+mod runs;
 mod shift;
 mod template;
 mod trial;
@@ -112,7 +113,7 @@ impl Rewrite {
     /// nodes below `node` apply in the text that the template carries over, and lapse in the rest.
     pub fn substitute(&mut self, span: Range<usize>, template: &Template, node: Node<'_>) {
         self.check_place(&span, node);
-        let pieces = lines::fit(&self.source, &span, &template.parts, node, |_| None);
+        let pieces = lines::fit(&self.source, &span, &template.parts, node, |_, _| None);
         self.edits.push(Edit::new(Region::below(node, span), Some(node.index), pieces));
     }
 

@@ -38,7 +38,7 @@ impl<'t> Outline<'t> {
     /// Whether the text of a claim, at `span`, is as few nodes as it should be.
     pub fn is_whole(&self, claim: &Claim, span: &Range<usize>) -> bool {
         let leaves = self.leaves_in(span);
-        if self.swallows(claim, span, &leaves) {
+        if self.swallows(claim, span) {
             return false;
         } else if leaves.is_empty() {
             return self.may_be_empty(claim, leaves.start);
@@ -77,7 +77,7 @@ impl<'t> Outline<'t> {
         let leaves = self.leaves_in(span);
         let is_inside =
             |it: &Node<'_>| span.start <= it.text_span().start && it.text_span().end <= span.end;
-        if matches!(claim.subject, Subject::Node(_)) || self.swallows(claim, span, &leaves) {
+        if matches!(claim.subject, Subject::Node(_)) || self.swallows(claim, span) {
             return false;
         }
         let items: Vec<_> = self.cover(leaves).collect();
@@ -114,13 +114,17 @@ impl<'t> Outline<'t> {
     }
 
     /// Whether new text ends in a comment that takes in the code after it.
-    fn swallows(&self, claim: &Claim, span: &Range<usize>, leaves: &Range<usize>) -> bool {
-        let Subject::NewText { is_followed: true, .. } = claim.subject else { return false };
-        let text = self.tree.source().text();
+    pub fn swallows(&self, claim: &Claim, span: &Range<usize>) -> bool {
+        // Between the leaves of a Nez tree there is more than trivia.
+        if !claim.is_followed() || self.parser.backend().general().is_none() {
+            return false;
+        }
+        let (text, leaves) = (self.tree.source().text(), self.leaves_in(span));
         let last = self.leaves[leaves.clone()].last().map_or(span.start, |it| it.text_span().end);
         let tail = text.get(last..span.end).and_then(|it| it.rsplit(LINE_ENDS).next());
         let next = self.leaves.get(leaves.end).map(|it| it.text_span().start);
         tail.is_some_and(|it| !it.trim().is_empty())
+            && !self.tree.has_water_in(&(span.end.saturating_sub(1)..span.end))
             && next.is_none_or(|next| {
                 text.get(span.end..next).is_some_and(|it| it.contains(LINE_ENDS))
             })

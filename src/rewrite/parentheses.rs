@@ -86,6 +86,8 @@ struct Search<'a> {
     plan: &'a Plan,
     style: Style,
     mended: usize,
+    /// The first syntax error on the line of the latest. Parentheses may only have put it off.
+    first_on_line: Option<Diagnostic>,
 }
 
 /// The new file with the parentheses that it needs, if that is sound.
@@ -94,7 +96,7 @@ pub(super) fn settle(plan: &Plan, style: Style) -> Result<Draft, Diagnostic> {
     if !plan.is_changed_in(&draft) {
         return Ok(draft);
     }
-    let mut search = Search { plan, style, mended: 0 };
+    let mut search = Search { plan, style, mended: 0, first_on_line: None };
     let mut trial = search.judge(IdVec::filled(State::Bare, plan.claims.len()), draft)?;
     while !trial.is_sound() {
         trial = match trial.error_offset() {
@@ -169,6 +171,11 @@ impl Search<'_> {
     /// with one more pair.
     fn mend(&mut self, trial: &Trial, at: usize) -> Result<Trial, Diagnostic> {
         let is_new = trial.placed().any(|it| trial.states[it.0] == State::Tried);
+        if let Some(error) = trial.syntax_error().filter(|_| !is_new) {
+            let line = |it: &Diagnostic| it.position().map(|it| it.line());
+            self.first_on_line.take_if(|first| line(first) != line(error));
+            self.first_on_line.get_or_insert_with(|| error.clone());
+        }
         let is_suspect = |it: &&(ClaimId, Range<usize>)| match is_new {
             true => trial.states[it.0] == State::Tried,
             false => self.may_take_parentheses(trial, it),
@@ -219,12 +226,16 @@ impl Search<'_> {
     }
 
     fn failure(&self, trial: &Trial) -> Diagnostic {
-        let torn = trial.torn.first().filter(|_| trial.syntax_error().is_none());
-        let Some((claim, span)) = torn else {
-            return would_not_parse(trial.syntax_error().unwrap_or(&trial.parse.diagnostics()[0]));
+        let Some((claim, span)) = trial.torn.first() else {
+            let first = self.first_on_line.as_ref().filter(|_| trial.syntax_error().is_some());
+            return would_not_parse(first.unwrap_or(&trial.parse.diagnostics()[0]));
         };
         let (claim, new) = (&self.plan.claims[*claim], &trial.draft.source);
+        let outline = trial.parse.recovered_tree().map(|it| Outline::new(&self.plan.parser, it));
         let message = match claim.subject {
+            _ if outline.is_some_and(|it| it.swallows(claim, span)) => {
+                "the new text ends in a comment, which would take in the code after it".into()
+            }
             Subject::NewText { .. } if new.text()[span.clone()].trim().is_empty() => {
                 "without this, the code around it would be read in another way".into()
             }

@@ -27,6 +27,12 @@ pub(super) enum Part {
     },
 }
 
+impl Part {
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Part::Text(text) if text.trim().is_empty())
+    }
+}
+
 impl Template {
     /// The fields that it names, in order, as for [`Query::check_field`].
     pub fn fields(&self) -> impl Iterator<Item = &str> {
