@@ -60,7 +60,7 @@ impl<'q, 't> Watch<'q, 't> {
             let mut others = selectors.iter().filter(|it| !(is_own && it.is_code()));
             !is_own && !shares_names || others.any(|it| it.matches(hit, given, matcher))
         };
-        hits.iter().any(counts) == *is_wanted
+        hits.iter().rev().any(counts) == *is_wanted
     }
 
     fn try_on(&mut self, node: Node<'t>, matcher: &mut Matcher<'t>) {

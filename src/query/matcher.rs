@@ -16,11 +16,13 @@ use rustc_hash::FxHashMap;
 
 use super::code::{Code, HoleId, NameId};
 use super::found::{Capture, Run};
+use super::repeats::{Spine, end_of_repeat, have_same_tokens};
 use super::spelling::{spell_gap, spell_leaf, spell_text};
-use crate::tree::{Node, leaves};
+use crate::tree::Node;
 
-/// A step takes about as long as so many of the parser's.
+/// A step takes about as long as so many of the parser's, and a look into the memo as so many.
 const STEP: usize = 8;
+const LOOKUP: usize = 48;
 /// A regular expression reads about so many bytes in one of those.
 const BYTES_PER_STEP: usize = 8;
 /// Clearing a larger memo for each node would cost more than a new one.
@@ -42,6 +44,7 @@ struct Scratch<'t> {
     /// The steps taken, each with the serial number of the last binding on which it depends.
     memo: FxHashMap<(HoleId, u32, usize, Visit), u64>,
     serial: u64,
+    spine: Spine,
 }
 
 #[derive(Clone, Copy)]
@@ -77,8 +80,19 @@ enum Phase<'t> {
     Below(usize),
     /// The comma before a run has been left out, so the run must be empty.
     WithoutComma(HoleId),
-    /// A run has taken `first` to `last`. If it `opens` their parent, that stands for all of them.
-    InRun { hole: HoleId, first: Node<'t>, last: Node<'t>, opens: bool },
+    InRun(Growth<'t>),
+}
+
+/// A run that has taken `first` to `last`, and may take more.
+#[derive(Clone, Copy)]
+struct Growth<'t> {
+    hole: HoleId,
+    first: Node<'t>,
+    last: Node<'t>,
+    /// Whether `first` opens a node that the run could start with, which stands for all its children.
+    opens: bool,
+    /// The leaf at which it must end, if it repeats an earlier capture.
+    until: Option<Node<'t>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -154,9 +168,7 @@ impl<'t> Attempt<'_, 't> {
             self.meter.spend(STEP, 0)?;
             let step = self.bind(step);
             match step.phase {
-                Phase::InRun { hole, first, last, opens } => {
-                    self.extend_run(step, hole, (first, last), opens)?;
-                }
+                Phase::InRun(growth) => self.extend_run(step, growth)?,
                 Phase::WithoutComma(hole) => {
                     if self.arrive(step, hole, Visit::WithoutComma)? {
                         self.take(step, hole, Run(None), self.code.holes[hole].span.end);
@@ -236,11 +248,7 @@ impl<'t> Attempt<'_, 't> {
             self.push(Step { at, ..self.after(step, node) });
         }
         if let Some(hole) = hole.filter(|&it| code.holes[it].is_run) {
-            let opens = matches!(step.phase, Phase::Below(_));
-            self.push(Step {
-                phase: Phase::InRun { hole, first: node, last: node, opens },
-                ..step
-            });
+            self.start_run(step, hole, node)?;
         }
         if node.is_leaf() {
             self.meter.spend(node.text().len().min(code.text.len()) / BYTES_PER_STEP, 0)?;
@@ -282,25 +290,37 @@ impl<'t> Attempt<'_, 't> {
         }
     }
 
-    fn extend_run(
-        &mut self,
-        step: Step<'t>,
-        hole: HoleId,
-        (first, last): (Node<'t>, Node<'t>),
-        opens: bool,
-    ) -> Result<(), Stop> {
-        let name = self.code.holes[hole].name;
+    fn start_run(&mut self, step: Step<'t>, hole: HoleId, node: Node<'t>) -> Result<(), Stop> {
+        let mut until = None;
+        if let Some(known) = self.code.holes[hole].name.and_then(|it| self.known(it, step.bound)) {
+            let (mut cost, Scratch { spine, .. }) = (0, &mut *self.scratch);
+            let known = known.0.map(|(first, last)| (spine.first_leaf(first, &mut cost), last));
+            until = end_of_repeat(self.code, known, (node, self.top), &mut cost);
+            self.meter.spend(cost, 0)?;
+            if until.is_none() {
+                return Ok(());
+            }
+        }
+        let opens = matches!(step.phase, Phase::Below(_));
+        let growth = Growth { hole, first: node, last: node, opens, until };
+        self.push(Step { phase: Phase::InRun(growth), ..step });
+        Ok(())
+    }
+
+    fn extend_run(&mut self, step: Step<'t>, growth: Growth<'t>) -> Result<(), Stop> {
+        let Growth { hole, first, last, opens, until } = growth;
         // What follows does not depend on where such a run began.
-        let is_free = name.is_none_or(|it| !self.is_constrained(it));
+        let is_free = self.code.holes[hole].name.is_none_or(|it| !self.is_constrained(it));
         if is_free && !self.is_new(hole, (last.index, 0), Visit::InRun)? {
             return Ok(());
         }
         let parent = last.parent().filter(|_| last != self.top);
         let sibling = parent.and_then(|parent| parent.visible_from(last.after()));
-        if let Some(last) = sibling {
-            self.push(Step { phase: Phase::InRun { hole, first, last, opens }, ..step });
+        let is_complete = until.map(|leaf| leaf.index < last.after());
+        if let Some(last) = sibling.filter(|_| is_complete != Some(true)) {
+            self.push(Step { phase: Phase::InRun(Growth { last, ..growth }), ..step });
         }
-        if sibling.is_some() || !opens {
+        if (sibling.is_some() || !opens) && is_complete != Some(false) {
             self.take(step, hole, Run(Some((first, last))), self.code.holes[hole].span.end);
         }
         Ok(())
@@ -343,7 +363,8 @@ impl<'t> Attempt<'_, 't> {
         let serial = trail.iter().rfind(comes_again).map_or(0, |it| it.serial);
         let key = (hole, place.0, place.1, visit);
         let known = memo.insert(key, serial);
-        self.meter.spend(0, if known.is_none() { 2 * size_of_val(&(key, serial)) } else { 0 })?;
+        self.meter
+            .spend(LOOKUP, if known.is_none() { 2 * size_of_val(&(key, serial)) } else { 0 })?;
         Ok(known != Some(serial))
     }
 
@@ -355,38 +376,29 @@ impl<'t> Attempt<'_, 't> {
             || self.given.iter().any(|capture| capture.name == name.text)
     }
 
+    /// What a name stands for, by the caller or by the first `bound` bindings.
+    fn known(&self, name: NameId, bound: usize) -> Option<Run<'t>> {
+        let given = self.given.iter().find(|it| it.name == self.code.names[name].text);
+        let earlier = || self.scratch.trail[..bound].iter().find(|it| it.name == name);
+        given.map(|it| it.run).or_else(|| earlier().map(|it| it.run))
+    }
+
     /// Whether the last binding passes its name's tests, and agrees with any earlier one.
     fn test_last(&mut self) -> Result<bool, Stop> {
-        let Some((last, earlier)) = self.scratch.trail.split_last_mut() else { return Ok(true) };
-        if last.is_tested {
+        let Some(&last) = self.scratch.trail.last().filter(|it| !it.is_tested) else {
             return Ok(true);
-        }
-        let name = &self.code.names[last.name];
-        let given = self.given.iter().find(|it| it.name == name.text).map(|it| it.run);
-        let known = given.or(earlier.iter().find(|it| it.name == last.name).map(|it| it.run));
-        let mut cost = 0;
-        last.is_tested = match known {
+        };
+        let (index, mut cost) = (self.scratch.trail.len() - 1, 0);
+        let passes = match self.known(last.name, index) {
             Some(known) => have_same_tokens(self.code, known, last.run, &mut cost),
-            None => name.tests.iter().all(|(regex, wanted)| {
+            None => self.code.names[last.name].tests.iter().all(|(regex, wanted)| {
                 let text = last.run.text();
                 let found = regex.shortest_match(text);
                 cost += found.unwrap_or(text.len()) / BYTES_PER_STEP;
                 found.is_some() == *wanted
             }),
         };
-        self.meter.spend(cost, 0).map(|()| last.is_tested)
-    }
-}
-
-/// It goes backwards, since the first leaf of a node may lie deep, and its last is its last node.
-fn have_same_tokens(code: &Code, one: Run<'_>, other: Run<'_>, cost: &mut usize) -> bool {
-    let [mut one, mut other] =
-        [one, other].map(|run| run.0.into_iter().flat_map(|(first, last)| leaves(first, last)));
-    loop {
-        *cost += STEP;
-        match (one.next_back(), other.next_back()) {
-            (Some(one), Some(other)) if code.literals.is_spelled(one, other.text()) => {}
-            (one, other) => return one.is_none() && other.is_none(),
-        }
+        self.scratch.trail[index].is_tested = passes;
+        self.meter.spend(cost, 0).map(|()| passes)
     }
 }

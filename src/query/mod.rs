@@ -12,6 +12,7 @@ mod found;
 mod hole;
 mod literals;
 mod matcher;
+mod repeats;
 mod search;
 mod selector;
 mod sieve;

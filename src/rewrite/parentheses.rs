@@ -21,7 +21,7 @@ use crate::report::{Diagnostic, DiagnosticKind, quote};
 /// So many claims are tried as the cause of a syntax error.
 const SUSPECTS: usize = 8;
 /// After so many syntax errors have been mended one by one, a whole class of claims is at a time.
-const MENDED_SINGLY: usize = 32;
+const MENDED_SINGLY: usize = 8;
 
 /// A claim only moves down this list, which ends the search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,7 +85,8 @@ impl Trial {
 struct Search<'a> {
     plan: &'a Plan,
     style: Style,
-    mended: usize,
+    /// The class of each claim whose parentheses have mended a syntax error.
+    mended: Vec<u64>,
     /// The first syntax error on the line of the latest. Parentheses may only have put it off.
     first_on_line: Option<Diagnostic>,
 }
@@ -96,7 +97,7 @@ pub(super) fn settle(plan: &Plan, style: Style) -> Result<Draft, Diagnostic> {
     if !plan.is_changed_in(&draft) {
         return Ok(draft);
     }
-    let mut search = Search { plan, style, mended: 0, first_on_line: None };
+    let mut search = Search { plan, style, mended: Vec::new(), first_on_line: None };
     let mut trial = search.judge(IdVec::filled(State::Bare, plan.claims.len()), draft)?;
     while !trial.is_sound() {
         trial = match trial.error_offset() {
@@ -186,9 +187,12 @@ impl Search<'_> {
         });
         let (from, to) =
             if is_new { (State::Tried, State::Refused) } else { (State::Bare, State::Needed) };
-        let (claims, is_by_class) = (&self.plan.claims, is_new || self.mended >= MENDED_SINGLY);
+        let (claims, is_by_class) =
+            (&self.plan.claims, is_new || self.mended.len() >= MENDED_SINGLY);
         let mut nearest = None;
-        for &(suspect, _) in suspects.into_iter().take(SUSPECTS) {
+        suspects.truncate(SUSPECTS);
+        suspects.sort_by_key(|it| !self.mended.contains(&claims[it.0].class));
+        for &(suspect, _) in suspects {
             let is_alike =
                 |id| id == suspect || is_by_class && claims[id].class == claims[suspect].class;
             let changed = trial
@@ -197,7 +201,7 @@ impl Search<'_> {
                 .map(|(id, &it)| if it == from && is_alike(id) { to } else { it });
             let next = self.retry(trial, changed.collect())?;
             if next.progress() > trial.progress() {
-                self.mended += usize::from(!is_new);
+                self.mended.extend((!is_new).then_some(claims[suspect].class));
                 return Ok(next);
             }
             nearest.get_or_insert(next);
