@@ -1,5 +1,7 @@
 //! What the fuzz targets share: small limits, and the properties that every parse must have.
 
+pub mod random;
+
 use std::io;
 
 use gll_islands::{Builder, DiagnosticKind, Format, Limit, OnAmbiguity, Parse, Parser, Tree};

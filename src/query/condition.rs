@@ -56,7 +56,7 @@ impl<'q, 't> Watch<'q, 't> {
         };
         // A node of the find's own chain counts by its kind. Its code is the find itself.
         let counts = |&hit: &Node<'t>| {
-            let is_own = (find.outer.index..=find.inner.index).contains(&hit.index);
+            let is_own = hit.text_span() == find.outer.text_span();
             let mut others = selectors.iter().filter(|it| !(is_own && it.is_code()));
             !is_own && !shares_names || others.any(|it| it.matches(hit, given, matcher))
         };

@@ -8,7 +8,7 @@ use regex::Regex;
 
 use super::code::Code;
 use super::hole::is_in_word;
-use super::tokens::Tokens;
+use super::reading::Reading;
 use crate::parse::Parser;
 use crate::report::{Diagnostic, DiagnosticKind, quote};
 
@@ -41,15 +41,14 @@ pub(super) fn about(parser: &Parser, code: &Code) -> Vec<Diagnostic> {
         return vec![note(message.into(), 0..code.text.len())];
     }
     let mut notes = Vec::new();
-    let reading = Tokens::new(parser, &code.text).map(|tokens| read(code, tokens));
-    if let Some(at) = reading.as_ref().and_then(|it| it.stuck).filter(|_| knows_all_tokens(parser))
-    {
+    let reading = Reading::new(parser, code);
+    if let Some(at) = reading.as_ref().and_then(|it| it.stuck) {
         let word = code.text[at..].find(|c| !is_in_word(c)).unwrap_or(code.text.len() - at);
         let span = at..code.text.ceil_char_boundary(at + word.max(1));
         let message = format!("no token of the grammar starts with {}", quoted(&span));
         notes.push(note(message, span).with_invisible_nearby());
     }
-    let starts_token = |at: usize| reading.as_ref().is_none_or(|it| it.is_start[at]);
+    let starts_token = |at: usize| reading.as_ref().is_none_or(|it| !it.is_inside(at));
     let mut holes = code.holes.iter().take_while(|_| notes.is_empty());
     if let Some(hole) = holes.find(|hole| !starts_token(hole.span.start)) {
         let message = format!("{} is inside a longer token, and so plain text", quoted(&hole.span));
@@ -72,34 +71,4 @@ pub(super) fn about(parser: &Parser, code: &Code) -> Vec<Diagnostic> {
         notes.push(note(message.into(), scar.range()).with_help(SINGLE_QUOTES));
     }
     notes
-}
-
-/// It cannot know those of an `<extern>`, or of a lexer's other modes.
-fn knows_all_tokens(parser: &Parser) -> bool {
-    let general = parser.backend().general();
-    let mut vocabularies = general.iter().flat_map(|it| &it.grammar.vocabularies);
-    parser.config().externs.is_empty() && vocabularies.all(|it| it.modes.len() == 1)
-}
-
-/// All ways to cut a pattern into tokens, trivia and holes.
-struct Reading {
-    /// By offset: whether one of those can start there.
-    is_start: Vec<bool>,
-    /// The furthest such place, unless that is the end.
-    stuck: Option<usize>,
-}
-
-fn read(code: &Code, mut tokens: Tokens<'_>) -> Reading {
-    let mut is_start = vec![false; code.text.len() + 1];
-    is_start[0] = true;
-    let mut furthest = 0;
-    for (at, _) in code.text.char_indices() {
-        if is_start[at] {
-            let hole = code.hole_at(at).map(|hole| code.holes[hole].span.end);
-            let ends = tokens.ends(at).into_iter().chain(hole).chain(code.after_trivia(at));
-            ends.for_each(|end| is_start[end] = true);
-            furthest = at;
-        }
-    }
-    Reading { stuck: (!is_start[code.text.len()]).then_some(furthest), is_start }
 }

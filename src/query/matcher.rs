@@ -4,14 +4,13 @@
 //! at a place of the pattern and before a node. It can take that node for a hole, spell it if it is a
 //! leaf, or go down into it.
 //!
-//! Two bounds keep it polynomial. Each step at a hole is taken once for each value of the captures
+//! Two bounds keep it polynomial. Each step with a choice is taken once for each value of the captures
 //! that the rest of the pattern repeats. And it goes down past no more siblings than the rest of the
 //! pattern could cover, so a node costs nothing for being deep.
 
 use std::ops::Range;
 
 use gll_core::limits::{Budget, Meter, Stop};
-use gll_lexer::Id;
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, HoleId, NameId};
@@ -42,7 +41,7 @@ struct Scratch<'t> {
     /// What the holes have taken on the way to the current step.
     trail: Vec<Binding<'t>>,
     /// The steps taken, each with the serial number of the last binding on which it depends.
-    memo: FxHashMap<(HoleId, u32, usize, Visit), u64>,
+    memo: FxHashMap<Key, u64>,
     serial: u64,
     spine: Spine,
 }
@@ -95,11 +94,16 @@ struct Growth<'t> {
     until: Option<Node<'t>>,
 }
 
+/// A step's `at`, `next` and `reached`, and the choice that it has.
+type Key = (usize, u32, usize, Visit);
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Visit {
     Start,
     WithoutComma,
     InRun,
+    /// The pattern spells what it could also pass over, or match leaf by leaf.
+    Spelled,
 }
 
 impl<'t> Matcher<'t> {
@@ -170,7 +174,7 @@ impl<'t> Attempt<'_, 't> {
             match step.phase {
                 Phase::InRun(growth) => self.extend_run(step, growth)?,
                 Phase::WithoutComma(hole) => {
-                    if self.arrive(step, hole, Visit::WithoutComma)? {
+                    if self.arrive(step, self.code.holes[hole].span.start, Visit::WithoutComma)? {
                         self.take(step, hole, Run(None), self.code.holes[hole].span.end);
                     }
                 }
@@ -206,17 +210,24 @@ impl<'t> Attempt<'_, 't> {
         let (code, is_fresh) = (self.code, matches!(step.phase, Phase::Fresh));
         let (node, ahead) = (self.top.visible_from(step.next), code.skip(step.at));
         let hole = code.hole_at(ahead);
-        if is_fresh
-            && let Some(hole) = hole
-            && !self.arrive(step, hole, Visit::Start)?
-        {
+        if is_fresh && hole.is_some() && !self.arrive(step, ahead, Visit::Start)? {
             return Ok(false);
         }
         let until = node.map_or(self.place(self.top).end, |node| self.place(node).start);
         let gap = self.text.get(step.reached..until).unwrap_or_default();
         let has_gap = !gap.trim_start().is_empty();
-        if has_gap && let Some(at) = spell_gap(code, step.at, gap) {
+        let after_gap = has_gap.then(|| spell_gap(code, step.at, gap)).flatten();
+        let after_guest = node.and_then(|node| Some((node, self.spell_guest(step, node)?)));
+        if (after_gap.is_some() || after_guest.is_some())
+            && !self.arrive(step, step.at, Visit::Spelled)?
+        {
+            return Ok(false);
+        }
+        if let Some(at) = after_gap {
             self.push(Step { at, reached: until, phase: Phase::Fresh, ..step });
+        }
+        if let Some((node, at)) = after_guest.filter(|_| !(has_gap && code.needs_gaps)) {
+            self.push(Step { at, ..self.after(step, node) });
         }
         if !(has_gap && code.needs_gaps) {
             match node {
@@ -232,6 +243,13 @@ impl<'t> Attempt<'_, 't> {
         Ok(false)
     }
 
+    /// In the host, a guest may be spelled as the file has it.
+    fn spell_guest(&self, step: Step<'t>, node: Node<'t>) -> Option<usize> {
+        let is_root =
+            node.has_own_text() && !self.top.has_own_text() && !node.parent()?.has_own_text();
+        is_root.then(|| spell_text(self.code, step.at, node.source_text()))?
+    }
+
     fn at_node(
         &mut self,
         step: Step<'t>,
@@ -239,14 +257,6 @@ impl<'t> Attempt<'_, 't> {
         hole: Option<HoleId>,
     ) -> Result<(), Stop> {
         let code = self.code;
-        // In the host, a guest may be spelled as the file has it.
-        if node.has_own_text()
-            && !self.top.has_own_text()
-            && node.parent().is_some_and(|parent| !parent.has_own_text())
-            && let Some(at) = spell_text(code, step.at, node.source_text())
-        {
-            self.push(Step { at, ..self.after(step, node) });
-        }
         if let Some(hole) = hole.filter(|&it| code.holes[it].is_run) {
             self.start_run(step, hole, node)?;
         }
@@ -311,7 +321,9 @@ impl<'t> Attempt<'_, 't> {
         let Growth { hole, first, last, opens, until } = growth;
         // What follows does not depend on where such a run began.
         let is_free = self.code.holes[hole].name.is_none_or(|it| !self.is_constrained(it));
-        if is_free && !self.is_new(hole, (last.index, 0), Visit::InRun)? {
+        if is_free
+            && !self.is_new((self.code.holes[hole].span.start, last.index, 0, Visit::InRun))?
+        {
             return Ok(());
         }
         let parent = last.parent().filter(|_| last != self.top);
@@ -346,22 +358,22 @@ impl<'t> Attempt<'_, 't> {
         if self.is_guest { node.guest_span().unwrap_or_default() } else { node.text_span() }
     }
 
-    /// Whether it is worth going on from the start of a hole.
-    fn arrive(&mut self, step: Step<'t>, hole: HoleId, visit: Visit) -> Result<bool, Stop> {
-        Ok(self.test_last()? && self.is_new(hole, (step.next, step.reached), visit)?)
+    /// Whether it is worth going on from a choice at `at`.
+    fn arrive(&mut self, step: Step<'t>, at: usize, visit: Visit) -> Result<bool, Stop> {
+        Ok(self.test_last()? && self.is_new((at, step.next, step.reached, visit))?)
     }
 
-    /// Notes a step at a hole. One that was taken before has failed.
-    fn is_new(&mut self, hole: HoleId, place: (u32, usize), visit: Visit) -> Result<bool, Stop> {
-        // There is hardly another way to the first hole.
-        if hole.index() == 0 {
+    /// Notes a step. One that was taken before has failed.
+    fn is_new(&mut self, key: Key) -> Result<bool, Stop> {
+        let (code, Scratch { trail, memo, .. }) = (self.code, &mut *self.scratch);
+        // There is one way to the start, and most nodes fail right after it.
+        if key.0 == 0 && key.3 != Visit::Spelled {
             return Ok(true);
         }
-        let Scratch { trail, memo, .. } = &mut *self.scratch;
-        let names = &self.code.names;
-        let comes_again = |it: &&Binding<'_>| names[it.name].holes.is_some_and(|it| it.1 >= hole);
+        let comes_again = |it: &&Binding<'_>| {
+            code.names[it.name].holes.is_some_and(|(_, last)| code.holes[last].span.start >= key.0)
+        };
         let serial = trail.iter().rfind(comes_again).map_or(0, |it| it.serial);
-        let key = (hole, place.0, place.1, visit);
         let known = memo.insert(key, serial);
         self.meter
             .spend(LOOKUP, if known.is_none() { 2 * size_of_val(&(key, serial)) } else { 0 })?;

@@ -12,6 +12,7 @@ mod found;
 mod hole;
 mod literals;
 mod matcher;
+mod reading;
 mod repeats;
 mod search;
 mod selector;
@@ -29,6 +30,7 @@ pub(crate) use self::fields::Fields;
 pub(crate) use self::found::Run;
 pub use self::found::{Capture, Found};
 pub(crate) use self::hole::{ESCAPED, hole_at, is_in_word};
+pub(crate) use self::reading::lines_in_tokens;
 use self::search::Criteria;
 use self::selector::Selector;
 use self::sieve::Sieve;
@@ -240,6 +242,10 @@ impl Query {
     /// If the grammar shows that no such node can have the field `name`.
     pub fn check_field(&self, name: &str) -> Result<(), Error> {
         Ok(self.fields().check(name)?)
+    }
+
+    pub(crate) fn parser(&self) -> &Parser {
+        &self.parser
     }
 
     pub(crate) fn code(&self) -> Option<&Code> {

@@ -68,6 +68,10 @@ pub(super) fn fit(
             // Such a template does not know that the text which it carries has a line end.
             Part::LineEnd if follows_carried && !ends_line && fitting.ends_line() => {}
             Part::LineEnd => fitting.end_line(),
+            Part::LineEndInToken => {
+                fitting.end_line();
+                fitting.pieces.push(Piece::New(String::new()));
+            }
         }
         follows_carried = matches!(part, Part::Field(_) | Part::Node | Part::Capture { .. });
     }
@@ -79,7 +83,7 @@ struct Fitting<'a> {
     span: &'a Range<usize>,
     /// Most templates have one line, and need none.
     line: Option<Line<'a>>,
-    /// Only an indentation, or a node with no text, is empty.
+    /// Only an indentation, a node with no text, or the start of a line in a token is empty.
     pieces: Vec<Piece>,
 }
 

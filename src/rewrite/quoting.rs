@@ -23,8 +23,8 @@ pub(super) fn settle(
         return plain;
     }
     let mut draft = with(&escapes).or(plain)?;
-    for index in (0..escapes.len()).rev() {
-        let fewer = [&escapes[..index], &escapes[index + 1..]].concat();
+    for needless in escapes.clone() {
+        let fewer: Vec<_> = escapes.iter().filter(|&it| *it != needless).cloned().collect();
         if let Some(Ok(better)) = (!fewer.is_empty()).then(|| with(&fewer)) {
             (draft, escapes) = (better, fewer);
         }

@@ -3,7 +3,7 @@
 use gll_lexer::Source;
 
 use crate::parse::Parser;
-use crate::query::{ESCAPED, Fields, Query, hole_at, is_in_word, usage};
+use crate::query::{ESCAPED, Fields, Query, hole_at, is_in_word, lines_in_tokens, usage};
 use crate::report::{Diagnostic, Error};
 
 /// Replacement text for a [`Rewrite`](crate::Rewrite). It comes from [`Parser::template`] or
@@ -18,6 +18,8 @@ pub(super) enum Part {
     /// Not empty, and within a line.
     Text(String),
     LineEnd,
+    /// The line after it is not indented, since that would change a string.
+    LineEndInToken,
     Field(String),
     Node,
     /// `written` is its text where the pattern has the name only inside a longer token.
@@ -94,6 +96,10 @@ impl Template {
             at += length;
         }
         read.push_text(&text);
+        let inside =
+            pattern.map_or(Vec::new(), |(query, _)| lines_in_tokens(query.parser(), template));
+        let ends = read.parts.iter_mut().filter(|part| matches!(part, Part::LineEnd));
+        ends.zip(inside).filter(|it| it.1).for_each(|(end, _)| *end = Part::LineEndInToken);
         Ok(read)
     }
 

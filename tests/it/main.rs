@@ -18,6 +18,8 @@ mod kinds;
 mod loading;
 mod model;
 mod outlines;
+mod pattern_rewrites;
+mod patterns;
 mod plain;
 mod queries;
 mod recovery;

@@ -1,6 +1,6 @@
 //! What the tests share.
 
-use gll_islands::{Builder, Diagnostic, Parser, Source, Tree};
+use gll_islands::{Builder, Diagnostic, Error, Parser, Rewritten, Source, Tree};
 
 pub const DEEP: usize = 200_000;
 
@@ -26,6 +26,26 @@ pub fn diagnostic(parser: &Parser, input: impl Into<Source>) -> Diagnostic {
     let parse = parser.parse(input);
     assert_eq!(parse.diagnostics().len(), 1, "{:?}", parse.diagnostics());
     parse.diagnostics()[0].clone()
+}
+
+/// A Java file with these statements, indented by four.
+pub fn in_method(code: &str) -> String {
+    format!("class A {{\n  void f() {{\n    {code}\n  }}\n}}\n")
+}
+
+/// Replaces each find of a pattern.
+pub fn rewrite(
+    parser: &Parser,
+    pattern: &str,
+    template: &str,
+    input: impl Into<Source>,
+) -> Result<Rewritten, Error> {
+    let (query, parse) = (parser.pattern(pattern)?, parser.parse(input));
+    let (template, mut rewrite) = (query.template(template)?, parse.rewrite()?);
+    for found in query.search(parse.tree()?) {
+        rewrite.substitute_found(&found?, &template);
+    }
+    rewrite.finish()
 }
 
 pub fn utf16le(text: &str) -> Vec<u8> {

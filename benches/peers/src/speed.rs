@@ -24,6 +24,7 @@ pub const ROWS: &[(&str, Row)] = &[
     ("antlr-sql", antlr_sql),
     ("antlr-generated", antlr_generated),
     ("outline", outline),
+    ("search", search),
     ("cubic", cubic),
     ("start", start),
     ("threads", threads),
@@ -210,6 +211,24 @@ fn outline(bench: &Bench) -> Result<Vec<Line>> {
     ])?;
     let work = Work::on("Listing `java.base` with `java-outline`", &input, ours)?;
     Ok(vec![work.beside("Universal Ctags", theirs)])
+}
+
+/// The first has a rare word, by which most files are passed over. The second has none.
+const PATTERNS: [&str; 2] = ["System.arraycopy($A, 0, $B, 0, $N)", "$A + $B"];
+
+fn search(bench: &Bench) -> Result<Vec<Line>> {
+    let version = Command::new("ast-grep").arg("--version").output();
+    ensure!(version.is_ok_and(|it| it.status.success()), Missing("ast-grep"));
+    let input = bench.java_base()?;
+    let line = |pattern: &&str| {
+        let options = ["run", "-j", "1", "-l", "java", "--json=stream", "--no-ignore", "vcs"];
+        let [ours, theirs] = bench.measure([
+            bench.gll("extract", 1, "java", &input).args(["--text", "--pattern", pattern]),
+            Job::new("ast-grep").args(options).args(["--no-ignore", "parent", "-p", pattern]).args([&input]),
+        ])?;
+        Ok(Work::on(&format!("`{pattern}` in `java.base`"), &input, ours)?.beside("ast-grep", theirs))
+    };
+    PATTERNS.iter().map(line).collect()
 }
 
 fn cubic(bench: &Bench) -> Result<Vec<Line>> {

@@ -12,6 +12,7 @@ mod parse;
 mod patches;
 mod recovery;
 mod rewrite;
+mod search;
 mod support;
 mod terminal;
 mod test;

@@ -10,6 +10,7 @@ mod filter;
 mod grammar;
 mod interpreter;
 mod operators;
+mod patterns;
 mod pruning;
 mod recovery;
 mod seas;
