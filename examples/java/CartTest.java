@@ -16,6 +16,7 @@ public class CartTest {
     @Test
     public void counts() {
         assertEquals("one item", 1, cart.size());
+        assertEquals("tea", cart.get(0));
         assertEquals(0.5, cart.size() / 2.0, 0.01);
         assertTrue("has " + cart, cart.contains("tea"));
     }

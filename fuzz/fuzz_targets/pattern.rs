@@ -4,8 +4,9 @@
 use gll_fuzz::{builder, parts, random};
 use gll_islands::{Error, OnAmbiguity, Parse, Parser, Source};
 
-const PIECES: [&str; 16] =
-    ["a", "b", "c", "x", " ", "\n", ",", "é", "$A", "$B", "$_", "$$$", "$$$A", "$$$C", "\\$", "${0}"];
+const PIECES: [&str; 16] = [
+    "a", "b", "c", "x", " ", "\n", ",", "é", "$A", "$B", "$_", "$$$", "$$$A", "$$$C", "\\$", "${0}",
+];
 
 fn code(choices: &[u8]) -> String {
     choices.iter().take(8).map(|&byte| PIECES[usize::from(byte) % PIECES.len()]).collect()
@@ -17,7 +18,8 @@ fn finds(parser: &Parser, pattern: &str, parse: &Parse) -> Option<Vec<String>> {
     let finds = query.search(parse.recovered_tree()?).map(|found| {
         let found = found.ok()?;
         assert!(query.may_match(parse.source()));
-        let texts = found.captures().iter().map(|it| (it.text(), it.source_text(), it.nodes().count()));
+        let texts =
+            found.captures().iter().map(|it| (it.text(), it.source_text(), it.nodes().count()));
         Some(format!("{:?} {:?}", found.node(), texts.collect::<Vec<_>>()))
     });
     finds.collect()
@@ -37,7 +39,8 @@ fn rewrite(parser: &Parser, pattern: &str, template: &str, parse: &Parse) -> Res
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [choices, input, pattern, template] = parts(data);
-    let builder = builder().grammar(random::grammar(choices)).limit(gll_islands::Limit::Input, 4096);
+    let builder =
+        builder().grammar(random::grammar(choices)).limit(gll_islands::Limit::Input, 4096);
     let (Ok(fast), Ok(plain)) = (builder.build(), builder.clone().fast_paths(false).build()) else {
         return;
     };

@@ -255,8 +255,14 @@ impl<'a, F: Fn(&str) -> Option<Vec<u8>>> Assembly<'a, F> {
         let edit = &self.nest.edits[index];
         let span = edit.target.span.clone();
         let Some(next) = edit.pieces.get(piece) else {
-            let stays = matches!(&edit.pieces[..], [only] if only.region().is_some_and(|it| it.span == span))
-                || self.out.bytes[start.0..] == self.source.bytes()[span];
+            let (old, new) = (self.source.slice(span.clone()), &self.out.text[start.1..]);
+            let stays = match edit.claim.is_some_and(|it| self.style.parenthesized.contains(&it)) {
+                true => old.strip_prefix('(').and_then(|it| it.strip_suffix(')')) == Some(new),
+                false => {
+                    matches!(&edit.pieces[..], [Piece::Carried(it)] if it.span == span)
+                        || self.out.bytes[start.0..] == self.source.bytes()[span]
+                }
+            };
             if !std::mem::replace(&mut self.is_counted[index], true) && !stays {
                 self.out.changes.push(index);
             }

@@ -210,11 +210,20 @@ impl Search<'_> {
         nearest.filter(|_| is_new).ok_or_else(|| self.failure(trial))
     }
 
-    /// One pair may have made another needless. Pairs that do not touch are taken away together.
+    /// One pair may have made another needless. Once some have gone, others touch that did not.
     fn prune(&mut self, mut trial: Trial) -> Result<Trial, Diagnostic> {
-        let count = trial.states.iter().filter(|it| it.has_parentheses()).count();
-        let groups = if count > 1 { groups(&trial) } else { Default::default() };
-        for group in groups.into_iter().filter(|group| !group.is_empty()) {
+        let count = |trial: &Trial| trial.states.iter().filter(|it| it.has_parentheses()).count();
+        let mut before = usize::MAX;
+        while (2..before).contains(&count(&trial)) {
+            before = count(&trial);
+            trial = self.sweep(trial)?;
+        }
+        Ok(trial)
+    }
+
+    /// Tries to do without each pair. Those that do not touch are taken away together.
+    fn sweep(&mut self, mut trial: Trial) -> Result<Trial, Diagnostic> {
+        for group in groups(&trial).into_iter().filter(|group| !group.is_empty()) {
             let mut states = trial.states.clone();
             group.iter().for_each(|&claim| states[claim] = State::Bare);
             let mut next = self.retry(&trial, states.clone())?;

@@ -57,11 +57,19 @@ fn just_what_would_be_torn_gets_parentheses() {
         ),
         ("t($$$A)", "$$$A * 2", "x = t(a + b);", Ok("x = (a + b) * 2;")),
         ("id($A)", "$A", "x = id(id(a + b)) * id(c);", Ok("x = (a + b) * c;")),
+        ("id($A)", "$A", "x = (T) id(id(id(a << 1) >> 2) & 3);", Ok("x = (T) (a << 1 >> 2 & 3);")),
         ("g($A)", "x.$A", "y = g(a + b);", Err(TORN)),
         ("g($A)", "h $A", "y = g(a);", Err("but found `a`")),
         ("g($A)", "get$A(\"$A\")", "y = g(Name);", Ok("y = getName(\"Name\");")),
         ("$A", "$A", "g(1);", Ok("g(1);")),
     ]);
+    let again = rewrite(
+        &Parser::bundled("java").unwrap(),
+        "($A)",
+        "$A",
+        "class A { int x = (a + b) * (c); }",
+    );
+    assert_eq!(again.unwrap().changed_places(), 1);
     let many = |item: &str| in_method(&item.repeat(50));
     let new = rewrite(&Parser::bundled("java").unwrap(), "s($A)", "$A.s()", many("s(1); s(a);"));
     assert_eq!(new.unwrap().source().text(), many("(1).s(); a.s();"));
