@@ -32,6 +32,8 @@ pub struct SelectionArgs {
     not_has: Vec<String>,
 }
 
+type Narrow = fn(Query, &str) -> Result<Query, Error>;
+
 /// The group that [`SelectionArgs`] needs.
 pub fn target() -> clap::ArgGroup {
     clap::ArgGroup::new("target").args(["pattern", "select"]).multiple(true)
@@ -49,7 +51,7 @@ impl SelectionArgs {
             Some(code) => parser.pattern(code)?,
             None => parser.query(&select)?,
         };
-        let conditions: [(_, fn(Query, &str) -> _); 5] = [
+        let conditions: [(_, Narrow); 5] = [
             (&self.tests, Query::where_capture),
             (&self.inside, Query::inside),
             (&self.not_inside, Query::not_inside),

@@ -15,15 +15,14 @@ use rustc_hash::FxHashMap;
 
 use super::code::{Code, HoleId, NameId};
 use super::found::{Capture, Run};
-use super::repeats::{Spine, end_of_repeat, have_same_tokens};
+use super::repeats::{Spine, end_of_repeat};
 use super::spelling::{spell_gap, spell_leaf, spell_text};
+use super::trail::{BYTES_PER_STEP, Taken, Trail};
 use crate::tree::Node;
 
 /// A step takes about as long as so many of the parser's, and a look into the memo as so many.
 const STEP: usize = 8;
 const LOOKUP: usize = 48;
-/// A regular expression reads about so many bytes in one of those.
-const BYTES_PER_STEP: usize = 8;
 /// Clearing a larger memo for each node would cost more than a new one.
 const SMALL_MEMO: usize = 64;
 
@@ -38,24 +37,10 @@ pub(super) struct Matcher<'t> {
 #[derive(Default)]
 struct Scratch<'t> {
     pending: Vec<Step<'t>>,
-    /// What the holes have taken on the way to the current step.
-    trail: Vec<Binding<'t>>,
-    /// The steps taken, each with the serial number of the last binding on which it depends.
+    trail: Trail<'t>,
+    /// The steps taken, each with the [version](Trail::version) of the captures at the time.
     memo: FxHashMap<Key, u64>,
-    serial: u64,
     spine: Spine,
-}
-
-#[derive(Clone, Copy)]
-struct Binding<'t> {
-    hole: HoleId,
-    name: NameId,
-    run: Run<'t>,
-    /// Where the text ended that had been matched before it, and the index after it.
-    around: (usize, u32),
-    serial: u64,
-    /// Tests wait for the next hole, since the tokens before that rule out most at less cost.
-    is_tested: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -68,7 +53,7 @@ struct Step<'t> {
     phase: Phase<'t>,
     /// The length of the trail, and what to add to it.
     bound: usize,
-    binds: Option<(HoleId, Run<'t>, usize)>,
+    taken: Option<Taken<'t>>,
 }
 
 #[derive(Clone, Copy)]
@@ -128,21 +113,7 @@ impl<'t> Matcher<'t> {
 
     /// Those of the last match, which was of `code` and `top`.
     pub fn captures(&self, code: &Code, top: Node<'t>) -> Vec<Capture<'t>> {
-        let (mut captures, mut taken) = (Vec::<Capture<'t>>::new(), 0);
-        for &Binding { hole, name, run, around: (from, next), .. } in &self.scratch.trail {
-            let (name, hole) = (&code.names[name].text, &code.holes[hole]);
-            let reach = (hole.is_run && !top.has_own_text()).then(|| {
-                let end = run.0.map_or(from, |(_, last)| last.text_span().end);
-                let next = top.visible_from(next).map_or(end, |next| next.text_span().start);
-                let gap = top.tree().source().text().get(end..next).unwrap_or_default();
-                let until = if spell_gap(code, hole.span.end, gap).is_some() { end } else { next };
-                from.max(std::mem::replace(&mut taken, until))..until
-            });
-            if captures.iter().all(|known| known.name != *name) {
-                captures.push(Capture { name: name.clone(), run, is_run: hole.is_run, reach });
-            }
-        }
-        captures
+        self.scratch.trail.captures(code, top)
     }
 }
 
@@ -167,10 +138,11 @@ impl<'t> Attempt<'_, 't> {
         memo.clear();
         pending.clear();
         let (next, reached) = (self.top.index, self.place(self.top).start);
-        self.push(Step { at: 0, next, reached, phase: Phase::Fresh, bound: 0, binds: None });
+        self.push(Step { at: 0, next, reached, phase: Phase::Fresh, bound: 0, taken: None });
         while let Some(step) = self.scratch.pending.pop() {
             self.meter.spend(STEP, 0)?;
-            let step = self.bind(step);
+            let bound = self.scratch.trail.resume(self.code, step.bound, step.taken);
+            let step = Step { bound, taken: None, ..step };
             match step.phase {
                 Phase::InRun(growth) => self.extend_run(step, growth)?,
                 Phase::WithoutComma(hole) => {
@@ -183,26 +155,6 @@ impl<'t> Attempt<'_, 't> {
             }
         }
         Ok(false)
-    }
-
-    /// Sets the trail to that of `step`.
-    fn bind(&mut self, step: Step<'t>) -> Step<'t> {
-        let Scratch { trail, serial, .. } = &mut *self.scratch;
-        trail.truncate(step.bound);
-        if let Some((hole, run, from)) = step.binds
-            && let Some(name) = self.code.holes[hole].name
-        {
-            *serial += 1;
-            trail.push(Binding {
-                hole,
-                name,
-                run,
-                around: (from, step.next),
-                serial: *serial,
-                is_tested: false,
-            });
-        }
-        Step { bound: trail.len(), binds: None, ..step }
     }
 
     /// Whether the match is complete. If not, adds the ways to go on, the best last.
@@ -302,8 +254,11 @@ impl<'t> Attempt<'_, 't> {
 
     fn start_run(&mut self, step: Step<'t>, hole: HoleId, node: Node<'t>) -> Result<(), Stop> {
         let mut until = None;
-        if let Some(known) = self.code.holes[hole].name.and_then(|it| self.known(it, step.bound)) {
-            let (mut cost, Scratch { spine, .. }) = (0, &mut *self.scratch);
+        let Scratch { trail, spine, .. } = &mut *self.scratch;
+        if let Some(known) =
+            self.code.holes[hole].name.and_then(|it| trail.known(self.code, self.given, it))
+        {
+            let mut cost = 0;
             let known = known.0.map(|(first, last)| (spine.first_leaf(first, &mut cost), last));
             until = end_of_repeat(self.code, known, (node, self.top), &mut cost);
             self.meter.spend(cost, 0)?;
@@ -340,9 +295,9 @@ impl<'t> Attempt<'_, 't> {
 
     /// Lets a hole take `run`, and goes on at `at`.
     fn take(&mut self, step: Step<'t>, hole: HoleId, run: Run<'t>, at: usize) {
-        let binds = Some((hole, run, step.reached));
-        let step = run.0.map_or(step, |(_, last)| self.after(step, last));
-        self.push(Step { at, phase: Phase::Fresh, binds, ..step });
+        let next = run.0.map_or(step, |(_, last)| self.after(step, last));
+        let taken = Some(Taken { hole, run, from: step.reached, next: next.next });
+        self.push(Step { at, phase: Phase::Fresh, taken, ..next });
     }
 
     fn after(&self, step: Step<'t>, node: Node<'t>) -> Step<'t> {
@@ -365,19 +320,14 @@ impl<'t> Attempt<'_, 't> {
 
     /// Notes a step. One that was taken before has failed.
     fn is_new(&mut self, key: Key) -> Result<bool, Stop> {
-        let (code, Scratch { trail, memo, .. }) = (self.code, &mut *self.scratch);
         // There is one way to the start, and most nodes fail right after it.
         if key.0 == 0 && key.3 != Visit::Spelled {
             return Ok(true);
         }
-        let comes_again = |it: &&Binding<'_>| {
-            code.names[it.name].holes.is_some_and(|(_, last)| code.holes[last].span.start >= key.0)
-        };
-        let serial = trail.iter().rfind(comes_again).map_or(0, |it| it.serial);
-        let known = memo.insert(key, serial);
-        self.meter
-            .spend(LOOKUP, if known.is_none() { 2 * size_of_val(&(key, serial)) } else { 0 })?;
-        Ok(known != Some(serial))
+        let version = self.scratch.trail.version(self.code, key.0);
+        let known = self.scratch.memo.insert(key, version);
+        let bytes = if known.is_none() { 2 * size_of_val(&(key, version)) } else { 0 };
+        self.meter.spend(LOOKUP, bytes).map(|()| known != Some(version))
     }
 
     /// Whether not every text will do for a name.
@@ -388,29 +338,9 @@ impl<'t> Attempt<'_, 't> {
             || self.given.iter().any(|capture| capture.name == name.text)
     }
 
-    /// What a name stands for, by the caller or by the first `bound` bindings.
-    fn known(&self, name: NameId, bound: usize) -> Option<Run<'t>> {
-        let given = self.given.iter().find(|it| it.name == self.code.names[name].text);
-        let earlier = || self.scratch.trail[..bound].iter().find(|it| it.name == name);
-        given.map(|it| it.run).or_else(|| earlier().map(|it| it.run))
-    }
-
-    /// Whether the last binding passes its name's tests, and agrees with any earlier one.
     fn test_last(&mut self) -> Result<bool, Stop> {
-        let Some(&last) = self.scratch.trail.last().filter(|it| !it.is_tested) else {
-            return Ok(true);
-        };
-        let (index, mut cost) = (self.scratch.trail.len() - 1, 0);
-        let passes = match self.known(last.name, index) {
-            Some(known) => have_same_tokens(self.code, known, last.run, &mut cost),
-            None => self.code.names[last.name].tests.iter().all(|(regex, wanted)| {
-                let text = last.run.text();
-                let found = regex.shortest_match(text);
-                cost += found.unwrap_or(text.len()) / BYTES_PER_STEP;
-                found.is_some() == *wanted
-            }),
-        };
-        self.scratch.trail[index].is_tested = passes;
+        let mut cost = 0;
+        let passes = self.scratch.trail.test_last(self.code, self.given, &mut cost);
         self.meter.spend(cost, 0).map(|()| passes)
     }
 }

@@ -19,6 +19,7 @@ mod selector;
 mod sieve;
 mod spelling;
 mod tokens;
+mod trail;
 
 use gll_core::limits::{Budget, Limit};
 use gll_lexer::Source;

@@ -27,24 +27,10 @@ pub(super) fn edit(
     let parts = without_empty_runs(&template.parts, is_empty);
     let capture = |name: &str, index: usize| {
         let capture = found.capture(name)?;
-        let mut span = carried(node, capture)?;
-        let mut anchor = span.start;
         let before = parts[..index].iter().rfind(|it| !it.is_blank());
-        let own = capture.run.0.map_or(span.end..span.start, |(first, last)| quoted(first, last));
-        // A comment after an opening brace stays with the lines that follow it.
-        if before.is_none_or(|it| matches!(it, Part::LineEnd))
-            && !source.text()[..span.start].trim_end_matches(BLANKS).ends_with(LINE_ENDS)
-            && let Some(end) = source.text()[span.start..own.start].find(LINE_ENDS)
-        {
-            anchor = span.end - source.text()[span.start + end..span.end].trim_start().len();
-        }
-        // A comment at the end may need the line end after it.
+        let opens_line = before.is_none_or(|it| matches!(it, Part::LineEnd));
         let ends_line = parts.get(index + 1).map_or(!is_followed, |it| matches!(it, Part::LineEnd));
-        if let Some(reach) = capture.reach.as_ref().filter(|_| !ends_line && own.end < span.end)
-            && source.text()[span.end..reach.end].contains(LINE_ENDS)
-        {
-            span.end = reach.end;
-        }
+        let (span, anchor) = in_lines(node, capture, opens_line, ends_line)?;
         // A capture may be the whole find, whose own edit it does not hold.
         let nodes = capture
             .run
@@ -56,6 +42,31 @@ pub(super) fn edit(
     };
     let pieces = lines::fit(source, &target.span, &parts, node, capture);
     Edit { claim: Some(claim), guest: node.guest(), ..Edit::new(target, Some(node.index), pieces) }
+}
+
+/// What is [`carried`] to a place that may open its line or end it, and an offset in the line whose
+/// indentation it has.
+fn in_lines(
+    find: Node<'_>,
+    capture: &Capture<'_>,
+    opens_line: bool,
+    ends_line: bool,
+) -> Option<(Range<usize>, usize)> {
+    let (text, Range { start, mut end }) = (find.tree().source().text(), carried(find, capture)?);
+    let own = capture.run.0.map(|(first, last)| quoted(first, last));
+    let (leading, has_trailing) =
+        own.map_or((start..end, true), |own| (start..own.start, own.end < end));
+    // A comment after an opening brace stays with the lines that follow it.
+    let is_lifted = opens_line && !text[..start].trim_end_matches(BLANKS).ends_with(LINE_ENDS);
+    let line_end = text[leading].find(LINE_ENDS).filter(|_| is_lifted);
+    let anchor = line_end.map_or(start, |it| trimmed(text, start + it..end).start);
+    // A comment at the end may need the line end after it.
+    if let Some(reach) = capture.reach.as_ref().filter(|_| has_trailing && !ends_line)
+        && text[end..reach.end].contains(LINE_ENDS)
+    {
+        end = reach.end;
+    }
+    Some((start..end, anchor))
 }
 
 /// The span of the text that a capture stands for in a template, unless that is empty.

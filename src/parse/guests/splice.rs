@@ -14,7 +14,7 @@ use gll_lexer::Source;
 use super::input::{Input, span};
 use crate::backend::Outcome;
 use crate::parse::parser::{Parser, is_wrapper};
-use crate::report::Diagnostic;
+use crate::report::{Diagnostic, DiagnosticKind};
 use crate::tree::{Guest, GuestId, GuestTexts, Tree, room};
 
 /// A tree that is being copied: the file's, or a guest's.
@@ -214,7 +214,9 @@ impl<'a> Splicer<'a> {
             }
         })?;
         let Some(tree) = input.report(|it| it.outcome(outcome, self.diagnostics)) else {
-            return Ok(None);
+            // Going through the trees of an ambiguous guest may reach a limit too.
+            let is_limit = |it: &mut Diagnostic| matches!(it.kind(), DiagnosticKind::Limit(_));
+            return self.diagnostics.pop_if(is_limit).map_or(Ok(None), Err);
         };
         for &(start, end) in &tree.water {
             let water = input.map.span(start as usize..end as usize);
