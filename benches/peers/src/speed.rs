@@ -214,7 +214,7 @@ fn outline(bench: &Bench) -> Result<Vec<Line>> {
 }
 
 /// The first has a rare word, by which most files are passed over. The second has none.
-const PATTERNS: [&str; 2] = ["System.arraycopy($A, 0, $B, 0, $N)", "$A + $B"];
+const PATTERNS: [&str; 2] = ["System.arraycopy($A, 0, $B, 0, $N)", "$X.$M($$$)"];
 
 fn search(bench: &Bench) -> Result<Vec<Line>> {
     let version = Command::new("ast-grep").arg("--version").output();
@@ -224,9 +224,13 @@ fn search(bench: &Bench) -> Result<Vec<Line>> {
         let options = ["run", "-j", "1", "-l", "java", "--json=stream", "--no-ignore", "vcs"];
         let [ours, theirs] = bench.measure([
             bench.gll("extract", 1, "java", &input).args(["--text", "--pattern", pattern]),
-            Job::new("ast-grep").args(options).args(["--no-ignore", "parent", "-p", pattern]).args([&input]),
+            Job::new("ast-grep")
+                .args(options)
+                .args(["--no-ignore", "parent", "-p", pattern])
+                .args([&input]),
         ])?;
-        Ok(Work::on(&format!("`{pattern}` in `java.base`"), &input, ours)?.beside("ast-grep", theirs))
+        Ok(Work::on(&format!("`{pattern}` in `java.base`"), &input, ours)?
+            .beside("ast-grep", theirs))
     };
     PATTERNS.iter().map(line).collect()
 }
