@@ -15,6 +15,7 @@ use crate::selection::{self, SelectionArgs};
 /// Print one line of JSON for each selected node
 #[derive(clap::Args)]
 #[command(group = selection::target())]
+#[command(group = clap::ArgGroup::new("what").args(["pattern", "select", "scan"]).multiple(true).required(true))]
 #[command(after_help = r#"Examples:
   gll extract -g tom --select MatchConstruct,IncludeConstruct src/
   gll extract -g json --select 'Member(String("\"id\""), _*)' --fields data/
@@ -24,7 +25,6 @@ use crate::selection::{self, SelectionArgs};
 pub struct Args {
     /// Code to find, as for `gll search`; adds the text of its captures
     #[arg(long, value_name = "CODE", allow_hyphen_values = true)]
-    #[arg(required_unless_present_any = ["select", "scan"])]
     pattern: Option<String>,
     /// Search arbitrary text for this rule; --select and --pattern then look in what was found
     #[arg(long, value_name = "RULE", conflicts_with = "start")]

@@ -70,7 +70,9 @@ fn what_to_select_is_checked_first() {
     folder.gll("extract -g json --select Objcet a").fails(2, "did you mean `Object`?");
     folder.gll("extract -g json --select Number --inside Aray a").fails(2, "did you mean `Array`?");
     folder.gll("extract -g json --scan Objcet a").fails(2, "did you mean `Object`?");
-    folder.gll("extract -g json a").fails(2, "--select");
+    for way in ["--select", "--pattern", "--scan"] {
+        folder.gll("extract -g json a").fails(2, way);
+    }
 }
 
 #[test]
