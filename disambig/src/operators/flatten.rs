@@ -20,6 +20,8 @@ pub fn flatten(grammar: &Grammar, rules: &Rules) -> Option<(Grammar, Vec<String>
         .filter(|(_, rule)| rule.levels == 0 && !rule.hidden && is_named(&rule.name))
         .map(|(id, _)| id)
         .filter(|&id| grammar.vocabulary_of(id).is_none())
+        // The label of a chain depends on how it is grouped.
+        .filter(|&id| grammar.label_tests().all(|(_, tested, _)| tested != id))
         .collect();
     let names_itself = |&id: &RuleId| {
         let mut parts =

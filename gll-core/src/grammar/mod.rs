@@ -54,6 +54,8 @@ pub struct Module {
     pub imports: FxHashMap<String, ModuleId>,
     /// The modules whose rules it adds to.
     pub extends: Vec<ModuleId>,
+    /// The module whose layout it takes with `@layout`. That one has a layout of its own.
+    pub shares_layout: Option<ModuleId>,
     /// The operand of `@start`.
     pub start: Option<ExprId>,
     /// The operands of `@water`.
@@ -81,6 +83,7 @@ impl Module {
             names: FxHashMap::default(),
             imports: FxHashMap::default(),
             extends: Vec::new(),
+            shares_layout: None,
             start: None,
             water: Vec::new(),
             files: Vec::new(),
@@ -212,6 +215,22 @@ pub enum Column {
     Onside,
 }
 
+/// The labels of an `<only>` or a `<not>`.
+#[derive(Clone, Debug)]
+pub struct LabelTest {
+    /// Each label, and where it is written.
+    pub labels: Vec<(String, Range<usize>)>,
+    /// Whether a node must have one of them, or else none.
+    pub wanted: bool,
+}
+
+impl LabelTest {
+    /// Whether a node with that label, or with none, passes.
+    pub fn admits(&self, label: Option<&str>) -> bool {
+        self.labels.iter().any(|it| Some(it.0.as_str()) == label) == self.wanted
+    }
+}
+
 /// The forms of expression. An operand that names a rule or a table is an [`Op::Rule`].
 #[derive(Clone, Debug)]
 pub enum Op {
@@ -250,6 +269,8 @@ pub enum Op {
     NotPreceded(ExprId, ExprId),
     /// `a #Label`
     Label(ExprId, String),
+    /// `<only A #X>` or `<not A #X>`
+    Only(ExprId, LabelTest),
     /// `name:a`
     Field(ExprId, String),
     /// `&a` (true) or `!a` (false).
@@ -298,6 +319,7 @@ impl Op {
             Op::Repeat(a, _) | Op::Label(a, _) | Op::Field(a, _) | Op::Lookahead(a, _) => vec![*a],
             Op::Sea(a) | Op::Symbol(a, _) | Op::Match(a) | Op::Exists(a, _) => vec![*a],
             Op::Scope(a, None) | Op::On(a, ..) | Op::As(a, _) | Op::Lazy(a) => vec![*a],
+            Op::Only(a, _) => vec![*a],
             Op::Separated { item: a, separator: b, .. } | Op::Scope(a, Some(b)) => vec![*a, *b],
             Op::Until(a, b) | Op::Except(a, b) | Op::NotFollowed(a, b) => vec![*a, *b],
             Op::NotPreceded(a, b) | Op::Layout(a, b) | Op::Parse(a, b) => vec![*a, *b],
@@ -311,7 +333,7 @@ impl Op {
             Op::Except(a, _) | Op::NotFollowed(a, _) | Op::NotPreceded(a, _) => Some(a),
             Op::Label(a, _) | Op::Field(a, _) | Op::Symbol(a, _) | Op::Scope(a, _) => Some(a),
             Op::On(a, ..) | Op::Layout(a, _) | Op::Parse(a, _) | Op::As(a, _) => Some(a),
-            Op::Lazy(a) => Some(a),
+            Op::Lazy(a) | Op::Only(a, _) => Some(a),
             _ => None,
         }
     }
@@ -401,6 +423,19 @@ impl Grammar {
             Op::Condition(code) => Some((id, code.as_str())),
             _ => None,
         })
+    }
+
+    /// Each `<only>` and `<not>`, with the rule whose labels it tests.
+    pub fn label_tests(&self) -> impl Iterator<Item = (ExprId, RuleId, &LabelTest)> {
+        self.exprs.pairs().filter_map(|(id, expr)| match &expr.op {
+            Op::Only(name, test) => Some((id, self.rule_of(*name)?, test)),
+            _ => None,
+        })
+    }
+
+    /// The module whose layout `module` has: itself, unless it says `@layout`.
+    pub fn layout_owner(&self, module: ModuleId) -> ModuleId {
+        self.modules[module].shares_layout.unwrap_or(module)
     }
 
     /// What each alternative of a rule matches.

@@ -4,7 +4,7 @@ use gll_lexer::{Id, Source};
 use rustc_hash::FxHashMap;
 
 use super::reader;
-use super::resolve::resolve;
+use super::resolve::{resolve, share_layouts};
 use crate::antlr;
 use crate::fault::Fault;
 use crate::grammar::{Grammar, Loader, Module, ModuleId, Wanted};
@@ -20,7 +20,7 @@ impl Grammar {
         let mut grammar = Grammar::default();
         let first = grammar.modules.push(Module::new(main.1, String::new()));
         let mut keys = FxHashMap::from_iter([(main.0, first)]);
-        let mut extensions = Vec::new();
+        let (mut extensions, mut layouts) = (Vec::new(), Vec::new());
         // By module: what to say in place of its first fault.
         let mut misnamed: FxHashMap<ModuleId, Fault> = FxHashMap::default();
         // Breadth first, so that a module prints under the alias that is nearest to the main file.
@@ -34,6 +34,7 @@ impl Grammar {
             let file = reader::read(&mut grammar, module, limits.get(Limit::Nesting))
                 .map_err(|fault| misnamed.remove(&module).unwrap_or(fault))?;
             extensions.extend(file.extensions);
+            layouts.extend(file.layout.map(|(alias, span)| (module, alias, span)));
             for import in file.imports {
                 let fault = |message| Fault::new(&source, import.span.clone(), message);
                 let name = &import.name;
@@ -62,6 +63,7 @@ impl Grammar {
             }
             module = module.plus(1);
         }
+        share_layouts(&mut grammar, &layouts)?;
         resolve(&mut grammar, extensions)?;
         Ok(grammar)
     }

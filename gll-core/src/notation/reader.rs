@@ -9,14 +9,14 @@ use super::text::{self, unquote};
 use super::token::{self, Token};
 use crate::fault::Fault;
 use crate::grammar::{
-    Alternative, Associativity, Column, Expr, ExprId, Grammar, ModuleId, Op, Rule, Section,
+    Alternative, Associativity, Column, Expr, ExprId, Grammar, LabelTest, ModuleId, Op, Rule, Section,
     SymbolUse, Times,
 };
 use crate::limits::Limit;
 
-const FORMS: [&str; 18] = [
+const FORMS: [&str; 20] = [
     "symbol", "is", "isa", "match", "exists", "block", "local", "on", "if", "indent", "align",
-    "dedent", "onside", "extern", "layout", "parse", "as", "recover",
+    "dedent", "onside", "extern", "layout", "parse", "as", "recover", "only", "not",
 ];
 
 type Read = Result<ExprId, Fault>;
@@ -27,6 +27,8 @@ pub(super) struct Links {
     pub(super) imports: Vec<Import>,
     /// The name before each `|=`, and the alternatives after it.
     pub(super) extensions: Vec<(ExprId, Vec<Alternative>)>,
+    /// The alias after `@layout`, and its place.
+    pub(super) layout: Option<(String, Range<usize>)>,
 }
 
 pub(super) struct Import {
@@ -185,6 +187,12 @@ impl<'a> Reader<'a> {
                 let alias = self.word("a name for the module")?;
                 self.links.imports.push(Import { name, bundled, alias, span });
             }
+            "@layout" => {
+                let (span, alias) = (self.span(), self.word("the name of an import")?);
+                if self.links.layout.replace((alias, span)).is_some() {
+                    return Err(fault("this file already has a `@layout`".into()));
+                }
+            }
             "@rules" | "@files" => loop {
                 let (span, text) = (self.span(), self.string("a quoted file name")?);
                 let module = &mut self.grammar.modules[self.module];
@@ -223,6 +231,7 @@ impl<'a> Reader<'a> {
                 let known = [
                     "@start",
                     "@import",
+                    "@layout",
                     "@rules",
                     "@files",
                     "@encoding",
@@ -567,6 +576,16 @@ impl<'a> Reader<'a> {
             "as" => {
                 let text = self.string("the text that the guest reads, in quotes")?;
                 Op::As(last(self)?, text)
+            }
+            "only" | "not" => {
+                let (rule, mut labels) = (self.name()?, Vec::new());
+                while labels.is_empty() || self.text(0) == "#" {
+                    let example = format!("name the labels, as in `<{name} E #Add #Neg>`");
+                    self.expect("#").map_err(|fault| fault.help(example))?;
+                    let span = self.span();
+                    labels.push((self.word("a label")?, span));
+                }
+                Op::Only(rule, LabelTest { labels, wanted: name == "only" })
             }
             _ => Op::Recover(self.nested(false, Self::restricted)?, last(self)?),
         })

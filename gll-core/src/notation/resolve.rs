@@ -1,7 +1,9 @@
 //! Resolving names, and checking that each form stands where it has a meaning.
 
+use std::ops::Range;
+
 use crate::fault::Fault;
-use crate::grammar::{Alternative, ExprId, Grammar, Op, Section};
+use crate::grammar::{Alternative, ExprId, Grammar, ModuleId, Op, Rule, Section};
 
 /// `extensions` pairs the name before each `|=` with the alternatives after it.
 pub(super) fn resolve(
@@ -48,6 +50,58 @@ pub(super) fn resolve(
             }
         }
         grammar.rules[rule].labels = labels;
+    }
+    check_label_tests(grammar)
+}
+
+/// `directives` has the module, the alias and the place of each `@layout`.
+pub(super) fn share_layouts(
+    grammar: &mut Grammar,
+    directives: &[(ModuleId, String, Range<usize>)],
+) -> Result<(), Fault> {
+    let fault = |grammar: &Grammar, module: ModuleId, span: &Range<usize>, message: String| {
+        Fault::new(&grammar.modules[module].source, span.clone(), message)
+    };
+    for &(module, ref alias, ref span) in directives {
+        let imports = &grammar.modules[module].imports;
+        let Some(&owner) = imports.get(alias) else {
+            let fault = fault(grammar, module, span, format!("there is no import `{alias}`"));
+            return Err(fault.suggest(alias, imports.keys().map(String::as_str)));
+        };
+        let mut rules = grammar.rules.pairs();
+        if let Some((own, _)) =
+            rules.find(|(_, it)| it.module == module && it.section == Section::Layout)
+        {
+            let message = format!("this file takes its layout from `{alias}`");
+            let help = "drop its `@layout`, or move this rule under `lexical syntax`";
+            return Err(grammar.rule_fault(own, message).help(help));
+        }
+        grammar.modules[module].shares_layout = Some(owner);
+    }
+    for &(module, ref alias, ref span) in directives {
+        let chain = std::iter::successors(Some(module), |&it| grammar.modules[it].shares_layout);
+        let owner = chain.take(grammar.modules.len()).last().unwrap_or(module);
+        if grammar.modules[owner].shares_layout.is_some() {
+            let message = format!("the `@layout` of `{alias}` leads round in a circle");
+            return Err(fault(grammar, module, span, message));
+        }
+        grammar.modules[module].shares_layout = Some(owner);
+    }
+    Ok(())
+}
+
+fn check_label_tests(grammar: &Grammar) -> Result<(), Fault> {
+    for (expr, rule, test) in grammar.label_tests() {
+        let Rule { name, labels, hidden, section, .. } = &grammar.rules[rule];
+        if *hidden || *section != Section::ContextFree {
+            let what = if *hidden { "makes no node" } else { "is a token" };
+            return Err(grammar.fault(expr, format!("`{name}` {what}, so it has no labels")));
+        }
+        if let Some((label, span)) = test.labels.iter().find(|it| !labels.contains(&it.0)) {
+            let source = &grammar.modules[grammar.exprs[expr].module].source;
+            let fault = Fault::new(source, span.clone(), format!("`{name}` has no label `{label}`"));
+            return Err(fault.suggest(label, labels.iter().map(String::as_str)));
+        }
     }
     Ok(())
 }

@@ -9,6 +9,7 @@ use gll_lexer::{Lexicon, TerminalId};
 use super::automata::{Guard, Purpose, Symbol};
 use super::meter::Meter;
 use super::nfa::{ACCEPT, DEAD, Next, Reads, State, StateId, States};
+use super::outcomes::Admitted;
 use super::registry::Registry;
 use super::scope::Operator;
 use super::setting::{Body, BoundaryId, Setting};
@@ -66,11 +67,11 @@ impl<'a> Builder<'a, '_> {
                 _ => (item, None),
             };
             next = if left == Some(index) {
-                let next = Next::UpTo(operator.operand_level(Associativity::Left), next);
+                let next = Next::UpTo(operator.operand_level(Associativity::Left), Admitted::ANY, next);
                 self.call((rule, loosest), Some(name), field, next)
             } else if right == Some(index) {
                 let loosest = operator.operand_level(Associativity::Right);
-                self.call((rule, loosest), Some(name), field, Next::Open(alternative.level, next))
+                self.call((rule, loosest), Some(name), field, Next::Open(alternative.level, Admitted::ANY, next))
             } else {
                 self.expr(item, None, next)?
             };

@@ -24,7 +24,7 @@ pub(super) fn add_instance(
     meter: &Meter<'_>,
 ) -> Result<Automata, Fault> {
     let (id, start) = (automata.instances.next_id(), automata.slots.next_id());
-    let mut instance = Instance::new(nfa.rule, nfa.expr, nfa.outcomes, start);
+    let mut instance = Instance::new(nfa.rule, nfa.expr, nfa.outcomes.count(), start);
     (instance.ends_in_sea, instance.is_ranked) = (nfa.ends_in_sea, nfa.is_ranked);
     instance.cells = if nfa.restores { Cell::bit(Cell::SAVED) } else { 0 };
     let (mut subsets, mut indices) = (Subsets::new(nfa, start), FxHashMap::default());
@@ -96,12 +96,12 @@ pub(super) fn add_scan_edge(mut automata: Automata, shape: ShapeId) -> Automata 
     automata
 }
 
-/// An NFA state, with the label and the outcome that the path to it has settled.
+/// An NFA state, with the label and the open level that the path to it has settled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Thread {
     state: StateId,
     label: Label,
-    outcome: Outcome,
+    level: u16,
 }
 
 /// The sets of threads that are the slots of one instance.
@@ -123,7 +123,7 @@ impl<'a> Subsets<'a> {
         let (subsets, slots, seen) = Default::default();
         let Nfa { ref states, is_ranked, .. } = *nfa;
         let mut this = Subsets { states, is_ranked, start, subsets, slots, seen, bytes: 0 };
-        let first = Thread { state: nfa.start, label: Label::UNLABELLED, outcome: Outcome::NO };
+        let first = Thread { state: nfa.start, label: Label::UNLABELLED, level: 0 };
         this.subsets = vec![this.closure(vec![first])];
         this
     }
@@ -200,11 +200,12 @@ impl Group {
         let step = |&(thread, next): &(Thread, Next)| match next {
             Next::Always(state) => Some(Thread { state, ..thread }),
             Next::Either(arms) => Some(Thread { state: arms[usize::from(outcome.0)], ..thread }),
-            Next::UpTo(level, state) => {
-                (u32::from(outcome.0) <= level).then_some(Thread { state, ..thread })
+            Next::Only(admitted, state) => admitted.level(outcome).map(|_| Thread { state, ..thread }),
+            Next::UpTo(level, admitted, state) => {
+                (admitted.level(outcome)? <= level).then_some(Thread { state, ..thread })
             }
-            Next::Open(level, state) => {
-                Some(Thread { state, outcome: outcome.max(Outcome(level as u16)), ..thread })
+            Next::Open(level, admitted, state) => {
+                Some(Thread { state, level: admitted.level(outcome)?.max(level) as u16, ..thread })
             }
         };
         self.threads.iter().filter_map(step).collect()
@@ -233,7 +234,10 @@ fn group(
                     if nfa.is_ranked { new() } else { *indices.entry(reads).or_insert_with(new) };
                 groups[index].threads.push((thread, next));
             }
-            _ => ends.push(((thread.label, thread.outcome), groups.len())),
+            _ => {
+                let outcome = nfa.outcomes.outcome(u32::from(thread.level), thread.label);
+                ends.push(((thread.label, outcome), groups.len()));
+            }
         }
     }
     groups.iter().for_each(|group| _ = indices.remove(&group.reads));

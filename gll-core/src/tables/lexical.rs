@@ -67,7 +67,7 @@ impl<'a> Lexical<'a> {
         for (id, module) in grammar.modules.pairs() {
             let (mut pieces, mut words) = (Vec::new(), Vec::new());
             for (index, rule) in grammar.rules.pairs().filter(|_| module.vocabulary.is_none()) {
-                if rule.section == Section::Layout && rule.module == id {
+                if rule.section == Section::Layout && rule.module == grammar.layout_owner(id) {
                     pieces.push(this.rule_terminal(index)?);
                 } else if rule.section == Section::Lexical
                     && (rule.module == id || module.extends.contains(&rule.module))

@@ -28,6 +28,7 @@ mod lookahead;
 mod meter;
 mod needs;
 mod nfa;
+mod outcomes;
 mod registry;
 mod scope;
 mod setting;
@@ -173,7 +174,9 @@ impl Tables {
 
     /// Whether an edge calls a rule that has precedence levels.
     pub fn has_levels(&self, edge: &Edge) -> bool {
-        edge.callee().is_some_and(|callee| self.instances[callee].outcomes > 1)
+        let callee = edge.callee().map(|callee| &self.instances[callee]);
+        let rule = callee.filter(|it| it.outcomes > 1).and_then(|it| it.rule);
+        rule.is_some_and(|rule| self.grammar.rules[rule].levels > 0)
     }
 
     /// Whether an edge calls a rule that can end in a sea.

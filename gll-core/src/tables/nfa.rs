@@ -4,6 +4,7 @@ use gll_lexer::{IdVec, LayoutId, Lexicon, id};
 use rustc_hash::FxHashMap;
 
 use super::automata::{CellId, Guard, PredicateId, Symbol};
+use super::outcomes::{Admitted, Outcomes};
 use crate::grammar::{ExprId, RuleId, SymbolUse};
 use crate::tree::{Label, ShapeId};
 
@@ -22,7 +23,7 @@ pub(super) struct Nfa {
     /// The rule that it reads, or in which the expression that it reads is written.
     pub(super) rule: RuleId,
     pub(super) expr: Option<ExprId>,
-    pub(super) outcomes: u32,
+    pub(super) outcomes: Outcomes,
     /// Whether it goes back to a context that its caller saved.
     pub(super) restores: bool,
     pub(super) ends_in_sea: bool,
@@ -58,10 +59,12 @@ pub(super) enum Next {
     Always(StateId),
     /// On the outcomes no and yes.
     Either([StateId; 2]),
-    /// After a left operand, whose outcome must not be over the given level.
-    UpTo(u32, StateId),
-    /// After a right operand of the given level, which decides the rule's outcome with it.
-    Open(u32, StateId),
+    /// After a node whose label is tested.
+    Only(Admitted, StateId),
+    /// After a left operand, whose open level must not be over the given one.
+    UpTo(u32, Admitted, StateId),
+    /// After a right operand of the given level, which decides the rule's open level with it.
+    Open(u32, Admitted, StateId),
 }
 
 #[derive(Clone, Debug)]

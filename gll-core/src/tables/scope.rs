@@ -2,7 +2,7 @@
 
 use super::automata::CellId;
 use super::setting::{BoundaryId, Setting, Spacing};
-use crate::grammar::{Alternative, Associativity, RuleId, SymbolUse};
+use crate::grammar::{Alternative, Associativity, LabelTest, RuleId, SymbolUse};
 
 /// An alternative within precedence levels, and whether the expression at hand begins or ends it.
 #[derive(Clone, Copy)]
@@ -39,6 +39,8 @@ pub(super) struct Scope<'a> {
     pub labels: &'a [String],
     pub operator: Option<Operator>,
     pub record: Option<(CellId, SymbolUse)>,
+    /// The `<only>` or `<not>` whose operand it is.
+    pub label_test: Option<&'a LabelTest>,
     /// How many islands of this instance it is in.
     pub islands: u32,
     /// Whether it names a sea whose water before the island has been taken, in that sea's layout.
@@ -61,6 +63,7 @@ impl<'a> Scope<'a> {
             labels: &[],
             operator,
             record,
+            label_test: None,
             islands: 0,
             at_island,
         }

@@ -14,6 +14,7 @@ use super::facts::{Facts, SeaForm};
 use super::lexical::{Lexical, Mode, RULE_NESTING, Token};
 use super::meter::Meter;
 use super::nfa::{ACCEPT, DEAD, Next, Nfa, Reads, State, StateId, States};
+use super::outcomes::{Outcomes, loosest_needed};
 use super::registry::Registry;
 use super::scope::{Operator, Scope};
 use super::setting::{Body, BoundaryId, ExitId, Setting, Spacing};
@@ -32,6 +33,7 @@ pub(super) struct Translator<'a> {
     meter: &'a Meter<'a>,
     lexical: Lexical<'a>,
     boundaries: Boundaries<'a>,
+    outcomes: IdVec<RuleId, Outcomes>,
     registry: Registry<'a>,
     states: States,
     conditions: Conditions<'a>,
@@ -57,6 +59,7 @@ impl<'a> Translator<'a> {
             meter,
             lexical: Lexical::new(facts.grammar, limits, &facts.nullable)?,
             boundaries: Boundaries::new(facts),
+            outcomes: Outcomes::of_rules(facts.grammar)?,
             registry: Registry::new(),
             states: States::default(),
             conditions,
@@ -82,10 +85,11 @@ impl<'a> Translator<'a> {
     pub(super) fn translate(&mut self, instance: InstanceId) -> Result<Option<Nfa>, Fault> {
         let Some((setting, rule)) = self.registry.get(instance) else { return Ok(None) };
         let (scope, layout) = (Scope::new(setting, rule), setting.spacing.layout);
-        let (mut own_expr, mut outcomes, mut restores) = (None, 1, false);
-        if let Body::Rule(rule, _) = setting.body {
-            outcomes += self.grammar.rules[rule].levels;
-        }
+        let (mut own_expr, mut restores) = (None, false);
+        let outcomes = match setting.body {
+            Body::Rule(rule, _) => self.outcomes[rule].clone(),
+            _ => Outcomes::SINGLE,
+        };
         let is_antlr = self.grammar.vocabulary_of(rule).is_some();
         let start = match setting.body {
             body if is_antlr => {
@@ -183,6 +187,7 @@ impl<'a> Translator<'a> {
                 let next = self.states.label(scope.labels, label, next);
                 self.expr(*body, next, scope)
             }
+            Op::Only(name, test) => self.expr(*name, next, Scope { label_test: Some(test), ..scope }),
             Op::Field(body, field) => self.expr(*body, next, Scope { field: Some(field), ..scope }),
             &Op::Sea(island) if scope.at_island => {
                 self.expr(island, next, Scope { at_island: false, ..scope.part(false, false) })
@@ -234,15 +239,20 @@ impl<'a> Translator<'a> {
         let spacing =
             if facts.extended[id] { scope.spacing } else { self.spacing_of(rule.module, scope) };
         self.spaced(spacing, next, scope, |this, next, scope| {
+            let test = scope.label_test;
+            let admitted = this.outcomes[id].admitted(facts.grammar, id, test);
             let (loosest, next) = match scope.operator.filter(|operator| operator.rule == id) {
                 Some(it) if it.begins && it.alternative.level > it.loosest => return Ok(DEAD),
                 Some(it) if it.begins => {
-                    (it.loosest, Next::UpTo(it.operand_level(Associativity::Left), next))
+                    (it.loosest, Next::UpTo(it.operand_level(Associativity::Left), admitted, next))
                 }
                 Some(it) if it.ends => {
-                    (it.operand_level(Associativity::Right), Next::Open(it.alternative.level, next))
+                    (it.operand_level(Associativity::Right), Next::Open(it.alternative.level, admitted, next))
                 }
-                _ => (rule.levels, Next::Always(next)),
+                _ => match test {
+                    Some(test) => (loosest_needed(facts.grammar, &facts.nullable, id, test), Next::Only(admitted, next)),
+                    None => (rule.levels, Next::Always(next)),
+                },
             };
             let ends_in_sea = expr.map_or_else(
                 || facts.grammar.bodies(id).any(|body| facts.ends_in_sea[body]),
@@ -259,7 +269,7 @@ impl<'a> Translator<'a> {
             let symbol = Symbol::Call(this.registry.instance(setting, scope.rule));
             let role = if rule.hidden && expr.is_some() { Role::Hidden } else { Role::Rule };
             let reads = Reads::node(symbol, this.shape(&rule.name, role, &rule.labels, scope)?);
-            let reads = Reads { record: scope.record, outcomes: rule.levels + 1, ..reads };
+            let reads = Reads { record: scope.record, outcomes: this.outcomes[id].count(), ..reads };
             Ok(this.states.add(State::Edge(reads, next, expr)))
         })
     }
@@ -285,7 +295,7 @@ impl<'a> Translator<'a> {
 
     /// The layout for an alternative that is written in `module`.
     fn spacing_of(&self, module: ModuleId, scope: Scope<'a>) -> Spacing {
-        if scope.at_island || scope.spacing.replaces == Some(module) {
+        if scope.at_island || scope.spacing.replaces == Some(self.grammar.layout_owner(module)) {
             return scope.spacing;
         }
         Spacing { layout: self.lexical.layouts[module], replaces: None }
@@ -437,7 +447,7 @@ impl<'a> Translator<'a> {
         let (before, body, after) = match *self.grammar.op(expr) {
             Op::Layout(body, layout) => {
                 let (layout, module) =
-                    (self.lexical.layout(layout)?, self.grammar.exprs[expr].module);
+                    (self.lexical.layout(layout)?, self.grammar.layout_owner(self.grammar.exprs[expr].module));
                 let replaces = (layout != self.lexical.layouts[module]).then_some(module);
                 let inner = |this: &mut Self, next, scope| this.expr(body, next, scope);
                 // Where line breaks are no layout, the grammar says itself which lines go on.
