@@ -128,6 +128,14 @@ impl Lexicon {
 
     /// The layout that skips these terminals. Equal layouts have equal numbers.
     pub fn layout(&mut self, pieces: Vec<Terminal>) -> LayoutId {
+        // The arms of a choice are pieces of their own, so that the blanks among them are known.
+        let arms = |piece: Terminal| match self.terms.arms(piece.body) {
+            Some(arms) if piece == Terminal::new(piece.body) => {
+                arms.iter().map(|&arm| Terminal::new(arm)).collect()
+            }
+            _ => vec![piece],
+        };
+        let pieces: Vec<_> = pieces.into_iter().flat_map(arms).collect();
         let pieces = pieces.into_iter().filter(|piece| piece.body != TermId::EMPTY);
         let mut terminals: Vec<_> = pieces.map(|piece| self.intern(piece, true)).collect();
         terminals.sort_unstable();

@@ -239,6 +239,11 @@ impl Terms {
         sets
     }
 
+    /// The arms of `term`, if it is a choice.
+    pub(crate) fn arms(&self, term: TermId) -> Option<&[TermId]> {
+        if let Term::Alt(arms) = self.get(term) { Some(arms) } else { None }
+    }
+
     /// The set `s`, if `term` is `s`, `s+` or `s*`.
     pub(crate) fn as_run(&self, term: TermId) -> Option<&CharSet> {
         let unstarred = self.items(term).map(|item| match self.get(item) {

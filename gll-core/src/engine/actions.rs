@@ -61,6 +61,8 @@ pub(super) enum Action {
     Finish {
         label: Label,
         outcome: Outcome,
+        /// The edge and the target of a [`Action::Grow`], if that is the only way but to return.
+        grown: Option<(EdgeId, SlotId)>,
     },
     /// Scan, which was put off in case the rule could only end. Once such rules have ended, their
     /// real caller wants fewer tokens than all of their callers do.
@@ -252,7 +254,7 @@ impl Actions {
         } else if row.is_exhaustive {
             let edges = tables.edges_of(slot).filter(|(_, edge)| !edge.grows);
             let ends = tables.slots[slot].accepts.iter();
-            let ends = ends.map(|&(label, outcome)| Action::Finish { label, outcome });
+            let ends = ends.map(|&(label, outcome)| Action::Finish { label, outcome, grown: None });
             (edges.map(|(edge, _)| Action::Cross { edge }).chain(ends).collect(), true)
         } else if row.is_ranked {
             (self.ranked(tables, slot, matched), false)
@@ -480,7 +482,7 @@ fn end(
         (false, None, _) => None,
         (true, None, _) => Some(Action::Return { label, outcome }),
         (false, Some((edge, target)), None) => Some(Action::Grow { label, outcome, edge, target }),
-        _ => Some(Action::Finish { label, outcome }),
+        (_, first, second) => Some(Action::Finish { label, outcome, grown: first.filter(|_| second.is_none()) }),
     }
 }
 

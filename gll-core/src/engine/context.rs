@@ -291,6 +291,13 @@ impl Contexts {
 /// The column of `at`, if no token stands before it on its line.
 fn first_on_line(text: &str, token_end: Offset, at: Offset) -> Option<u32> {
     let reach = token_end.index().saturating_sub(1).min(at.index());
+    // Most lines are indented by spaces alone.
+    let before = &text.as_bytes()[reach..at.index()];
+    if let Some(last) = before.iter().rposition(|&byte| byte != b' ')
+        && before[last] == b'\n'
+    {
+        return Some((before.len() - last) as u32);
+    }
     let line = line_start(text, reach, at).or((token_end == Offset::START).then_some(0))?;
     Some(column(text, line, at))
 }

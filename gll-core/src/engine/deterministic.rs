@@ -10,17 +10,15 @@ use gll_lexer::{ClassId, WantId, ids};
 
 use super::actions::{Action, ActionId, Actions, Row};
 use super::agenda::Task;
+use super::callers::Callers;
 use super::descriptor::{Arrival, ContextId, Descriptor, GssId, Job};
 use super::edges::{self, Crossing};
 use super::gss::{Caller, GssNode};
-use super::lookahead::{Lookahead, Position};
+use super::lookahead::Position;
 use super::state::State;
 use crate::forest::{Packed, Reading, SymbolId};
 use crate::offset::Offset;
-use crate::tables::{EdgeId, InstanceId, Outcome, SlotId, Symbol};
-
-/// How far up the stack a fork looks to rule out a return.
-const MAX_RETURNS: usize = 8;
+use crate::tables::{EdgeId, InstanceId, SlotId, Symbol};
 
 /// `action` without the ways that further tokens rule out, if the fast paths are on.
 #[inline(always)]
@@ -97,7 +95,7 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
         let row = |class| Row { is_ranked: RANKED, ..Row::plain(class) };
         let mut id = first.unwrap_or_else(|| next_action(self.job, state, row(class), from.slot));
         let fork = loop {
-            let State { lookahead, agenda, gss, builder, meter, subparses, ranked, .. } = state;
+            let State { lookahead, agenda, gss, builder, meter, subparses, .. } = state;
             let (at, forest) = (lookahead.at(), &mut builder.forest);
             match lookahead.actions.list[id] {
                 Action::Shift(shift) if !meter.is_due() => {
@@ -126,12 +124,15 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                     }
                 }
                 Action::Return { label, outcome } => {
-                    let GssNode { caller, at: start, memo, link } = gss.nodes[from.node];
+                    let GssNode { mut caller, at: start, memo, link } = gss.nodes[from.node];
                     let symbol = SymbolId::of(Reading { label, list: from.list });
                     let found = || from.matched(at, outcome, symbol);
                     if caller.next.is_some() {
-                        break Some(id);
+                        let only = Callers::new(self.job, state, row(class)).only(from.node, outcome);
+                        let Some(only) = only else { break Some(id) };
+                        caller = only;
                     }
+                    let State { gss, builder, subparses, ranked, .. } = state;
                     let Some(call) = caller.edge else {
                         state.succeed(self.job, found());
                         break None;
@@ -151,7 +152,7 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                         Some(call) if RANKED && !ranked.retries.add_result(call, found()) => {
                             break None;
                         }
-                        Some(_) if RANKED => ranked.pin_forest(forest.len()),
+                        Some(_) if RANKED => ranked.pin_forest(builder.forest.len()),
                         Some(_) => subparses.memoize(memo, found()),
                         None => {}
                     }
@@ -173,6 +174,14 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                     let symbol = SymbolId::of(Reading { label, list: from.list });
                     let packed = Packed::rule(edge, None, symbol, gss.nodes[from.node].at);
                     (from.slot, from.list) = (target, Some(forest.add_list(packed)));
+                }
+                Action::Finish { label, outcome, grown: Some((edge, target)) } => {
+                    if Callers::new(self.job, state, row(class)).may_go_on(from.node, outcome) {
+                        break Some(id);
+                    }
+                    let symbol = SymbolId::of(Reading { label, list: from.list });
+                    let packed = Packed::rule(edge, None, symbol, state.gss.nodes[from.node].at);
+                    (from.slot, from.list) = (target, Some(state.builder.forest.add_list(packed)));
                 }
                 Action::Fork { .. } | Action::Arms { .. } => {
                     id = predict(self.job, state, (from.slot, id), RANKED);
@@ -273,36 +282,12 @@ fn only_way(
         Action::Cross { edge } if let Symbol::Guard(it) = job.tables.edges[edge].symbol => {
             edges::guard(job, state, from, it).is_some()
         }
-        Action::Return { outcome, .. } => may_return(job, state, row, (from.node, outcome)),
+        Action::Return { outcome, .. } => Callers::new(job, state, row).may_go_on(from.node, outcome),
         _ => true,
     });
     let (only, None) = (open.next().unwrap_or(Actions::FAIL), open.next()) else { return None };
     state.meter.profile.predicted += u64::from(ids(ways).len() > 1);
     (!state.lookahead.actions.list[only].needs_fork(job.tables)).then_some(only)
-}
-
-/// False only if the real callers above `node` can read none of the tokens here. FOLLOW speaks for
-/// all the callers that a rule might have.
-fn may_return(
-    job: Job<'_>,
-    state: &mut State,
-    row: Row,
-    (mut node, mut outcome): (GssId, Outcome),
-) -> bool {
-    for _ in 0..MAX_RETURNS {
-        // A memoized result may serve other callers.
-        let GssNode { caller, memo: None, .. } = state.gss.nodes[node] else { break };
-        let (Some(edge), None) = (caller.edge, caller.next) else { break };
-        let Some(slot) = job.tables.target(&job.tables.edges[edge], outcome) else { return false };
-        let Lookahead { actions, scanner, .. } = &mut state.lookahead;
-        let action = actions.get(job.tables, scanner, row, slot);
-        match actions.list[action] {
-            Action::Fail => return false,
-            Action::Return { outcome: next, .. } => (node, outcome) = (caller.node, next),
-            _ => break,
-        }
-    }
-    true
 }
 
 /// Counts a step, and looks up what `slot` does in `row`.

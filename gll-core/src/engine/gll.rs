@@ -87,7 +87,7 @@ impl<'a, 'j> Gll<'a, 'j> {
                 Action::Return { label, outcome } => {
                     self.finish(from, Reading { label, list: from.list }, outcome, false);
                 }
-                Action::Grow { label, outcome, .. } | Action::Finish { label, outcome } => {
+                Action::Grow { label, outcome, .. } | Action::Finish { label, outcome, .. } => {
                     self.finish(from, Reading { label, list: from.list }, outcome, true);
                 }
             }

@@ -12,6 +12,7 @@
 
 mod actions;
 mod agenda;
+mod callers;
 mod context;
 mod descriptor;
 mod deterministic;
