@@ -97,6 +97,10 @@ pub enum Expected {
     },
     /// A repeat of a symbol of this table, which has none.
     Unstored(String),
+    /// A symbol that this table does not hold already.
+    Repeated(String),
+    /// No token would do, for the reason that an `<error>` gives.
+    Cause(String),
     /// Anything else, as a message names it: a token, or a phrase such as `the end of input`.
     Named(String),
 }

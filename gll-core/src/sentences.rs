@@ -143,6 +143,7 @@ impl Generator {
             Op::Rule(rule) => just(self.rule(rule)),
             Op::Literal(ref text, _) if text.is_empty() => Node::Empty,
             Op::Literal(ref text, _) => just(self.word(Word::Text(text.clone()))),
+            Op::Error(_) => Node::Choice(Vec::new()),
             Op::Column(Column::Onside) => Node::Empty,
             Op::Column(column) => just(self.word(Word::Break(column))),
             Op::Seq(ref items) => items

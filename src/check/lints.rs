@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use gll_core::fault::Fault;
-use gll_core::grammar::{ExprId, Grammar, ModuleId, Op, RuleId, Section, SymbolUse, Times};
+use gll_core::grammar::{ExprId, Grammar, ModuleId, Op, RuleId, Section, Times};
 use gll_lexer::{CharSet, Id, IdVec};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
@@ -88,7 +88,7 @@ impl Lints<'_> {
         let grammar = self.grammar;
         let productive = grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
             // An empty class is no slip: it is how a rule says that only importers fill it.
-            Op::Literal(..) | Op::Class(_) | Op::Extern(_) | Op::Match(_) => true,
+            Op::Literal(..) | Op::Class(_) | Op::Extern(_) | Op::Match(_) | Op::Error(_) => true,
             Op::Seq(all) => all.iter().all(|&it| known[it]),
             Op::Repeat(_, Times::Optional | Times::Any) => true,
             Op::Separated { item: needed, .. }
@@ -212,8 +212,10 @@ impl Lints<'_> {
         let (mut stored, mut set) = (HashSet::new(), HashSet::new());
         for expr in &grammar.exprs {
             match &expr.op {
-                Op::Symbol(table, SymbolUse::Store) => stored.extend(grammar.rule_of(*table)),
-                Op::On(_, flag, true) => set.extend([flag]),
+                Op::Symbol(table, usage) if usage.stores() => {
+                    stored.extend(grammar.rule_of(*table))
+                }
+                Op::On(_, flag, true) | Op::Set(flag, true) => set.extend([flag]),
                 _ => {}
             }
         }

@@ -67,12 +67,17 @@ impl Reporter<'_> {
             Expected::Unstored(_) => {
                 mismatch.expected.iter().any(|it| !matches!(it, Expected::Unstored(_)))
             }
+            Expected::Repeated(_) | Expected::Cause(_) => true,
             Expected::Named(_) => false,
         };
         let mut expected: Vec<_> = mismatch.expected.iter().filter(|it| !is_implied(it)).collect();
         expected.sort_by_key(|expected| matches!(expected, Expected::Named(_)));
         let names: Vec<String> = expected.into_iter().map(|one| self.expected(one)).collect();
+        let is_cause = |it: &&Expected| matches!(it, Expected::Repeated(_) | Expected::Cause(_));
+        let causes: Vec<_> =
+            mismatch.expected.iter().filter(is_cause).map(|it| self.expected(it)).collect();
         let message = match names.as_slice() {
+            _ if !causes.is_empty() => causes.join("; "),
             [] => format!("did not expect {description}"),
             names => format!("expected {}, but found {description}", one_of(names)),
         };
@@ -112,7 +117,8 @@ impl Reporter<'_> {
 
     fn expected(&self, expected: &Expected) -> String {
         match expected {
-            Expected::Named(name) => name.clone(),
+            Expected::Named(text) | Expected::Cause(text) => text.clone(),
+            Expected::Repeated(table) => format!("this {} is there already", in_words(table)),
             Expected::Unstored(table) => {
                 format!("a repeat of an earlier {} (there is none)", in_words(table))
             }

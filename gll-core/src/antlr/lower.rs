@@ -124,6 +124,7 @@ impl Lower<'_> {
             hidden: false,
             alternatives,
             levels: 0,
+            is_strict: false,
             labels: Vec::new(),
         })
     }

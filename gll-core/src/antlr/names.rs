@@ -110,6 +110,7 @@ impl<'a> Declarer<'a, '_> {
             hidden: false,
             alternatives: Vec::new(),
             levels: 0,
+            is_strict: false,
             labels: Vec::new(),
         })
     }

@@ -4,7 +4,7 @@ use gll_lexer::{ClassId, Id, IdVec, LayoutId, Lexicon, Scanner, TerminalId, Want
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tables::{
-    Edge, EdgeId, InstanceId, Outcome, PredicateId, Purpose, SlotId, Symbol, Tables,
+    Edge, EdgeId, Guard, InstanceId, Outcome, PredicateId, Purpose, SlotId, Symbol, Tables,
 };
 use crate::tree::Label;
 
@@ -402,6 +402,7 @@ impl Actions {
                     cross
                 })
             }
+            Symbol::Guard(Guard::Error(_)) => None,
             Symbol::Predicate(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {
                 goes_on().then_some(cross)
             }
@@ -482,7 +483,9 @@ fn end(
         (false, None, _) => None,
         (true, None, _) => Some(Action::Return { label, outcome }),
         (false, Some((edge, target)), None) => Some(Action::Grow { label, outcome, edge, target }),
-        (_, first, second) => Some(Action::Finish { label, outcome, grown: first.filter(|_| second.is_none()) }),
+        (_, first, second) => {
+            Some(Action::Finish { label, outcome, grown: first.filter(|_| second.is_none()) })
+        }
     }
 }
 

@@ -38,12 +38,26 @@ struct Summary {
     projection: (u64, ContextId),
 }
 
+/// A change that a guard makes to a context.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Change {
+    Set(CellId, u32),
+    SaveAndSet(CellId, u32),
+    Restore(CellId),
+    LeaveScope,
+}
+
+/// How many of the latest changes are remembered, with their results.
+const RECENT: usize = 64;
+
 #[derive(Default)]
 pub(super) struct Contexts {
     layout: IdVec<CellId, Cell>,
     cells: Vec<u32>,
     ids: HashTable<ContextId>,
     summaries: IdVec<ContextId, Summary>,
+    /// By a hash of the first two: a context, a change, and the context after it.
+    recent: Vec<Option<(ContextId, Change, ContextId)>>,
     names: Names,
     /// Whether the origins of names must be exact, since a message may name them.
     pub tells_origins: bool,
@@ -64,6 +78,7 @@ impl Contexts {
         let mut contexts = Contexts {
             layout: layout.clone(),
             cells: vec![0; layout.len()],
+            recent: vec![None; RECENT],
             ..Contexts::default()
         };
         contexts.levels.id((LevelId::at(0), 1));
@@ -137,8 +152,37 @@ impl Contexts {
         id
     }
 
-    fn with(&mut self, context: ContextId, cell: CellId, value: u32) -> ContextId {
-        self.derive(context, |cells| cells[cell.index()] = value)
+    /// `context` after a change. A parse makes the same few over and over.
+    #[inline]
+    fn change(&mut self, context: ContextId, change: Change) -> ContextId {
+        let place = FxBuildHasher.hash_one((context, change)) as usize % RECENT;
+        match self.recent[place] {
+            Some((before, known, after)) if (before, known) == (context, change) => after,
+            _ => {
+                let after = self.apply(context, change);
+                self.recent[place] = Some((context, change, after));
+                after
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn apply(&mut self, context: ContextId, change: Change) -> ContextId {
+        match change {
+            Change::Set(cell, new) => self.derive(context, |cells| cells[cell.index()] = new),
+            Change::SaveAndSet(cell, new) => self.derive(context, |cells| {
+                cells[cell.index()] = new;
+                cells[Cell::SAVED.index()] = value(context) + 1;
+            }),
+            Change::Restore(cell) => self.restore_where(context, |id, _| id == cell),
+            Change::LeaveScope => {
+                self.restore_where(context, |_, cell| matches!(cell, Cell::Table { .. }))
+            }
+        }
+    }
+
+    pub fn with(&mut self, context: ContextId, cell: CellId, value: u32) -> ContextId {
+        self.change(context, Change::Set(cell, value))
     }
 
     /// The part of `context` that a callee can read. Callers that agree on it share one call.
@@ -173,14 +217,11 @@ impl Contexts {
     }
 
     pub fn save_and_set(&mut self, context: ContextId, cell: CellId, new: u32) -> ContextId {
-        self.derive(context, |cells| {
-            cells[cell.index()] = new;
-            cells[Cell::SAVED.index()] = value(context) + 1;
-        })
+        self.change(context, Change::SaveAndSet(cell, new))
     }
 
     pub fn restore(&mut self, context: ContextId, cell: CellId) -> ContextId {
-        self.restore_where(context, |id, _| id == cell)
+        self.change(context, Change::Restore(cell))
     }
 
     fn restore_where(
@@ -200,7 +241,7 @@ impl Contexts {
     }
 
     pub fn leave_scope(&mut self, context: ContextId) -> ContextId {
-        self.restore_where(context, |_, cell| matches!(cell, Cell::Table { .. }))
+        self.change(context, Change::LeaveScope)
     }
 
     fn table_named(&self, wanted: &str) -> Option<CellId> {

@@ -128,7 +128,8 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                     let symbol = SymbolId::of(Reading { label, list: from.list });
                     let found = || from.matched(at, outcome, symbol);
                     if caller.next.is_some() {
-                        let only = Callers::new(self.job, state, row(class)).only(from.node, outcome);
+                        let only =
+                            Callers::new(self.job, state, row(class)).only(from.node, outcome);
                         let Some(only) = only else { break Some(id) };
                         caller = only;
                     }
@@ -282,7 +283,9 @@ fn only_way(
         Action::Cross { edge } if let Symbol::Guard(it) = job.tables.edges[edge].symbol => {
             edges::guard(job, state, from, it).is_some()
         }
-        Action::Return { outcome, .. } => Callers::new(job, state, row).may_go_on(from.node, outcome),
+        Action::Return { outcome, .. } => {
+            Callers::new(job, state, row).may_go_on(from.node, outcome)
+        }
         _ => true,
     });
     let (only, None) = (open.next().unwrap_or(Actions::FAIL), open.next()) else { return None };

@@ -11,7 +11,7 @@ use super::descriptor::{ContextId, Descriptor, Job};
 use super::lookahead::Lookahead;
 use super::unclosed::Unclosed;
 use crate::fault::{Expected, Mismatch};
-use crate::grammar::{Column, SymbolUse};
+use crate::grammar::{Column, Op, SymbolUse};
 use crate::notation::quote;
 use crate::offset::Offset;
 use crate::tables::{
@@ -175,6 +175,16 @@ fn wanted(tables: &Tables, lookahead: &Lookahead, context: View<'_>, edge: &Edge
             Some((text, at)) => Expected::Stored { text: text.into(), table, origin: at.index() },
             None => Expected::Unstored(table),
         }];
+    }
+    if let Symbol::Guard(Guard::Error(expr)) = edge.symbol
+        && let Op::Error(message) = tables.grammar.op(expr)
+    {
+        return vec![Expected::Cause(message.clone())];
+    }
+    if let Some((cell, SymbolUse::New)) = edge.record
+        && !matches!(edge.symbol, Symbol::Token(it, _) if !lookahead.matched().contains(&it))
+    {
+        return vec![Expected::Repeated(table(cell).into())];
     }
     let level = context.contexts.level(context.id);
     let phrase = match (edge.symbol, edge.record) {

@@ -168,7 +168,7 @@ pub(super) fn context_after(
     record(job, state, edge, context, start, token_end.max(start))
 }
 
-/// The context after `<symbol>`, `<is>` or `<isa>` has read a span, if it accepts that.
+/// The context after `<symbol>`, `<new>`, `<is>` or `<isa>` has read a span, if it accepts that.
 #[inline]
 fn record(
     job: Job<'_>,
@@ -183,6 +183,10 @@ fn record(
     let last = || contexts.last(context, table).map(|(text, _)| text);
     let accepted = match usage {
         SymbolUse::Store => return Some(contexts.store(context, table, text, start)),
+        SymbolUse::New if !contexts.contains(context, table, text, false) => {
+            return Some(contexts.store(context, table, text, start));
+        }
+        SymbolUse::New => false,
         SymbolUse::Last => last() == Some(text),
         SymbolUse::LastInAnyCase => {
             last().is_some_and(|it| it.to_lowercase() == text.to_lowercase())
@@ -242,6 +246,8 @@ pub(super) fn guard(
             return Some(contexts.save_and_set(context, flag, value.into()));
         }
         Guard::RestoreFlag(flag) => return Some(contexts.restore(context, flag)),
+        Guard::AssignFlag(flag, value) => return Some(contexts.with(context, flag, value.into())),
+        Guard::Error(_) => false,
         Guard::Mark => return Some(contexts.save_and_set(context, Cell::MARK, at.0)),
         Guard::Except(excluded) => {
             let start = Offset(contexts.get(context, Cell::MARK));

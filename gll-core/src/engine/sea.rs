@@ -3,6 +3,7 @@
 use gll_lexer::{ByteSet, ClassId, IdVec, Passage, Scanner, TerminalId, WantId, id};
 
 use super::actions::Actions;
+use super::descriptor::ContextId;
 use super::memo::{Key, Memo};
 use crate::offset::Offset;
 use crate::tables::{Outcome, PredicateId, SeaId, Tables};
@@ -19,6 +20,7 @@ pub(super) struct Shore {
     pub outcome: Option<Outcome>,
     pub at: Offset,
     pub token_end: Offset,
+    pub context: ContextId,
 }
 
 /// A stretch of water that is being crossed. It lasts while sub-parses run.
@@ -26,11 +28,13 @@ pub(super) struct Shore {
 pub(super) struct Progress {
     pub at: Offset,
     pub token_end: Offset,
+    pub context: ContextId,
     /// What to try at `at`, once that is known; and how much of it has been tried.
     pub candidates: Option<CandidatesId>,
     pub tried: u32,
-    /// The end of the longest `@water` match so far.
+    /// The end of the longest `@water` match so far, and the context in which to go on after it.
     pub step_end: Offset,
+    pub step_context: ContextId,
     pub next_checkpoint: Offset,
     /// Where its part of [`Seas::checkpoints`] starts.
     pub first_checkpoint: usize,
@@ -41,6 +45,8 @@ pub(super) enum Aim {
     Island,
     Boundary,
     Water,
+    /// Water whose changes to the context stay.
+    KeptWater,
 }
 
 /// What can match where some class of tokens does.
@@ -163,6 +169,7 @@ impl Candidates {
             (sea.island.as_slice(), Aim::Island),
             (&sea.boundaries, Aim::Boundary),
             (&sea.water_rules, Aim::Water),
+            (&sea.kept_rules, Aim::KeptWater),
         ];
         let all = aims.into_iter().flat_map(|(all, aim)| all.iter().map(move |&it| (it, aim)));
         let predicates = all.filter_map(|(it, aim)| match actions.answer(tables, it, matched) {

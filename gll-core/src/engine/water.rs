@@ -40,9 +40,11 @@ pub(super) fn cross(
         None if state.subparses.enter_water(id, start, from.context, call) => Progress {
             at: start,
             token_end: from.token_end,
+            context: from.context,
             candidates: None,
             tried: 0,
             step_end: start,
+            step_context: from.context,
             next_checkpoint: checkpoint_after(start),
             first_checkpoint: state.seas.checkpoints.len(),
         },
@@ -61,18 +63,11 @@ pub(super) fn cross(
         seas.shores.insert(key, shore);
     }
     seas.checkpoints.truncate(progress.first_checkpoint);
-    let Shore { outcome, at, token_end } = shore;
+    let Shore { outcome, at, token_end, context } = shore;
     let packed =
         Packed::water(id, from.list, start, token_end.max(start), outcome == Some(Outcome::YES));
     let slot = outcome.and_then(|outcome| job.tables.target(edge, outcome));
-    Ok(slot.map(|slot| Arrival {
-        at,
-        slot,
-        node: from.node,
-        context: from.context,
-        token_end,
-        packed,
-    }))
+    Ok(slot.map(|slot| Arrival { at, slot, node: from.node, context, token_end, packed }))
 }
 
 #[inline(always)]
@@ -90,24 +85,25 @@ fn find_shore(
             Some(candidates) => candidates,
             None => {
                 let State { lookahead, seas, meter, contexts, .. } = state;
-                let (scanner, before) = (&mut lookahead.scanner, progress.at);
+                let (scanner, Progress { at: before, context, .. }) =
+                    (&mut lookahead.scanner, *progress);
                 let is_outside = |token_end, at: Offset| {
                     // A blank that is no layout, as on an empty line, ends no block.
                     sea.ends_with_block
                         && !job.text.as_bytes().get(at.index()).is_some_and(u8::is_ascii_whitespace)
                         && contexts
-                            .test_column(from.context, Column::Dedent, job.text, token_end, at)
+                            .test_column(context, Column::Dedent, job.text, token_end, at)
                             .is_some()
                 };
                 let skipping = (!opening).then_some(&*watch);
                 let is_inside = skip_dull(job.text, scanner, (sea, skipping), progress, is_outside);
                 let Progress { at, token_end, .. } = *progress;
                 if !is_inside {
-                    return Ok(Shore { outcome: Some(Outcome::NO), at, token_end });
+                    return Ok(Shore { outcome: Some(Outcome::NO), at, token_end, context });
                 }
                 meter.overdue += 1 + i64::from((at.0 - before.0) / 32);
                 if at >= progress.next_checkpoint && !opening {
-                    let key = Key { what: id.index() as u32, at, context: from.context };
+                    let key = Key { what: id.index() as u32, at, context };
                     if let Some(known) = seas.shores.get(key) {
                         return Ok(if known.at == at {
                             Shore { token_end, ..known }
@@ -132,8 +128,8 @@ fn find_shore(
                 *progress.candidates.insert(found)
             }
         };
-        let Progress { at, token_end, .. } = *progress;
-        let shore = |outcome| Ok(Shore { outcome, at, token_end });
+        let Progress { at, token_end, context, .. } = *progress;
+        let shore = |outcome| Ok(Shore { outcome, at, token_end, context });
         while let Some(&(predicate, aim, sure)) =
             state.seas.candidates[candidates].predicates.get(progress.tried as usize)
         {
@@ -143,11 +139,22 @@ fn find_shore(
             } else if sure {
                 return shore(outcome);
             }
-            match (state.ask(job.tables, predicate, at, Descriptor { token_end, ..from })?, aim) {
+            match (
+                state.ask(job.tables, predicate, at, Descriptor { token_end, context, ..from })?,
+                aim,
+            ) {
                 (None, _) => {}
                 (Some(found), Aim::Water) => {
                     progress.step_end = progress.step_end.max(found.token_end)
                 }
+                // These are tried last, and win a tie.
+                (Some(found), Aim::KeptWater) if found.token_end >= progress.step_end => {
+                    let cells =
+                        job.tables.instances[job.tables.predicates[predicate].instance].cells;
+                    progress.step_context = state.contexts.merge(context, found.context, cells);
+                    progress.step_end = found.token_end;
+                }
+                (Some(_), Aim::KeptWater) => {}
                 (Some(_), _) => return shore(outcome),
             }
             progress.tried += 1;
@@ -158,7 +165,7 @@ fn find_shore(
             progress.step_end = Offset::new(job.text.ceil_char_boundary(at.index() + 1));
         }
         (progress.at, progress.token_end) = (progress.step_end, progress.step_end);
-        progress.candidates = None;
+        (progress.context, progress.candidates) = (progress.step_context, None);
     }
 }
 

@@ -60,6 +60,8 @@ pub struct Module {
     pub start: Option<ExprId>,
     /// The operands of `@water`.
     pub water: Vec<ExprId>,
+    /// Those of them that are written `<keep a>`.
+    pub kept_water: Vec<ExprId>,
     /// The operands of `@files`.
     pub files: Vec<String>,
     /// The files that `@rules` names, and where it does so.
@@ -86,6 +88,7 @@ impl Module {
             shares_layout: None,
             start: None,
             water: Vec::new(),
+            kept_water: Vec::new(),
             files: Vec::new(),
             rule_files: Vec::new(),
             reads_xml_declaration: false,
@@ -137,6 +140,8 @@ pub struct Rule {
     pub alternatives: Vec<Alternative>,
     /// The number of its precedence levels; 0 if it declares none.
     pub levels: u32,
+    /// Whether it has `@strict`: no operand is looser than its operator, not even a prefix one.
+    pub is_strict: bool,
     /// The labels in its alternatives.
     pub labels: Vec<String>,
 }
@@ -187,11 +192,13 @@ pub enum Times {
     Many,
 }
 
-/// What `<symbol>`, `<is>` and `<isa>` do with the text that they read.
+/// What `<symbol>`, `<new>`, `<is>` and `<isa>` do with the text that they read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum SymbolUse {
     /// `<symbol A>`
     Store,
+    /// `<new A>`
+    New,
     /// `<is A>`
     Last,
     /// `<is A i>`
@@ -200,6 +207,13 @@ pub enum SymbolUse {
     Any,
     /// `<isa A i>`
     AnyInAnyCase,
+}
+
+impl SymbolUse {
+    /// Whether it adds the text to the table.
+    pub fn stores(self) -> bool {
+        matches!(self, SymbolUse::Store | SymbolUse::New)
+    }
 }
 
 /// A condition on the next token's column.
@@ -277,7 +291,7 @@ pub enum Op {
     Lookahead(ExprId, bool),
     /// `~a~`
     Sea(ExprId),
-    /// `<symbol A>`, `<is A>` or `<isa A>`
+    /// `<symbol A>`, `<new A>`, `<is A>` or `<isa A>`
     Symbol(ExprId, SymbolUse),
     /// `<match A>`
     Match(ExprId),
@@ -287,6 +301,10 @@ pub enum Op {
     Scope(ExprId, Option<ExprId>),
     /// `<on flag a>`, with the value that the flag takes.
     On(ExprId, String, bool),
+    /// `<set flag>`, with the value that the flag takes.
+    Set(String, bool),
+    /// `<error "text">`
+    Error(String),
     /// `<if flag>`, with the value that the flag must have.
     If(String, bool),
     /// `<indent>`, `<align>`, `<dedent>` or `<onside>`
@@ -315,6 +333,7 @@ impl Op {
         match self {
             Op::Name(_) | Op::Rule(_) | Op::Literal(..) | Op::Class(_) => Vec::new(),
             Op::If(..) | Op::Column(_) | Op::Extern(_) | Op::End | Op::Condition(_) => Vec::new(),
+            Op::Set(..) | Op::Error(_) => Vec::new(),
             Op::Seq(all) | Op::Choice(all) | Op::Ordered(all) => all.clone(),
             Op::Repeat(a, _) | Op::Label(a, _) | Op::Field(a, _) | Op::Lookahead(a, _) => vec![*a],
             Op::Sea(a) | Op::Symbol(a, _) | Op::Match(a) | Op::Exists(a, _) => vec![*a],
@@ -346,10 +365,10 @@ impl Op {
         }
     }
 
-    /// Whether it is a condition that never reads anything.
+    /// Whether it tests or changes the context, and never reads anything.
     pub fn is_guard(&self) -> bool {
         matches!(self, Op::Lookahead(..) | Op::Exists(..) | Op::If(..) | Op::Column(_))
-            || matches!(self, Op::End | Op::Condition(_))
+            || matches!(self, Op::Set(..) | Op::End | Op::Condition(_))
     }
 }
 

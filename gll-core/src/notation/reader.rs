@@ -9,14 +9,15 @@ use super::text::{self, unquote};
 use super::token::{self, Token};
 use crate::fault::Fault;
 use crate::grammar::{
-    Alternative, Associativity, Column, Expr, ExprId, Grammar, LabelTest, ModuleId, Op, Rule, Section,
-    SymbolUse, Times,
+    Alternative, Associativity, Column, Expr, ExprId, Grammar, LabelTest, ModuleId, Op, Rule,
+    Section, SymbolUse, Times,
 };
 use crate::limits::Limit;
 
-const FORMS: [&str; 20] = [
+const FORMS: [&str; 24] = [
     "symbol", "is", "isa", "match", "exists", "block", "local", "on", "if", "indent", "align",
-    "dedent", "onside", "extern", "layout", "parse", "as", "recover", "only", "not",
+    "dedent", "onside", "extern", "layout", "parse", "as", "recover", "only", "not", "new", "set",
+    "error", "keep",
 ];
 
 type Read = Result<ExprId, Fault>;
@@ -217,12 +218,21 @@ impl<'a> Reader<'a> {
                 self.grammar.modules[self.module].prefers_recovery = true;
             }
             "@water" => loop {
-                let water = self.restricted()?;
+                let is_kept = self.text(1) == "keep" && self.eat("<") && self.eat("keep");
+                let water = if is_kept { self.choice()? } else { self.restricted()? };
+                if is_kept {
+                    self.expect(">")?;
+                    self.grammar.modules[self.module].kept_water.push(water);
+                }
                 self.grammar.modules[self.module].water.push(water);
                 if !self.item_ahead() {
                     break;
                 }
             },
+            "@strict" => {
+                let fault = fault("`@strict` must open a rule".into());
+                return Err(fault.help("put it right after `::=`"));
+            }
             "@left" | "@right" | "@nonassoc" => {
                 let fault = fault(format!("`{name}` must open a precedence level"));
                 return Err(fault.help("put it right after `::=` or `>`"));
@@ -240,6 +250,7 @@ impl<'a> Reader<'a> {
                     "@left",
                     "@right",
                     "@nonassoc",
+                    "@strict",
                 ];
                 return Err(fault(format!("there is no directive `{name}`")).suggest(name, known));
             }
@@ -262,7 +273,11 @@ impl<'a> Reader<'a> {
         self.next += 1;
         let extended = extends.then(|| self.add(Op::Name(name.into()), span.start)).transpose()?;
         self.next += 1;
+        let is_strict = self.eat("@strict");
         let (alternatives, levels) = self.levels()?;
+        if is_strict && levels == 0 {
+            return Err(fault("`@strict` is about precedence, and this rule has no levels".into()));
+        }
         if (levels > 0 || extends) && section != Section::ContextFree {
             return Err(fault("precedence and `|=` belong under `context-free syntax`".into()));
         } else if let Some(extended) = extended {
@@ -289,6 +304,7 @@ impl<'a> Reader<'a> {
             hidden: name.starts_with('_') && section == Section::ContextFree,
             alternatives,
             levels,
+            is_strict,
             labels: Vec::new(),
         });
         Ok(())
@@ -523,6 +539,12 @@ impl<'a> Reader<'a> {
         if optional { self.add(Op::Repeat(list, Times::Optional), start) } else { Ok(list) }
     }
 
+    /// The name of a flag, and whether it has no `!`.
+    fn flag(&mut self) -> Result<(String, bool), Fault> {
+        let value = !self.eat("!");
+        Ok((self.word("the name of a flag")?, value))
+    }
+
     /// The inside of `<…>`.
     fn form(&mut self) -> Result<Op, Fault> {
         let name = self.text(0);
@@ -533,6 +555,7 @@ impl<'a> Reader<'a> {
         let last = |this: &mut Self| this.nested(false, Self::choice);
         Ok(match name {
             "symbol" => Op::Symbol(self.name()?, SymbolUse::Store),
+            "new" => Op::Symbol(self.name()?, SymbolUse::New),
             "is" | "isa" => Op::Symbol(
                 self.name()?,
                 match (name, self.eat("i")) {
@@ -553,10 +576,24 @@ impl<'a> Reader<'a> {
                 let table = self.name()?;
                 Op::Scope(last(self)?, Some(table))
             }
-            "on" | "if" => {
-                let value = !self.eat("!");
-                let flag = self.word("the name of a flag")?;
-                if name == "on" { Op::On(last(self)?, flag, value) } else { Op::If(flag, value) }
+            "on" => {
+                let (start, (flag, value)) = (self.span().start, self.flag()?);
+                let mut others = Vec::new();
+                while self.eat(",") {
+                    others.push(self.flag()?);
+                }
+                let mut body = last(self)?;
+                for (flag, value) in others.into_iter().rev() {
+                    body = self.add(Op::On(body, flag, value), start)?;
+                }
+                Op::On(body, flag, value)
+            }
+            "if" => self.flag().map(|(flag, value)| Op::If(flag, value))?,
+            "set" => self.flag().map(|(flag, value)| Op::Set(flag, value))?,
+            "error" => Op::Error(self.string("the message, in quotes")?),
+            "keep" => {
+                self.next -= 1;
+                return Err(self.fault("`<keep>` can stand only right after `@water`"));
             }
             "indent" => Op::Column(Column::Indent),
             "align" => Op::Column(Column::Align),

@@ -99,7 +99,8 @@ fn check_label_tests(grammar: &Grammar) -> Result<(), Fault> {
         }
         if let Some((label, span)) = test.labels.iter().find(|it| !labels.contains(&it.0)) {
             let source = &grammar.modules[grammar.exprs[expr].module].source;
-            let fault = Fault::new(source, span.clone(), format!("`{name}` has no label `{label}`"));
+            let fault =
+                Fault::new(source, span.clone(), format!("`{name}` has no label `{label}`"));
             return Err(fault.suggest(label, labels.iter().map(String::as_str)));
         }
     }

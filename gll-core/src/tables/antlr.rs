@@ -67,11 +67,17 @@ impl<'a> Builder<'a, '_> {
                 _ => (item, None),
             };
             next = if left == Some(index) {
-                let next = Next::UpTo(operator.operand_level(Associativity::Left), Admitted::ANY, next);
+                let next =
+                    Next::UpTo(operator.operand_level(Associativity::Left), Admitted::ANY, next);
                 self.call((rule, loosest), Some(name), field, next)
             } else if right == Some(index) {
                 let loosest = operator.operand_level(Associativity::Right);
-                self.call((rule, loosest), Some(name), field, Next::Open(alternative.level, Admitted::ANY, next))
+                self.call(
+                    (rule, loosest),
+                    Some(name),
+                    field,
+                    Next::Open(alternative.level, Admitted::ANY, next),
+                )
             } else {
                 self.expr(item, None, next)?
             };

@@ -219,6 +219,10 @@ pub enum Guard {
     SetFlag(CellId, bool),
     /// Brings back the saved flag.
     RestoreFlag(CellId),
+    /// Sets the flag for good.
+    AssignFlag(CellId, bool),
+    /// Never holds, for the reason that this `<error>` gives.
+    Error(ExprId),
     /// Checks the next token's column.
     Column(Column),
     /// The assertion holds here.
@@ -275,6 +279,8 @@ pub(crate) struct Sea {
     /// Whether it is optional and closes a predicate. It then matters only if it also opens the predicate.
     pub(crate) idle: bool,
     pub(crate) water_rules: Vec<PredicateId>,
+    /// The `@water` rules after which the water goes on in the context that they leave.
+    pub(crate) kept_rules: Vec<PredicateId>,
     pub(crate) water_tokens: Vec<TerminalId>,
     pub(crate) layout: LayoutId,
     /// See [`Automata::sea_depth`].
@@ -283,7 +289,8 @@ pub(crate) struct Sea {
 
 impl Sea {
     pub(crate) fn predicates(&self) -> impl Iterator<Item = PredicateId> + '_ {
-        self.island.iter().chain(&self.boundaries).chain(&self.water_rules).copied()
+        let water = self.water_rules.iter().chain(&self.kept_rules);
+        self.island.iter().chain(&self.boundaries).chain(water).copied()
     }
 }
 

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::automata::Guard;
 use super::facts::Facts;
+use super::registry::Registry;
 use super::setting::{Body, BoundaryId, ExitId, Setting, Spacing};
 use crate::grammar::{ExprId, Op, Times};
 
@@ -91,7 +92,9 @@ impl Exit {
 
     /// Whether it goes back to a context that a caller saved.
     pub(super) fn restores(&self) -> bool {
-        self.steps.iter().any(|(_, guard)| !matches!(guard, Guard::Column(_)))
+        self.steps
+            .iter()
+            .any(|(_, guard)| !matches!(guard, Guard::Column(_) | Guard::AssignFlag(..)))
     }
 }
 
@@ -101,10 +104,17 @@ pub(super) struct Boundaries<'a> {
     boundaries: Interner<BoundaryId, Boundary>,
     exits: Interner<ExitId, Exit>,
     empty_ways: FxHashMap<ExprId, Vec<Vec<Change>>>,
+    /// The guard of each `<set>`.
+    assignments: FxHashMap<ExprId, Guard>,
 }
 
 impl<'a> Boundaries<'a> {
-    pub(super) fn new(facts: &'a Facts<'a>) -> Boundaries<'a> {
+    pub(super) fn new(facts: &'a Facts<'a>, registry: &mut Registry<'a>) -> Boundaries<'a> {
+        let assignments = facts.grammar.exprs.pairs().filter_map(|(id, expr)| match &expr.op {
+            Op::Set(flag, value) => Some((id, Guard::AssignFlag(registry.flag(flag), *value))),
+            _ => None,
+        });
+        let assignments = assignments.collect();
         let (mut boundaries, mut exits) = (Interner::default(), Interner::default());
         for (expected, [at_end, closing, waives]) in [
             (BoundaryId::UNUSED, [false, false, false]),
@@ -116,7 +126,7 @@ impl<'a> Boundaries<'a> {
             debug_assert_eq!(expected, id);
         }
         exits.id(Exit::default());
-        Boundaries { facts, boundaries, exits, empty_ways: FxHashMap::default() }
+        Boundaries { facts, boundaries, exits, empty_ways: FxHashMap::default(), assignments }
     }
 
     pub(super) fn get(&self, id: BoundaryId) -> &Boundary {
@@ -225,7 +235,7 @@ impl<'a> Boundaries<'a> {
         reads(follower) || self.get(follower.beyond).followers.iter().any(reads)
     }
 
-    /// The `<indent>`s and `<dedent>`s of each way in which some nullable items read nothing.
+    /// The `<indent>`s, `<dedent>`s and `<set>`s of each way in which some nullable items read nothing.
     fn empty_ways(&mut self, items: &[ExprId], depth: usize) -> Vec<Vec<Change>> {
         let mut ways = vec![Vec::new()];
         for &item in items {
@@ -245,13 +255,14 @@ impl<'a> Boundaries<'a> {
         let facts = self.facts;
         if !facts.nullable[expr] {
             return Vec::new();
-        } else if !facts.contexts.moves_levels[expr] || depth > MAX_DEPTH {
+        } else if !facts.contexts.leaves_change[expr] || depth > MAX_DEPTH {
             return vec![Vec::new()];
         } else if let Some(known) = self.empty_ways.get(&expr) {
             return known.clone();
         }
         let (arms, mut ways) = match facts.grammar.op(expr) {
             &Op::Column(column) => (Vec::new(), vec![vec![(expr, Guard::Column(column))]]),
+            Op::Set(..) => (Vec::new(), vec![vec![(expr, self.assignments[&expr])]]),
             Op::Seq(items) => (Vec::new(), self.empty_ways(items, depth + 1)),
             &Op::Repeat(body, Times::Optional | Times::Any) => (vec![body], vec![Vec::new()]),
             &Op::Separated { item, .. } => (vec![item], Vec::new()),

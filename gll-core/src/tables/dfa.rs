@@ -145,6 +145,9 @@ impl<'a> Subsets<'a> {
                     pending.extend(arms.iter().rev().map(|&state| Thread { state, ..thread }))
                 }
                 &State::Label(label, state) => pending.push(Thread { state, label, ..thread }),
+                &State::Level(level, state) => {
+                    pending.push(Thread { state, level: level as u16, ..thread })
+                }
                 State::Accept | State::Edge(..) => subset.push(thread),
             }
         }
@@ -200,7 +203,9 @@ impl Group {
         let step = |&(thread, next): &(Thread, Next)| match next {
             Next::Always(state) => Some(Thread { state, ..thread }),
             Next::Either(arms) => Some(Thread { state: arms[usize::from(outcome.0)], ..thread }),
-            Next::Only(admitted, state) => admitted.level(outcome).map(|_| Thread { state, ..thread }),
+            Next::Only(admitted, state) => {
+                admitted.level(outcome).map(|_| Thread { state, ..thread })
+            }
             Next::UpTo(level, admitted, state) => {
                 (admitted.level(outcome)? <= level).then_some(Thread { state, ..thread })
             }

@@ -46,7 +46,8 @@ pub(super) struct ContextFacts {
     pub(super) infallible_after_water: ByExpr,
     pub(super) reads_names: ByExpr,
     pub(super) reads_levels: ByExpr,
-    pub(super) moves_levels: ByExpr,
+    /// Whether it may change the context without reading, and for longer than it lasts.
+    pub(super) leaves_change: ByExpr,
     /// How many more `<indent>`s than `<dedent>`s it passes.
     opened: IdVec<ExprId, i32>,
     /// Whether it may pass the `<dedent>` of a block that was open before it.
@@ -92,6 +93,8 @@ impl ContextFacts {
         };
         let reads_levels = |op: &Op| matches!(op, Op::Column(_) | Op::Extern(_));
         let moves_levels = |op: &Op| matches!(op, Op::Column(Column::Indent | Column::Dedent));
+        let leaves_change =
+            |op: &Op| matches!(op, Op::Column(Column::Indent | Column::Dedent) | Op::Set(..));
         let moves_levels = holding(grammar, moves_levels, Op::parts);
         let opened = opened(grammar, &moves_levels);
         let closes_block = grammar.least_fixpoint(|expr, known| match grammar.op(expr) {
@@ -104,7 +107,7 @@ impl ContextFacts {
             infallible_after_water: infallible(grammar, true),
             reads_names: holding(grammar, reads_names, Op::operands),
             reads_levels: holding(grammar, reads_levels, Op::operands),
-            moves_levels,
+            leaves_change: holding(grammar, leaves_change, Op::parts),
             opened,
             closes_block,
         }
@@ -200,6 +203,7 @@ fn infallible(grammar: &Grammar, after_water: bool) -> ByExpr {
         Op::Seq(all) => all.iter().all(|&it| known[it]),
         Op::Repeat(_, Times::Optional | Times::Any) => true,
         Op::Separated { item: needed, .. } | Op::Until(_, needed) => known[*needed],
+        Op::Set(..) => true,
         Op::Column(Column::Dedent) => after_water,
         Op::Except(..) | Op::NotFollowed(..) | Op::NotPreceded(..) => false,
         Op::Symbol(_, usage) if *usage != SymbolUse::Store => false,

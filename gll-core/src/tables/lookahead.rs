@@ -4,7 +4,7 @@ use gll_lexer::{Id, IdVec, Lexicon, TerminalId, id};
 use rustc_hash::FxHashMap;
 
 use super::automata::{
-    Automata, Edge, EdgeId, InstanceId, Outcome, PredicateId, Purpose, SlotId, Symbol,
+    Automata, Edge, EdgeId, Guard, InstanceId, Outcome, PredicateId, Purpose, SlotId, Symbol,
 };
 use super::bits::{BitRows, Row};
 
@@ -132,7 +132,7 @@ fn find_empty(
         lexicon.terminals().iter().map(|it| lexicon.terms.may_be_empty(it.body)).collect();
     let is_empty = |edge: &Edge| match edge.symbol {
         Symbol::Token(terminal, _) => empty_terminals[terminal],
-        Symbol::Call(_) | Symbol::Longest(_) => false,
+        Symbol::Call(_) | Symbol::Longest(_) | Symbol::Guard(Guard::Error(_)) => false,
         _ => true,
     };
     let mut empty: IdVec<EdgeId, bool> = automata.edges.iter().map(is_empty).collect();

@@ -85,6 +85,7 @@ fn own_cells(automata: &Automata, edge: &Edge) -> u64 {
         Symbol::Match(cell, _) | Symbol::Guard(Guard::Exists(cell, _) | Guard::Flag(cell, _)) => {
             Cell::bit(cell)
         }
+        Symbol::Guard(Guard::AssignFlag(cell, _)) => Cell::bit(cell),
         Symbol::Guard(Guard::Column(_)) => Cell::bit(Cell::INDENT),
         Symbol::Water(sea) if automata.seas[sea].ends_with_block => Cell::bit(Cell::INDENT),
         Symbol::Extern(..) => u64::MAX << Cell::INDENT.index(),

@@ -72,6 +72,8 @@ pub(super) enum State {
     Accept,
     Split(Vec<StateId>),
     Label(Label, StateId),
+    /// The end of an alternative under `@strict`, whose level counts as open whatever it ends in.
+    Level(u32, StateId),
     Edge(Reads, Next, Option<ExprId>),
 }
 
@@ -184,9 +186,9 @@ impl States {
             let targets = match &mut state {
                 State::Split(arms) => &mut arms[..],
                 State::Edge(_, Next::Either(arms), _) => arms,
-                State::Label(_, next) | State::Edge(_, Next::Always(next), _) => {
-                    std::slice::from_mut(next)
-                }
+                State::Label(_, next)
+                | State::Level(_, next)
+                | State::Edge(_, Next::Always(next), _) => std::slice::from_mut(next),
                 State::Accept | State::Edge(..) => &mut [],
             };
             targets.iter_mut().for_each(|target| *target = copy(self, &mut pending, *target));

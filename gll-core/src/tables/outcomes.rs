@@ -104,7 +104,7 @@ fn passes(grammar: &Grammar, rule: RuleId, test: &LabelTest) -> impl Iterator<It
     std::iter::once(None).chain(labels).map(|label| test.admits(label))
 }
 
-/// The loosest level at which a node of `rule` that passes `test` may begin with `rule` itself.
+/// The loosest level whose operators a node of `rule` that passes `test` may need at its left edge.
 /// The parser need not try the looser operators there, as the `in` after the `x` of `for x in y`.
 pub(super) fn loosest_needed(
     grammar: &Grammar,
@@ -118,14 +118,17 @@ pub(super) fn loosest_needed(
             Op::Label(body, label) => (body, Some(label.as_str())),
             _ => (&alternative.body, None),
         };
+        let may_pass = label.is_none_or(|label| test.admits(Some(label)));
+        if grammar.rules[rule].is_strict {
+            return may_pass;
+        }
         let items = grammar.items(body);
         let opening = items.iter().position(|&it| !nullable[it]).map_or(items.len(), |it| it + 1);
         let mut opening = items[..opening].iter().flat_map(|&it| grammar.walk(it, Op::parts));
         // A tighter operator can take a looser one as its left operand only if that is closed.
         let mut last = std::iter::successors(items.last().copied(), |&it| grammar.op(it).wrapped());
         let is_open = items.len() > 1 && last.any(|it| names_rule(&it));
-        opening.any(|it| names_rule(&it))
-            && (!is_open || label.is_none_or(|label| test.admits(Some(label))))
+        opening.any(|it| names_rule(&it)) && (!is_open || may_pass)
     };
     let needed = grammar.rules[rule].alternatives.iter().filter(is_needed);
     needed.map(|alternative| alternative.level).max().unwrap_or(0)

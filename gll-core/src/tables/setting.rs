@@ -30,7 +30,8 @@ impl ExitId {
 /// What an instance parses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Body {
-    /// A rule, without the left-recursive alternatives that are looser than the level.
+    /// A rule, without the left-recursive alternatives that are looser than the level; under
+    /// `@strict`, without any that is.
     Rule(RuleId, u32),
     /// An expression; of a sequence, the items from the given one on. `before` is the layout in
     /// force before it, and `exit` leads to it from the sea whose boundary it is.

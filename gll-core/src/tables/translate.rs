@@ -52,15 +52,16 @@ impl<'a> Translator<'a> {
         limits: &'a Limits,
         meter: &'a Meter<'a>,
     ) -> Result<Translator<'a>, Fault> {
+        let mut registry = Registry::new();
         Ok(Translator {
             grammar: facts.grammar,
             facts,
             externs,
             meter,
             lexical: Lexical::new(facts.grammar, limits, &facts.nullable)?,
-            boundaries: Boundaries::new(facts),
+            boundaries: Boundaries::new(facts, &mut registry),
             outcomes: Outcomes::of_rules(facts.grammar)?,
-            registry: Registry::new(),
+            registry,
             states: States::default(),
             conditions,
             streams: Streams::new(facts.grammar, conditions, meter)?,
@@ -187,7 +188,9 @@ impl<'a> Translator<'a> {
                 let next = self.states.label(scope.labels, label, next);
                 self.expr(*body, next, scope)
             }
-            Op::Only(name, test) => self.expr(*name, next, Scope { label_test: Some(test), ..scope }),
+            Op::Only(name, test) => {
+                self.expr(*name, next, Scope { label_test: Some(test), ..scope })
+            }
             Op::Field(body, field) => self.expr(*body, next, Scope { field: Some(field), ..scope }),
             &Op::Sea(island) if scope.at_island => {
                 self.expr(island, next, Scope { at_island: false, ..scope.part(false, false) })
@@ -246,11 +249,15 @@ impl<'a> Translator<'a> {
                 Some(it) if it.begins => {
                     (it.loosest, Next::UpTo(it.operand_level(Associativity::Left), admitted, next))
                 }
-                Some(it) if it.ends => {
-                    (it.operand_level(Associativity::Right), Next::Open(it.alternative.level, admitted, next))
-                }
+                Some(it) if it.ends => (
+                    it.operand_level(Associativity::Right),
+                    Next::Open(it.alternative.level, admitted, next),
+                ),
                 _ => match test {
-                    Some(test) => (loosest_needed(facts.grammar, &facts.nullable, id, test), Next::Only(admitted, next)),
+                    Some(test) => (
+                        loosest_needed(facts.grammar, &facts.nullable, id, test),
+                        Next::Only(admitted, next),
+                    ),
                     None => (rule.levels, Next::Always(next)),
                 },
             };
@@ -269,7 +276,8 @@ impl<'a> Translator<'a> {
             let symbol = Symbol::Call(this.registry.instance(setting, scope.rule));
             let role = if rule.hidden && expr.is_some() { Role::Hidden } else { Role::Rule };
             let reads = Reads::node(symbol, this.shape(&rule.name, role, &rule.labels, scope)?);
-            let reads = Reads { record: scope.record, outcomes: this.outcomes[id].count(), ..reads };
+            let reads =
+                Reads { record: scope.record, outcomes: this.outcomes[id].count(), ..reads };
             Ok(this.states.add(State::Edge(reads, next, expr)))
         })
     }
@@ -283,6 +291,15 @@ impl<'a> Translator<'a> {
     ) -> Built {
         let mut arms = Vec::new();
         for &alternative in &self.grammar.rules[rule].alternatives {
+            // What is on the first level can be any operand, so it needs no level of its own.
+            let is_held = self.grammar.rules[rule].is_strict && alternative.level > 1;
+            if is_held && alternative.level > loosest {
+                continue;
+            }
+            let next = match is_held && !self.is_inlined(rule) {
+                true => self.states.add(State::Level(alternative.level, next)),
+                false => next,
+            };
             let operator = Operator { rule, alternative, loosest, begins: true, ends: true };
             let scope = Scope { operator: (alternative.level > 0).then_some(operator), ..scope };
             let spacing = self.spacing_of(self.grammar.exprs[alternative.body].module, scope);
@@ -446,8 +463,10 @@ impl<'a> Translator<'a> {
     fn bracketed(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
         let (before, body, after) = match *self.grammar.op(expr) {
             Op::Layout(body, layout) => {
-                let (layout, module) =
-                    (self.lexical.layout(layout)?, self.grammar.layout_owner(self.grammar.exprs[expr].module));
+                let (layout, module) = (
+                    self.lexical.layout(layout)?,
+                    self.grammar.layout_owner(self.grammar.exprs[expr].module),
+                );
                 let replaces = (layout != self.lexical.layouts[module]).then_some(module);
                 let inner = |this: &mut Self, next, scope| this.expr(body, next, scope);
                 // Where line breaks are no layout, the grammar says itself which lines go on.
@@ -457,7 +476,7 @@ impl<'a> Translator<'a> {
             }
             Op::Symbol(name, usage) => {
                 let search = match usage {
-                    SymbolUse::Any => Search::Exact,
+                    SymbolUse::Any | SymbolUse::New => Search::Exact,
                     SymbolUse::AnyInAnyCase => Search::AnyCase,
                     _ => Search::Last,
                 };
@@ -517,6 +536,11 @@ impl<'a> Translator<'a> {
                 let guard = Guard::Flag(self.registry.flag(flag), *value);
                 return Ok(self.states.guard(guard, expr, next));
             }
+            Op::Set(flag, value) => {
+                let guard = Guard::AssignFlag(self.registry.flag(flag), *value);
+                return Ok(self.states.guard(guard, expr, next));
+            }
+            Op::Error(_) => return Ok(self.states.guard(Guard::Error(expr), expr, next)),
             Op::Column(column) => return Ok(self.states.guard(Guard::Column(*column), expr, next)),
             Op::Match(table) => {
                 let kind = self.name_of(*table);
@@ -654,13 +678,18 @@ impl<'a> Translator<'a> {
             depth: scope.islands,
             ..plain_water(layout)
         };
-        for &step in &self.grammar.modules[self.grammar.exprs[expr].module].water {
+        let module = &self.grammar.modules[self.grammar.exprs[expr].module];
+        for &step in &module.water {
             match self.lexical.token(step)? {
                 Some(token) => water.water_tokens.push(self.lexical.lexicon.add(token.terminal)),
                 None => {
                     let scope =
                         Scope { in_block: false, ..scope.within(BoundaryId::END_OF_PREDICATE) };
-                    water.water_rules.push(self.predicate(step, Purpose::Longest, scope));
+                    let rules = match module.kept_water.contains(&step) {
+                        true => &mut water.kept_rules,
+                        false => &mut water.water_rules,
+                    };
+                    rules.push(self.predicate(step, Purpose::Longest, scope));
                 }
             }
         }
@@ -697,6 +726,7 @@ fn plain_water(layout: LayoutId) -> Sea {
         ends_with_block: false,
         idle: false,
         water_rules: Vec::new(),
+        kept_rules: Vec::new(),
         water_tokens: Vec::new(),
         layout,
         depth: 0,

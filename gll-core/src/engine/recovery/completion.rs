@@ -9,7 +9,7 @@ use gll_lexer::IdVec;
 
 use crate::engine::descriptor::{ContextId, Descriptor, GssId};
 use crate::engine::gss::{Caller, Gss};
-use crate::tables::{Edge, EdgeId, Outcome, SlotId, Symbol, Tables};
+use crate::tables::{Edge, EdgeId, Guard, Outcome, SlotId, Symbol, Tables};
 
 /// The length of a token. A test costs one, so that of two ways the surer is taken.
 const TOKEN: u32 = 8;
@@ -83,6 +83,7 @@ impl Completions {
                 tables.target(edge, Outcome::YES)?;
                 (0, Some(Outcome::YES))
             }
+            Symbol::Guard(Guard::Error(_)) => return None,
             Symbol::Predicate(_) | Symbol::Guard(_) => (1, None),
             _ => (0, None),
         };

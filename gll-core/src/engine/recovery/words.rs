@@ -10,7 +10,7 @@ use crate::engine::context::View;
 use crate::engine::descriptor::Job;
 use crate::engine::diagnosis::token_name;
 use crate::engine::stream::Stream;
-use crate::grammar::{ExprId, Op, RuleId, SymbolUse, Times};
+use crate::grammar::{ExprId, Op, RuleId, Times};
 use crate::sentences::Random;
 use crate::spellings::Speller;
 use crate::tables::{Edge, EdgeId, Symbol, Tables};
@@ -66,7 +66,7 @@ impl Words {
         } else {
             tables.lexicon.may_skip(layout, b' ')
         };
-        let looked_up = edge.record.filter(|it| it.1 != SymbolUse::Store).map(|it| it.0);
+        let looked_up = edge.record.filter(|it| !it.1.stores()).map(|it| it.0);
         if let Some(table) = edge.repeats().or(looked_up) {
             let (text, _) =
                 context.contexts.last(context.id, table).filter(|it| !it.0.is_empty())?;
