@@ -14,7 +14,7 @@ pub enum Limit {
     Work,
     /// Bytes of forest, stack and memo tables for one input.
     Memory,
-    /// Distinct parsing contexts at one position.
+    /// Distinct parsing contexts in the readings of one stretch of text.
     Contexts,
     /// Bytes of automata for a grammar's rules, and again for its tokens.
     Automaton,

@@ -52,6 +52,8 @@ pub struct Terms {
     ids: FxHashMap<Term, TermId>,
     pub(crate) sets: Vec<CharSet>,
     set_ids: FxHashMap<CharSet, TermId>,
+    /// The term for a character of a literal, by whether it is in any letter case.
+    characters: FxHashMap<(char, bool), TermId>,
     pub(crate) rules: Vec<TermId>,
     bytes: usize,
 }
@@ -63,6 +65,7 @@ impl Default for Terms {
             ids: FxHashMap::default(),
             sets: Vec::new(),
             set_ids: FxHashMap::default(),
+            characters: FxHashMap::default(),
             rules: Vec::new(),
             bytes: 0,
         }
@@ -84,7 +87,12 @@ impl Terms {
     /// These characters, in order.
     pub fn text(&mut self, text: impl DoubleEndedIterator<Item = char>, any_case: bool) -> TermId {
         text.rfold(TermId::EMPTY, |tail, c| {
-            let head = self.set(&if any_case { CharSet::any_case(c) } else { CharSet::single(c) });
+            let head = self.characters.get(&(c, any_case)).copied().unwrap_or_else(|| {
+                let set =
+                    self.set(&if any_case { CharSet::any_case(c) } else { CharSet::single(c) });
+                self.characters.insert((c, any_case), set);
+                set
+            });
             self.seq(head, tail)
         })
     }

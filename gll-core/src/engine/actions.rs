@@ -403,6 +403,7 @@ impl Actions {
                 })
             }
             Symbol::Guard(Guard::Error(_)) => None,
+            Symbol::Guard(Guard::End) if !matched.contains(&Lexicon::END) => None,
             Symbol::Predicate(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {
                 goes_on().then_some(cross)
             }

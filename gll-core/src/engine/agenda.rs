@@ -112,8 +112,8 @@ impl<K: Copy + Eq, V> Set<K, V> {
         }
     }
 
-    fn contexts(&self, base: usize) -> impl Iterator<Item = ContextId> {
-        self.entries.iter().skip(base).map(|entry| entry.context)
+    fn contexts(&self, base: usize) -> impl Iterator<Item = (GssId, ContextId)> {
+        self.entries.iter().skip(base).map(|entry| (entry.node, entry.context))
     }
 }
 
@@ -367,13 +367,20 @@ impl Agenda {
         bases.map_while(|base| Some(self.tasks[base.tasks.checked_sub(1)?].descriptor()))
     }
 
-    /// Whether more than `most` contexts meet at the current position.
+    /// Whether more than `most` contexts meet at the current position, in calls that have one
+    /// `start`. Calls inside each other, which end here one by one, are no rivals.
     #[inline]
-    pub fn has_more_contexts_than(&self, most: u64) -> bool {
+    pub fn has_more_contexts_than(&self, most: u64, start: impl Fn(GssId) -> Offset) -> bool {
         let Checkpoint { seen, results, .. } = self.base;
         let count = self.seen.entries.len() - seen + self.results.entries.len() - results;
+        if count as u64 <= most {
+            return false;
+        }
         let all = self.seen.contexts(seen).chain(self.results.contexts(results));
-        count as u64 > most && all.collect::<rustc_hash::FxHashSet<_>>().len() as u64 > most
+        let mut all: Vec<_> = all.map(|(node, context)| (start(node), context)).collect();
+        all.sort_unstable();
+        all.dedup();
+        all.chunk_by(|a, b| a.0 == b.0).any(|rivals| rivals.len() as u64 > most)
     }
 }
 

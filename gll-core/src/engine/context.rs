@@ -48,7 +48,7 @@ enum Change {
 }
 
 /// How many of the latest changes are remembered, with their results.
-const RECENT: usize = 64;
+const RECENT: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Contexts {

@@ -202,6 +202,7 @@ fn wanted(tables: &Tables, lookahead: &Lookahead, context: View<'_>, edge: &Edge
         (Symbol::Water(_), _) => {
             return first_tokens(tables, tables.targets(edge), " further on");
         }
+        (Symbol::Guard(Guard::End), _) => END.into(),
         (Symbol::Guard(Guard::Column(column)), _) => match column {
             Column::Indent => format!("a line indented past column {level}"),
             Column::Align => format!("a line that starts at column {level}"),

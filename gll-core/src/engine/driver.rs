@@ -98,7 +98,7 @@ impl Engine {
         if text.len() as u64 > budget.limits.get(Limit::Input) {
             return Err(Stopped::during(Phase::Size, Stop::Limit(Limit::Input)));
         }
-        let Mode { fast_paths, by_rank, profile, diagnoses, judge } = mode;
+        let Mode { fast_paths, by_rank, profile, diagnoses, mut judge } = mode;
         self.prepare(fast_paths);
         self.spending(text, budget, profile, |job, state| {
             let request = Request::whole(job.tables.roots[root]);
@@ -107,7 +107,16 @@ impl Engine {
                 fast_paths && by_rank && job.tables.instances[request.instance].is_ranked;
             // Most texts take less than a record for every two bytes.
             state.builder.forest.reserve((text.len() / 2).min(MAX_AHEAD))?;
-            Gll::new(job, state, judge).run(request)?;
+            // A sound text need not pay for the sub-parses of `<recover>`.
+            let may_trust = job.tables.gives_way.contains(&true) && !state.stream.is_on();
+            state.trusts_text = may_trust;
+            let ran = Gll::new(job, state, judge.as_deref_mut()).run(request);
+            state.trusts_text = false;
+            ran?;
+            if may_trust && state.subparses.finished.is_empty() {
+                state.diagnosis = Diagnosis::default();
+                Gll::new(job, state, judge).run(request)?;
+            }
             if !state.subparses.finished.is_empty() {
                 return finish(job, state, request.instance).map(Ok);
             }

@@ -41,6 +41,9 @@ pub(super) fn cross(job: Job<'_>, state: &mut State, from: Descriptor, id: EdgeI
     }
     let arrival = match edge.symbol {
         Symbol::Water(sea) => water::cross(job, state, from, id, sea),
+        Symbol::Predicate(predicate) if state.trusts_text && job.tables.gives_way[predicate] => {
+            Ok(job.tables.target(edge, Outcome::YES).map(|slot| from.stay(at, id, slot)))
+        }
         Symbol::Predicate(predicate) => state.ask(job.tables, predicate, at, from).map(|answer| {
             if answer.is_none() && job.tables.predicates[predicate].purpose == Purpose::Recover {
                 state.diagnosis.recoveries.insert((predicate, at), (from.context, from.token_end));
@@ -189,7 +192,10 @@ fn record(
         SymbolUse::New => false,
         SymbolUse::Last => last() == Some(text),
         SymbolUse::LastInAnyCase => {
-            last().is_some_and(|it| it.to_lowercase() == text.to_lowercase())
+            last().is_some_and(|it| match it.is_ascii() && text.is_ascii() {
+                true => it.eq_ignore_ascii_case(text),
+                false => it.to_lowercase() == text.to_lowercase(),
+            })
         }
         SymbolUse::Any => contexts.contains(context, table, text, false),
         SymbolUse::AnyInAnyCase => contexts.contains(context, table, text, true),
@@ -247,6 +253,7 @@ pub(super) fn guard(
         }
         Guard::RestoreFlag(flag) => return Some(contexts.restore(context, flag)),
         Guard::AssignFlag(flag, value) => return Some(contexts.with(context, flag, value.into())),
+        Guard::End => at.index() == job.text.len(),
         Guard::Error(_) => false,
         Guard::Mark => return Some(contexts.save_and_set(context, Cell::MARK, at.0)),
         Guard::Except(excluded) => {

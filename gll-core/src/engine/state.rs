@@ -65,6 +65,8 @@ pub(super) struct State {
     pub fast_paths: bool,
     /// Whether the best reading will do, and so the descriptors go in order of rank.
     pub by_rank: bool,
+    /// Whether each `<recover a b>` under `@recover auto` is just `a`.
+    pub trusts_text: bool,
     /// Set while a text is being repaired.
     pub leash: Option<Leash>,
     /// Outermost first.
@@ -89,6 +91,7 @@ impl State {
             meter: Meter::new(Budget::default(), false),
             fast_paths: true,
             by_rank: false,
+            trusts_text: false,
             leash: None,
             suspended: Vec::new(),
         }
@@ -286,7 +289,8 @@ impl State {
             return Ok(());
         }
         let most = self.meter.budget.limits.get(Limit::Contexts);
-        let is_over = self.contexts.len() as u64 > most && self.agenda.has_more_contexts_than(most);
+        let is_over = self.contexts.len() as u64 > most
+            && self.agenda.has_more_contexts_than(most, |node| self.gss.nodes[node].at);
         if is_over { Err(Stop::Limit(Limit::Contexts)) } else { Ok(()) }
     }
 

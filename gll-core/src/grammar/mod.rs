@@ -321,7 +321,7 @@ pub enum Op {
     Recover(ExprId, ExprId),
     /// ANTLR's `a??`, `a*?` or `a+?`, around its [`Op::Repeat`].
     Lazy(ExprId),
-    /// ANTLR's `EOF`.
+    /// `<end>`, or ANTLR's `EOF`.
     End,
     /// ANTLR's `{code}?`, a semantic predicate.
     Condition(String),

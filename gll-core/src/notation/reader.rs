@@ -14,10 +14,10 @@ use crate::grammar::{
 };
 use crate::limits::Limit;
 
-const FORMS: [&str; 24] = [
+const FORMS: [&str; 25] = [
     "symbol", "is", "isa", "match", "exists", "block", "local", "on", "if", "indent", "align",
     "dedent", "onside", "extern", "layout", "parse", "as", "recover", "only", "not", "new", "set",
-    "error", "keep",
+    "error", "keep", "end",
 ];
 
 type Read = Result<ExprId, Fault>;
@@ -595,6 +595,7 @@ impl<'a> Reader<'a> {
                 self.next -= 1;
                 return Err(self.fault("`<keep>` can stand only right after `@water`"));
             }
+            "end" => Op::End,
             "indent" => Op::Column(Column::Indent),
             "align" => Op::Column(Column::Align),
             "dedent" => Op::Column(Column::Dedent),

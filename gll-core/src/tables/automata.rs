@@ -219,6 +219,8 @@ pub enum Guard {
     SetFlag(CellId, bool),
     /// Brings back the saved flag.
     RestoreFlag(CellId),
+    /// The input ends here.
+    End,
     /// Sets the flag for good.
     AssignFlag(CellId, bool),
     /// Never holds, for the reason that this `<error>` gives.

@@ -42,6 +42,7 @@ pub(super) struct Lexical<'a> {
     words: IdVec<ModuleId, TermId>,
     rules: FxHashMap<(RuleId, Mode), TermId>,
     terminals: FxHashMap<ExprId, Terminal>,
+    literals: FxHashMap<(&'a str, bool, Option<ModuleId>), Terminal>,
     depth: u64,
 }
 
@@ -61,6 +62,7 @@ impl<'a> Lexical<'a> {
             words: IdVec::default(),
             rules: FxHashMap::default(),
             terminals: FxHashMap::default(),
+            literals: FxHashMap::default(),
             depth: 0,
         };
         let spaced = LazyCell::new(|| grammar.spaced());
@@ -138,6 +140,21 @@ impl<'a> Lexical<'a> {
         any_case: bool,
         module: Option<ModuleId>,
     ) -> Token<'a> {
+        let key = (text, any_case, module);
+        let terminal = self.literals.get(&key).copied().unwrap_or_else(|| {
+            let terminal = self.literal_terminal(text, any_case, module);
+            self.literals.insert(key, terminal);
+            terminal
+        });
+        Token { terminal, kind: text, role: Role::Literal, field: None }
+    }
+
+    fn literal_terminal(
+        &mut self,
+        text: &str,
+        any_case: bool,
+        module: Option<ModuleId>,
+    ) -> Terminal {
         let terms = &mut self.lexicon.terms;
         let mut terminal = Terminal::new(terms.text(text.chars(), any_case));
         terminal.length = (text.is_ascii() || !any_case).then_some(text.len() as u32);
@@ -147,7 +164,7 @@ impl<'a> Lexical<'a> {
             terminal.longer_word =
                 before_word.chars().fold(self.words[module], |rest, _| terms.seq(any, rest));
         }
-        Token { terminal, kind: text, role: Role::Literal, field: None }
+        terminal
     }
 
     fn rule_terminal(&mut self, rule: RuleId) -> Result<Terminal, Fault> {

@@ -36,7 +36,8 @@ impl Lookahead {
         let readable = solve(Goal::Readable);
         let opening =
             if automata.seas.is_empty() { BitRows::default() } else { solve(Goal::Opening) };
-        let wanted = (!automata.predicates.is_empty()).then(|| solve(Goal::Wanted));
+        let has_end = automata.edges.iter().any(|edge| edge.symbol == Symbol::Guard(Guard::End));
+        let wanted = (has_end || !automata.predicates.is_empty()).then(|| solve(Goal::Wanted));
         let wanted = wanted.as_ref().unwrap_or(&readable);
         let (mut wants, mut ids) = (IdVec::default(), FxHashMap::default());
         let is_costly = |it: &TerminalId| !lexicon.terminals()[*it].is_ubiquitous();
@@ -198,6 +199,11 @@ fn solve(
             Symbol::Water(sea) if goal == Goal::Opening && automata.seas[sea].island.is_some() => {}
             Symbol::Water(_) | Symbol::Longest(_) | Symbol::Match(..) | Symbol::Extern(..) => {
                 sets.insert(first, Lexicon::ANYTHING);
+            }
+            // What comes after it is looked for, but can never come instead.
+            Symbol::Guard(Guard::End) if goal != Goal::Wanted => {
+                sets.insert(first, Lexicon::END);
+                continue;
             }
             Symbol::Predicate(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {}
         }

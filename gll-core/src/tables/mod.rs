@@ -93,6 +93,8 @@ pub struct Tables {
     pub cyclic: bool,
     /// Whether anything reads or changes a context.
     pub(crate) has_contexts: bool,
+    /// By predicate: whether it is that of a `<recover>` under `@recover auto`.
+    pub(crate) gives_way: IdVec<PredicateId, bool>,
     /// By edge: the shape that it adds to a tree, if that is all that it does.
     pub(crate) plain_shapes: IdVec<EdgeId, Option<ShapeId>>,
     pub(crate) names: IdVec<NameId, String>,
@@ -135,7 +137,13 @@ impl Tables {
         let automata = needs::find_cells(calls::analyse(automata, &lookahead, grammar)?);
         let is_plain =
             |&it: &ShapeId| matches!(shapes[it].role, Role::Rule | Role::Token | Role::Literal);
+        let gives_way = |it: &automata::Predicate| {
+            let module = automata.instances[it.instance].expr.map(|it| grammar.exprs[it].module);
+            it.purpose == Purpose::Recover
+                && module.is_some_and(|it| grammar.modules[it].prefers_recovery)
+        };
         Ok(Tables {
+            gives_way: automata.predicates.iter().map(gives_way).collect(),
             plain_shapes: automata.edges.iter().map(|it| it.shape.filter(is_plain)).collect(),
             grammar: grammar.clone(),
             lexicon: Arc::new(lexicon),

@@ -4,6 +4,7 @@
 //! form's first state.
 
 use gll_lexer::{IdVec, LayoutId, Lexicon};
+use rustc_hash::FxHashMap;
 
 use super::antlr;
 use super::automata::{
@@ -34,6 +35,8 @@ pub(super) struct Translator<'a> {
     lexical: Lexical<'a>,
     boundaries: Boundaries<'a>,
     outcomes: IdVec<RuleId, Outcomes>,
+    /// The first operand of a lookahead that was just the name of each rule.
+    tested: FxHashMap<RuleId, ExprId>,
     registry: Registry<'a>,
     states: States,
     conditions: Conditions<'a>,
@@ -61,6 +64,7 @@ impl<'a> Translator<'a> {
             lexical: Lexical::new(facts.grammar, limits, &facts.nullable)?,
             boundaries: Boundaries::new(facts, &mut registry),
             outcomes: Outcomes::of_rules(facts.grammar)?,
+            tested: FxHashMap::default(),
             registry,
             states: States::default(),
             conditions,
@@ -434,6 +438,9 @@ impl<'a> Translator<'a> {
                 Ok(otherwise)
             }
             Op::Lookahead(body, positive) => {
+                // Tests of one rule are one predicate, so `&a` beside `!a` is no fork.
+                let rule = self.grammar.rule_of(body);
+                let body = rule.map_or(body, |rule| *self.tested.entry(rule).or_insert(body));
                 let predicate = self.predicate(
                     body,
                     Purpose::Lookahead,
@@ -540,6 +547,7 @@ impl<'a> Translator<'a> {
                 let guard = Guard::AssignFlag(self.registry.flag(flag), *value);
                 return Ok(self.states.guard(guard, expr, next));
             }
+            Op::End => return Ok(self.states.guard(Guard::End, expr, next)),
             Op::Error(_) => return Ok(self.states.guard(Guard::Error(expr), expr, next)),
             Op::Column(column) => return Ok(self.states.guard(Guard::Column(*column), expr, next)),
             Op::Match(table) => {

@@ -17,6 +17,8 @@ pub(super) struct Word {
     pub is_sample: bool,
     /// Whether its token would take in the text after it, as a comment does.
     pub swallows: bool,
+    /// Whether it is a quote after which running text comes, as in a string with interpolations.
+    pub opens_prose: bool,
     /// If it is a line break to some column: the blanks after that.
     pub indentation: Option<usize>,
     /// Whether a blank may keep it apart from its neighbours.
@@ -31,6 +33,7 @@ impl Word {
             name: quote(text),
             is_sample: false,
             swallows: false,
+            opens_prose: false,
             indentation: None,
             pads: false,
         }

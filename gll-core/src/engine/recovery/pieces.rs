@@ -17,6 +17,9 @@ use crate::tables::{EdgeId, Guard, InstanceId, Symbol, Tables};
 
 const MARKS: [[&str; 2]; 3] = [["(", ")"], ["[", "]"], ["{", "}"]];
 
+/// A token that matches this is running text.
+const PROSE: &str = "a b";
+
 /// A token is looked for in so many bytes, unless it is quoted or is layout.
 const WINDOW: usize = 66;
 
@@ -38,6 +41,10 @@ pub(super) struct Lexis {
     /// The layout of most tokens, and all of those.
     layout: LayoutId,
     want: WantId,
+    /// The tokens that are running text, such as that between two tags, in order.
+    pub prose: Vec<TerminalId>,
+    /// The others, one of which a quote may open.
+    quoted: WantId,
     /// The marks of [`MARKS`], by their byte; and words such as `begin` and `end`, in lower case.
     marks: [Option<Bracket>; 128],
     words: FxHashMap<String, Bracket>,
@@ -72,7 +79,14 @@ impl Lexis {
             true => stream.first_match(Job { tables, text: " " }, 0) == Some((1, None)),
             false => tables.lexicon.may_skip(layout, b' '),
         };
+        let is_prose = |it: &TerminalId| {
+            let body = tables.lexicon.terminals()[*it].body;
+            !stream.is_on() && scanner.matches(body, PROSE, 0, PROSE.len())
+        };
+        let (prose, others): (Vec<_>, Vec<_>) = terminals.iter().copied().partition(is_prose);
         let mut lexis = Lexis {
+            prose,
+            quoted: if stream.is_on() { WantId::NOTHING } else { scanner.want(&others) },
             spacing: Spacing { pads, has_columns },
             layout,
             want: if stream.is_on() { WantId::NOTHING } else { scanner.want(&terminals) },
@@ -168,8 +182,8 @@ impl<'a> Pieces<'a> {
         let rest = &self.job.text[start..];
         let first = rest.chars().next()?;
         let length = if QUOTES.contains(&first) {
-            let closed =
-                self.longest(start..self.job.text.len(), |it| it.len() > 1 && it.ends_with(first));
+            let is_closed = |token: &str| token.len() > 1 && token.ends_with(first);
+            let closed = self.longest(start..self.job.text.len(), self.lexis.quoted, is_closed);
             closed.map_or(1, |end| end - start)
         } else {
             plain_length(rest)
@@ -190,7 +204,8 @@ impl<'a> Pieces<'a> {
         }
         let is_short =
             |token: &str| token.len() < WINDOW && !token.trim_start().contains(char::is_whitespace);
-        self.longest(piece.start..piece.start + WINDOW, is_short).map(|end| end.max(piece.end))
+        self.longest(piece.start..piece.start + WINDOW, self.lexis.want, is_short)
+            .map(|end| end.max(piece.end))
     }
 
     /// A number that two pieces share if the same tokens match at both.
@@ -210,15 +225,19 @@ impl<'a> Pieces<'a> {
     }
 
     /// The end of the longest token in a window that has some text, and that `accepts` allows.
-    fn longest(&mut self, window: Range<usize>, accepts: impl Fn(&str) -> bool) -> Option<usize> {
+    fn longest(
+        &mut self,
+        window: Range<usize>,
+        want: WantId,
+        accepts: impl Fn(&str) -> bool,
+    ) -> Option<usize> {
         let (at, text) = (window.start, self.up_to(window.end).text);
         let fits = |end: usize| end > at && text.get(at..end).is_some_and(&accepts);
         *self.spent += 4;
         if self.stream.is_on() {
             return self.first_match(window, |end, _| fits(end));
         }
-        let (class, lexicon) =
-            (self.scanner.scan(text, at, self.lexis.want), &self.job.tables.lexicon);
+        let (class, lexicon) = (self.scanner.scan(text, at, want), &self.job.tables.lexicon);
         let is_token = |&&it: &&TerminalId| it != lexicon.layout_opener(self.lexis.layout);
         let matched = self.scanner.members(class).iter().filter(is_token);
         matched.map(|&terminal| self.scanner.end(terminal, at)).filter(|&it| fits(it)).max()

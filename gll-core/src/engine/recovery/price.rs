@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Edit, Word};
 use super::imbalance::Imbalance;
-use super::lines::{hanging_end, has_line_break};
+use super::lines::{hanging_end, has_line_break, line_end};
 use super::pieces::{Bracket, PairId, Pieces, is_word};
 use crate::delimiters::QUOTES;
 
@@ -143,7 +143,9 @@ impl<'a> Tariff<'a> {
             }
         };
         let further = FURTHER.saturating_mul(edit.words.len().min(1000) as Price - 1);
-        let swallows = edit.words.iter().any(|it| it.swallows);
+        let runs_on = |quote: &str| !text[at..line_end(text, at)].contains(quote);
+        let swallows =
+            edit.words.iter().any(|it| it.swallows || it.opens_prose && runs_on(&it.text));
         let more = match is_last {
             true => further.min(ENDING - SUPPLY),
             false => further + if swallows { SWALLOWING } else { 0 },

@@ -272,7 +272,13 @@ impl<'a, 'j> Trials<'a, 'j> {
         let (tables, Attempt { from, edge, .. }) = (self.tables, opening.attempt);
         let Knowledge { scanner, words, completions, .. } = &mut *self.knowledge;
         let State { gss, stream, contexts, .. } = &mut *self.state;
-        let mut readers = Readers { tables, scanner, stream, pads: self.lexis.spacing.pads };
+        let mut readers = Readers {
+            tables,
+            scanner,
+            stream,
+            pads: self.lexis.spacing.pads,
+            prose: &self.lexis.prose,
+        };
         let (mut all, mut levels, mut column) = (Vec::new(), Vec::new(), None);
         let rest = completions.edges((tables, gss), from, edge);
         for (index, step) in [Some((edge, from.context))].into_iter().chain(rest).enumerate() {
@@ -307,8 +313,13 @@ impl<'a, 'j> Trials<'a, 'j> {
     pub fn word(&mut self, edge: EdgeId) -> Option<Arc<Word>> {
         let Knowledge { scanner, words, .. } = &mut *self.knowledge;
         let State { stream, contexts, .. } = &mut *self.state;
-        let mut readers =
-            Readers { tables: self.tables, scanner, stream, pads: self.lexis.spacing.pads };
+        let mut readers = Readers {
+            tables: self.tables,
+            scanner,
+            stream,
+            pads: self.lexis.spacing.pads,
+            prose: &self.lexis.prose,
+        };
         words.of(&mut readers, edge, contexts.view(self.request.context))
     }
 
