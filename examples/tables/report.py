@@ -1,0 +1,8 @@
+def totals(db, since, column):
+    """Select the orders from the given day on."""
+    return db.execute(
+        "SELECT a.name, sum(o.total) FROM orders o "
+        "JOIN accounts a ON a.id = o.account "
+        f"WHERE o.day >= %s GROUP BY a.name ORDER BY {column}",
+        [since],
+    )
