@@ -18,18 +18,23 @@ macro_rules! bundle {
 }
 
 static BUNDLE: &[BundledGrammar] = bundle! {
-    "java" [] "Java 17, with recovery at statements and members";
+    "css" [] "CSS, with nesting, custom properties and any at-rule";
+    "html" [] "HTML as pages are written, with their scripts, styles and JSON parsed inside";
+    "java" [] "Java up to 25, with recovery at statements and members";
     "java-outline" [] "The classes and methods of Java files, even broken ones";
-    "java-sql" [] "Java, with the SQL in its strings";
+    "java-sql" ["sql-strings.gll"] "Java, with the SQL in its strings";
     "java-xml" [] "Java, with XML elements as expressions";
+    "javascript" [] "ECMAScript 2024, with JSX";
     "json" [] "JSON, strictly as RFC 8259 defines it";
     "markdown-code" [] "Markdown's fenced blocks, with Java, JSON, SQL and XML parsed inside";
+    "python" [] "Python 3.13";
     "python-outline" [] "The classes and functions of Python files, even broken ones";
+    "python-sql" ["sql-strings.gll"] "Python, with the SQL in its strings";
     "ruby-outline" [] "The modules, classes and methods of Ruby files, even broken ones";
-    "sql" [] "The everyday core of SQL, in any letter case";
-    "template" [] "Text with {{ }} expressions and {% %} blocks, in the manner of Jinja";
+    "sql" [] "The SQL of PostgreSQL, MySQL and SQLite, with recovery at statements";
+    "template" [] "The templates of Jinja, Django and dbt: text with {{ }} and {% %}";
     "tom" ["tom.rules"] "Tom: pattern matching and rewriting, as islands in any host language";
-    "xml" [] "XML 1.0 documents, whose end tags must match";
+    "xml" [] "Well-formed XML 1.0 documents";
 };
 
 /// A grammar that comes with the library. Each has a cargo feature of the same name.

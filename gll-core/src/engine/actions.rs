@@ -422,6 +422,7 @@ impl Actions {
         let (start, purpose) = (tables.start_of_predicate(id), tables.predicates[id].purpose);
         let finds = |edge: &Edge| match edge.symbol {
             Symbol::Token(terminal, _) => Some(matched.contains(&terminal)),
+            Symbol::Guard(Guard::End) => Some(matched.contains(&Lexicon::END)),
             _ => None,
         };
         // A token that may be empty can still fail to match.

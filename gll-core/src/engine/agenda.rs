@@ -173,6 +173,8 @@ pub(super) struct Agenda {
     heaps: Vec<BinaryHeap<Later>>,
     depth: usize,
     base: Checkpoint,
+    /// How many entries this position had when their contexts were last counted.
+    counted: usize,
 }
 
 impl Agenda {
@@ -185,6 +187,7 @@ impl Agenda {
             later: BinaryHeap::new(),
             heaps: Vec::new(),
             depth: 0,
+            counted: 0,
             base: Checkpoint::default(),
         }
     }
@@ -281,6 +284,7 @@ impl Agenda {
     pub fn close_position(&mut self) {
         self.seen.entries.truncate(self.base.seen);
         self.results.entries.truncate(self.base.results);
+        self.counted = 0;
     }
 
     #[inline(always)]
@@ -370,12 +374,13 @@ impl Agenda {
     /// Whether more than `most` contexts meet at the current position, in calls that have one
     /// `start`. Calls inside each other, which end here one by one, are no rivals.
     #[inline]
-    pub fn has_more_contexts_than(&self, most: u64, start: impl Fn(GssId) -> Offset) -> bool {
+    pub fn has_more_contexts_than(&mut self, most: u64, start: impl Fn(GssId) -> Offset) -> bool {
         let Checkpoint { seen, results, .. } = self.base;
         let count = self.seen.entries.len() - seen + self.results.entries.len() - results;
-        if count as u64 <= most {
+        if count as u64 <= most || count < 2 * self.counted {
             return false;
         }
+        self.counted = count;
         let all = self.seen.contexts(seen).chain(self.results.contexts(results));
         let mut all: Vec<_> = all.map(|(node, context)| (start(node), context)).collect();
         all.sort_unstable();

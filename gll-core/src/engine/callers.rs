@@ -1,28 +1,32 @@
 //! Asking the real callers of a rule whether they can read the next token. FOLLOW speaks for all
 //! the callers that a rule might have, and knows nothing of their lookahead.
 
+use gll_lexer::ids;
+
 use super::actions::{Action, Row};
 use super::descriptor::{GssId, Job};
 use super::gss::{Caller, GssNode};
 use super::lookahead::Lookahead;
 use super::state::State;
-use crate::tables::Outcome;
+use crate::offset::Offset;
+use crate::tables::{Guard, Outcome, SlotId, Symbol};
 
-/// How many callers one question may look at. The others are taken to go on.
-const MAX_CALLERS: u32 = 12;
+/// How many slots one question may look at. The others are taken to go on.
+const MAX_SLOTS: u32 = 12;
 
 /// One question of a descriptor that has no rival, so that no node can get another caller.
 pub(super) struct Callers<'a> {
     job: Job<'a>,
     state: &'a mut State,
     row: Row,
+    token_end: Offset,
     asked: u32,
 }
 
 impl<'a> Callers<'a> {
     #[inline(always)]
-    pub fn new(job: Job<'a>, state: &'a mut State, row: Row) -> Callers<'a> {
-        Callers { job, state, row, asked: 0 }
+    pub fn new(job: Job<'a>, state: &'a mut State, row: Row, token_end: Offset) -> Self {
+        Callers { job, state, row, token_end, asked: 0 }
     }
 
     /// False only if no caller of `node` can go on with a result that has this outcome.
@@ -61,16 +65,34 @@ impl<'a> Callers<'a> {
     }
 
     fn may_resume(&mut self, caller: Caller, outcome: Outcome) -> bool {
-        self.asked += 1;
         let tables = self.job.tables;
-        let Some(edge) = caller.edge.filter(|_| self.asked <= MAX_CALLERS) else { return true };
-        let Some(slot) = tables.target(&tables.edges[edge], outcome) else { return false };
+        let Some(edge) = caller.edge else { return true };
+        tables.target(&tables.edges[edge], outcome).is_some_and(|it| self.may_act(caller.node, it))
+    }
+
+    /// False only if a descriptor of `node` would fail at `slot`, in any context.
+    fn may_act(&mut self, node: GssId, slot: SlotId) -> bool {
+        let Job { tables, text } = self.job;
+        self.asked += 1;
+        if self.asked > MAX_SLOTS {
+            return true;
+        }
         let Lookahead { actions, scanner, .. } = &mut self.state.lookahead;
         let action = actions.get(tables, scanner, self.row, slot);
-        match actions.list[action] {
+        ids(actions.parts(action)).any(|way| match self.state.lookahead.actions.list[way] {
             Action::Fail => false,
-            Action::Return { outcome, .. } => self.may_go_on(caller.node, outcome),
+            Action::Return { outcome, .. } => self.may_go_on(node, outcome),
+            Action::Cross { edge } => {
+                let (edge, at) = (&tables.edges[edge], self.state.at());
+                let (assertion, at) = match edge.symbol {
+                    Symbol::Guard(Guard::Before(assertion)) => (assertion, at),
+                    Symbol::Guard(Guard::After(assertion)) => (assertion, self.token_end),
+                    _ => return true,
+                };
+                self.state.lookahead.scanner.holds(assertion, text, at.index())
+                    && edge.target.is_some_and(|next| self.may_act(node, next))
+            }
             _ => true,
-        }
+        })
     }
 }

@@ -128,8 +128,8 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                     let symbol = SymbolId::of(Reading { label, list: from.list });
                     let found = || from.matched(at, outcome, symbol);
                     if caller.next.is_some() {
-                        let only =
-                            Callers::new(self.job, state, row(class)).only(from.node, outcome);
+                        let only = Callers::new(self.job, state, row(class), from.token_end)
+                            .only(from.node, outcome);
                         let Some(only) = only else { break Some(id) };
                         caller = only;
                     }
@@ -177,7 +177,9 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                     (from.slot, from.list) = (target, Some(forest.add_list(packed)));
                 }
                 Action::Finish { label, outcome, grown: Some((edge, target)) } => {
-                    if Callers::new(self.job, state, row(class)).may_go_on(from.node, outcome) {
+                    if Callers::new(self.job, state, row(class), from.token_end)
+                        .may_go_on(from.node, outcome)
+                    {
                         break Some(id);
                     }
                     let symbol = SymbolId::of(Reading { label, list: from.list });
@@ -284,7 +286,7 @@ fn only_way(
             edges::guard(job, state, from, it).is_some()
         }
         Action::Return { outcome, .. } => {
-            Callers::new(job, state, row).may_go_on(from.node, outcome)
+            Callers::new(job, state, row, from.token_end).may_go_on(from.node, outcome)
         }
         _ => true,
     });

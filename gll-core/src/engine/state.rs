@@ -284,7 +284,7 @@ impl State {
     }
 
     #[inline(always)]
-    pub fn check_contexts(&self) -> Result<(), Stop> {
+    pub fn check_contexts(&mut self) -> Result<(), Stop> {
         if self.contexts.len() == 1 {
             return Ok(());
         }

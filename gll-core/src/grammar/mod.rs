@@ -48,7 +48,7 @@ pub struct Module {
     pub source: Source,
     /// What its rules' names are printed after, such as `Sql.`; empty for the main file.
     pub prefix: String,
-    /// Its rules, by their unqualified names.
+    /// Its rules and those of its imports without an alias, by their unqualified names.
     pub names: FxHashMap<String, RuleId>,
     /// The modules it imports, by their aliases.
     pub imports: FxHashMap<String, ModuleId>,

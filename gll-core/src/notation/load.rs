@@ -4,7 +4,7 @@ use gll_lexer::{Id, Source};
 use rustc_hash::FxHashMap;
 
 use super::reader;
-use super::resolve::{resolve, share_layouts};
+use super::resolve::{include_names, resolve, share_layouts};
 use crate::antlr;
 use crate::fault::Fault;
 use crate::grammar::{Grammar, Loader, Module, ModuleId, Wanted};
@@ -20,7 +20,7 @@ impl Grammar {
         let mut grammar = Grammar::default();
         let first = grammar.modules.push(Module::new(main.1, String::new()));
         let mut keys = FxHashMap::from_iter([(main.0, first)]);
-        let (mut extensions, mut layouts) = (Vec::new(), Vec::new());
+        let (mut extensions, mut layouts, mut included) = (Vec::new(), Vec::new(), Vec::new());
         // By module: what to say in place of its first fault.
         let mut misnamed: FxHashMap<ModuleId, Fault> = FxHashMap::default();
         // Breadth first, so that a module prints under the alias that is nearest to the main file.
@@ -43,8 +43,11 @@ impl Grammar {
                 let (key, text) = loader(&source, wanted)
                     .map_err(|reason| fault(format!("cannot import `{name}`: {reason}")))?;
                 let imported = *keys.entry(key).or_insert_with(|| {
-                    let mut prefix = format!("{}.", import.alias);
-                    while grammar.modules.iter().any(|other| other.prefix == prefix) {
+                    let own = || grammar.modules[module].prefix.clone();
+                    let mut prefix = import.alias.as_ref().map_or_else(own, |it| format!("{it}."));
+                    while import.alias.is_some()
+                        && grammar.modules.iter().any(|other| other.prefix == prefix)
+                    {
                         let importer = &grammar.modules[module].prefix;
                         prefix.insert_str(0, if importer.is_empty() { "_" } else { importer });
                     }
@@ -55,14 +58,18 @@ impl Grammar {
                         format!("cannot import `{name}`: it is {what}, not a .gll grammar");
                     misnamed.insert(imported, fault(message).help(help));
                 }
-                let earlier =
-                    grammar.modules[module].imports.insert(import.alias.clone(), imported);
+                let Some(alias) = &import.alias else {
+                    included.push((module, imported));
+                    continue;
+                };
+                let earlier = grammar.modules[module].imports.insert(alias.clone(), imported);
                 if earlier.is_some_and(|earlier| earlier != imported) {
-                    return Err(fault(format!("`{}` already names another import", import.alias)));
+                    return Err(fault(format!("`{alias}` already names another import")));
                 }
             }
             module = module.plus(1);
         }
+        include_names(&mut grammar, &included)?;
         share_layouts(&mut grammar, &layouts)?;
         resolve(&mut grammar, extensions)?;
         Ok(grammar)

@@ -35,7 +35,8 @@ pub(super) struct Links {
 pub(super) struct Import {
     pub(super) name: String,
     pub(super) bundled: bool,
-    pub(super) alias: String,
+    /// None if its rules are to count as those of the importer.
+    pub(super) alias: Option<String>,
     pub(super) span: Range<usize>,
 }
 
@@ -184,8 +185,13 @@ impl<'a> Reader<'a> {
                 let what = "a quoted path, or the name of a bundled grammar";
                 let name = if bundled { self.text(0).into() } else { self.string(what)? };
                 self.next += usize::from(bundled);
-                self.expect("as")?;
-                let alias = self.word("a name for the module")?;
+                let alias = match self.name_ahead() {
+                    true => self
+                        .expect("as")
+                        .and_then(|()| self.word("a name for the module"))
+                        .map(Some)?,
+                    false => None,
+                };
                 self.links.imports.push(Import { name, bundled, alias, span });
             }
             "@layout" => {

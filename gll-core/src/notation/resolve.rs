@@ -54,6 +54,34 @@ pub(super) fn resolve(
     check_label_tests(grammar)
 }
 
+/// Gives the first module of each pair the names of the second, which it imports without an alias.
+pub(super) fn include_names(
+    grammar: &mut Grammar,
+    pairs: &[(ModuleId, ModuleId)],
+) -> Result<(), Fault> {
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for &(importer, imported) in pairs.iter().rev() {
+            let mut names = Vec::from_iter(grammar.modules[imported].names.clone());
+            names.sort_by_key(|it| it.1);
+            for (name, rule) in names {
+                match grammar.modules[importer].names.insert(name.clone(), rule) {
+                    Some(other) if other != rule => {
+                        let file = grammar.modules[grammar.rules[rule].module].source.name();
+                        let fault = grammar
+                            .rule_fault(other, format!("`{name}` is also defined in {file}"));
+                        return Err(
+                            fault.help("add to it with `|=`, or import that file with `as`")
+                        );
+                    }
+                    earlier => has_grown |= earlier.is_none(),
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
 /// `directives` has the module, the alias and the place of each `@layout`.
 pub(super) fn share_layouts(
     grammar: &mut Grammar,

@@ -67,6 +67,7 @@ impl Boundary {
                 for_guest: false,
                 in_block: false,
                 at_island: false,
+                only: None,
             }
         })
     }

@@ -6,9 +6,10 @@
 use gll_lexer::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::automata::{Automata, Cell, Edge, Instance, Outcome, Slot, SlotId, Symbol};
+use super::automata::{Automata, Cell, Edge, Instance, InstanceId, Outcome, Slot, SlotId, Symbol};
 use super::meter::Meter;
 use super::nfa::{Next, Nfa, Reads, State, StateId, States};
+use super::outcomes::Admitted;
 use crate::fault::Fault;
 use crate::grammar::ExprId;
 use crate::tree::{Label, ShapeId};
@@ -17,10 +18,12 @@ use crate::tree::{Label, ShapeId};
 const CLOSURE_BYTES: usize = 64;
 const THREAD_BYTES: usize = 24;
 
-/// `automata` with one more instance: the DFA for `nfa`.
+/// `automata` with one more instance: the DFA for `nfa`. `narrowed` yields the instance to call
+/// where only some labels of a rule are taken.
 pub(super) fn add_instance(
     mut automata: Automata,
     nfa: &Nfa,
+    mut narrowed: impl FnMut(InstanceId, Admitted) -> InstanceId,
     meter: &Meter<'_>,
 ) -> Result<Automata, Fault> {
     let (id, start) = (automata.instances.next_id(), automata.slots.next_id());
@@ -46,7 +49,10 @@ pub(super) fn add_instance(
                 continue;
             }
             let target = if outcomes == 1 { automata.targets.pop().flatten() } else { None };
-            let Reads { symbol, shape, record, failed, .. } = group.reads;
+            let Reads { mut symbol, shape, record, failed, .. } = group.reads;
+            if let (Symbol::Call(callee), Some(only)) = (&mut symbol, group.only()) {
+                *callee = narrowed(*callee, only);
+            }
             // A second way to the same child and the same slot would never win.
             if nfa.is_ranked && target.is_some() && !twins.insert((from, group.reads, target)) {
                 continue;
@@ -114,15 +120,16 @@ struct Subsets<'a> {
     /// By a subset, and also by the threads whose closure it is.
     slots: FxHashMap<Vec<Thread>, Option<SlotId>>,
     seen: FxHashSet<Thread>,
+    seeds: Vec<Thread>,
     bytes: usize,
 }
 
 impl<'a> Subsets<'a> {
     /// The first subset is not among `slots`, so no edge will lead to it.
     fn new(nfa: &'a Nfa, start: SlotId) -> Subsets<'a> {
-        let (subsets, slots, seen) = Default::default();
+        let (subsets, slots, seen, seeds) = Default::default();
         let Nfa { ref states, is_ranked, .. } = *nfa;
-        let mut this = Subsets { states, is_ranked, start, subsets, slots, seen, bytes: 0 };
+        let mut this = Subsets { states, is_ranked, start, subsets, slots, seen, seeds, bytes: 0 };
         let first = Thread { state: nfa.start, label: Label::UNLABELLED, level: 0 };
         this.subsets = vec![this.closure(vec![first])];
         this
@@ -159,11 +166,16 @@ impl<'a> Subsets<'a> {
     }
 
     /// The slot for the closure of `seeds`, unless they all lead nowhere.
-    fn slot(&mut self, mut seeds: Vec<Thread>) -> Option<SlotId> {
-        seeds.dedup();
-        if let Some(&known) = self.slots.get(&seeds) {
+    fn slot(&mut self, seeds: impl Iterator<Item = Thread>) -> Option<SlotId> {
+        self.seeds.clear();
+        self.seeds.extend(seeds);
+        self.seeds.dedup();
+        if self.seeds.is_empty() {
+            return None;
+        } else if let Some(&known) = self.slots.get(&self.seeds) {
             return known;
         }
+        let seeds = self.seeds.clone();
         let is_closed = matches!(seeds[..], [only]
             if matches!(self.states.get(only.state), State::Accept | State::Edge(..)));
         if is_closed {
@@ -199,8 +211,15 @@ impl Group {
         if indifferent { 1 } else { self.reads.outcomes }
     }
 
-    fn after(&self, outcome: Outcome) -> Vec<Thread> {
-        let step = |&(thread, next): &(Thread, Next)| match next {
+    /// The labels that its threads take, if each of them has a test.
+    fn only(&self) -> Option<Admitted> {
+        let test =
+            |it: &(Thread, Next)| if let Next::Only(only, _) = it.1 { Some(only) } else { None };
+        self.threads.iter().map(test).reduce(|all, one| Some(all?.or(one?)))?
+    }
+
+    fn after(&self, outcome: Outcome) -> impl Iterator<Item = Thread> {
+        let step = move |&(thread, next): &(Thread, Next)| match next {
             Next::Always(state) => Some(Thread { state, ..thread }),
             Next::Either(arms) => Some(Thread { state: arms[usize::from(outcome.0)], ..thread }),
             Next::Only(admitted, state) => {
@@ -213,7 +232,7 @@ impl Group {
                 Some(Thread { state, level: admitted.level(outcome)?.max(level) as u16, ..thread })
             }
         };
-        self.threads.iter().filter_map(step).collect()
+        self.threads.iter().filter_map(step)
     }
 }
 

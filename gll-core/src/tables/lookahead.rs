@@ -166,6 +166,19 @@ fn find_empty(
     (empty, may_end)
 }
 
+/// By instance: the outcomes with which it can end. Most pairs of a level and a label never occur.
+fn outcomes_reached(automata: &Automata) -> IdVec<InstanceId, Vec<Outcome>> {
+    let mut reached = IdVec::filled(Vec::new(), automata.instances.len());
+    for slot in automata.slots.iter() {
+        reached[slot.instance].extend(slot.accepts.iter().map(|it| it.1));
+    }
+    for outcomes in reached.iter_mut() {
+        outcomes.sort_unstable();
+        outcomes.dedup();
+    }
+    reached
+}
+
 /// The least sets that hold what each edge reads, and all that flows into them from other sets.
 fn solve(
     automata: &Automata,
@@ -176,6 +189,13 @@ fn solve(
 ) -> BitRows {
     let mut sets = BitRows::new(rows.count, lexicon.terminals().len());
     let mut flows = Vec::new();
+    let mut is_read = IdVec::filled(false, lexicon.terminals().len());
+    for edge in automata.edges.iter() {
+        if let Symbol::Token(terminal, _) = edge.symbol {
+            is_read[terminal] = true;
+        }
+    }
+    let outcomes = outcomes_reached(automata);
     for (id, edge) in automata.edges.pairs().filter(|&(id, _)| automata.scan_edge != Some(id)) {
         let (first, viable) = (rows.first(edge.from), rows.viable(edge.from));
         let all_of = |slot| [(rows.first(slot), first), (rows.viable(slot), viable)];
@@ -188,8 +208,8 @@ fn solve(
                 // A predicate keeps the empty result of a call for any caller, so it needs all that they
                 // could read next.
                 flows.extend((goal == Goal::Wanted).then(|| (rows.viable(start), viable)));
-                for outcome in Outcome::all(automata.instances[callee].outcomes) {
-                    let target = automata.target(edge, outcome).filter(|_| !edge.grows);
+                for &outcome in outcomes[callee].iter().filter(|_| !edge.grows) {
+                    let target = automata.target(edge, outcome);
                     flows.extend(target.map(|it| (rows.viable(it), rows.follow(callee, outcome))));
                 }
             }
@@ -200,9 +220,12 @@ fn solve(
             Symbol::Water(_) | Symbol::Longest(_) | Symbol::Match(..) | Symbol::Extern(..) => {
                 sets.insert(first, Lexicon::ANYTHING);
             }
-            // What comes after it is looked for, but can never come instead.
-            Symbol::Guard(Guard::End) if goal != Goal::Wanted => {
+            // What comes after it can never come instead, and is an empty token if it is any.
+            Symbol::Guard(Guard::End) => {
                 sets.insert(first, Lexicon::END);
+                let terminals = lexicon.terminals().pairs().filter(|_| goal == Goal::Wanted);
+                let empty = terminals.filter(|(_, it)| lexicon.terms.may_be_empty(it.body));
+                empty.filter(|it| is_read[it.0]).for_each(|(id, _)| sets.insert(first, id));
                 continue;
             }
             Symbol::Predicate(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {}

@@ -123,7 +123,12 @@ impl Tables {
         let roots = translator.roots(start, options.scan);
         let mut automata = Automata { roots, ..Automata::default() };
         while let Some(nfa) = translator.translate(automata.instances.next_id())? {
-            automata = dfa::add_instance(automata, &nfa, &meter)?;
+            automata = dfa::add_instance(
+                automata,
+                &nfa,
+                |it, only| translator.narrowed(it, only),
+                &meter,
+            )?;
         }
         let (lexicon, streams, mut registry) = translator.finish();
         if options.scan {

@@ -18,10 +18,12 @@ pub(super) struct Outcomes {
     classes: u32,
     /// By the number of a label; empty if there is one class.
     class_of: Vec<u32>,
+    /// Whether it has several classes, and an alternative that may begin with the rule's name.
+    pub(super) begins_with_itself: bool,
 }
 
 /// The outcomes that a caller takes, as far as their labels go.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Admitted {
     /// How many classes the callee has.
     classes: u32,
@@ -33,6 +35,15 @@ impl Admitted {
     /// All outcomes of a rule with one class.
     pub(super) const ANY: Admitted = Admitted { classes: 1, bits: 1 };
 
+    pub(super) fn is_all(self) -> bool {
+        self.bits.trailing_ones() >= self.classes
+    }
+
+    /// What either of two calls of one rule takes.
+    pub(super) fn or(self, other: Admitted) -> Admitted {
+        Admitted { bits: self.bits | other.bits, ..self }
+    }
+
     /// The level that is open in `outcome`, if its class is admitted.
     pub(super) fn level(self, outcome: Outcome) -> Option<u32> {
         let outcome = u32::from(outcome.0);
@@ -42,15 +53,21 @@ impl Admitted {
 
 impl Outcomes {
     /// Those of anything but a rule.
-    pub(super) const SINGLE: Outcomes = Outcomes { levels: 0, classes: 1, class_of: Vec::new() };
+    pub(super) const SINGLE: Outcomes =
+        Outcomes { levels: 0, classes: 1, class_of: Vec::new(), begins_with_itself: false };
 
     /// Those of each rule.
-    pub(super) fn of_rules(grammar: &Grammar) -> Result<IdVec<RuleId, Outcomes>, Fault> {
+    pub(super) fn of_rules(
+        grammar: &Grammar,
+        nullable: &IdVec<ExprId, bool>,
+    ) -> Result<IdVec<RuleId, Outcomes>, Fault> {
         let plain = |levels| Outcomes { levels, ..Outcomes::SINGLE };
         let mut all: IdVec<RuleId, _> = grammar.rules.iter().map(|it| plain(it.levels)).collect();
         for (expr, rule, test) in grammar.label_tests() {
             let outcomes = &mut all[rule];
             outcomes.split(&passes(grammar, rule, test).collect::<Vec<_>>());
+            outcomes.begins_with_itself =
+                grammar.bodies(rule).any(|it| may_begin(grammar, nullable, it, rule));
             if outcomes.classes > u64::BITS || outcomes.count() > u32::from(u16::MAX) {
                 let name = &grammar.rules[rule].name;
                 let message = format!("too many sets of the labels of `{name}` are told apart");
@@ -81,6 +98,19 @@ impl Outcomes {
     pub(super) fn outcome(&self, level: u32, label: Label) -> Outcome {
         let class = self.class_of.get(usize::from(label.0)).copied().unwrap_or(0);
         Outcome((level * self.classes + class) as u16)
+    }
+
+    /// False only if an alternative of `rule`, whose outcomes these are, has a label that is not taken.
+    pub(super) fn may_admit(
+        &self,
+        only: Admitted,
+        grammar: &Grammar,
+        rule: RuleId,
+        alternative: Alternative,
+    ) -> bool {
+        let Op::Label(_, label) = grammar.op(alternative.body) else { return true };
+        let mut classes = grammar.rules[rule].labels.iter().zip(&self.class_of[1..]);
+        classes.any(|(known, class)| known == label && only.bits >> class & 1 == 1)
     }
 
     /// What a call of `rule`, whose outcomes these are, takes under `test`.
@@ -123,13 +153,26 @@ pub(super) fn loosest_needed(
             return may_pass;
         }
         let items = grammar.items(body);
-        let opening = items.iter().position(|&it| !nullable[it]).map_or(items.len(), |it| it + 1);
-        let mut opening = items[..opening].iter().flat_map(|&it| grammar.walk(it, Op::parts));
         // A tighter operator can take a looser one as its left operand only if that is closed.
         let mut last = std::iter::successors(items.last().copied(), |&it| grammar.op(it).wrapped());
         let is_open = items.len() > 1 && last.any(|it| names_rule(&it));
-        opening.any(|it| names_rule(&it)) && (!is_open || may_pass)
+        may_begin(grammar, nullable, *body, rule) && (!is_open || may_pass)
     };
     let needed = grammar.rules[rule].alternatives.iter().filter(is_needed);
     needed.map(|alternative| alternative.level).max().unwrap_or(0)
+}
+
+/// False only if the first child of `body` cannot be a `rule` that it names itself.
+fn may_begin(
+    grammar: &Grammar,
+    nullable: &IdVec<ExprId, bool>,
+    body: ExprId,
+    rule: RuleId,
+) -> bool {
+    let inner =
+        std::iter::successors(Some(body), |&it| grammar.op(it).wrapped()).last().unwrap_or(body);
+    let items = grammar.items(&inner);
+    let count = items.iter().position(|&it| !nullable[it]).map_or(items.len(), |it| it + 1);
+    let mut opening = items[..count].iter().flat_map(|&it| grammar.walk(it, Op::parts));
+    opening.any(|it| grammar.rule_of(it) == Some(rule))
 }

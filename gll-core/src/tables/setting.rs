@@ -2,6 +2,7 @@
 
 use gll_lexer::{LayoutId, id};
 
+use super::outcomes::Admitted;
 use crate::grammar::{ExprId, ModuleId, RuleId};
 
 id! {
@@ -63,6 +64,8 @@ pub(super) struct Setting {
     pub(super) in_block: bool,
     /// Whether it is a rule that names a sea, and its caller has taken the water before the island.
     pub(super) at_island: bool,
+    /// The classes of labels that its callers take, if it is to leave the others out.
+    pub(super) only: Option<Admitted>,
 }
 
 impl Setting {
@@ -76,6 +79,7 @@ impl Setting {
             for_guest: false,
             in_block: false,
             at_island: false,
+            only: None,
         }
     }
 }

@@ -15,7 +15,7 @@ use super::facts::{Facts, SeaForm};
 use super::lexical::{Lexical, Mode, RULE_NESTING, Token};
 use super::meter::Meter;
 use super::nfa::{ACCEPT, DEAD, Next, Nfa, Reads, State, StateId, States};
-use super::outcomes::{Outcomes, loosest_needed};
+use super::outcomes::{Admitted, Outcomes, loosest_needed};
 use super::registry::Registry;
 use super::scope::{Operator, Scope};
 use super::setting::{Body, BoundaryId, ExitId, Setting, Spacing};
@@ -63,7 +63,7 @@ impl<'a> Translator<'a> {
             meter,
             lexical: Lexical::new(facts.grammar, limits, &facts.nullable)?,
             boundaries: Boundaries::new(facts, &mut registry),
-            outcomes: Outcomes::of_rules(facts.grammar)?,
+            outcomes: Outcomes::of_rules(facts.grammar, &facts.nullable)?,
             tested: FxHashMap::default(),
             registry,
             states: States::default(),
@@ -116,7 +116,7 @@ impl<'a> Translator<'a> {
             }
             Body::Rule(rule, loosest) => {
                 let labels = &self.grammar.rules[rule].labels;
-                self.alternatives(rule, loosest, ACCEPT, Scope { labels, ..scope })?
+                self.alternatives((rule, loosest, setting.only), ACCEPT, Scope { labels, ..scope })?
             }
             Body::Expr { expr, from, before, exit } => {
                 let inner = match self.grammar.op(expr) {
@@ -139,6 +139,16 @@ impl<'a> Translator<'a> {
         let ends_in_sea = setting.boundary != BoundaryId::UNUSED;
         let (expr, is_ranked) = (own_expr, is_antlr && self.ranks);
         Ok(Some(Nfa { states, start, rule, expr, outcomes, restores, ends_in_sea, is_ranked }))
+    }
+
+    /// The instance to call for `callee` where only some of its labels are taken. It leaves out the
+    /// alternatives with other labels, unless one of those could be the left operand of the rest.
+    pub(super) fn narrowed(&mut self, callee: InstanceId, only: Admitted) -> InstanceId {
+        let Some((setting, rule)) = self.registry.get(callee) else { return callee };
+        match only.is_all() || self.outcomes[rule].begins_with_itself {
+            true => callee,
+            false => self.registry.instance(Setting { only: Some(only), ..setting }, rule),
+        }
     }
 
     /// What the NFAs refer to.
@@ -164,7 +174,7 @@ impl<'a> Translator<'a> {
     fn structure(&mut self, expr: ExprId, next: StateId, scope: Scope<'a>) -> Built {
         match self.grammar.op(expr) {
             &Op::Rule(rule) if self.is_inlined(rule) && scope.record.is_none() => {
-                self.alternatives(rule, u32::MAX, next, Scope { labels: &[], ..scope })
+                self.alternatives((rule, u32::MAX, None), next, Scope { labels: &[], ..scope })
             }
             Op::Rule(rule) => self.node(*rule, Some(expr), next, scope),
             Op::Seq(_) => self.sequence(expr, 0, next, scope),
@@ -276,6 +286,7 @@ impl<'a> Translator<'a> {
                 for_guest: scope.for_guest && expr.is_some_and(|name| facts.holds_as[name]),
                 in_block: scope.in_block && expr.is_some_and(|name| facts.holds_sea[name]),
                 at_island: scope.at_island,
+                only: None,
             };
             let symbol = Symbol::Call(this.registry.instance(setting, scope.rule));
             let role = if rule.hidden && expr.is_some() { Role::Hidden } else { Role::Rule };
@@ -288,8 +299,7 @@ impl<'a> Translator<'a> {
 
     fn alternatives(
         &mut self,
-        rule: RuleId,
-        loosest: u32,
+        (rule, loosest, only): (RuleId, u32, Option<Admitted>),
         next: StateId,
         scope: Scope<'a>,
     ) -> Built {
@@ -297,7 +307,9 @@ impl<'a> Translator<'a> {
         for &alternative in &self.grammar.rules[rule].alternatives {
             // What is on the first level can be any operand, so it needs no level of its own.
             let is_held = self.grammar.rules[rule].is_strict && alternative.level > 1;
-            if is_held && alternative.level > loosest {
+            let is_left_out =
+                |only| !self.outcomes[rule].may_admit(only, self.grammar, rule, alternative);
+            if is_held && alternative.level > loosest || only.is_some_and(is_left_out) {
                 continue;
             }
             let next = match is_held && !self.is_inlined(rule) {
@@ -418,6 +430,7 @@ impl<'a> Translator<'a> {
             for_guest: scope.for_guest && self.facts.holds_as[expr],
             in_block: scope.in_block && self.facts.holds_sea[expr],
             at_island: false,
+            only: None,
         }
     }
 

@@ -41,6 +41,12 @@ struct Open {
 }
 
 impl Frame<'_> {
+    /// The first wrapper among the nodes that are left, or else their end.
+    fn next_wrapper(&self) -> usize {
+        let rest = self.tree.nodes[self.next..].iter();
+        self.next + rest.take_while(|node| !is_wrapper(self.tree.shape(node.shape))).count()
+    }
+
     fn memory(&self) -> usize {
         self.input.memory() + room(&self.tree.nodes)
     }
@@ -117,8 +123,13 @@ fn is_damaged(tree: &raw::Tree, wrapper: usize) -> bool {
 
 impl<'a> Splicer<'a> {
     fn copy_all(&mut self, file: Frame<'a>) -> Result<(), Diagnostic> {
-        let mut frames = vec![file];
-        while let Some(frame) = frames.last_mut() {
+        let is_plain = file.tree.own_shapes.is_empty();
+        let (mut next_wrapper, mut frames) = (file.next_wrapper(), vec![file]);
+        while let (depth, Some(frame)) = (frames.len(), frames.last_mut()) {
+            let is_file = is_plain && depth == 1;
+            if is_file && next_wrapper < frame.next {
+                next_wrapper = frame.next_wrapper();
+            }
             while let Some(open) = frame.open.pop_if(|open| open.after == frame.next) {
                 if open.copied {
                     self.finish_node();
@@ -144,6 +155,11 @@ impl<'a> Splicer<'a> {
                     continue;
                 }
                 frame.open.push(Open { after, field, copied: false });
+            } else if is_file && handed_down.is_none() && after <= next_wrapper {
+                // Most of a host has no guest in it, and stays as it is.
+                self.out.nodes.extend_from_slice(&frame.tree.nodes[frame.next..after]);
+                (frame.next, self.reached) = (after, node.end);
+                continue;
             } else {
                 self.start_node(frame, node, handed_down.as_ref());
                 frame.open.push(Open { after, field: None, copied: true });

@@ -17,7 +17,7 @@ pub(super) struct Word {
     pub is_sample: bool,
     /// Whether its token would take in the text after it, as a comment does.
     pub swallows: bool,
-    /// Whether it is a quote after which running text comes, as in a string with interpolations.
+    /// Whether running text comes after it in the midst of code, as in a string with interpolations.
     pub opens_prose: bool,
     /// If it is a line break to some column: the blanks after that.
     pub indentation: Option<usize>,

@@ -41,9 +41,10 @@ pub(super) struct Lexis {
     /// The layout of most tokens, and all of those.
     layout: LayoutId,
     want: WantId,
-    /// The tokens that are running text, such as that between two tags, in order.
-    pub prose: Vec<TerminalId>,
-    /// The others, one of which a quote may open.
+    /// The tokens that are running text inside code, as in a string with interpolations. There are
+    /// none in a document, which may begin with such text.
+    pub embedded_prose: Vec<TerminalId>,
+    /// The tokens that a quote may open: all but running text.
     quoted: WantId,
     /// The marks of [`MARKS`], by their byte; and words such as `begin` and `end`, in lower case.
     marks: [Option<Bracket>; 128],
@@ -84,8 +85,9 @@ impl Lexis {
             !stream.is_on() && scanner.matches(body, PROSE, 0, PROSE.len())
         };
         let (prose, others): (Vec<_>, Vec<_>) = terminals.iter().copied().partition(is_prose);
+        let is_document = tables.lookahead.starts(tables.instances[root].start, &prose);
         let mut lexis = Lexis {
-            prose,
+            embedded_prose: if is_document { Vec::new() } else { prose },
             quoted: if stream.is_on() { WantId::NOTHING } else { scanner.want(&others) },
             spacing: Spacing { pads, has_columns },
             layout,

@@ -143,7 +143,10 @@ impl<'a> Tariff<'a> {
             }
         };
         let further = FURTHER.saturating_mul(edit.words.len().min(1000) as Price - 1);
-        let runs_on = |quote: &str| !text[at..line_end(text, at)].contains(quote);
+        let runs_on = |word: &str| match word.ends_with(QUOTES) {
+            true => !text[at..line_end(text, at)].contains(word),
+            false => pieces.lexis.bracket(word).is_none(),
+        };
         let swallows =
             edit.words.iter().any(|it| it.swallows || it.opens_prose && runs_on(&it.text));
         let more = match is_last {

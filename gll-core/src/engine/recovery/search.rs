@@ -165,7 +165,9 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
                 } else {
                     self.tariff.potential()
                 };
-                if price - hope >= best.rank.0 || is_over && will_do {
+                // False imbalances can draw the whole allowance away from the edits at the error.
+                let is_settled = is_sure || allowance == 0;
+                if price - hope >= best.rank.0 || is_over && will_do && is_settled {
                     break;
                 }
             }

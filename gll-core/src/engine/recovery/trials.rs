@@ -51,6 +51,9 @@ const PERSEVERANCE: [u64; 2] = [10_000_000, 10];
 /// So many bytes of a long scan count as a step.
 const SCANNED_BYTES: u64 = 4;
 
+/// How far back a token that touches an edit is taken to start, at most.
+const TOUCHING: usize = 64;
+
 /// What it costs to start a parse, in steps.
 const OVERHEAD: u64 = 40;
 
@@ -277,7 +280,7 @@ impl<'a, 'j> Trials<'a, 'j> {
             scanner,
             stream,
             pads: self.lexis.spacing.pads,
-            prose: &self.lexis.prose,
+            prose: &self.lexis.embedded_prose,
         };
         let (mut all, mut levels, mut column) = (Vec::new(), Vec::new(), None);
         let rest = completions.edges((tables, gss), from, edge);
@@ -318,7 +321,7 @@ impl<'a, 'j> Trials<'a, 'j> {
             scanner,
             stream,
             pads: self.lexis.spacing.pads,
-            prose: &self.lexis.prose,
+            prose: &self.lexis.embedded_prose,
         };
         words.of(&mut readers, edge, contexts.view(self.request.context))
     }
@@ -357,7 +360,7 @@ impl<'a, 'j> Trials<'a, 'j> {
                     &mut lookahead.scanner,
                     meter,
                 )?,
-                false => Offset::new(changed),
+                false => Offset::new(touching_start(job.text, changed)),
             };
         }
         let focus = state.stream.position(focus);
@@ -483,6 +486,12 @@ impl<'a, 'j> Trials<'a, 'j> {
         self.snapshots.push(Snapshot::of(self.state));
         self.spent += self.state.agenda.size() as u64 / 2;
     }
+}
+
+/// Where the text starts that no blank parts from `at`. A change at `at` may lengthen a token there.
+fn touching_start(text: &str, at: usize) -> usize {
+    let before = text.as_bytes()[..at.min(text.len())].iter().rev().take(TOUCHING);
+    at - before.take_while(|byte| !byte.is_ascii_whitespace()).count()
 }
 
 /// How far a parse at `at` has come since the last edit; nothing, if there has been none.

@@ -6,7 +6,6 @@ use gll_lexer::stream::Fate;
 use gll_lexer::{IdVec, Scanner, TerminalId};
 
 use super::draft::Word;
-use crate::delimiters::QUOTES;
 use crate::engine::context::View;
 use crate::engine::descriptor::Job;
 use crate::engine::diagnosis::token_name;
@@ -34,7 +33,7 @@ pub(super) struct Readers<'a> {
     pub stream: &'a mut Stream,
     /// Whether the lexer of an ANTLR grammar skips a blank.
     pub pads: bool,
-    /// The tokens that are running text.
+    /// The tokens that are running text inside code.
     pub prose: &'a [TerminalId],
 }
 
@@ -87,9 +86,8 @@ impl Words {
             Symbol::Token(terminal, _) if pads => readers.swallows(&text, terminal),
             _ => false,
         };
-        let opens_prose = text.ends_with(QUOTES)
-            && !is_sample
-            && edge.target.is_some_and(|slot| tables.lookahead.starts(slot, readers.prose));
+        let opens_prose =
+            !is_sample && edge.target.is_some_and(|it| tables.lookahead.starts(it, readers.prose));
         let word = Word {
             opens_prose,
             text,
