@@ -148,6 +148,8 @@ pub(super) struct Checkpoint {
     seen: usize,
     results: usize,
     nearest: usize,
+    /// How many entries its current position had when their contexts were last counted.
+    counted: usize,
 }
 
 /// A copy of an [`Agenda`].
@@ -173,8 +175,6 @@ pub(super) struct Agenda {
     heaps: Vec<BinaryHeap<Later>>,
     depth: usize,
     base: Checkpoint,
-    /// How many entries this position had when their contexts were last counted.
-    counted: usize,
 }
 
 impl Agenda {
@@ -187,7 +187,6 @@ impl Agenda {
             later: BinaryHeap::new(),
             heaps: Vec::new(),
             depth: 0,
-            counted: 0,
             base: Checkpoint::default(),
         }
     }
@@ -256,6 +255,7 @@ impl Agenda {
         std::mem::swap(&mut self.later, &mut self.heaps[self.depth]);
         self.depth += 1;
         let base = Checkpoint {
+            counted: 0,
             tasks: self.tasks.len(),
             seen: self.seen.entries.len(),
             results: self.results.entries.len(),
@@ -284,7 +284,7 @@ impl Agenda {
     pub fn close_position(&mut self) {
         self.seen.entries.truncate(self.base.seen);
         self.results.entries.truncate(self.base.results);
-        self.counted = 0;
+        self.base.counted = 0;
     }
 
     #[inline(always)]
@@ -377,10 +377,10 @@ impl Agenda {
     pub fn has_more_contexts_than(&mut self, most: u64, start: impl Fn(GssId) -> Offset) -> bool {
         let Checkpoint { seen, results, .. } = self.base;
         let count = self.seen.entries.len() - seen + self.results.entries.len() - results;
-        if count as u64 <= most || count < 2 * self.counted {
+        if count as u64 <= most || count < 2 * self.base.counted {
             return false;
         }
-        self.counted = count;
+        self.base.counted = count;
         let all = self.seen.contexts(seen).chain(self.results.contexts(results));
         let mut all: Vec<_> = all.map(|(node, context)| (start(node), context)).collect();
         all.sort_unstable();

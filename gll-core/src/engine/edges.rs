@@ -104,6 +104,12 @@ fn step(job: Job<'_>, state: &mut State, from: Descriptor, id: EdgeId) -> Option
             Some(Arrival { at: state.lookahead.skip(job.text, at, layout), ..stays })
         }
         Symbol::Open | Symbol::Close(_) => Some(stays),
+        Symbol::Guard(Guard::End) if at.index() == job.text.len() => {
+            let Lookahead { scanner, actions, position, .. } = &mut state.lookahead;
+            let want = scanner.union(position.want, actions.wants[stays.slot]);
+            state.scan(job, at, want);
+            Some(stays)
+        }
         Symbol::Guard(it) => Some(Arrival { context: guard(job, state, from, it)?, ..stays }),
         _ => None,
     }

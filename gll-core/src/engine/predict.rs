@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::actions::{Action, ActionId, Actions, Row};
 use super::descriptor::Job;
 use crate::offset::Offset;
-use crate::tables::{EdgeId, InstanceId, Outcome, SlotId, Symbol, Tables};
+use crate::tables::{EdgeId, Guard, InstanceId, Outcome, SlotId, Symbol, Tables};
 
 /// A way that calls rules deeper than this is not followed further.
 const MAX_DEPTH: u8 = 48;
@@ -254,6 +254,7 @@ impl<'a> Closure<'a> {
                     Symbol::Token(terminal, layout) => {
                         tables.targets(edge).for_each(|it| self.shift(at(it), terminal, layout));
                     }
+                    Symbol::Guard(Guard::End) => self.next.escaped.push(from.way),
                     Symbol::Predicate(_) | Symbol::Guard(_) | Symbol::Open | Symbol::Close(_) => {
                         self.pending.extend(tables.targets(edge).map(at));
                     }

@@ -36,8 +36,7 @@ impl Lookahead {
         let readable = solve(Goal::Readable);
         let opening =
             if automata.seas.is_empty() { BitRows::default() } else { solve(Goal::Opening) };
-        let has_end = automata.edges.iter().any(|edge| edge.symbol == Symbol::Guard(Guard::End));
-        let wanted = (has_end || !automata.predicates.is_empty()).then(|| solve(Goal::Wanted));
+        let wanted = (!automata.predicates.is_empty()).then(|| solve(Goal::Wanted));
         let wanted = wanted.as_ref().unwrap_or(&readable);
         let (mut wants, mut ids) = (IdVec::default(), FxHashMap::default());
         let is_costly = |it: &TerminalId| !lexicon.terminals()[*it].is_ubiquitous();
@@ -189,12 +188,6 @@ fn solve(
 ) -> BitRows {
     let mut sets = BitRows::new(rows.count, lexicon.terminals().len());
     let mut flows = Vec::new();
-    let mut is_read = IdVec::filled(false, lexicon.terminals().len());
-    for edge in automata.edges.iter() {
-        if let Symbol::Token(terminal, _) = edge.symbol {
-            is_read[terminal] = true;
-        }
-    }
     let outcomes = outcomes_reached(automata);
     for (id, edge) in automata.edges.pairs().filter(|&(id, _)| automata.scan_edge != Some(id)) {
         let (first, viable) = (rows.first(edge.from), rows.viable(edge.from));
@@ -220,12 +213,9 @@ fn solve(
             Symbol::Water(_) | Symbol::Longest(_) | Symbol::Match(..) | Symbol::Extern(..) => {
                 sets.insert(first, Lexicon::ANYTHING);
             }
-            // What comes after it can never come instead, and is an empty token if it is any.
+            // What comes after it can never come instead. It is looked for once the text has ended.
             Symbol::Guard(Guard::End) => {
                 sets.insert(first, Lexicon::END);
-                let terminals = lexicon.terminals().pairs().filter(|_| goal == Goal::Wanted);
-                let empty = terminals.filter(|(_, it)| lexicon.terms.may_be_empty(it.body));
-                empty.filter(|it| is_read[it.0]).for_each(|(id, _)| sets.insert(first, id));
                 continue;
             }
             Symbol::Predicate(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {}

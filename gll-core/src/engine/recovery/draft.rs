@@ -17,8 +17,8 @@ pub(super) struct Word {
     pub is_sample: bool,
     /// Whether its token would take in the text after it, as a comment does.
     pub swallows: bool,
-    /// Whether running text comes after it in the midst of code, as in a string with interpolations.
-    pub opens_prose: bool,
+    /// Whether it opens running text in the midst of code, or is the quote that closes such text.
+    pub borders_prose: bool,
     /// If it is a line break to some column: the blanks after that.
     pub indentation: Option<usize>,
     /// Whether a blank may keep it apart from its neighbours.
@@ -33,7 +33,7 @@ impl Word {
             name: quote(text),
             is_sample: false,
             swallows: false,
-            opens_prose: false,
+            borders_prose: false,
             indentation: None,
             pads: false,
         }

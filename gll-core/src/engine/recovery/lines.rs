@@ -3,6 +3,29 @@
 /// No token is taken to hang over more lines than this.
 const MAX_LINES: usize = 1000;
 
+/// How many bytes on each side of a line are looked at for the usual indentation.
+const AROUND: usize = 800;
+
+/// Where the line starts in which `at` lies.
+pub(super) fn line_start(text: &str, at: usize) -> usize {
+    memchr::memrchr2(b'\n', b'\r', &text.as_bytes()[..at]).map_or(0, |it| it + 1)
+}
+
+/// Where to put a token that is to come before the one at `at`. If that opens its line one column
+/// off from the lines around, the blank before it has outlived the lost token.
+pub(super) fn lost_token_start(text: &str, at: usize) -> usize {
+    if !opens_line(&text[..at]) || !text[..at].ends_with(' ') {
+        return at;
+    }
+    let own = at - line_start(text, at);
+    let around =
+        text.floor_char_boundary(at.saturating_sub(AROUND))..text.ceil_char_boundary(at + AROUND);
+    let lines = text[around].split(['\n', '\r']).skip(1).filter(|line| !line.trim().is_empty());
+    let indents = lines.map(|line| line.len() - line.trim_start().len());
+    let count = |indent| indents.clone().filter(|&it| it == indent).count();
+    at - usize::from(count(own - 1) >= count(own))
+}
+
 /// Where the line ends in which `at` lies, before any blanks there.
 pub(super) fn line_end(text: &str, at: usize) -> usize {
     let length = memchr::memchr2(b'\n', b'\r', &text.as_bytes()[at..]).unwrap_or(text.len() - at);
@@ -21,7 +44,7 @@ pub(super) fn opens_line(before: &str) -> bool {
 
 /// The end of the lines that hang from the one in which `at` lies: they are indented further.
 pub(super) fn hanging_end(text: &str, at: usize) -> usize {
-    let start = memchr::memrchr2(b'\n', b'\r', &text.as_bytes()[..at]).map_or(0, |it| it + 1);
+    let start = line_start(text, at);
     let indent = |line: &str| line.len() - line.trim_start_matches([' ', '\t']).len();
     let (own, mut end) = (indent(&text[start..]), line_end(text, at));
     for _ in 0..MAX_LINES {

@@ -9,6 +9,7 @@ use gll_lexer::{Id, IdVec, LayoutId, Lexicon, Scanner, TerminalId, WantId};
 use rustc_hash::FxHashMap;
 
 use super::draft::Spacing;
+use super::lines::has_line_break;
 use crate::delimiters::{self, QUOTES};
 use crate::engine::descriptor::Job;
 use crate::engine::stream::Stream;
@@ -16,6 +17,9 @@ use crate::engine::unclosed;
 use crate::tables::{EdgeId, Guard, InstanceId, Symbol, Tables};
 
 const MARKS: [[&str; 2]; 3] = [["(", ")"], ["[", "]"], ["{", "}"]];
+
+/// An operator after an operand. Elsewhere it may enclose a regular expression.
+const SLASH: char = '/';
 
 /// A token that matches this is running text.
 const PROSE: &str = "a b";
@@ -46,6 +50,10 @@ pub(super) struct Lexis {
     pub embedded_prose: Vec<TerminalId>,
     /// The tokens that a quote may open: all but running text.
     quoted: WantId,
+    /// The quotes that open no such token, but a string that the grammar reads in parts.
+    bare_quotes: Vec<char>,
+    /// Whether a [`SLASH`] encloses a token of this grammar.
+    has_slashed: bool,
     /// The marks of [`MARKS`], by their byte; and words such as `begin` and `end`, in lower case.
     marks: [Option<Bracket>; 128],
     words: FxHashMap<String, Bracket>,
@@ -86,7 +94,21 @@ impl Lexis {
         };
         let (prose, others): (Vec<_>, Vec<_>) = terminals.iter().copied().partition(is_prose);
         let is_document = tables.lookahead.starts(tables.instances[root].start, &prose);
+        let mut encloses = |&mark: &char| {
+            let text = format!("{mark}a{mark}");
+            let mut bodies = others.iter().map(|&it| tables.lexicon.terminals()[it].body);
+            bodies.any(|body| scanner.matches(body, &text, 0, text.len()))
+        };
+        let is_literal = |mark: &char| literals.iter().any(|it| it.0.chars().eq([*mark]));
+        let has_strings = !prose.is_empty() && !is_document;
+        let bare_quotes = QUOTES
+            .into_iter()
+            .filter(|it| has_strings && is_literal(it) && !encloses(it))
+            .collect();
+        let has_slashed = !stream.is_on() && encloses(&SLASH);
         let mut lexis = Lexis {
+            bare_quotes,
+            has_slashed,
             embedded_prose: if is_document { Vec::new() } else { prose },
             quoted: if stream.is_on() { WantId::NOTHING } else { scanner.want(&others) },
             spacing: Spacing { pads, has_columns },
@@ -98,6 +120,11 @@ impl Lexis {
             delimiters: delimiters::of(&tables.grammar),
         };
         lexis.find_pairs(tables, &literals);
+        // A bracket inside a token, such as a group in a regular expression, opens no token.
+        let is_bracket = |opener: &str| {
+            literals.iter().any(|it| it.0 == opener) && MARKS.iter().any(|it| it[0] == opener)
+        };
+        lexis.delimiters.retain(|it| !is_bracket(&it.0));
         lexis
     }
 
@@ -183,10 +210,22 @@ impl<'a> Pieces<'a> {
         *self.spent += 2 + (start - at) as u64 / 64;
         let rest = &self.job.text[start..];
         let first = rest.chars().next()?;
-        let length = if QUOTES.contains(&first) {
+        let length = if self.lexis.bare_quotes.contains(&first) {
+            let length = quoted_length(rest);
+            // A quote that is the last of its kind has had the whole rest read.
+            *self.spent += length.map_or(rest.len() as u64 / 16, |_| 0);
+            length.unwrap_or(1)
+        } else if QUOTES.contains(&first) {
             let is_closed = |token: &str| token.len() > 1 && token.ends_with(first);
             let closed = self.longest(start..self.job.text.len(), self.lexis.quoted, is_closed);
             closed.map_or(1, |end| end - start)
+        } else if first == SLASH
+            && self.lexis.has_slashed
+            && !ends_in_operand(&self.job.text[..start])
+        {
+            let is_closed = |token: &str| token[1..].contains(first) && !has_line_break(token);
+            self.longest(start..start + 8 * WINDOW, self.lexis.quoted, is_closed)
+                .map_or(1, |end| end - start)
         } else {
             plain_length(rest)
         };
@@ -273,6 +312,24 @@ impl<'a> Pieces<'a> {
             at = end;
         }
         at
+    }
+}
+
+/// Whether the last character before any blank can end an operand, or opens a tag.
+fn ends_in_operand(text: &str) -> bool {
+    let text = text.strip_suffix(' ').unwrap_or(text);
+    text.ends_with(|c| is_word(c) || QUOTES.contains(&c) || ")]}<".contains(c))
+}
+
+/// The length from the quote that opens `text` to the next of its kind that has no backslash.
+fn quoted_length(text: &str) -> Option<usize> {
+    let (bytes, mut at) = (text.as_bytes(), 1);
+    loop {
+        at += memchr::memchr2(bytes[0], b'\\', bytes.get(at..)?)? + 1;
+        if bytes[at - 1] == bytes[0] {
+            return Some(at);
+        }
+        at += 1;
     }
 }
 

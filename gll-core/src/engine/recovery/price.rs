@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Edit, Word};
 use super::imbalance::Imbalance;
-use super::lines::{hanging_end, has_line_break, line_end};
+use super::lines::{hanging_end, has_line_break, line_end, line_start};
 use super::pieces::{Bracket, PairId, Pieces, is_word};
 use crate::delimiters::QUOTES;
 
@@ -143,18 +143,26 @@ impl<'a> Tariff<'a> {
             }
         };
         let further = FURTHER.saturating_mul(edit.words.len().min(1000) as Price - 1);
-        let runs_on = |word: &str| match word.ends_with(QUOTES) {
-            true => !text[at..line_end(text, at)].contains(word),
-            false => pieces.lexis.bracket(word).is_none(),
-        };
-        let swallows =
-            edit.words.iter().any(|it| it.swallows || it.opens_prose && runs_on(&it.text));
+        let swallows = edit.words.iter().any(|it| it.swallows || opens_text(it, at, pieces));
         let more = match is_last {
             true => further.min(ENDING - SUPPLY),
             false => further + if swallows { SWALLOWING } else { 0 },
         };
         (own + more, brackets(edit, pieces))
     }
+}
+
+/// Whether a word at `at` would make running text of the code after it. A quote does so unless it is
+/// the partner of one in its line.
+fn opens_text(word: &Word, at: usize, pieces: &mut Pieces<'_>) -> bool {
+    let text = pieces.job.text;
+    if !word.borders_prose || !word.text.ends_with(QUOTES) {
+        return word.borders_prose && pieces.lexis.bracket(&word.text).is_none();
+    }
+    let (start, end) = (line_start(text, at), line_end(text, at));
+    let start = start.max(text.floor_char_boundary(at.saturating_sub(NEARBY)));
+    let mut line = pieces.from(start).take_while(|it| it.start < end.min(at + NEARBY));
+    !line.any(|piece| text[piece] == word.text)
 }
 
 /// The brackets that the text gains by an edit, and where. To skip one is to gain its partner.

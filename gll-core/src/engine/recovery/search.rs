@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::{Edit, Word};
-use super::lines::{hanging_end, has_line_break, line_end, opens_line};
+use super::lines::{hanging_end, has_line_break, line_end, lost_token_start, opens_line};
 use super::price::{Price, Tariff};
 use super::trials::{Opening, Trials};
 use crate::delimiters::QUOTES;
@@ -347,7 +347,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         let places = [
             (!is_break).then_some(early),
             (has_columns && (is_break || has_line_break(&draft.original[early..late])))
-                .then_some(late),
+                .then(|| if is_break { late } else { lost_token_start(draft.original, late) }),
         ];
         for at in places.into_iter().flatten() {
             let mut edits = parent.edits.clone();

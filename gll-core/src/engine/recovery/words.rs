@@ -6,6 +6,7 @@ use gll_lexer::stream::Fate;
 use gll_lexer::{IdVec, Scanner, TerminalId};
 
 use super::draft::Word;
+use crate::delimiters::QUOTES;
 use crate::engine::context::View;
 use crate::engine::descriptor::Job;
 use crate::engine::diagnosis::token_name;
@@ -86,10 +87,11 @@ impl Words {
             Symbol::Token(terminal, _) if pads => readers.swallows(&text, terminal),
             _ => false,
         };
-        let opens_prose =
-            !is_sample && edge.target.is_some_and(|it| tables.lookahead.starts(it, readers.prose));
+        let has_prose = |slot| tables.lookahead.starts(slot, readers.prose);
+        let closes = text.ends_with(QUOTES) && has_prose(edge.from);
+        let borders_prose = !is_sample && (closes || edge.target.is_some_and(has_prose));
         let word = Word {
-            opens_prose,
+            borders_prose,
             text,
             name: token_name(tables, edge),
             is_sample,
