@@ -1,4 +1,9 @@
 # shellcheck shell=bash
+# What the steps install and fetch.
+
+# A virtual environment of Python's.
+tools=target/python-tools
+
 # Installs those of some Debian packages that are missing.
 install_packages() {
     local package missing=() sudo=()
@@ -11,4 +16,22 @@ install_packages() {
     "${sudo[@]}" apt-get update -qq
     "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -qq --no-install-recommends "${missing[@]}"
+}
+
+install_tree_sitter() {
+    python3 -m venv "$tools"
+    "$tools/bin/pip" install --quiet --disable-pip-version-check tree-sitter==0.27.0 \
+        tree-sitter-css==0.25.0 tree-sitter-java==0.23.5 tree-sitter-javascript==0.25.0 \
+        tree-sitter-json==0.24.8 tree-sitter-python==0.25.0
+}
+
+# Unpacks the sources of npm itself into FOLDER/package.
+fetch_npm() {
+    command -v npm >/dev/null || install_packages nodejs npm
+    (cd "$1" && tar xzf "$(npm pack --silent npm@10.9.2)")
+}
+
+# The folder of the standard library of Debian's Python.
+python_library() {
+    /usr/bin/python3 -c 'import sysconfig; print(sysconfig.get_path("stdlib"))'
 }

@@ -18,3 +18,16 @@ jdk=/usr/lib/jvm/java-17-openjdk-$(dpkg --print-architecture)/bin
 "$jdk/javac" -Xlint:all -Werror -d "$work/classes" benches/javac/Agreement.java
 "$jdk/java" -cp "$work/classes" Agreement "$gll" java "$work/java.base" 1000 1 99.5
 "$jdk/java" -cp "$work/classes" Agreement "$gll" java benches/javac/corners 2000 1 99.5
+
+# Debian 12 has no JDK 25.
+if ! command -v micromamba >/dev/null; then
+    echo "skipped JDK 25: there is no micromamba"
+    exit 0
+fi
+jdk=$PWD/target/jdk25
+[[ -d $jdk ]] || micromamba create --quiet --yes --prefix "$jdk" --channel conda-forge openjdk=25
+unzip -q "$jdk/lib/jvm/lib/src.zip" -d "$work/25"
+for grammar in java java-outline java-sql java-xml; do
+    "$gll" parse -g "$grammar" --format none "$work/25"
+done
+"$jdk/bin/java" -cp "$work/classes" Agreement "$gll" java benches/javac/corners25 2000 1 99

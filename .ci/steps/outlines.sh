@@ -13,7 +13,7 @@ unzip -q /usr/lib/jvm/openjdk-17/lib/src.zip 'java.base/*' -d "$work"
 declare -A corpora=(
     [java]=$work/java.base
     [ruby]=$(ruby -e 'print RbConfig::CONFIG["rubylibdir"]')
-    [python]=$(/usr/bin/python3 -c 'import sysconfig; print(sysconfig.get_path("stdlib"))')
+    [python]=$(python_library)
 )
 
 for language in java ruby python; do

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What recovery loses of damaged Java and JSON files, beside tree-sitter.
+# What recovery loses of damaged Java, JSON, Python and JavaScript files, beside tree-sitter.
 set -euo pipefail
 
 if [[ ! -d ../shared/bin ]]; then
@@ -8,19 +8,21 @@ if [[ ! -d ../shared/bin ]]; then
 fi
 
 gll=target/release/gll
-tools=target/python-tools
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 source .ci/packages.sh
 install_packages openjdk-17-source unzip
-
-python3 -m venv "$tools"
-pip=("$tools/bin/pip" install --quiet --disable-pip-version-check)
-"${pip[@]}" tree-sitter==0.27.0 tree-sitter-java==0.23.5 tree-sitter-json==0.24.8
+install_tree_sitter
+fetch_npm "$work"
 # Its data is some hundred JSON files.
-"${pip[@]}" --no-deps --no-compile --target "$work/json" botocore==1.34.0
+"$tools/bin/pip" install --quiet --disable-pip-version-check --no-deps --no-compile \
+    --target "$work/json" botocore==1.34.0
 unzip -q /usr/lib/jvm/openjdk-17/lib/src.zip 'java.base/*' -d "$work"
 
-"$tools/bin/python" ../shared/bin/recovery-score "$gll" java "$work/java.base"
-"$tools/bin/python" ../shared/bin/recovery-score "$gll" json "$work/json"
+score=("$tools/bin/python" ../shared/bin/recovery-score "$gll")
+"${score[@]}" javascript "$work/package" &
+"${score[@]}" java "$work/java.base"
+"${score[@]}" json "$work/json"
+"${score[@]}" python "$(python_library)"
+wait $!

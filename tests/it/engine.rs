@@ -341,3 +341,80 @@ fn a_grammar_may_have_thousands_of_tokens_of_any_length() {
     let tree = parser.parse("T0..T4199...T2100.").into_tree().unwrap();
     assert_eq!(tree.to_string(), r#"(S (T0 "T0..") (T4199 "T4199...") (T2100 "T2100."))"#);
 }
+
+#[test]
+fn a_call_may_test_the_label_of_its_node() {
+    let rules =
+        r#"S ::= <only E #Name> "=" E | <not E #Name> "!"  E ::= Id #Name | "(" E ")" #Group"#;
+    check(rules, "a = (b)", r#"(S (E#Name (Id "a")) "=" (E#Group "(" (E#Name (Id "b")) ")"))"#);
+    check(rules, "(a) = b", r#"1:5: "!""#);
+    check(rules, "a !", r#"1:3: "=""#);
+    // What cannot pass is not tried, so the error stands at its start.
+    check(r#"S ::= <only E #Name>  E ::= Id #Name | "(" E ")" #Group"#, "(a)", "1:1: Id");
+    check(r#"S ::= <not E #Group>  E ::= Id | "(" E ")" #Group"#, "a", r#"(S (E (Id "a")))"#);
+    refuses(r#"context-free syntax S ::= <only E #Nme>  E ::= "a" #Name"#, "did you mean `Name`?");
+    refuses(r#"context-free syntax S ::= <only _E #A>  _E ::= "a" #A"#, "`_E` makes no node");
+    refuses(r#"context-free syntax S ::= <not E>  E ::= "a" #A"#, "as in `<not E #Add #Neg>`");
+}
+
+#[test]
+fn strict_levels_refuse_a_looser_operand() {
+    let rules = r#"E ::= @strict Id > @left E "+" E > "~" E"#;
+    check(rules, "~ a + b", r#"(E "~" (E (E (Id "a")) "+" (E (Id "b"))))"#);
+    check(rules, "a + ~ b", "1:5: Id");
+    refuses(r#"context-free syntax S ::= @strict "a""#, "this rule has no levels");
+    refuses(r#"context-free syntax S ::= "a" > @strict "b""#, "expected an expression");
+}
+
+#[test]
+fn flags_are_set_together_or_for_good() {
+    check(r#"S ::= <on a, !b, c <if a> <if !b> <if c> Id> <if !c>"#, "x", r#"(S (Id "x"))"#);
+    let rules = r#"S ::= A (<if seen> "!" | <if !seen> "?")  A ::= "+" <set seen> | "-""#;
+    check(rules, "+ !", r#"(S (A "+") "!")"#);
+    check(rules, "- ?", r#"(S (A "-") "?")"#);
+    check(rules, "- !", r#"1:3: "?""#);
+    check(r#"S ::= <on !f Id <set f>> <if !f> "!""#, "a!", r#"(S (Id "a") "!")"#);
+    check(r#"S ::= W <if f> "!"  W ::= "(" ~()~ <set f>"#, "(a b!", r#"(S (W "(") "!")"#);
+}
+
+#[test]
+fn the_end_of_the_input_can_be_asked_for() {
+    let rules = r#"S ::= (Id (";" | <end>))*"#;
+    check(rules, "a; b ", r#"(S (Id "a") ";" (Id "b"))"#);
+    check(rules, "a b", r#"1:3: ";", the end of input"#);
+    check(r#"S ::= Id !<end> "!"?"#, "a", "1:2: `!<end>` to hold");
+    let empty = r#"S ::= A | B  A ::= Id <end> Tail  B ::= Id "!"  lexical syntax Tail ::= "-"*"#;
+    check(empty, "a", r#"(S (A (Id "a") (Tail "")))"#);
+}
+
+#[test]
+fn a_grammar_may_word_an_error_itself() {
+    let rules = r#"S ::= (<new Id> | "&" (&"amp" Id / <error "no such entity">))*"#;
+    let parser = parser(&format!("context-free syntax {rules}\n{TOKENS}"));
+    let message = |input: &str| {
+        let error = crate::support::diagnostic(&parser, input);
+        format!("{}: {}", error.position().unwrap(), error.message())
+    };
+    assert_eq!(message("a & b"), "1:5: no such entity");
+    assert_eq!(message("a b a"), "1:5: this id is there already");
+    assert_eq!(message("a b 1"), r#"1:5: expected "&", Id or the end of input, but found `1`"#);
+    check(rules, "a & amp b", r#"(S (Id "a") "&" (Id "amp") (Id "b"))"#);
+}
+
+#[test]
+fn water_may_keep_what_it_stores() {
+    let rules = r#"S ::= ~Use~*  Use ::= <isa Id> "!"  Decl ::= <symbol Id> "=""#;
+    check(&format!("@water Id <keep Decl> {rules}"), "a! a = b! a!", r#"(S (Use (Id "a") "!"))"#);
+    check(&format!("@water Id Decl {rules}"), "a! a = b! a!", "(S)");
+    refuses(r#"context-free syntax S ::= <keep "a">"#, "only right after `@water`");
+}
+
+#[test]
+fn a_sound_text_is_read_without_the_recover_forms_that_give_way() {
+    let rules = r#"S ::= <recover (Id ";") Id>* | Id "." | Id Id ";""#;
+    let count = |directive: &str| {
+        let grammar = format!("{directive} context-free syntax {rules}\n{TOKENS}");
+        ["a b;", "a b"].map(|input| parser(&grammar).parse(input)).map(|it| count(&it))
+    };
+    assert_eq!([count(""), count("@recover auto")], [["2", "1"], ["1", "1"]]);
+}

@@ -160,3 +160,13 @@ fn a_long_token_ends_at_the_same_place_when_its_text_is_skipped() {
     let tree = parser.parse(comments.concat()).into_tree().unwrap();
     assert_eq!(tree.root().children().map(|it| it.text()).collect::<Vec<_>>(), comments);
 }
+
+#[test]
+fn the_real_callers_decide_whether_a_rule_ends() {
+    let grammar = r#"S ::= (One | Two | E &";" ";" | "?" E "(")*  One ::= "!" E "."  Two ::= "!" E ","
+        E ::= Name | E "(" Name ")""#;
+    let calls = "a(b)(c)(d)(e)(f)(g)(h)(i)(j)(k)(l)";
+    let [fast, _] = measure(grammar, "", &format!("{calls}; !{calls}. !{calls},").repeat(20), 1);
+    let share = items(&fast, "steps").find_map(|it| it.strip_suffix("% with no rival"));
+    assert!(share.unwrap().parse::<u32>().unwrap() >= 85, "{fast}");
+}

@@ -114,3 +114,16 @@ fn local_scopes_share_their_context_at_any_depth() {
         r#"S ::= ~Q~*  Q ::= <local D <symbol D> "{" ~Q~* "}">  lexical syntax D ::= [a-z]"#;
     is_linear(quoted, &"a{.".repeat(N));
 }
+
+#[test]
+fn a_list_of_operands_that_leave_out_the_operator_between_them() {
+    let grammar = r#"S ::= {<not E #Comma> ","}+  E ::= "n" #Name > @left E "," E #Comma"#;
+    is_linear(grammar, &("n,".repeat(N) + "n"));
+}
+
+#[test]
+fn scopes_that_all_end_at_one_place_are_no_rival_contexts() {
+    let grammar = r#"S ::= <block "<" <symbol Tag> ">" S? ("</" <isa Tag> ">" | !"<" | &"!")>
+        lexical syntax Tag ::= [a-z0-9]+"#;
+    is_linear(grammar, &(0..N).map(|it| format!("<t{it}>")).collect::<String>());
+}

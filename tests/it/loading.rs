@@ -100,3 +100,48 @@ fn a_new_template_tag_reads_expressions_as_the_bundled_tags_do() {
         assert_eq!(last_value(0), last_value(1).trim_start_matches("value:"));
     }
 }
+
+fn with_files(main: &str, files: &[(&str, &str)]) -> Result<Parser, gll_islands::Error> {
+    files.iter().fold(Parser::builder().grammar(main), |all, it| all.file(it.0, it.1)).build()
+}
+
+#[test]
+fn an_import_without_an_alias_lends_its_names() {
+    let lender = ("b.gll", r#"@import "c.gll"  context-free syntax X ::= "x" | Y"#);
+    let inner = ("c.gll", r#"context-free syntax Y ::= "y""#);
+    let main = r#"@import "b.gll"  context-free syntax S ::= X* Y  X |= "z""#;
+    let parser = with_files(main, &[lender, inner]).unwrap();
+    assert_eq!(tree(&parser, "xzy").to_string(), r#"(S (X "x") (X "z") (Y "y"))"#);
+
+    let outer = r#"@import "a.gll" as A  context-free syntax T ::= A.X"#;
+    let parser = with_files(outer, &[("a.gll", main), lender, inner]).unwrap();
+    assert_eq!(tree(&parser, "y").to_string(), r#"(T (A.X (A.Y "y")))"#);
+
+    let twice = r#"@import "c.gll"  context-free syntax Y ::= "x""#;
+    let error = with_files(twice, &[inner]).unwrap_err().to_string();
+    assert!(error.contains("`Y` is also defined in c.gll"), "{error}");
+}
+
+#[test]
+fn a_module_may_share_the_layout_in_force_in_another() {
+    let host = r#"context-free syntax S ::= "<" <layout Dots Item> ">" | Item  Item ::= "a"
+        lexical syntax Dots ::= "."+  layout syntax Space ::= " "+"#;
+    let main =
+        r#"@import "h.gll" as H  @layout H  @start H.S  context-free syntax H.Item |= "b" "c""#;
+    let parser = with_files(main, &[("h.gll", host)]).unwrap();
+    let parses = ["b c", "<b..c>", "b.c", "<b c>"].map(|input| parser.parse(input).tree().is_ok());
+    assert_eq!(parses, [true, true, false, false]);
+
+    for (main, says) in [
+        (r#"@import "h.gll" as Host  @layout Hots"#, "did you mean `Host`?"),
+        (
+            r#"@import "h.gll" as H  @layout H  layout syntax L ::= " ""#,
+            "takes its layout from `H`",
+        ),
+        (r#"@import "o.gll" as O  @layout O"#, "leads round in a circle"),
+    ] {
+        let files = [("h.gll", host), ("o.gll", r#"@import "o.gll" as O  @layout O"#)];
+        let error = with_files(main, &files).unwrap_err().to_string();
+        assert!(error.contains(says), "{error}");
+    }
+}

@@ -234,3 +234,31 @@ fn depth_needs_no_stack() {
         assert_eq!(tree.descendants().filter(|it| it.is_missing()).count(), DEEP);
     });
 }
+
+/// The places of the errors in a text.
+fn places(name: &str, text: &str) -> String {
+    sketch(&bundled(name).build().unwrap().parse(text)).1
+}
+
+#[test]
+fn a_repair_opens_no_text_that_would_take_in_the_code_after_it() {
+    let rest = "const a = `x${b}`;\nif (a > 1) { c(`it's`); }\n".repeat(8);
+    assert_eq!(places("javascript", &format!("f(a, `(${{b}}`;\n{rest}")), "1:13");
+    assert_eq!(places("javascript", &format!("f(`abc\n{rest}")).split(' ').count(), 1);
+    assert_eq!(places("javascript", &format!("s = /[(]/.test(a;\nt = /'\\)/;\n{rest}")), "1:17");
+}
+
+#[test]
+fn a_word_that_touches_the_token_before_it_leaves_no_trace_in_later_trials() {
+    let class = "class \n\n    x = 1\n    y = 2\n";
+    let text = format!(
+        "class A:\n    def f(self):\n        pass\n\n    def g(self):\n        pass\n\n\n{class}"
+    );
+    assert_eq!(places("python", &text), "9:7");
+}
+
+#[test]
+fn a_lost_first_token_of_a_line_gets_its_column_back() {
+    let text = format!("def f():\n     = [{}]\n    g(x)\n    return x\n", "1, ".repeat(40));
+    assert_eq!(places("python", &text), "2:6");
+}

@@ -11,12 +11,15 @@ use crate::{Bench, prepare, repository};
 
 const JDK_SOURCES: &str = "/usr/lib/jvm/openjdk-17/lib/src.zip";
 
-/// The file `path`, or the Java and Tom files below it, each with its size.
+const SOURCES: [&str; 6] = ["css", "html", "java", "js", "py", "t"];
+
+/// The file `path`, or the source files below it, each with its size.
 pub fn files(path: &Path) -> Result<Vec<(PathBuf, u64)>> {
     let mut files = Vec::new();
     for entry in walkdir::WalkDir::new(path).follow_links(true).sort_by_file_name() {
         let entry = entry?;
-        let source = entry.path().extension().is_some_and(|it| it == "java" || it == "t");
+        let source =
+            entry.path().extension().is_some_and(|it| SOURCES.iter().any(|known| it == *known));
         if entry.file_type().is_file() && (source || entry.depth() == 0) {
             let size = entry.metadata()?.len();
             files.push((entry.into_path(), size));
@@ -51,17 +54,30 @@ impl Bench {
     }
 
     /// A fresh folder of `copies` copies of the files in `contents`.
-    pub fn copies(&self, name: &str, copies: usize, contents: &[Vec<u8>]) -> Result<PathBuf> {
+    pub fn copies(
+        &self,
+        name: &str,
+        copies: usize,
+        contents: &[Vec<u8>],
+        extension: &str,
+    ) -> Result<PathBuf> {
         let folder = self.scratch.join(format!("{name}-x{copies}"));
         if folder.exists() {
             fs::remove_dir_all(&folder)?;
         }
         for copy in 0..copies {
             for (index, content) in contents.iter().enumerate() {
-                self.write(folder.join(format!("{copy}/{index}.t")), content)?;
+                self.write(folder.join(format!("{copy}/{index}.{extension}")), content)?;
             }
         }
         Ok(folder)
+    }
+
+    /// A fresh folder of those files below `folder` that have this extension.
+    pub fn gathered(&self, folder: &Path, extension: &str) -> Result<PathBuf> {
+        let all = files(folder)?.into_iter().map(|(file, _)| file);
+        let wanted = all.filter(|file| file.extension().is_some_and(|it| it == extension));
+        self.copies(extension, 1, &wanted.map(fs::read).collect::<Result<Vec<_>, _>>()?, extension)
     }
 
     pub fn tom_examples(&self) -> Result<PathBuf> {

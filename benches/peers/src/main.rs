@@ -55,6 +55,18 @@ struct Options {
     /// The sources of java.base [default: unpacked from Debian's openjdk-17-source]
     #[arg(long, value_name = "FOLDER")]
     java_base: Option<PathBuf>,
+    /// Python files
+    #[arg(long, value_name = "FOLDER", default_value = "/usr/lib/python3.11")]
+    python: PathBuf,
+    /// JavaScript files
+    #[arg(long, value_name = "FOLDER", default_value = "/usr/lib/node_modules/npm")]
+    javascript: PathBuf,
+    /// Style sheets
+    #[arg(long, value_name = "FOLDER", default_value = "/usr/share/bootstrap-html/css")]
+    css: PathBuf,
+    /// Pages
+    #[arg(long, value_name = "FOLDER", default_value = "/usr/share/doc/python3.11/html")]
+    html: PathBuf,
     /// The Nez project's JSON grammar [default: ../shared/nez/grammars/json.nez]
     #[arg(long, value_name = "FILE")]
     json_nez: Option<PathBuf>,

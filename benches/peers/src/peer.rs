@@ -13,8 +13,12 @@ use crate::measure::Job;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Peer {
+    TreeSitterCss,
+    TreeSitterHtml,
     TreeSitterJava,
+    TreeSitterJavascript,
     TreeSitterJson,
+    TreeSitterPython,
     TreeSitterXml,
     Pest,
     PestVm,
@@ -50,6 +54,13 @@ impl Peer {
         match self {
             // It also gets Tom programs, whose islands are errors to it.
             Peer::TreeSitterJava => drop(tree_sitter(tree_sitter_java::LANGUAGE.into(), path)?),
+            // Each of these refuses a few real files.
+            Peer::TreeSitterCss => drop(tree_sitter(tree_sitter_css::LANGUAGE.into(), path)?),
+            Peer::TreeSitterHtml => drop(tree_sitter(tree_sitter_html::LANGUAGE.into(), path)?),
+            Peer::TreeSitterJavascript => {
+                drop(tree_sitter(tree_sitter_javascript::LANGUAGE.into(), path)?)
+            }
+            Peer::TreeSitterPython => drop(tree_sitter(tree_sitter_python::LANGUAGE.into(), path)?),
             Peer::TreeSitterJson => ensure!(tree_sitter(tree_sitter_json::LANGUAGE.into(), path)?),
             Peer::TreeSitterXml => {
                 ensure!(tree_sitter(tree_sitter_xml::LANGUAGE_XML.into(), path)?);

@@ -20,6 +20,10 @@ pub const ROWS: &[(&str, Row)] = &[
     ("nez", nez),
     ("xml", xml),
     ("java", java),
+    ("python", |bench| language(bench, &PYTHON, &bench.options.python)),
+    ("javascript", |bench| language(bench, &JAVASCRIPT, &bench.options.javascript)),
+    ("css", |bench| language(bench, &CSS, &bench.options.css)),
+    ("html", |bench| language(bench, &HTML, &bench.options.html)),
     ("antlr", antlr_java),
     ("antlr-sql", antlr_sql),
     ("antlr-generated", antlr_generated),
@@ -80,7 +84,7 @@ fn memory(title: &str, ours: Cost, peer: &str, theirs: Cost) -> Line {
 fn tom(bench: &Bench) -> Result<Vec<Line>> {
     let examples = bench.tom_examples()?;
     let contents = corpus::files(&examples)?.into_iter().map(|(file, _)| std::fs::read(file));
-    let input = bench.copies("tom", 10, &contents.collect::<Result<Vec<_>, _>>()?)?;
+    let input = bench.copies("tom", 10, &contents.collect::<Result<Vec<_>, _>>()?, "t")?;
     let [ours, idle, theirs] = bench.measure([
         // One of the examples, xquery.g.t, is broken.
         bench.parse("tom", &input).exits(1),
@@ -133,6 +137,56 @@ fn xml(bench: &Bench) -> Result<Vec<Line>> {
 
 fn java(bench: &Bench) -> Result<Vec<Line>> {
     java_base(bench, "`java.base`", |input| Ok(bench.parse("java", input)))
+}
+
+/// A bundled grammar that is measured on a folder of real files.
+struct Language {
+    name: &'static str,
+    extension: &'static str,
+    peer: Peer,
+    /// What to say if there is no such folder.
+    missing: &'static str,
+}
+
+const PYTHON: Language = Language {
+    name: "python",
+    extension: "py",
+    peer: Peer::TreeSitterPython,
+    missing: "`--python FOLDER`, or Debian's python3",
+};
+const JAVASCRIPT: Language = Language {
+    name: "javascript",
+    extension: "js",
+    peer: Peer::TreeSitterJavascript,
+    missing: "`--javascript FOLDER`, or npm",
+};
+const CSS: Language = Language {
+    name: "css",
+    extension: "css",
+    peer: Peer::TreeSitterCss,
+    missing: "`--css FOLDER`, or Debian's libjs-bootstrap5",
+};
+const HTML: Language = Language {
+    name: "html",
+    extension: "html",
+    peer: Peer::TreeSitterHtml,
+    missing: "`--html FOLDER`, or Debian's python3.11-doc",
+};
+
+fn language(bench: &Bench, language: &Language, folder: &Path) -> Result<Vec<Line>> {
+    let Language { name, extension, peer, missing } = *language;
+    ensure!(folder.exists(), Missing(missing));
+    let input = bench.gathered(folder, extension)?;
+    let files = corpus::files(&input)?;
+    let (small, _) =
+        files.iter().min_by_key(|(_, size)| size.abs_diff(1000)).expect("it has files");
+    let [ours, theirs, start] =
+        bench.measure([bench.parse(name, &input), peer.job(&input)?, bench.parse(name, small)])?;
+    Ok(vec![
+        Work::on(&format!("{} files", files.len()), &input, ours)?
+            .beside(&format!("tree-sitter-{name}"), theirs),
+        alone("Start to first tree, the file nearest to 1 KB", start.seconds * 1e3, "ms"),
+    ])
 }
 
 fn antlr_java(bench: &Bench) -> Result<Vec<Line>> {
@@ -272,8 +326,8 @@ fn threads(bench: &Bench) -> Result<Vec<Line>> {
 fn files(bench: &Bench) -> Result<Vec<Line>> {
     let contents = vec![std::fs::read(repository().join("examples/shapes.t"))?; 500];
     let [many, few] = bench.measure([
-        bench.parse_on(2, "tom", &bench.copies("shapes", 40, &contents)?),
-        bench.parse_on(2, "tom", &bench.copies("shapes", 4, &contents)?),
+        bench.parse_on(2, "tom", &bench.copies("shapes", 40, &contents, "t")?),
+        bench.parse_on(2, "tom", &bench.copies("shapes", 4, &contents, "t")?),
     ])?;
     Ok(vec![memory("Memory for 20,000 files on two threads", many, "2,000 files", few)])
 }

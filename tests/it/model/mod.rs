@@ -9,6 +9,7 @@ mod contexts;
 mod filter;
 mod grammar;
 mod interpreter;
+mod labels;
 mod operators;
 mod patterns;
 mod pruning;

@@ -191,7 +191,7 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
     }
 
     fn propose(&mut self, parent: &Candidate, edits: Vec<Edit>, delay: Price) {
-        self.trials.spend(10 + edits.iter().map(|it| 4 * it.words.len() as u64).sum::<u64>());
+        self.trials.spend(edits.iter().map(|it| 20 + 12 * it.words.len() as u64).sum());
         if edits.len() <= MAX_EDITS && self.seen.insert(edits.clone()) {
             let (price, skipped) =
                 (self.tariff.price(&edits, &mut self.trials.pieces()), skipped(&edits));

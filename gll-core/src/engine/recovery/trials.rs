@@ -242,7 +242,7 @@ impl<'a, 'j> Trials<'a, 'j> {
     /// One opening for each set of attempts that lead to the same place.
     fn openings(&mut self, mut attempts: Vec<Attempt>) -> Vec<Opening> {
         let (tables, Knowledge { words, completions, .. }) = (self.tables, &*self.knowledge);
-        self.spent += attempts.len() as u64;
+        self.spent += 6 * attempts.len() as u64;
         attempts.retain(|it| !tables.only_recovers(&tables.edges[it.edge]));
         let future = |it: &Attempt| {
             let edge = &tables.edges[it.edge];

@@ -39,7 +39,7 @@ fn outcome(grammar: &str, input: &str) -> String {
         Ok(tree) => show(&tree, 0, input),
         Err(mismatch) => {
             let names = mismatch.expected.into_iter().map(|expected| match expected {
-                Expected::Named(name) => name,
+                Expected::Named(text) | Expected::Cause(text) | Expected::Repeated(text) => text,
                 Expected::Stored { text, table, origin } => format!("{table} {text} from {origin}"),
                 Expected::Unstored(table) => format!("no {table}"),
             });
