@@ -225,7 +225,7 @@ fn a_guest_is_rewritten_in_the_quoting_of_its_host() {
                 r#"r("SELECT * FROM " + t);"#,
                 Err("would not parse"),
             ),
-            (all, "DROP TABLE $T", one, Err("would not hand `DROP TABLE ` to the guest")),
+            (all, "COMMIT $T", one, Err("would not hand `COMMIT ` to the guest")),
             (
                 "a = $B",
                 "$B = a",

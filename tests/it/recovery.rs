@@ -250,11 +250,11 @@ fn a_repair_opens_no_text_that_would_take_in_the_code_after_it() {
 
 #[test]
 fn a_word_that_touches_the_token_before_it_leaves_no_trace_in_later_trials() {
-    let class = "class \n\n    x = 1\n    y = 2\n";
-    let text = format!(
-        "class A:\n    def f(self):\n        pass\n\n    def g(self):\n        pass\n\n\n{class}"
-    );
-    assert_eq!(places("python", &text), "9:7");
+    let methods = "class A:\n    def f(self):\n        pass\n\n    def g(self):\n        pass\n";
+    let text = format!("{methods}\n\n# B.\n\n\nclass \n\n    'Its doc.'\n\n    x = 1\n    y = 2\n");
+    let (leaves, places) = sketch(&bundled("python").build().unwrap().parse(text));
+    assert!(leaves.starts_with("class A : def f ( self ) : pass def g ( self ) : pass "), "{leaves}");
+    assert!(leaves.ends_with(" 'Its doc.' x = 1 y = 2") && !places.contains(' '), "{leaves}");
 }
 
 #[test]
