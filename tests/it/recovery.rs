@@ -245,6 +245,7 @@ fn a_repair_opens_no_text_that_would_take_in_the_code_after_it() {
     let rest = "const a = `x${b}`;\nif (a > 1) { c(`it's`); }\n".repeat(8);
     assert_eq!(places("javascript", &format!("f(a, `(${{b}}`;\n{rest}")), "1:13");
     assert_eq!(places("javascript", &format!("f(`abc\n{rest}")).split(' ').count(), 1);
+    assert_eq!(places("javascript", &format!("f(`a ${{g(\n);\n{rest}")).split(' ').count(), 1);
     assert_eq!(places("javascript", &format!("s = /[(]/.test(a;\nt = /'\\)/;\n{rest}")), "1:17");
 }
 
@@ -253,7 +254,10 @@ fn a_word_that_touches_the_token_before_it_leaves_no_trace_in_later_trials() {
     let methods = "class A:\n    def f(self):\n        pass\n\n    def g(self):\n        pass\n";
     let text = format!("{methods}\n\n# B.\n\n\nclass \n\n    'Its doc.'\n\n    x = 1\n    y = 2\n");
     let (leaves, places) = sketch(&bundled("python").build().unwrap().parse(text));
-    assert!(leaves.starts_with("class A : def f ( self ) : pass def g ( self ) : pass "), "{leaves}");
+    assert!(
+        leaves.starts_with("class A : def f ( self ) : pass def g ( self ) : pass "),
+        "{leaves}"
+    );
     assert!(leaves.ends_with(" 'Its doc.' x = 1 y = 2") && !places.contains(' '), "{leaves}");
 }
 

@@ -116,7 +116,10 @@ impl Diagnosis {
     ) -> bool {
         let is_hint = matches!(
             edge.symbol,
-            Symbol::Predicate(_) | Symbol::Guard(Guard::Flag(..) | Guard::Condition(..) | Guard::Before(_) | Guard::After(_))
+            Symbol::Predicate(_)
+                | Symbol::Guard(
+                    Guard::Flag(..) | Guard::Condition(..) | Guard::Before(_) | Guard::After(_)
+                )
         ) || job.tables.only_recovers(edge);
         if self.frontier.as_ref().is_some_and(|it| !it.is_worded) {
             return false;

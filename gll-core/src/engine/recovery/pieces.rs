@@ -51,7 +51,7 @@ pub(super) struct Lexis {
     /// The tokens that a quote may open: all but running text.
     quoted: WantId,
     /// The quotes that open no such token, but a string that the grammar reads in parts.
-    bare_quotes: Vec<char>,
+    pub bare_quotes: Vec<char>,
     /// Whether a [`SLASH`] encloses a token of this grammar.
     has_slashed: bool,
     /// The marks of [`MARKS`], by their byte; and words such as `begin` and `end`, in lower case.

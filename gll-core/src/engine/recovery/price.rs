@@ -79,6 +79,11 @@ impl<'a> Tariff<'a> {
         IMBALANCE * self.imbalances.len().min(2) as Price
     }
 
+    /// The closers near the error that have no opener.
+    pub fn lone_closers(&self) -> Vec<Range<usize>> {
+        self.imbalances.iter().filter(|it| it.lacks.opens).map(|it| it.lone.clone()).collect()
+    }
+
     /// Whether the last of some edits is like the one before it.
     pub fn repeats(&self, edits: &[Edit], text: &str) -> bool {
         let mut earlier = self.previous.iter().chain(edits).rev();

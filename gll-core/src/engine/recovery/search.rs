@@ -254,11 +254,25 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
             let frontier = Frontier { heeds_lookahead, ..Frontier::default() };
             let (reached, openings, _) = self.trials.explore_failure(at, frontier)?;
             if heeds_lookahead || !openings.is_empty() {
-                self.add_edits(candidate, &openings, self.trials.draft.in_original(reached.at).0);
+                let failure = self.trials.draft.in_original(reached.at).0;
+                self.add_edits(candidate, &openings, failure);
+                self.add_lone_closers(candidate, failure);
                 break;
             }
         }
         Ok(())
+    }
+
+    /// Adds the skipping of each closer without a partner that `parent` has read before it fails.
+    /// That has closed something else, so the failure may be well after it.
+    fn add_lone_closers(&mut self, parent: &Candidate, failure: usize) {
+        let edited = parent.edits.last().map_or(failure, |it| it.range.end);
+        for lone in self.tariff.lone_closers() {
+            if (edited..failure).contains(&lone.start) {
+                let edits = parent.edits.iter().cloned().chain([Edit::skip(lone)]);
+                self.propose(parent, edits.collect(), 0);
+            }
+        }
     }
 
     /// Adds the single edits before the error, and those in the lookaheads that start there.
@@ -433,6 +447,12 @@ impl<'s, 'a, 'j> Search<'s, 'a, 'j> {
         }
         let end = line_end(text, at);
         self.trials.spend((end - at) as u64 / 32);
+        let count = |mark: char| text[at..end].matches(mark).count();
+        if opener.starts_with(&lexis.bare_quotes[..]) && count('{') > count('}') {
+            // It breaks off in an interpolation, where a quote would open another string.
+            let edits = parent.edits.iter().cloned().chain([Edit::skip(at..end)]);
+            return self.propose(parent, edits.collect(), 0);
+        }
         let may_span_lines = !opener.starts_with(QUOTES) || opener.len() > 2;
         let later = (may_span_lines && self.problem.allowance > 0)
             .then(|| [hanging_end(text, at), text.trim_end().len()]);
