@@ -2,7 +2,7 @@
 
 use std::slice::Iter;
 
-const ATOMS: [&str; 20] = [
+const ATOMS: [&str; 27] = [
     "\"a\"",
     "\"b\"",
     "\"c\"",
@@ -23,6 +23,13 @@ const ATOMS: [&str; 20] = [
     "<align>",
     "<dedent>",
     "<onside>",
+    "<new N>",
+    "<set x>",
+    "<end>",
+    "<error \"no\">",
+    "<only B #C>",
+    "<not B #C>",
+    "<not A #K>",
 ];
 
 /// Each `$` stands for another expression.
@@ -65,8 +72,12 @@ fn expression(choices: &mut Iter<'_, u8>, depth: usize) -> String {
 pub fn grammar(choices: &[u8]) -> String {
     let mut choices = choices.iter();
     let [a, b, hidden] = [4, 3, 2].map(|depth| expression(&mut choices, depth));
+    let options = ["@recover auto", "@water <keep <symbol N>>", "@strict"];
+    let [recover, water, strict] = options
+        .map(|it| if choices.next().is_some_and(|choice| choice % 2 == 1) { it } else { "" });
     format!(
-        r#"context-free syntax  A ::= {a}  B ::= {b} > @left B "c" B  _H ::= {hidden}
+        r#"{recover} {water} context-free syntax  A ::= {a} | "c" "c" #K
+           B ::= {strict} {b} > @left B "c" B #C  _H ::= {hidden}
            lexical syntax  N ::= [ab]+  E ::= "c"?  layout syntax  Space ::= [ \n]+"#
     )
 }

@@ -52,15 +52,14 @@ impl Peer {
     pub fn parse(self, path: &Path) -> Result<()> {
         let text = || std::fs::read_to_string(path);
         match self {
-            // It also gets Tom programs, whose islands are errors to it.
-            Peer::TreeSitterJava => drop(tree_sitter(tree_sitter_java::LANGUAGE.into(), path)?),
-            // Each of these refuses a few real files.
-            Peer::TreeSitterCss => drop(tree_sitter(tree_sitter_css::LANGUAGE.into(), path)?),
-            Peer::TreeSitterHtml => drop(tree_sitter(tree_sitter_html::LANGUAGE.into(), path)?),
+            // The islands of Tom programs are errors to the first, and the others refuse a few real files.
+            Peer::TreeSitterJava => _ = tree_sitter(tree_sitter_java::LANGUAGE.into(), path)?,
+            Peer::TreeSitterCss => _ = tree_sitter(tree_sitter_css::LANGUAGE.into(), path)?,
+            Peer::TreeSitterHtml => _ = tree_sitter(tree_sitter_html::LANGUAGE.into(), path)?,
             Peer::TreeSitterJavascript => {
-                drop(tree_sitter(tree_sitter_javascript::LANGUAGE.into(), path)?)
+                _ = tree_sitter(tree_sitter_javascript::LANGUAGE.into(), path)?
             }
-            Peer::TreeSitterPython => drop(tree_sitter(tree_sitter_python::LANGUAGE.into(), path)?),
+            Peer::TreeSitterPython => _ = tree_sitter(tree_sitter_python::LANGUAGE.into(), path)?,
             Peer::TreeSitterJson => ensure!(tree_sitter(tree_sitter_json::LANGUAGE.into(), path)?),
             Peer::TreeSitterXml => {
                 ensure!(tree_sitter(tree_sitter_xml::LANGUAGE_XML.into(), path)?);
