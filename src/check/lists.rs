@@ -212,7 +212,8 @@ impl<'a> Lists<'a> {
                 Op::Separated { item, .. } => {
                     pending.push_back(go(Site { expr: *item, ..tail.site }))
                 }
-                Op::Sea(_) => {}
+                // A test of the label may rule out just the list that would come next.
+                Op::Sea(_) | Op::Only(..) => {}
                 _ => pending.extend(self.below(tail.site).into_iter().map(go)),
             }
             tails.push(tail);

@@ -24,6 +24,13 @@ fn bundled_grammars_have_no_warnings() {
 }
 
 #[test]
+fn a_list_whose_items_cannot_be_lists_is_no_list_of_lists() {
+    let grammar = r#"E ::= @strict Name #Name | "[" {<not E #Tuple> ","}+ "]" #List
+        > <not E #Tuple> "," {<not E #Tuple> ","}+ #Tuple"#;
+    assert_eq!(messages(&with_rules(grammar, "")), [""; 0]);
+}
+
+#[test]
 fn each_doubt_is_raised_alone() {
     let table = [
         (r#"S ::= Name  T ::= "x" T?"#, "`T` is unreachable"),

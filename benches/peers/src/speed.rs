@@ -177,6 +177,15 @@ fn language(bench: &Bench, language: &Language, folder: &Path) -> Result<Vec<Lin
     let Language { name, extension, peer, missing } = *language;
     ensure!(folder.exists(), Missing(missing));
     let input = bench.gathered(folder, extension)?;
+    // A file with a syntax error is left out, for both.
+    let arguments = ["parse", "--no-ignore", "--format", "none", "-g", name];
+    let messages = Command::new(&bench.gll).args(arguments).arg(&input).output()?.stderr;
+    let messages = String::from_utf8_lossy(&messages);
+    for (file, _) in corpus::files(&input)? {
+        if messages.contains(&format!("{}:", file.display())) {
+            std::fs::remove_file(file)?;
+        }
+    }
     let files = corpus::files(&input)?;
     let (small, _) =
         files.iter().min_by_key(|(_, size)| size.abs_diff(1000)).expect("it has files");
