@@ -54,6 +54,9 @@ const HEAD: usize = 1;
 /// Once a state has looped on so many groups of characters, its runs are passed over at once.
 const MIN_LOOPS: usize = 6;
 
+/// A byte of a long scan counts as so many if the text is not all ASCII, which is that much slower.
+const WIDE_WEIGHT: u64 = 16;
+
 /// A scan that is this long, and starts within an earlier long one, is memoized at such intervals.
 /// A later scan which gets there in the same state takes its result. An unclosed comment that is
 /// opened n times then costs n, not n².
@@ -467,7 +470,8 @@ impl Scanner {
         self.deriver.work += ((at - start) / 8) as u64;
         if at - start >= STRIDE {
             self.reach = self.reach.max(at);
-            self.long_scans += (at - start) as u64;
+            let weight = if text.as_bytes()[start..at].is_ascii() { 1 } else { WIDE_WEIGHT };
+            self.long_scans += weight * (at - start) as u64;
         }
         if !passed.is_empty() {
             let outcome = self.outcomes.next_id();

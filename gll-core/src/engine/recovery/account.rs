@@ -18,6 +18,9 @@ const SHORT: u64 = 20_000;
 /// The most that is paid back for repairs like earlier ones: so much, and so much for each byte.
 const REFUNDS: [u64; 2] = [100_000_000, 150];
 
+/// The most that is paid back for one of them. Under a large grammar, noise has many dear ones.
+const MAX_REFUND: u64 = 2500;
+
 pub(super) struct Account {
     start: u64,
     rate: u64,
@@ -57,7 +60,7 @@ impl Account {
 
     pub fn refund(&mut self, steps: u64, at: usize) {
         let most = (REFUNDS[0] + REFUNDS[1] * at as u64).min(self.max_refunds);
-        self.refunds = (self.refunds + steps).min(most);
+        self.refunds = (self.refunds + steps.min(MAX_REFUND)).min(most);
     }
 
     /// The first offset at which so many steps have been earned.
