@@ -240,8 +240,8 @@ impl Scanner {
         std::mem::take(&mut self.deriver.work)
     }
 
-    /// The bytes that long scans have ever read. Unlike the work, that does not depend on what the
-    /// scanner has learnt.
+    /// The bytes that long scans have ever read, weighted. Unlike the work, that does not depend on
+    /// what the scanner has learnt.
     pub fn long_scans(&self) -> u64 {
         self.long_scans
     }
