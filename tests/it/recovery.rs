@@ -245,7 +245,10 @@ fn a_repair_opens_no_text_that_would_take_in_the_code_after_it() {
     let rest = "const a = `x${b}`;\nif (a > 1) { c(`it's`); }\n".repeat(8);
     assert_eq!(places("javascript", &format!("f(a, `(${{b}}`;\n{rest}")), "1:13");
     assert_eq!(places("javascript", &format!("f(`abc\n{rest}")).split(' ').count(), 1);
-    assert_eq!(places("javascript", &format!("f(`a ${{g(\n);\n{rest}")).split(' ').count(), 1);
+    // One that breaks off in an interpolation takes several repairs, but the code after it is kept.
+    let broken = format!("f(`a ${{g(\n);\n{rest}");
+    let (leaves, _) = sketch(&bundled("javascript").build().unwrap().parse(broken));
+    assert_eq!(leaves.matches("const a = ` x ${ b } ` ; if ( a > 1 ) {").count(), 8, "{leaves}");
     assert_eq!(places("javascript", &format!("s = /[(]/.test(a;\nt = /'\\)/;\n{rest}")), "1:17");
 }
 
