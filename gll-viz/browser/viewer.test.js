@@ -168,7 +168,7 @@ test("a guest stands in its host", async (t) => {
   assert.match(await text("#outline .selected"), /Hole"…"$/);
   assert.equal(await text("#source .selected"), "id");
   await click("SELECT");
-  assert.match(await text("#outline"), /Java\._Literal▾Sql\.Scriptguest/);
+  assert.match(await text("#outline"), /Java\._Literal▾_Query▾Sql\.Scriptguest/);
   assert.notEqual(
     await style("#outline .guest > .symbol", "color"),
     await style("#legend .symbol", "color"),

@@ -122,7 +122,8 @@ impl Out {
         for Variant { name, holds } in variants {
             let (about, attempt, untyped) = match holds {
                 Some(holds) => {
-                    (format!("See [`{holds}`]."), format!("{holds}::cast(node)"), "it.node()")
+                    // A kind may share its name with a derive macro, as `Hash` does.
+                    (format!("See [`type@{holds}`]."), format!("{holds}::cast(node)"), "it.node()")
                 }
                 None => {
                     let about = "A literal, or another leaf that has no type.".to_owned();
