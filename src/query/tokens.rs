@@ -79,7 +79,7 @@ impl<'a> Tokens<'a> {
 /// reads, or only the host of a guest. These take nearly any text.
 fn leaves(grammar: &Grammar, start: RuleId) -> (FxHashSet<&str>, FxHashSet<RuleId>) {
     let step = |op: &Op| match *op {
-        Op::Recover(sound, _) | Op::Parse(_, sound) | Op::Match(sound) => vec![sound],
+        Op::Recover(sound, _) | Op::Parse(_, sound) | Op::Match(sound) => [sound][..].into(),
         _ => op.parts(),
     };
     let (mut kinds, mut rules) = (FxHashSet::default(), FxHashSet::from_iter([start]));

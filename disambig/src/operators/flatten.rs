@@ -1,6 +1,6 @@
 //! Which rules of a grammar are compiled flat.
 
-use gll_core::grammar::{Associativity, ExprId, Grammar, Op, RuleId, Times};
+use gll_core::grammar::{Associativity, ExprId, Grammar, Op, Operands, RuleId, Times};
 use gll_lexer::IdVec;
 
 use crate::rules::Rules;
@@ -74,7 +74,7 @@ impl Side<'_> {
     /// that is not `plain`, where the compiler and the pruner might disagree on what is an operand.
     fn may_skip(&mut self, expr: ExprId, mut plain: bool, depth: usize) -> Option<bool> {
         let (grammar, own) = (self.grammar, self.rule);
-        let mut any = |all: Vec<ExprId>, plain, depth| {
+        let mut any = |all: Operands, plain, depth| {
             all.into_iter().try_fold(false, |any, it| Some(any | self.may_skip(it, plain, depth)?))
         };
         match grammar.op(expr) {
@@ -89,7 +89,9 @@ impl Side<'_> {
             }
             Op::Rule(_) | Op::Literal(..) => Some(false),
             op @ (Op::Choice(_) | Op::Field(..) | Op::Label(..)) => any(op.parts(), plain, depth),
-            &Op::Repeat(body, Times::Optional) => any(vec![body], plain, depth).map(|_| true),
+            &Op::Repeat(body, Times::Optional) => {
+                any([body][..].into(), plain, depth).map(|_| true)
+            }
             Op::Seq(items) => {
                 for index in 0..items.len() {
                     let item = items[if self.backwards { items.len() - 1 - index } else { index }];

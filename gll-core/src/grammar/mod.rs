@@ -4,13 +4,13 @@ mod vocabulary;
 
 use std::ops::Range;
 
-use gll_lexer::{CharSet, Id, IdVec, Source, id};
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
+use gll_lexer::{CharSet, IdVec, Source, id};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 pub use self::vocabulary::{Mode, Vocabulary, VocabularyId};
 use crate::fault::Fault;
+use crate::graph::Graph;
 
 id! {
     /// One of [`Grammar::exprs`].
@@ -327,22 +327,31 @@ pub enum Op {
     Condition(String),
 }
 
+/// The operands of one expression. Most have few.
+pub type Operands = SmallVec<[ExprId; 4]>;
+
 impl Op {
     /// Every operand.
-    pub fn operands(&self) -> Vec<ExprId> {
+    pub fn operands(&self) -> Operands {
         match self {
-            Op::Name(_) | Op::Rule(_) | Op::Literal(..) | Op::Class(_) => Vec::new(),
-            Op::If(..) | Op::Column(_) | Op::Extern(_) | Op::End | Op::Condition(_) => Vec::new(),
-            Op::Set(..) | Op::Error(_) => Vec::new(),
-            Op::Seq(all) | Op::Choice(all) | Op::Ordered(all) => all.clone(),
-            Op::Repeat(a, _) | Op::Label(a, _) | Op::Field(a, _) | Op::Lookahead(a, _) => vec![*a],
-            Op::Sea(a) | Op::Symbol(a, _) | Op::Match(a) | Op::Exists(a, _) => vec![*a],
-            Op::Scope(a, None) | Op::On(a, ..) | Op::As(a, _) | Op::Lazy(a) => vec![*a],
-            Op::Only(a, _) => vec![*a],
-            Op::Separated { item: a, separator: b, .. } | Op::Scope(a, Some(b)) => vec![*a, *b],
-            Op::Until(a, b) | Op::Except(a, b) | Op::NotFollowed(a, b) => vec![*a, *b],
-            Op::NotPreceded(a, b) | Op::Layout(a, b) | Op::Parse(a, b) => vec![*a, *b],
-            Op::Recover(a, b) => vec![*a, *b],
+            Op::Name(_) | Op::Rule(_) | Op::Literal(..) | Op::Class(_) => Operands::new(),
+            Op::If(..) | Op::Column(_) | Op::Extern(_) | Op::End | Op::Condition(_) => {
+                Operands::new()
+            }
+            Op::Set(..) | Op::Error(_) => Operands::new(),
+            Op::Seq(all) | Op::Choice(all) | Op::Ordered(all) => Operands::from_slice(all),
+            Op::Repeat(a, _) | Op::Label(a, _) | Op::Field(a, _) | Op::Lookahead(a, _) => {
+                smallvec![*a]
+            }
+            Op::Sea(a) | Op::Symbol(a, _) | Op::Match(a) | Op::Exists(a, _) => smallvec![*a],
+            Op::Scope(a, None) | Op::On(a, ..) | Op::As(a, _) | Op::Lazy(a) => smallvec![*a],
+            Op::Only(a, _) => smallvec![*a],
+            Op::Separated { item: a, separator: b, .. } | Op::Scope(a, Some(b)) => {
+                smallvec![*a, *b]
+            }
+            Op::Until(a, b) | Op::Except(a, b) | Op::NotFollowed(a, b) => smallvec![*a, *b],
+            Op::NotPreceded(a, b) | Op::Layout(a, b) | Op::Parse(a, b) => smallvec![*a, *b],
+            Op::Recover(a, b) => smallvec![*a, *b],
         }
     }
 
@@ -358,10 +367,10 @@ impl Op {
     }
 
     /// The operands whose nodes can be children in a tree.
-    pub fn parts(&self) -> Vec<ExprId> {
+    pub fn parts(&self) -> Operands {
         match self {
-            Op::Lookahead(..) | Op::Exists(..) | Op::Match(_) => Vec::new(),
-            _ => self.wrapped().map_or_else(|| self.operands(), |inner| vec![inner]),
+            Op::Lookahead(..) | Op::Exists(..) | Op::Match(_) => Operands::new(),
+            _ => self.wrapped().map_or_else(|| self.operands(), |inner| smallvec![inner]),
         }
     }
 
@@ -463,7 +472,7 @@ impl Grammar {
     }
 
     /// [`Op::parts`]; or, for the name of a rule, its [`Grammar::bodies`].
-    pub fn parts(&self, expr: ExprId) -> Vec<ExprId> {
+    pub fn parts(&self, expr: ExprId) -> Operands {
         self.rule_of(expr).map_or_else(|| self.op(expr).parts(), |rule| self.bodies(rule).collect())
     }
 
@@ -509,11 +518,11 @@ impl Grammar {
     }
 
     /// `expr` and all that `step` leads to from it, parents first.
-    pub fn walk(&self, expr: ExprId, step: fn(&Op) -> Vec<ExprId>) -> impl Iterator<Item = ExprId> {
-        let mut stack = vec![expr];
+    pub fn walk(&self, expr: ExprId, step: fn(&Op) -> Operands) -> impl Iterator<Item = ExprId> {
+        let mut stack: SmallVec<[ExprId; 16]> = smallvec![expr];
         std::iter::from_fn(move || {
             let next = stack.pop()?;
-            stack.extend(step(self.op(next)).into_iter().rev());
+            stack.extend(step(self.op(next)).iter().rev().copied());
             Some(next)
         })
     }
@@ -567,22 +576,23 @@ impl Grammar {
         &self,
         holds: impl Fn(ExprId, &IdVec<ExprId, bool>) -> bool,
     ) -> IdVec<ExprId, bool> {
-        let mut users = IdVec::filled(Vec::new(), self.exprs.len());
+        let mut uses = Vec::new();
         let mut names = IdVec::filled(Vec::new(), self.rules.len());
         let mut owners = IdVec::filled(None, self.exprs.len());
         for (id, expr) in self.exprs.pairs() {
-            expr.op.operands().into_iter().for_each(|operand| users[operand].push(id));
+            uses.extend(expr.op.operands().iter().map(|&operand| (operand, id)));
             self.rule_of(id).into_iter().for_each(|rule| names[rule].push(id));
         }
         for (id, rule) in self.rules.pairs() {
             rule.alternatives.iter().for_each(|it| owners[it.body] = Some(id));
         }
+        let users = Graph::new(self.exprs.len(), &uses);
         let mut known = IdVec::filled(false, self.exprs.len());
         let mut pending: Vec<_> = self.exprs.ids().rev().map(|expr| (expr, false)).collect();
         while let Some((expr, sure)) = pending.pop() {
             if !known[expr] && (sure || self.rule_of(expr).is_none() && holds(expr, &known)) {
                 known[expr] = true;
-                pending.extend(users[expr].iter().map(|&user| (user, false)));
+                pending.extend(users.successors(expr).iter().map(|&user| (user, false)));
                 if let Some(rule) = owners[expr] {
                     pending.extend(names[rule].drain(..).map(|name| (name, true)));
                 }
@@ -620,23 +630,14 @@ impl Grammar {
     pub fn recursive(
         &self,
         through: impl Fn(RuleId) -> bool,
-        step: fn(&Op) -> Vec<ExprId>,
+        step: fn(&Op) -> Operands,
     ) -> IdVec<RuleId, bool> {
         let mut calls = Vec::new();
         for (caller, rule) in self.rules.pairs().filter(|&(id, _)| through(id)) {
             let exprs = rule.alternatives.iter().flat_map(|it| self.walk(it.body, step));
             let callees = exprs.filter_map(|expr| self.rule_of(expr));
-            calls.extend(callees.map(|callee| (caller.index(), callee.index())));
+            calls.extend(callees.map(|callee| (caller, callee)));
         }
-        let graph = DiGraph::<(), (), usize>::from_edges(calls);
-        let mut recursive = IdVec::filled(false, self.rules.len());
-        for component in kosaraju_scc(&graph) {
-            let cyclic = component.len() > 1 || graph.contains_edge(component[0], component[0]);
-            component
-                .into_iter()
-                .map(|node| RuleId::new(node.index()))
-                .for_each(|rule| recursive[rule] = cyclic);
-        }
-        recursive
+        Graph::new(self.rules.len(), &calls).on_cycle()
     }
 }

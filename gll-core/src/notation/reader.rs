@@ -47,8 +47,10 @@ pub(super) fn read(
     max_nesting: u64,
 ) -> Result<Links, Fault> {
     let source = grammar.modules[module].source.clone();
+    let (tokens, text) = (token::tokenize(&source)?, source.text());
     let mut reader = Reader {
-        tokens: token::tokenize(&source)?,
+        texts: tokens.iter().map(|(_, span)| &text[span.clone()]).collect(),
+        tokens,
         source: &source,
         next: 0,
         first_expr: grammar.exprs.next_id(),
@@ -77,6 +79,7 @@ pub(super) fn read(
 struct Reader<'a> {
     source: &'a Source,
     tokens: Vec<(Token, Range<usize>)>,
+    texts: Vec<&'a str>,
     next: usize,
     grammar: &'a mut Grammar,
     module: ModuleId,
@@ -105,7 +108,7 @@ impl<'a> Reader<'a> {
     }
 
     fn text(&self, ahead: usize) -> &'a str {
-        &self.source.text()[self.token(ahead).1.clone()]
+        self.texts.get(self.next + ahead).copied().unwrap_or_default()
     }
 
     fn eat(&mut self, text: &str) -> bool {

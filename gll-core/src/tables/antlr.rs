@@ -39,8 +39,8 @@ impl<'a> Builder<'a, '_> {
             Body::Rule(rule, loosest) => {
                 let alternatives = self.grammar.rules[rule].alternatives.iter();
                 let arms = alternatives.map(|it| self.alternative(it, loosest));
-                let arms = arms.collect::<Result<_, _>>()?;
-                self.states.split(arms)
+                let arms = arms.collect::<Result<Vec<_>, _>>()?;
+                self.states.split(&arms)
             }
             Body::Root(rule) | Body::Find(rule) => self.node(rule, None, None, ACCEPT),
             Body::Scan(rule) => self.scan(rule),
@@ -103,8 +103,8 @@ impl<'a> Builder<'a, '_> {
             }
             Op::Choice(ref arms) => {
                 let arms = arms.iter().map(|&arm| self.expr(arm, field, next));
-                let arms = arms.collect::<Result<_, _>>()?;
-                self.states.split(arms)
+                let arms = arms.collect::<Result<Vec<_>, _>>()?;
+                self.states.split(&arms)
             }
             Op::Repeat(..) => self.repeat(expr, true, field, next)?,
             Op::Lazy(repeat) => self.repeat(repeat, false, field, next)?,
@@ -133,7 +133,7 @@ impl<'a> Builder<'a, '_> {
         };
         let head = self.states.open_loop();
         let first = self.expr(body, field, if times == Times::Optional { next } else { head })?;
-        self.states.close_loop(head, if is_greedy { vec![first, next] } else { vec![next, first] });
+        self.states.close_loop(head, &if is_greedy { [first, next] } else { [next, first] });
         Ok(if times == Times::Many { first } else { head })
     }
 
@@ -199,9 +199,9 @@ impl<'a> Builder<'a, '_> {
         self.streams.finder = Some(self.registry.predicate(find, Purpose::Longest, rule));
         let head = self.states.open_loop();
         let found = self.node(rule, None, None, head);
-        let after_gap = self.states.split(vec![found, ACCEPT]);
+        let after_gap = self.states.split(&[found, ACCEPT]);
         let first = self.unseen(gap, None, after_gap);
-        self.states.close_loop(head, vec![first, ACCEPT]);
+        self.states.close_loop(head, &[first, ACCEPT]);
         head
     }
 }

@@ -267,7 +267,7 @@ impl<'a> Boundaries<'a> {
             Op::Seq(items) => (Vec::new(), self.empty_ways(items, depth + 1)),
             &Op::Repeat(body, Times::Optional | Times::Any) => (vec![body], vec![Vec::new()]),
             &Op::Separated { item, .. } => (vec![item], Vec::new()),
-            _ => (facts.grammar.parts(expr), Vec::new()),
+            _ => (facts.grammar.parts(expr).into_vec(), Vec::new()),
         };
         for way in arms.into_iter().flat_map(|arm| self.empty_ways_of(arm, depth + 1)) {
             if !ways.contains(&way) && ways.len() <= MAX_WAYS {

@@ -4,10 +4,10 @@ use gll_lexer::IdVec;
 use rustc_hash::FxHashSet;
 
 use super::automata::{Automata, Edge, InstanceId, PredicateId, Purpose, SlotId, Symbol};
-use super::graph::Graph;
 use super::lookahead::Lookahead;
 use crate::fault::Fault;
 use crate::grammar::Grammar;
+use crate::graph::Graph;
 
 type ByInstance = IdVec<InstanceId, bool>;
 

@@ -5,6 +5,7 @@
 
 use gll_lexer::Id;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use super::automata::{Automata, Cell, Edge, Instance, InstanceId, Outcome, Slot, SlotId, Symbol};
 use super::meter::Meter;
@@ -30,11 +31,12 @@ pub(super) fn add_instance(
     let mut instance = Instance::new(nfa.rule, nfa.expr, nfa.outcomes.count(), start);
     (instance.ends_in_sea, instance.is_ranked) = (nfa.ends_in_sea, nfa.is_ranked);
     instance.cells = if nfa.restores { Cell::bit(Cell::SAVED) } else { 0 };
-    let (mut subsets, mut indices) = (Subsets::new(nfa, start), FxHashMap::default());
+    let (mut subsets, mut grouping) = (Subsets::new(nfa, start), Grouping::default());
     let mut twins = FxHashSet::default();
     while let Some(subset) = subsets.take(automata.slots.next_id()) {
         let (from, first_edge) = (automata.slots.next_id(), automata.edges.next_id());
-        let (groups, ends) = group(nfa, &subset, &mut indices);
+        grouping.regroup(nfa, &subset);
+        let Grouping { groups, ends, .. } = &grouping;
         let mut ranks = Vec::new();
         for (index, group) in groups.iter().enumerate() {
             let above = ends.iter().take_while(|end| end.1 <= index).count();
@@ -49,7 +51,7 @@ pub(super) fn add_instance(
                 continue;
             }
             let target = if outcomes == 1 { automata.targets.pop().flatten() } else { None };
-            let Reads { mut symbol, shape, record, failed, .. } = group.reads;
+            let Reads { mut symbol, shape, record, failed, .. } = *group.reads;
             if let (Symbol::Call(callee), Some(only)) = (&mut symbol, group.only()) {
                 *callee = narrowed(*callee, only);
             }
@@ -77,7 +79,7 @@ pub(super) fn add_instance(
         }
         let edges = first_edge..automata.edges.next_id();
         ranks.resize(if nfa.is_ranked { ends.len() } else { 0 }, edges.end);
-        let accepts = ends.into_iter().map(|end| end.0).collect();
+        let accepts = ends.iter().map(|end| end.0).collect();
         automata.slots.push(Slot { instance: id, edges, accepts, ranks, on_cycle: false });
     }
     automata.instances.push(instance);
@@ -110,39 +112,47 @@ struct Thread {
     level: u16,
 }
 
+/// Most subsets have one thread or two.
+type Threads = SmallVec<[Thread; 2]>;
+
 /// The sets of threads that are the slots of one instance.
 struct Subsets<'a> {
     states: &'a States,
     is_ranked: bool,
     start: SlotId,
     /// By slot, from `start` on.
-    subsets: Vec<Vec<Thread>>,
+    subsets: Vec<Threads>,
     /// By a subset, and also by the threads whose closure it is.
-    slots: FxHashMap<Vec<Thread>, Option<SlotId>>,
+    slots: FxHashMap<Threads, Option<SlotId>>,
     seen: FxHashSet<Thread>,
     seeds: Vec<Thread>,
+    pending: Vec<Thread>,
     bytes: usize,
 }
 
 impl<'a> Subsets<'a> {
     /// The first subset is not among `slots`, so no edge will lead to it.
     fn new(nfa: &'a Nfa, start: SlotId) -> Subsets<'a> {
-        let (subsets, slots, seen, seeds) = Default::default();
+        let (subsets, seen, seeds, pending) = Default::default();
         let Nfa { ref states, is_ranked, .. } = *nfa;
-        let mut this = Subsets { states, is_ranked, start, subsets, slots, seen, seeds, bytes: 0 };
-        let first = Thread { state: nfa.start, label: Label::UNLABELLED, level: 0 };
-        this.subsets = vec![this.closure(vec![first])];
+        let slots = FxHashMap::with_capacity_and_hasher(states.len(), Default::default());
+        let mut this =
+            Subsets { states, is_ranked, start, subsets, slots, seen, seeds, pending, bytes: 0 };
+        this.seeds.push(Thread { state: nfa.start, label: Label::UNLABELLED, level: 0 });
+        this.subsets = vec![this.closure()];
         this
     }
 
     /// The threads of a slot, if there are that many slots.
-    fn take(&mut self, slot: SlotId) -> Option<Vec<Thread>> {
+    fn take(&mut self, slot: SlotId) -> Option<Threads> {
         self.subsets.get_mut(slot.index() - self.start.index()).map(std::mem::take)
     }
 
-    fn closure(&mut self, mut pending: Vec<Thread>) -> Vec<Thread> {
+    /// The closure of `seeds`.
+    fn closure(&mut self) -> Threads {
         self.seen.clear();
-        let mut subset = Vec::new();
+        let (pending, mut subset) = (&mut self.pending, Threads::new());
+        pending.extend(&self.seeds);
         while let Some(thread) = pending.pop() {
             if !self.seen.insert(thread) {
                 continue;
@@ -170,41 +180,40 @@ impl<'a> Subsets<'a> {
         self.seeds.clear();
         self.seeds.extend(seeds);
         self.seeds.dedup();
-        if self.seeds.is_empty() {
-            return None;
-        } else if let Some(&known) = self.slots.get(&self.seeds) {
-            return known;
+        match self.seeds[..] {
+            [] => return None,
+            [only] if matches!(self.states.get(only.state), State::Accept | State::Edge(..)) => {
+                let known = self.subsets.len();
+                let slot = self.number(smallvec![only]);
+                self.bytes += (self.subsets.len() - known) * (CLOSURE_BYTES + THREAD_BYTES);
+                return slot;
+            }
+            ref seeds if let Some(&known) = self.slots.get(seeds) => return known,
+            _ => {}
         }
-        let seeds = self.seeds.clone();
-        let is_closed = matches!(seeds[..], [only]
-            if matches!(self.states.get(only.state), State::Accept | State::Edge(..)));
-        if is_closed {
-            self.bytes += CLOSURE_BYTES + THREAD_BYTES;
-            return self.number(seeds);
-        }
-        let subset = self.closure(seeds.clone());
+        let subset = self.closure();
         let slot = self.number(subset);
-        self.slots.insert(seeds, slot);
+        self.slots.insert(Threads::from_slice(&self.seeds), slot);
         slot
     }
 
-    fn number(&mut self, subset: Vec<Thread>) -> Option<SlotId> {
+    fn number(&mut self, subset: Threads) -> Option<SlotId> {
         *self.slots.entry(subset).or_insert_with_key(|subset| {
             let slot = (!subset.is_empty()).then(|| self.start.plus(self.subsets.len()));
-            self.subsets.extend(slot.map(|_| subset.clone()));
+            self.subsets.extend(slot.map(|_| Threads::from_slice(subset)));
             slot
         })
     }
 }
 
 /// The threads that read the same thing, each with what it does next.
-struct Group {
-    reads: Reads,
+struct Group<'a> {
+    reads: &'a Reads,
     expr: Option<ExprId>,
-    threads: Vec<(Thread, Next)>,
+    threads: SmallVec<[(Thread, &'a Next); 1]>,
 }
 
-impl Group {
+impl Group<'_> {
     /// How many outcomes its edge tells apart.
     fn outcomes(&self) -> u32 {
         let indifferent = self.threads.iter().all(|(_, next)| matches!(next, Next::Always(_)));
@@ -214,12 +223,12 @@ impl Group {
     /// The labels that its threads take, if each of them has a test.
     fn only(&self) -> Option<Admitted> {
         let test =
-            |it: &(Thread, Next)| if let Next::Only(only, _) = it.1 { Some(only) } else { None };
+            |it: &(Thread, &Next)| if let Next::Only(only, _) = *it.1 { Some(only) } else { None };
         self.threads.iter().map(test).reduce(|all, one| Some(all?.or(one?)))?
     }
 
     fn after(&self, outcome: Outcome) -> impl Iterator<Item = Thread> {
-        let step = move |&(thread, next): &(Thread, Next)| match next {
+        let step = move |&(thread, next): &(Thread, &Next)| match *next {
             Next::Always(state) => Some(Thread { state, ..thread }),
             Next::Either(arms) => Some(Thread { state: arms[usize::from(outcome.0)], ..thread }),
             Next::Only(admitted, state) => {
@@ -239,31 +248,42 @@ impl Group {
 /// How a thread accepts, and how many groups come before it.
 type End = ((Label, Outcome), usize);
 
-/// The threads of a subset by what they read, and the ends of those that accept. `indices` is
-/// empty before and after.
-fn group(
-    nfa: &Nfa,
-    subset: &[Thread],
-    indices: &mut FxHashMap<Reads, usize>,
-) -> (Vec<Group>, Vec<End>) {
-    let (mut groups, mut ends) = (Vec::<Group>::new(), Vec::new());
-    for &thread in subset {
-        match *nfa.states.get(thread.state) {
-            State::Edge(reads, next, expr) => {
-                let mut new = || {
-                    groups.push(Group { reads, expr, threads: Vec::new() });
-                    groups.len() - 1
-                };
-                let index =
-                    if nfa.is_ranked { new() } else { *indices.entry(reads).or_insert_with(new) };
-                groups[index].threads.push((thread, next));
-            }
-            _ => {
+/// Up to so many threads find their groups faster without a hash table.
+const FEW: usize = 8;
+
+/// The threads of a subset by what they read, and the ends of those that accept.
+#[derive(Default)]
+struct Grouping<'a> {
+    groups: Vec<Group<'a>>,
+    ends: Vec<End>,
+    indices: FxHashMap<&'a Reads, usize>,
+}
+
+impl<'a> Grouping<'a> {
+    fn regroup(&mut self, nfa: &'a Nfa, subset: &[Thread]) {
+        let Grouping { groups, ends, indices } = self;
+        // To clear the table would cost its capacity, which the largest subset has set.
+        if !indices.is_empty() {
+            groups.iter().for_each(|group| _ = indices.remove(group.reads));
+        }
+        groups.clear();
+        ends.clear();
+        for &thread in subset {
+            let State::Edge(reads, next, expr) = nfa.states.get(thread.state) else {
                 let outcome = nfa.outcomes.outcome(u32::from(thread.level), thread.label);
                 ends.push(((thread.label, outcome), groups.len()));
+                continue;
+            };
+            let new = groups.len();
+            let index = match subset.len() {
+                _ if nfa.is_ranked => new,
+                ..=FEW => groups.iter().position(|it| it.reads == reads).unwrap_or(new),
+                _ => *indices.entry(reads).or_insert(new),
+            };
+            if index == new {
+                groups.push(Group { reads, expr: *expr, threads: SmallVec::new() });
             }
+            groups[index].threads.push((thread, next));
         }
     }
-    groups.iter().for_each(|group| _ = indices.remove(&group.reads));
-    (groups, ends)
 }

@@ -2,8 +2,8 @@
 
 use gll_lexer::IdVec;
 
-use super::graph::Graph;
-use crate::grammar::{Column, ExprId, Grammar, Op, Rule, RuleId, SymbolUse, Times};
+use crate::grammar::{Column, ExprId, Grammar, Op, Operands, Rule, RuleId, SymbolUse, Times};
+use crate::graph::Graph;
 
 type ByExpr = IdVec<ExprId, bool>;
 
@@ -68,7 +68,8 @@ impl<'a> Facts<'a> {
         let is_extended = |rule: &Rule| {
             rule.alternatives.iter().any(|it| grammar.exprs[it.body].module != rule.module)
         };
-        let in_host = |op: &Op| if matches!(op, Op::Parse(..)) { Vec::new() } else { op.parts() };
+        let in_host =
+            |op: &Op| if matches!(op, Op::Parse(..)) { Operands::new() } else { op.parts() };
         Facts {
             grammar,
             ends_in_sea: if has_seas { grammar.ends_in_sea(&nullable) } else { nowhere(grammar) },
@@ -128,7 +129,7 @@ fn nowhere(grammar: &Grammar) -> ByExpr {
 }
 
 /// Whether `step`, and the names of rules, lead from an expression to a form that `is_it` accepts.
-fn holding(grammar: &Grammar, is_it: fn(&Op) -> bool, step: fn(&Op) -> Vec<ExprId>) -> ByExpr {
+fn holding(grammar: &Grammar, is_it: fn(&Op) -> bool, step: fn(&Op) -> Operands) -> ByExpr {
     if !occurs(grammar, is_it) {
         return nowhere(grammar);
     }

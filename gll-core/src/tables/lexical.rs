@@ -426,7 +426,7 @@ impl<'a> Lexical<'a> {
                     if self.starts_with(expr, owner) && bodies(owner).any(|it| it == expr) =>
                 {
                     if self.nullable[items[0]] {
-                        items[1..].to_vec()
+                        items[1..].into()
                     } else {
                         continue;
                     }

@@ -1,12 +1,12 @@
 //! FIRST and FOLLOW: which terminals can come next at each slot.
 
 use gll_lexer::{Id, IdVec, Lexicon, TerminalId, id};
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::automata::{
     Automata, Edge, EdgeId, Guard, InstanceId, Outcome, PredicateId, Purpose, SlotId, Symbol,
 };
-use super::bits::{BitRows, Row};
+use super::sets::{Equations, Row, Sets};
 
 id! {
     /// One of [`Lookahead::wants`].
@@ -23,26 +23,27 @@ pub(crate) struct Lookahead {
     pub(crate) wants: IdVec<WantedId, Vec<TerminalId>>,
     pub(crate) slot_wants: IdVec<SlotId, WantedId>,
     rows: Rows,
-    readable: BitRows,
+    readable: Sets,
     /// The sets where a sea takes no water before its island. Empty in a grammar without seas.
-    opening: BitRows,
+    opening: Sets,
 }
 
 impl Lookahead {
     pub(super) fn new(automata: &Automata, lexicon: &Lexicon) -> Lookahead {
         let (empty_edges, may_end) = find_empty(automata, lexicon);
         let rows = Rows::new(automata);
-        let solve = |goal| solve(automata, lexicon, &empty_edges, &rows, goal);
+        let outcomes = outcomes_reached(automata);
+        let solve =
+            |goal| equations(automata, lexicon, (&empty_edges, &outcomes), &rows, goal).solve();
         let readable = solve(Goal::Readable);
-        let opening =
-            if automata.seas.is_empty() { BitRows::default() } else { solve(Goal::Opening) };
+        let opening = if automata.seas.is_empty() { Sets::default() } else { solve(Goal::Opening) };
         let wanted = (!automata.predicates.is_empty()).then(|| solve(Goal::Wanted));
         let wanted = wanted.as_ref().unwrap_or(&readable);
-        let (mut wants, mut ids) = (IdVec::default(), FxHashMap::default());
+        let (mut wants, mut ids) = (IdVec::default(), IdVec::<_, Option<_>>::default());
         let is_costly = |it: &TerminalId| !lexicon.terminals()[*it].is_ubiquitous();
         let want = |row| {
             let new = || wants.push(wanted.members(row).filter(is_costly).collect());
-            *ids.entry(wanted.row(row)).or_insert_with(new)
+            *ids.entry(wanted.id(row)).get_or_insert_with(new)
         };
         let slot_wants = automata.slots.ids().map(|slot| rows.viable(slot)).map(want).collect();
         Lookahead { empty_edges, may_end, wants, slot_wants, rows, readable, opening }
@@ -139,7 +140,7 @@ fn find_empty(
     let mut may_end = IdVec::filled(false, automata.slots.len());
     let callee_start = |edge: &Edge| edge.callee().map(|callee| automata.instances[callee].start);
     // The edges to look at again once it is known that a slot may end.
-    let mut watchers: IdVec<SlotId, Vec<EdgeId>> = IdVec::filled(Vec::new(), automata.slots.len());
+    let mut watchers = IdVec::filled(SmallVec::<[EdgeId; 4]>::new(), automata.slots.len());
     for (id, edge) in automata.edges.pairs().filter(|&(id, it)| empty[id] || it.callee().is_some())
     {
         for slot in automata.targets(edge).chain(callee_start(edge)) {
@@ -178,36 +179,40 @@ fn outcomes_reached(automata: &Automata) -> IdVec<InstanceId, Vec<Outcome>> {
     reached
 }
 
-/// The least sets that hold what each edge reads, and all that flows into them from other sets.
-fn solve(
+/// Each set holds what its edges read, and the sets of what can come in their place.
+fn equations(
     automata: &Automata,
     lexicon: &Lexicon,
-    empty: &IdVec<EdgeId, bool>,
+    (empty, outcomes): (&IdVec<EdgeId, bool>, &IdVec<InstanceId, Vec<Outcome>>),
     rows: &Rows,
     goal: Goal,
-) -> BitRows {
-    let mut sets = BitRows::new(rows.count, lexicon.terminals().len());
-    let mut flows = Vec::new();
-    let outcomes = outcomes_reached(automata);
+) -> Equations {
+    let mut sets = Equations::new(rows.count, lexicon.terminals().len());
     for (id, edge) in automata.edges.pairs().filter(|&(id, _)| automata.scan_edge != Some(id)) {
         let (first, viable) = (rows.first(edge.from), rows.viable(edge.from));
-        let all_of = |slot| [(rows.first(slot), first), (rows.viable(slot), viable)];
+        let include_all = |sets: &mut Equations, slot| {
+            sets.include(first, rows.first(slot));
+            sets.include(viable, rows.viable(slot));
+        };
         match edge.symbol {
             Symbol::Token(terminal, _) => sets.insert(first, terminal),
             Symbol::Skip(layout) => sets.insert(first, lexicon.layout_opener(layout)),
             Symbol::Call(callee) => {
                 let start = automata.instances[callee].start;
-                flows.push((rows.first(start), first));
+                sets.include(first, rows.first(start));
                 // A predicate keeps the empty result of a call for any caller, so it needs all that they
                 // could read next.
-                flows.extend((goal == Goal::Wanted).then(|| (rows.viable(start), viable)));
+                if goal == Goal::Wanted {
+                    sets.include(viable, rows.viable(start));
+                }
                 for &outcome in outcomes[callee].iter().filter(|_| !edge.grows) {
-                    let target = automata.target(edge, outcome);
-                    flows.extend(target.map(|it| (rows.viable(it), rows.follow(callee, outcome))));
+                    if let Some(target) = automata.target(edge, outcome) {
+                        sets.include(rows.follow(callee, outcome), rows.viable(target));
+                    }
                 }
             }
             Symbol::Predicate(predicate) | Symbol::Longest(predicate) if goal == Goal::Wanted => {
-                flows.extend(all_of(automata.start_of_predicate(predicate)));
+                include_all(&mut sets, automata.start_of_predicate(predicate));
             }
             Symbol::Water(sea) if goal == Goal::Opening && automata.seas[sea].island.is_some() => {}
             Symbol::Water(_) | Symbol::Longest(_) | Symbol::Match(..) | Symbol::Extern(..) => {
@@ -221,16 +226,16 @@ fn solve(
             Symbol::Predicate(_) | Symbol::Open | Symbol::Close(_) | Symbol::Guard(_) => {}
         }
         if empty[id] {
-            flows.extend(automata.targets(edge).flat_map(all_of));
+            automata.targets(edge).for_each(|target| include_all(&mut sets, target));
         }
     }
     for (id, slot) in automata.slots.pairs() {
-        flows.push((rows.first(id), rows.viable(id)));
+        sets.include(rows.viable(id), rows.first(id));
         for &(_, outcome) in &slot.accepts {
-            flows.push((rows.follow(slot.instance, outcome), rows.viable(id)));
+            sets.include(rows.viable(id), rows.follow(slot.instance, outcome));
             let growth = automata.instances[slot.instance].growth.iter();
             let grown = growth.filter_map(|&edge| automata.target(&automata.edges[edge], outcome));
-            flows.extend(grown.map(|target| (rows.viable(target), rows.viable(id))));
+            grown.for_each(|target| sets.include(rows.viable(id), rows.viable(target)));
         }
     }
     for &root in &automata.roots {
@@ -239,6 +244,5 @@ fn solve(
     for predicate in &automata.predicates {
         sets.insert(rows.follow(predicate.instance, Outcome::NO), Lexicon::ANYTHING);
     }
-    sets.spread(&flows);
     sets
 }

@@ -17,12 +17,10 @@
 
 mod antlr;
 mod automata;
-mod bits;
 mod boundaries;
 mod calls;
 mod dfa;
 mod facts;
-mod graph;
 mod lexical;
 mod lookahead;
 mod meter;
@@ -31,6 +29,7 @@ mod nfa;
 mod outcomes;
 mod registry;
 mod scope;
+mod sets;
 mod setting;
 mod stream;
 mod translate;

@@ -4,8 +4,8 @@ use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashSet;
 
 use super::automata::{Automata, Cell, CellId, Edge, Guard, InstanceId, Search, Symbol};
-use super::graph::Graph;
 use crate::grammar::SymbolUse;
+use crate::graph::Graph;
 
 /// A set of cells for each instance; see [`Cell::bit`].
 type Cells = IdVec<InstanceId, u64>;

@@ -2,6 +2,7 @@
 
 use gll_lexer::{IdVec, LayoutId, Lexicon, id};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::automata::{CellId, Guard, PredicateId, Symbol};
 use super::outcomes::{Admitted, Outcomes};
@@ -70,7 +71,7 @@ pub(super) enum Next {
 #[derive(Clone, Debug)]
 pub(super) enum State {
     Accept,
-    Split(Vec<StateId>),
+    Split(SmallVec<[StateId; 4]>),
     Label(Label, StateId),
     /// The end of an alternative under `@strict`, whose level counts as open whatever it ends in.
     Level(u32, StateId),
@@ -83,7 +84,7 @@ pub(super) struct States(IdVec<StateId, State>);
 
 impl Default for States {
     fn default() -> States {
-        States(vec![State::Split(Vec::new()), State::Accept].into())
+        States(vec![State::Split(SmallVec::new()), State::Accept].into())
     }
 }
 
@@ -92,12 +93,16 @@ impl States {
         &self.0[id]
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub(super) fn add(&mut self, state: State) -> StateId {
         self.0.push(state)
     }
 
-    pub(super) fn split(&mut self, arms: Vec<StateId>) -> StateId {
-        self.add(State::Split(arms))
+    pub(super) fn split(&mut self, arms: &[StateId]) -> StateId {
+        self.add(State::Split(SmallVec::from_slice(arms)))
     }
 
     /// Gives the rule's node a label, if that is among its `labels`.
@@ -108,12 +113,12 @@ impl States {
 
     /// The head of a loop, whose arms [`States::close_loop`] sets once they are built.
     pub(super) fn open_loop(&mut self) -> StateId {
-        self.split(Vec::new())
+        self.split(&[])
     }
 
-    pub(super) fn close_loop(&mut self, head: StateId, arms: Vec<StateId>) {
+    pub(super) fn close_loop(&mut self, head: StateId, arms: &[StateId]) {
         debug_assert!(head != DEAD && matches!(&self.0[head], State::Split(it) if it.is_empty()));
-        self.0[head] = State::Split(arms);
+        self.0[head] = State::Split(SmallVec::from_slice(arms));
     }
 
     pub(super) fn edge(&mut self, reads: Reads, expr: Option<ExprId>, next: StateId) -> StateId {
@@ -159,9 +164,10 @@ impl States {
             return guards.iter().rfold(next, |next, &(expr, guard)| self.guard(guard, expr, next));
         }
         let head = self.open_loop();
-        let arms = guards.iter().map(|&(expr, guard)| self.guard(guard, expr, head)).collect();
-        let first = self.split(arms);
-        self.close_loop(head, vec![first, next]);
+        let arms: Vec<_> =
+            guards.iter().map(|&(expr, guard)| self.guard(guard, expr, head)).collect();
+        let first = self.split(&arms);
+        self.close_loop(head, &[first, next]);
         first
     }
 

@@ -180,8 +180,8 @@ impl<'a> Translator<'a> {
             Op::Seq(_) => self.sequence(expr, 0, next, scope),
             Op::Choice(arms) => {
                 let arms = arms.iter().map(|&arm| self.expr(arm, next, scope));
-                let arms = arms.collect::<Result<_, _>>()?;
-                Ok(self.states.split(arms))
+                let arms = arms.collect::<Result<Vec<_>, _>>()?;
+                Ok(self.states.split(&arms))
             }
             &Op::Repeat(body, times) => match self.facts.seas[body] {
                 Some(sea) => self.repeated_sea(body, sea, times, next, scope),
@@ -195,7 +195,7 @@ impl<'a> Translator<'a> {
                 let boundary = self.boundaries.of_item(again, 0, boundary, scope.spacing);
                 let between = Scope { field: None, ..scope.part(false, false).within(boundary) };
                 let again = self.expr(separator, first, between)?;
-                self.states.close_loop(head, vec![next, again]);
+                self.states.close_loop(head, &[next, again]);
                 Ok(first)
             }
             Op::Label(body, label) => {
@@ -323,7 +323,7 @@ impl<'a> Translator<'a> {
                 this.expr(alternative.body, next, scope)
             })?);
         }
-        Ok(self.states.split(arms))
+        Ok(self.states.split(&arms))
     }
 
     /// The layout for an alternative that is written in `module`.
@@ -368,7 +368,7 @@ impl<'a> Translator<'a> {
                 || facts.holds_sea[item] && facts.contexts.closes_block(&items[index + 1..]);
             let scope = Scope { in_block, ..scope.within(boundary) };
             if next != end && self.boundaries.get(boundary).waives {
-                next = self.states.split(vec![next, end]);
+                next = self.states.split(&[next, end]);
             }
             let operator = scope.operator.filter(|it| {
                 let is_operand = |part| grammar.rule_of(part) == Some(it.rule);
@@ -384,7 +384,7 @@ impl<'a> Translator<'a> {
                 let [more, nothing] = [true, false].map(|it| this.states.paths(next, end, it));
                 let inner = this.expr(item, more, scope.part(begins, false))?;
                 let operand = this.expr(item, nothing, scope.part(begins, true))?;
-                Ok(this.states.split(vec![inner, operand]))
+                Ok(this.states.split(&[inner, operand]))
             };
             let is_first = first.is_some_and(|first| index <= first);
             let start = match fresh.take() {
@@ -392,7 +392,7 @@ impl<'a> Translator<'a> {
                     let [reading, skipping] = [build(self, next, true)?, build(self, fresh, true)?];
                     let reading = self.states.paths(reading, next, true);
                     let skipping = self.states.paths(skipping, fresh, false);
-                    Some(self.states.split(vec![reading, skipping]))
+                    Some(self.states.split(&[reading, skipping]))
                 }
                 None if may_begin || is_first => Some(build(self, next, true)?),
                 None => None,
@@ -408,12 +408,12 @@ impl<'a> Translator<'a> {
     fn repeat(&mut self, body: ExprId, times: Times, next: StateId, scope: Scope<'a>) -> Built {
         if times == Times::Optional {
             let present = self.expr(body, next, scope)?;
-            return Ok(self.states.split(vec![present, next]));
+            return Ok(self.states.split(&[present, next]));
         }
         let head = self.states.open_loop();
         let boundary = self.boundaries.of_repeated(body, body, scope.boundary, scope.spacing);
         let first = self.expr(body, head, scope.part(false, true).within(boundary))?;
-        self.states.close_loop(head, vec![first, next]);
+        self.states.close_loop(head, &[first, next]);
         Ok(if times == Times::Many { first } else { head })
     }
 
@@ -683,7 +683,7 @@ impl<'a> Translator<'a> {
         let required = self.water_edge(water.clone(), Some(expr), [DEAD, found]);
         let optional = self.water_edge(Sea { idle: closing, ..water }, Some(expr), [next, found]);
         if repeats && after != next {
-            self.states.close_loop(after, vec![optional]);
+            self.states.close_loop(after, &[optional]);
         }
         Ok(if matches!(times, None | Some(Times::Many)) { required } else { optional })
     }
@@ -733,7 +733,7 @@ impl<'a> Translator<'a> {
         let water =
             Sea { island: Some(predicate), ..plain_water(self.lexical.lexicon.blanks(layout)) };
         let water = self.water_edge(water, None, [next, found]);
-        self.states.close_loop(head, vec![water]);
+        self.states.close_loop(head, &[water]);
         head
     }
 }

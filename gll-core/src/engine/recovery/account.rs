@@ -18,13 +18,6 @@ const SHORT: u64 = 20_000;
 /// The most that is paid back for repairs like earlier ones: so much, and so much for each byte.
 const REFUNDS: [u64; 2] = [100_000_000, 150];
 
-/// The most that is paid back for one of them. Under a large grammar, noise has many dear ones.
-const MAX_REFUND: u64 = 2500;
-
-/// A step takes longer the more tokens could stand at a place. A grammar with n times so many
-/// terminals gets an nth of the steps for a long text.
-const TERMINALS: usize = 150;
-
 pub(super) struct Account {
     start: u64,
     rate: u64,
@@ -33,23 +26,19 @@ pub(super) struct Account {
     /// What has been paid back, and the most that may be.
     refunds: u64,
     max_refunds: u64,
-    max_refund: u64,
 }
 
 impl Account {
-    /// For a text of this length, whose parse may take so many steps in all, under a grammar with so
-    /// many terminals.
-    pub fn new(length: usize, limit: u64, terminals: usize) -> Account {
+    /// For a text of this length, whose parse may take so many steps in all.
+    pub fn new(length: usize, limit: u64) -> Account {
         let (length, most) = (length as u64, limit / 4);
-        let weight = (terminals / TERMINALS).clamp(1, 5) as u64;
-        let start = (START[0] + START[1] * length).min(START[2] / weight).min(most);
+        let start = (START[0] + START[1] * length).min(START[2]).min(most);
         Account {
             start,
-            rate: (most / (length + 1)).clamp(1, RATE / weight),
+            rate: (most / (length + 1)).clamp(1, RATE),
             searched: 0,
             refunds: 0,
             max_refunds: most,
-            max_refund: MAX_REFUND / weight,
         }
     }
 
@@ -68,7 +57,7 @@ impl Account {
 
     pub fn refund(&mut self, steps: u64, at: usize) {
         let most = (REFUNDS[0] + REFUNDS[1] * at as u64).min(self.max_refunds);
-        self.refunds = (self.refunds + steps.min(self.max_refund)).min(most);
+        self.refunds = (self.refunds + steps).min(most);
     }
 
     /// The first offset at which so many steps have been earned.

@@ -1,10 +1,16 @@
 //! The lines of a text, and their indentation.
 
+use std::ops::Range;
+
 /// No token is taken to hang over more lines than this.
 const MAX_LINES: usize = 1000;
 
-/// How many bytes on each side of a line are looked at for the usual indentation.
+/// How many bytes on each side of a place show how the text there is usually laid out.
 const AROUND: usize = 800;
+
+pub(super) fn around(text: &str, at: usize) -> Range<usize> {
+    text.floor_char_boundary(at.saturating_sub(AROUND))..text.ceil_char_boundary(at + AROUND)
+}
 
 /// Where the line starts in which `at` lies.
 pub(super) fn line_start(text: &str, at: usize) -> usize {
@@ -18,9 +24,8 @@ pub(super) fn lost_token_start(text: &str, at: usize) -> usize {
         return at;
     }
     let own = at - line_start(text, at);
-    let around =
-        text.floor_char_boundary(at.saturating_sub(AROUND))..text.ceil_char_boundary(at + AROUND);
-    let lines = text[around].split(['\n', '\r']).skip(1).filter(|line| !line.trim().is_empty());
+    let lines =
+        text[around(text, at)].split(['\n', '\r']).skip(1).filter(|line| !line.trim().is_empty());
     let indents = lines.map(|line| line.len() - line.trim_start().len());
     let count = |indent| indents.clone().filter(|&it| it == indent).count();
     at - usize::from(count(own - 1) >= count(own))

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::draft::{Edit, Word};
 use super::imbalance::Imbalance;
-use super::lines::{hanging_end, has_line_break, line_end, line_start};
+use super::lines::{around, hanging_end, has_line_break, line_end, line_start};
 use super::pieces::{Bracket, PairId, Pieces, is_word};
 use crate::delimiters::QUOTES;
 
@@ -43,9 +43,6 @@ pub(super) const REPEAT: Price = 20;
 
 /// A bracket that an edit leaves without a partner. It is taken off for one that gets its partner.
 pub(super) const IMBALANCE: Price = 120;
-
-/// How many bytes on each side of a place count as nearby.
-const NEARBY: usize = 800;
 
 /// Prices the repairs of one error.
 pub(super) struct Tariff<'a> {
@@ -164,9 +161,9 @@ fn opens_text(word: &Word, at: usize, pieces: &mut Pieces<'_>) -> bool {
     if !word.borders_prose || !word.text.ends_with(QUOTES) {
         return word.borders_prose && pieces.lexis.bracket(&word.text).is_none();
     }
-    let (start, end) = (line_start(text, at), line_end(text, at));
-    let start = start.max(text.floor_char_boundary(at.saturating_sub(NEARBY)));
-    let mut line = pieces.from(start).take_while(|it| it.start < end.min(at + NEARBY));
+    let near = around(text, at);
+    let (start, end) = (line_start(text, at).max(near.start), line_end(text, at));
+    let mut line = pieces.from(start).take_while(|it| it.start < end.min(near.end));
     !line.any(|piece| text[piece] == word.text)
 }
 
@@ -219,8 +216,8 @@ fn familiarity(text: &str, at: usize, word: &Word) -> Price {
         let run = &after[..after.len() - after.trim_start().len()];
         (!has_line_break(run)).then_some(run.len().min(2))
     };
-    let start = text.floor_char_boundary(at.saturating_sub(NEARBY));
-    let nearby = &text[start..text.ceil_char_boundary(at + NEARBY)];
+    let Range { start, end } = around(text, at);
+    let nearby = &text[start..end];
     let (wanted, is_a_word) = (blanks(&nearby[at - start..]), word.text.starts_with(is_word));
     let fits = |&place: &usize| {
         let (before, after) = (&nearby[..place], &nearby[place + word.text.len()..]);

@@ -44,9 +44,7 @@ pub(in crate::engine) fn repair<'a>(
 ) -> Result<Repaired, Stop> {
     // What prediction has learnt from other texts would change the steps, and so might the result.
     let learnt: Predictor = std::mem::take(&mut state.lookahead.predictor);
-    let (limit, terminals) =
-        (state.meter.budget.limits.get(Limit::Work), job.tables.lexicon.terminals().len());
-    let account = Account::new(job.text.len(), limit, terminals);
+    let account = Account::new(job.text.len(), state.meter.budget.limits.get(Limit::Work));
     let trials = Trials::new(job, (state, knowledge), root, judge.map(|it| it as &mut dyn Judge));
     let repairer = Repairer {
         trials,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use gll_lexer::Scanner;
 use gll_lexer::stream::Halt;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::completion::Completions;
 use super::draft::{Draft, Word};
@@ -243,7 +243,12 @@ impl<'a, 'j> Trials<'a, 'j> {
     fn openings(&mut self, mut attempts: Vec<Attempt>) -> Vec<Opening> {
         let (tables, Knowledge { words, completions, .. }) = (self.tables, &*self.knowledge);
         self.spent += 6 * attempts.len() as u64;
-        attempts.retain(|it| !tables.only_recovers(&tables.edges[it.edge]));
+        let reads = |it: &Attempt| (it.at, tables.edges[it.edge].symbol);
+        let barred: FxHashSet<_> =
+            attempts.iter().filter(|it| words.opens_guest(it.edge)).map(reads).collect();
+        attempts.retain(|it| {
+            !tables.only_recovers(&tables.edges[it.edge]) && !barred.contains(&reads(it))
+        });
         let future = |it: &Attempt| {
             let edge = &tables.edges[it.edge];
             let goes_on = |slot: &_| !tables.slots[*slot].edges.is_empty();
@@ -275,13 +280,7 @@ impl<'a, 'j> Trials<'a, 'j> {
         let (tables, Attempt { from, edge, .. }) = (self.tables, opening.attempt);
         let Knowledge { scanner, words, completions, .. } = &mut *self.knowledge;
         let State { gss, stream, contexts, .. } = &mut *self.state;
-        let mut readers = Readers {
-            tables,
-            scanner,
-            stream,
-            pads: self.lexis.spacing.pads,
-            prose: &self.lexis.embedded_prose,
-        };
+        let mut readers = Readers { tables, scanner, stream, lexis: &self.lexis };
         let (mut all, mut levels, mut column) = (Vec::new(), Vec::new(), None);
         let rest = completions.edges((tables, gss), from, edge);
         for (index, step) in [Some((edge, from.context))].into_iter().chain(rest).enumerate() {
@@ -316,13 +315,7 @@ impl<'a, 'j> Trials<'a, 'j> {
     pub fn word(&mut self, edge: EdgeId) -> Option<Arc<Word>> {
         let Knowledge { scanner, words, .. } = &mut *self.knowledge;
         let State { stream, contexts, .. } = &mut *self.state;
-        let mut readers = Readers {
-            tables: self.tables,
-            scanner,
-            stream,
-            pads: self.lexis.spacing.pads,
-            prose: &self.lexis.embedded_prose,
-        };
+        let mut readers = Readers { tables: self.tables, scanner, stream, lexis: &self.lexis };
         words.of(&mut readers, edge, contexts.view(self.request.context))
     }
 

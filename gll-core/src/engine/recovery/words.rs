@@ -6,12 +6,14 @@ use gll_lexer::stream::Fate;
 use gll_lexer::{IdVec, Scanner, TerminalId};
 
 use super::draft::Word;
+use super::pieces::Lexis;
 use crate::delimiters::QUOTES;
 use crate::engine::context::View;
 use crate::engine::descriptor::Job;
 use crate::engine::diagnosis::token_name;
 use crate::engine::stream::Stream;
 use crate::grammar::{ExprId, Op, RuleId, Times};
+use crate::graph::Graph;
 use crate::sentences::Random;
 use crate::spellings::Speller;
 use crate::tables::{Edge, EdgeId, Symbol, Tables};
@@ -25,6 +27,8 @@ pub(super) struct Words {
     /// By terminal: a text for it, if one has been looked for and found.
     samples: IdVec<TerminalId, Option<Option<String>>>,
     words: IdVec<EdgeId, Option<Arc<Word>>>,
+    /// In order.
+    guest_openers: Vec<EdgeId>,
 }
 
 /// What tells whether a text is read as a token.
@@ -32,10 +36,7 @@ pub(super) struct Readers<'a> {
     pub tables: &'a Tables,
     pub scanner: &'a mut Scanner,
     pub stream: &'a mut Stream,
-    /// Whether the lexer of an ANTLR grammar skips a blank.
-    pub pads: bool,
-    /// The tokens that are running text inside code.
-    pub prose: &'a [TerminalId],
+    pub lexis: &'a Lexis,
 }
 
 impl Words {
@@ -45,12 +46,41 @@ impl Words {
             Op::Repeat(_, Times::Any | Times::Many) | Op::Until(..) | Op::Separated { .. } => true,
             op => op.parts().iter().any(|&it| known[it]),
         });
-        Words { speller: None, repeats, samples: IdVec::default(), words: IdVec::default() }
+        let (speller, samples, words, guest_openers) = Default::default();
+        let this = Words { speller, repeats, samples, words, guest_openers };
+        Words { guest_openers: this.find_guest_openers(tables), ..this }
     }
 
     /// Whether an edge reads a token that has many texts.
     pub fn is_sampled(&self, edge: &Edge) -> bool {
         edge.expr.is_none_or(|expr| self.repeats[expr])
+    }
+
+    /// Whether an edge begins a rule that needs no other fixed token to hand text to a guest. The
+    /// host takes any text for that, so a trial of its word would prove nothing.
+    pub fn opens_guest(&self, edge: EdgeId) -> bool {
+        self.guest_openers.binary_search(&edge).is_ok()
+    }
+
+    fn find_guest_openers(&self, tables: &Tables) -> Vec<EdgeId> {
+        let guests = tables.edges.iter().filter(|it| it.symbol == Symbol::Open);
+        let guests: Vec<_> = guests.map(|it| it.from).collect();
+        if guests.is_empty() {
+            return Vec::new();
+        }
+        let (mut silent, mut unproven) = (Vec::new(), Vec::new());
+        for edge in tables.edges.iter().filter(|it| it.callee().is_none()) {
+            for target in tables.targets(edge) {
+                silent.extend(edge.shape.is_none().then_some((edge.from, target)));
+                let is_fixed = edge.shape.is_some() && !self.is_sampled(edge);
+                unproven.extend((!is_fixed).then_some((target, edge.from)));
+            }
+        }
+        let starts = tables.instances.iter().map(|it| it.start);
+        let leading = Graph::new(tables.slots.len(), &silent).reachable(starts);
+        let before_guest = Graph::new(tables.slots.len(), &unproven).reachable(guests);
+        let opens = |it: &Edge| leading[it.from] && tables.targets(it).any(|to| before_guest[to]);
+        tables.edges.pairs().filter(|it| opens(it.1)).map(|it| it.0).collect()
     }
 
     /// What an edge would read in a context; none if that is nothing, or cannot be told.
@@ -65,7 +95,7 @@ impl Words {
             return None;
         };
         let pads = if readers.stream.is_on() {
-            readers.pads
+            readers.lexis.spacing.pads
         } else {
             tables.lexicon.may_skip(layout, b' ')
         };
@@ -87,7 +117,7 @@ impl Words {
             Symbol::Token(terminal, _) if pads => readers.swallows(&text, terminal),
             _ => false,
         };
-        let has_prose = |slot| tables.lookahead.starts(slot, readers.prose);
+        let has_prose = |slot| tables.lookahead.starts(slot, &readers.lexis.embedded_prose);
         let closes = text.ends_with(QUOTES) && has_prose(edge.from);
         let borders_prose = !is_sample && (closes || edge.target.is_some_and(has_prose));
         let word = Word {
