@@ -153,3 +153,37 @@ fn an_as_that_no_guest_reads_is_its_operand() {
     // Here the guest would read either `x` or `1`.
     assert_eq!(count(&parser.parse("[1]")), "2");
 }
+
+/// The subtrees of a file that have no guest are copied whole, and those of a guest node by node.
+#[test]
+fn a_host_has_the_same_nodes_when_it_is_itself_a_guest() {
+    let grammar = r#"context-free syntax
+        Items  ::= Item*
+        Item   ::= key:Name | "(" inner:Item* ")" Nothing | "{" guest:<parse Items Raw> "}"
+                 | "[" first:<parse Items <as "x" Item> Name> "]"
+        Nothing ::= ()
+        Whole  ::= <parse Items All>
+        lexical syntax  Name ::= [a-z]+  Raw ::= [^{} ] [^{}]*  All ::= .+
+        layout syntax  Space ::= " "+"#;
+    fn items(random: &mut Random, depth: usize) -> String {
+        let item = |random: &mut Random| match random.below(if depth == 0 { 3 } else { 5 }) {
+            0 => "a".to_owned(),
+            1 => "{b (c) }".to_owned(),
+            2 => "[(d) e]".to_owned(),
+            _ => format!("( {} )", items(random, depth - 1)),
+        };
+        (0..=random.below(3)).map(|_| item(random)).collect::<Vec<_>>().join(" ")
+    }
+    let whole = Parser::builder().grammar(grammar).start("Whole").build().unwrap();
+    let (plain, mut random) = (parser(grammar), Random(7));
+    let nodes = |tree: &Tree, above: usize| -> Vec<String> {
+        let describe = |it: Node<'_>| {
+            format!("{} {:?} {:?} {}", it.kind(), it.field_name(), it.span(), it.children().count())
+        };
+        tree.descendants().skip(above).map(describe).collect()
+    };
+    for _ in 0..200 {
+        let text = items(&mut random, 3);
+        assert_eq!(nodes(&tree(&plain, &text), 1), nodes(&tree(&whole, &text), 2), "{text}");
+    }
+}

@@ -139,10 +139,11 @@ fn no_supplied_word_hands_the_text_to_a_guest() {
     const QUOTING: &str = r#"context-free syntax  File ::= (Pair | Quote)*  Pair ::= Name "=" Name ";"
         Quote ::= "quote" Name <parse File Rest>
         lexical syntax  Name ::= [a-z]+ \ "quote"  Rest ::= .+  layout syntax  Space ::= " "+"#;
-    check(own(QUOTING), &[("a b c d; e = f;", "a ‹=› «b» «c» d ; e = f ;", "1:3")]);
-    let prose = "Each line is of the form that the next one shows\n".repeat(20);
-    let parse = bundled("sql").build().unwrap().parse(&prose);
-    assert!(parse.recovered_tree().unwrap().descendants().all(|it| it.kind() != "Delimited"));
+    let prose = "each line is of the form that the next one shows\n".repeat(20);
+    for (builder, host) in [(own(QUOTING), "Quote"), (bundled("sql"), "Delimited")] {
+        let parse = builder.build().unwrap().parse(&prose);
+        assert!(parse.recovered_tree().unwrap().descendants().all(|it| it.kind() != host));
+    }
 }
 
 const SETTINGS: &str = r#"context-free syntax  File ::= "{" <recover (Name "=" Name ";") Bad ";">* "}"

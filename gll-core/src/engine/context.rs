@@ -374,3 +374,22 @@ impl external::Context for View<'_> {
         self.contexts.numbers[self.contexts.id_in(self.id, Cell::NUMBER)]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sentences::Random;
+
+    #[test]
+    fn a_line_indented_by_spaces_has_the_column_that_any_line_has() {
+        let mut random = Random::default();
+        for _ in 0..2000 {
+            let pieces = [" ", " ", "\t", "\n", "\r\n", "é"];
+            let trivia: String = (0..random.below(6)).map(|_| pieces[random.below(6)]).collect();
+            let text = format!("a{trivia}b");
+            let at = Offset::new(text.len() - 1);
+            let plain = line_start(&text, 0, at).map(|line| column(&text, line, at));
+            assert_eq!(first_on_line(&text, Offset::new(1), at), plain, "{text:?}");
+        }
+    }
+}
