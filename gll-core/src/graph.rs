@@ -36,7 +36,7 @@ impl<I: Id> Graph<I> {
         self.starts.len() - 1
     }
 
-    fn nodes(&self) -> impl Iterator<Item = I> + Clone {
+    fn nodes(&self) -> impl Iterator<Item = I> {
         ids(I::new(0)..I::new(self.len()))
     }
 

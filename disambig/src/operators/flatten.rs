@@ -89,9 +89,7 @@ impl Side<'_> {
             }
             Op::Rule(_) | Op::Literal(..) => Some(false),
             op @ (Op::Choice(_) | Op::Field(..) | Op::Label(..)) => any(op.parts(), plain, depth),
-            &Op::Repeat(body, Times::Optional) => {
-                any([body][..].into(), plain, depth).map(|_| true)
-            }
+            op @ Op::Repeat(_, Times::Optional) => any(op.parts(), plain, depth).map(|_| true),
             Op::Seq(items) => {
                 for index in 0..items.len() {
                     let item = items[if self.backwards { items.len() - 1 - index } else { index }];

@@ -182,13 +182,11 @@ impl<'a> Subsets<'a> {
         self.seeds.dedup();
         match self.seeds[..] {
             [] => return None,
-            [only] if matches!(self.states.get(only.state), State::Accept | State::Edge(..)) => {
-                let known = self.subsets.len();
-                let slot = self.number(smallvec![only]);
-                self.bytes += (self.subsets.len() - known) * (CLOSURE_BYTES + THREAD_BYTES);
-                return slot;
-            }
             ref seeds if let Some(&known) = self.slots.get(seeds) => return known,
+            [only] if matches!(self.states.get(only.state), State::Accept | State::Edge(..)) => {
+                self.bytes += CLOSURE_BYTES + THREAD_BYTES;
+                return self.number(smallvec![only]);
+            }
             _ => {}
         }
         let subset = self.closure();

@@ -13,8 +13,6 @@ id! {
     pub(super) struct SetId;
 }
 
-const EMPTY: SetId = SetId::at(0);
-
 /// What each row must hold.
 pub(super) struct Equations {
     rows: usize,
@@ -42,11 +40,11 @@ impl Equations {
         let parts = Graph::new(self.rows + self.terminals, &self.parts);
         let mut bits = vec![0_u64; self.terminals.div_ceil(64)];
         let mut sets = Interner::<SetId, Arc<[u64]>>::default();
+        // A row is empty until its component has had its turn.
         let mut rows = IdVec::filled(sets.id(bits[..].into()), self.rows);
-        debug_assert!(sets.find(&bits[..]) == Some(EMPTY));
         for component in parts.components().iter().filter(|it| it[0].index() < self.rows) {
             let set = match (component, parts.successors(component[0])) {
-                (_, []) => EMPTY,
+                (_, []) => continue,
                 ([_], &[only]) if only.index() < self.rows => rows[only],
                 _ => {
                     bits.fill(0);

@@ -47,8 +47,9 @@ impl Words {
             op => op.parts().iter().any(|&it| known[it]),
         });
         let (speller, samples, words, guest_openers) = Default::default();
-        let this = Words { speller, repeats, samples, words, guest_openers };
-        Words { guest_openers: this.find_guest_openers(tables), ..this }
+        let mut this = Words { speller, repeats, samples, words, guest_openers };
+        this.guest_openers = this.find_guest_openers(tables);
+        this
     }
 
     /// Whether an edge reads a token that has many texts.
