@@ -23,6 +23,7 @@
 //! | deal with several trees | [`Parse::ambiguities`], [`Parse::count`], [`OnAmbiguity`], or the [`Forest`] of [`Parser::forest`] |
 //! | change a file | [`Rewrite`] |
 //! | test a grammar | [`Cases`], [`Parser::warnings`], [`Parser::measure`] |
+//! | send a parser to another process | [`Parser::save`] and [`Builder::restore`] |
 //! | bound the cost of an input | [`Limit`], [`Parser::with_deadline`], [`Parser::with_cancel_flag`] |
 //!
 //! Offsets count the bytes of a file as stored, whatever its encoding. Lines and columns count

@@ -1,7 +1,7 @@
 //! Bounds on what one grammar or one input may cost.
 
+use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 /// A bound on what a grammar or an input may cost.
@@ -25,6 +25,12 @@ pub enum Limit {
 }
 
 impl Limit {
+    /// Every limit.
+    pub fn all() -> impl Iterator<Item = Limit> {
+        use Limit::*;
+        [Input, Work, Memory, Contexts, Automaton, Nesting, Picture].into_iter()
+    }
+
     /// The value that holds unless another is set. Those of [`Limit::Work`] and [`Limit::Memory`]
     /// are higher for an input of more than 64 MiB, in proportion to its size.
     pub fn default_value(self) -> u64 {
@@ -75,7 +81,12 @@ impl Limits {
 
     /// The value that was asked for, without any cap.
     pub(crate) fn requested(&self, limit: Limit) -> u64 {
-        self.0[limit as usize].unwrap_or(limit.default_value())
+        self.chosen(limit).unwrap_or(limit.default_value())
+    }
+
+    /// The value that was set, if any was.
+    pub fn chosen(&self, limit: Limit) -> Option<u64> {
+        self.0[limit as usize]
     }
 
     /// The limits for an input of `bytes` bytes. Where no value is set, a large input may take as
@@ -104,7 +115,7 @@ pub enum Stop {
     Exhausted,
     /// The deadline passed.
     Deadline,
-    /// The cancel flag was set.
+    /// The caller has asked for it.
     Cancelled,
 }
 
@@ -143,6 +154,16 @@ pub enum Phase {
     Size,
 }
 
+/// A function that says whether work is to end.
+#[derive(Clone)]
+pub struct Cancel(pub Arc<dyn Fn() -> bool + Send + Sync>);
+
+impl fmt::Debug for Cancel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Cancel")
+    }
+}
+
 /// What the work on one input may still spend.
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
@@ -150,8 +171,8 @@ pub struct Budget {
     pub limits: Limits,
     /// When to give up.
     pub deadline: Option<Instant>,
-    /// Gives up once it is set.
-    pub cancel: Option<Arc<AtomicBool>>,
+    /// Whether to give up now.
+    pub cancel: Option<Cancel>,
     /// Steps taken so far.
     pub work: u64,
 }
@@ -165,7 +186,7 @@ impl Budget {
             Err(Stop::Limit(Limit::Work))
         } else if memory as u64 > self.limits.get(Limit::Memory) {
             Err(Stop::Limit(Limit::Memory))
-        } else if self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        } else if self.cancel.as_ref().is_some_and(|cancel| (cancel.0)()) {
             Err(Stop::Cancelled)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Deadline)

@@ -1,116 +1,67 @@
-//! Gathers a grammar's files, and prints the builder that loads them from memory.
+//! Prints the builder that loads a grammar's files from memory.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::path::Path;
 
 use gll_core::condition::Condition;
 use gll_core::limits::Limit;
 use gll_lexer::Source;
 
-use crate::backend::{Config, Wanted};
-use crate::load::{Loaded, Loader, operand};
+use crate::backend::Config;
+use crate::load::Files;
 
-/// The files that were asked for while a grammar was loaded.
+/// An expression for the builder, line by line.
 ///
-/// They are embedded under their bare names, so the module is the same wherever it is generated.
-/// Each import is then linked to the file that it meant here, whatever path led to it.
-pub(super) struct Files {
-    /// The main file is first.
-    loaded: Vec<Loaded>,
-    /// For an importer and what it wrote, the file that it got.
-    links: BTreeMap<(usize, String), usize>,
+/// The files are embedded under their bare names, so the module is the same wherever it is generated.
+pub(super) fn builder(Files { loaded, links }: &Files, config: &Config) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let files = loaded.iter().map(|(_, file)| file).chain(&config.rules);
+    let names: Vec<_> = files.clone().map(|file| quote(&bare_name(file, &mut taken))).collect();
+
+    let mut calls = Vec::new();
+    let mut embed = |open: &str, file: &Source, name: &str, close: &str| {
+        calls.push(format!("{open}{name}, concat!("));
+        let mut lines: Vec<_> = file.text().split_inclusive('\n').collect();
+        // Clippy takes a `concat!` of one literal for a mistake.
+        lines.resize(lines.len().max(2), "");
+        calls.extend(lines.iter().map(|line| format!("    {},", quote(line))));
+        calls.push(format!("){close}"));
+    };
+    embed(".grammar(gll::Source::new(", &loaded[0].1, &names[0], "))");
+    for (index, (file, name)) in files.zip(&names).enumerate() {
+        if index >= loaded.len() {
+            embed(".rules(gll::Source::new(", file, name, "))");
+        } else if links.values().any(|&target| target == index) {
+            // The main file is among these only if a cycle of imports leads back to it.
+            embed(".file(", file, name, ")");
+        }
+    }
+    for ((from, written), &to) in links {
+        calls.push(format!(".link({}, {}, {})", names[*from], quote(written), names[to]));
+    }
+    if let Some(start) = &config.start {
+        calls.push(format!(".{}({})", if config.scan { "scan" } else { "start" }, quote(start)));
+    }
+    if !config.own_rules {
+        calls.push(".own_rules(false)".into());
+    }
+    if config.recovers {
+        calls.push(".recover(true)".into());
+    }
+    for (name, condition) in &config.conditions {
+        if let Condition::Fixed(value) = condition {
+            calls.push(format!(".predicate({}, {value})", quote(name)));
+        }
+    }
+    for limit in Limit::all() {
+        let value = config.limits.get(limit);
+        if value != limit.default_value() {
+            calls.push(format!(".limit(gll::Limit::{limit:?}, {value})"));
+        }
+    }
+    let calls = calls.into_iter().map(|line| format!("    {line}"));
+    std::iter::once("gll::Parser::builder()".to_owned()).chain(calls).collect()
 }
-
-impl Files {
-    pub fn new(main: &Loaded) -> Files {
-        Files { loaded: vec![main.clone()], links: BTreeMap::new() }
-    }
-
-    /// Reads each file once, so that what is embedded is what was checked.
-    pub fn load(
-        &mut self,
-        loader: &Loader<'_>,
-        importer: &Source,
-        wanted: Wanted<'_>,
-    ) -> Result<Loaded, String> {
-        let from = self.loaded.iter().position(|(_, file)| file.name() == importer.name());
-        let link = (from.unwrap_or(0), operand(wanted));
-        if !self.links.contains_key(&link) {
-            let file = loader.load(importer, wanted)?;
-            let index = self.loaded.iter().position(|(key, _)| *key == file.0);
-            self.links.insert(link.clone(), index.unwrap_or(self.loaded.len()));
-            if index.is_none() {
-                self.loaded.push(file);
-            }
-        }
-        Ok(self.loaded[self.links[&link]].clone())
-    }
-
-    /// An expression for the builder, line by line.
-    pub fn builder(&self, config: &Config) -> Vec<String> {
-        let mut taken = HashSet::new();
-        let files = self.loaded.iter().map(|(_, file)| file).chain(&config.rules);
-        let names: Vec<_> = files.clone().map(|file| quote(&bare_name(file, &mut taken))).collect();
-
-        let mut calls = Vec::new();
-        let mut embed = |open: &str, file: &Source, name: &str, close: &str| {
-            calls.push(format!("{open}{name}, concat!("));
-            let mut lines: Vec<_> = file.text().split_inclusive('\n').collect();
-            // Clippy takes a `concat!` of one literal for a mistake.
-            lines.resize(lines.len().max(2), "");
-            calls.extend(lines.iter().map(|line| format!("    {},", quote(line))));
-            calls.push(format!("){close}"));
-        };
-        embed(".grammar(gll::Source::new(", &self.loaded[0].1, &names[0], "))");
-        for (index, (file, name)) in files.zip(&names).enumerate() {
-            if index >= self.loaded.len() {
-                embed(".rules(gll::Source::new(", file, name, "))");
-            } else if self.links.values().any(|&target| target == index) {
-                // The main file is among these only if a cycle of imports leads back to it.
-                embed(".file(", file, name, ")");
-            }
-        }
-        for ((from, written), &to) in &self.links {
-            calls.push(format!(".link({}, {}, {})", names[*from], quote(written), names[to]));
-        }
-        if let Some(start) = &config.start {
-            calls.push(format!(
-                ".{}({})",
-                if config.scan { "scan" } else { "start" },
-                quote(start)
-            ));
-        }
-        if !config.own_rules {
-            calls.push(".own_rules(false)".into());
-        }
-        if config.recovers {
-            calls.push(".recover(true)".into());
-        }
-        for (name, condition) in &config.conditions {
-            if let Condition::Fixed(value) = condition {
-                calls.push(format!(".predicate({}, {value})", quote(name)));
-            }
-        }
-        for limit in LIMITS {
-            let value = config.limits.get(limit);
-            if value != limit.default_value() {
-                calls.push(format!(".limit(gll::Limit::{limit:?}, {value})"));
-            }
-        }
-        let calls = calls.into_iter().map(|line| format!("    {line}"));
-        std::iter::once("gll::Parser::builder()".to_owned()).chain(calls).collect()
-    }
-}
-
-const LIMITS: [Limit; 7] = [
-    Limit::Input,
-    Limit::Work,
-    Limit::Memory,
-    Limit::Contexts,
-    Limit::Automaton,
-    Limit::Nesting,
-    Limit::Picture,
-];
 
 /// The last part of a file's name, with a number before it if that is taken.
 fn bare_name(file: &Source, taken: &mut HashSet<String>) -> String {

@@ -14,9 +14,8 @@ use std::path::{Path, PathBuf};
 
 use gll_core::grammar::{Grammar, Op};
 
-use self::embed::Files;
 use crate::backend::Backend;
-use crate::load::Builder;
+use crate::load::{Builder, Files};
 use crate::report::{Diagnostic, DiagnosticKind, Error};
 
 impl Builder {
@@ -88,7 +87,7 @@ impl Builder {
 
         let start = grammar.start(config.start.as_deref()).map_err(Diagnostic::from_fault)?;
         let types = model::types(&grammar, start);
-        let module = write::module(&types, &files.into_inner().builder(&config), &externs);
+        let module = write::module(&types, &embed::builder(&files.into_inner(), &config), &externs);
         Ok((module, loader.into_paths()))
     }
 }

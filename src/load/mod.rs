@@ -2,8 +2,11 @@
 
 mod builder;
 mod bundle;
+mod files;
 mod loader;
+pub(crate) mod saved;
 
 pub use self::builder::Builder;
 pub use self::bundle::BundledGrammar;
-pub(crate) use self::loader::{Loaded, Loader, operand};
+pub(crate) use self::files::Files;
+pub(crate) use self::loader::Loaded;

@@ -1,19 +1,20 @@
 //! A compiled grammar.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use gll_core::grammar::{ModuleId, RuleId, VocabularyId};
-use gll_core::limits::{Budget, Limit, Phase, Stop, Stopped};
+use gll_core::limits::{Budget, Cancel, Limit, Phase, Stop, Stopped};
 use gll_core::tree::{self as raw, Role, Shape};
 use gll_lexer::stream::Lexer;
 use gll_lexer::{IdVec, Source};
 
 use crate::backend::{Backend, Config};
-use crate::load::{Builder, Loaded};
+use crate::load::{Builder, Files, Loaded, saved};
 use crate::report::{Diagnostic, Error, Handling, OnAmbiguity, Reporter};
 use crate::tree::{GuestTexts, KindId, Kinds, Tree};
 
@@ -29,7 +30,7 @@ use crate::tree::{GuestTexts, KindId, Kinds, Tree};
 pub struct Parser {
     shared: Arc<Shared>,
     deadline: Option<Instant>,
-    cancel: Option<Arc<AtomicBool>>,
+    cancel: Option<Cancel>,
     handling: Handling,
 }
 
@@ -37,6 +38,8 @@ struct Shared {
     backend: Backend,
     builder: Builder,
     paths: Vec<PathBuf>,
+    /// The grammar's own files, and the rule files that were added to them.
+    files: (Files, Vec<Source>),
     kinds: Arc<Kinds>,
     has_guests: bool,
     load_time: Duration,
@@ -64,9 +67,10 @@ impl Builder {
         let amend = |(key, file): Loaded| {
             (key, amended.filter(|it| it.name() == file.name()).cloned().unwrap_or(file))
         };
+        let files = RefCell::new(Files::new(&main));
         let backend = Backend::load(
             amend(main),
-            &|from, wanted| loader.load(from, wanted).map(amend),
+            &|from, wanted| files.borrow_mut().load(&loader, from, wanted).map(amend),
             &config,
         )
         .map_err(Diagnostic::from_fault)?;
@@ -76,7 +80,9 @@ impl Builder {
             backend.recovery_shapes().into_iter().map(|it| it.kind),
         ));
         let (builder, paths, load_time) = (self.clone(), loader.into_paths(), started.elapsed());
-        let shared = Arc::new(Shared { backend, builder, paths, kinds, has_guests, load_time });
+        let files = (files.into_inner(), config.rules);
+        let shared =
+            Arc::new(Shared { backend, builder, paths, files, kinds, has_guests, load_time });
         Ok(Parser { shared, deadline: None, cancel: None, handling: Handling::default() })
     }
 }
@@ -115,7 +121,14 @@ impl Parser {
     /// [`Cancelled`](crate::DiagnosticKind::Cancelled).
     #[must_use]
     pub fn with_cancel_flag(&self, flag: Arc<AtomicBool>) -> Parser {
-        Parser { cancel: Some(flag), ..self.clone() }
+        self.with_cancel_check(move || flag.load(Ordering::Relaxed))
+    }
+
+    /// As [`Parser::with_cancel_flag`], with a function in place of the flag. The thread that
+    /// parses calls it once in some thousands of steps, so it should be quick.
+    #[must_use]
+    pub fn with_cancel_check(&self, check: impl Fn() -> bool + Send + Sync + 'static) -> Parser {
+        Parser { cancel: Some(Cancel(Arc::new(check))), ..self.clone() }
     }
 
     /// A clone that treats an input with several trees as `policy` says.
@@ -137,6 +150,25 @@ impl Parser {
         self.shared.builder.clone()
     }
 
+    /// The grammar with its imports, its rule files and the builder's settings, as one text for
+    /// [`Builder::restore`]. It has the files as they were when they were read, and every later
+    /// version can restore it.
+    ///
+    /// The functions of [`Builder::extern_fn`] and [`Builder::predicate_fn`] are not in it.
+    ///
+    /// ```
+    /// use gll_islands::{Builder, Parser};
+    ///
+    /// let saved = Parser::builder().bundled("json").start("Array").build()?.save();
+    /// let parser = Builder::restore(&saved)?.build()?;
+    /// assert_eq!(parser.parse("[]").tree()?.root().kind(), "Array");
+    /// # Ok::<(), gll_islands::Error>(())
+    /// ```
+    pub fn save(&self) -> String {
+        let (files, rules) = &self.shared.files;
+        saved::write(files, rules, self.config())
+    }
+
     /// The value of `limit` that is in force.
     pub fn limit(&self, limit: Limit) -> u64 {
         self.shared.builder.config.limits.get(limit)
@@ -156,6 +188,11 @@ impl Parser {
             true => Source::with_declared_encoding(name.into(), bytes.into()),
             false => Source::new(name, bytes),
         }
+    }
+
+    /// Whether it [searches any text](Builder::scan) for a rule.
+    pub fn is_scan(&self) -> bool {
+        self.config().scan
     }
 
     /// The grammar's `@files` globs. If there are none, it reads every file of a folder.

@@ -34,7 +34,7 @@ pub enum DiagnosticKind {
     Limit(Limit),
     /// The deadline passed.
     Deadline,
-    /// The cancel flag was set.
+    /// The cancel flag was set, or the cancel check said so.
     Cancelled,
     /// Something is suspect, but the work went on.
     Warning,

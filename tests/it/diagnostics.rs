@@ -1,7 +1,7 @@
 //! What messages say, and how they look.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use gll_islands::{Diagnostic, DiagnosticKind, Limit, Parser, Source};
@@ -114,6 +114,15 @@ fn a_deadline_or_a_flag_stops_the_parse() {
     let cancelled = parser.with_cancel_flag(Arc::new(AtomicBool::new(true)));
     assert_eq!(diagnostic(&cancelled, "1").kind(), DiagnosticKind::Cancelled);
     assert!(parser.parse("1").tree().is_ok());
+}
+
+#[test]
+fn a_cancel_check_is_asked_while_the_parse_runs() {
+    let asked = AtomicUsize::new(0);
+    let parser = json().with_cancel_check(move || asked.fetch_add(1, Ordering::Relaxed) >= 10);
+    assert!(parser.parse("1").tree().is_ok());
+    let long = format!("[{}1]", "1,".repeat(300_000));
+    assert_eq!(diagnostic(&parser, long).kind(), DiagnosticKind::Cancelled);
 }
 
 #[test]

@@ -25,6 +25,7 @@ mod queries;
 mod recovery;
 mod rewriting;
 mod runaway;
+mod saving;
 mod seas;
 mod support;
 mod trees;

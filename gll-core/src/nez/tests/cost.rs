@@ -1,7 +1,6 @@
 //! Work is counted in steps, so none of these depends on a clock.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::{language, load};
@@ -79,7 +78,7 @@ fn the_budget_stops_a_parse() {
         stop(Budget { deadline: Some(Instant::now()), ..Budget::default() }),
         Stop::Deadline
     );
-    let cancel = Some(Arc::new(AtomicBool::new(true)));
+    let cancel = Some(crate::limits::Cancel(Arc::new(|| true)));
     assert_eq!(stop(Budget { cancel, ..Budget::default() }), Stop::Cancelled);
 }
 
