@@ -43,7 +43,10 @@ impl Checker<'_> {
                     Some(_) => {
                         fault.help("that is a `_` rule, layout, a part of a token, or unreachable")
                     }
-                    None => fault.suggest(kind, named.map(|shape| &*shape.kind)),
+                    None => match named.clone().find(|it| it.label.as_deref() == Some(kind)) {
+                        Some(shape) => fault.help(format!("it is a label, as in `{}#{kind}`", shape.kind)),
+                        None => fault.suggest(kind, named.map(|shape| &*shape.kind)),
+                    },
                 },
             );
         }

@@ -96,3 +96,9 @@ fn a_text_with_an_i_matches_in_any_case_in_selectors_and_rules() {
     assert_eq!([r#"Name("k"i)"#, r#"Name("k")"#].map(count), [2, 1]);
     assert_eq!(["k", "K", "x"].map(|it| pruned.parse(it).tree().is_ok()), [false, false, true]);
 }
+
+#[test]
+fn a_label_in_place_of_a_kind_is_shown_with_its_kind() {
+    let error = Parser::bundled("java").unwrap().query("Lambda").unwrap_err().to_string();
+    assert!(error.contains("it is a label, as in `Expression#Lambda`"), "{error}");
+}
