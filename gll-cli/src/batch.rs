@@ -8,11 +8,12 @@ use std::io::{self, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+use gll_corpus::Input;
 use gll_islands::{Diagnostic, DiagnosticKind, Parser, Source, Stats};
 
 use crate::causes::Causes;
 use crate::console::{Console, Outcome, Status, lock};
-use crate::inputs::{Input, InputArgs, Inputs};
+use crate::inputs::InputArgs;
 use crate::progress::Progress;
 
 /// A job offers its output for printing each time that it has gathered this many bytes more.
@@ -31,20 +32,20 @@ pub fn run(
     console: &Console,
     job: impl Fn(&Input, &Source, &mut Output<'_>) -> io::Result<()> + Sync,
 ) -> Outcome {
-    run_on(args.list(parser.file_globs())?, args, parser, console, &job)
+    run_on(&mut args.list(parser)?, args, parser, console, &job)
 }
 
 type Job<'a> = dyn Fn(&Input, &Source, &mut Output<'_>) -> io::Result<()> + Sync + 'a;
 
 /// As [`run`], on a list that the caller has chosen.
 pub fn run_on(
-    mut inputs: Inputs<'_>,
+    inputs: &mut (dyn Iterator<Item = Result<Input, Diagnostic>> + Send),
     args: &InputArgs,
     parser: &Parser,
     console: &Console,
     job: &Job<'_>,
 ) -> Outcome {
-    let first: Vec<_> = inputs.by_ref().take(args.threads()).collect();
+    let first: Vec<_> = inputs.take(args.threads()).collect();
     let threads = first.len();
     let is_warning = |it: &Diagnostic| it.kind() == DiagnosticKind::Warning;
     if first.iter().all(|input| input.as_ref().is_err_and(is_warning)) {

@@ -6,7 +6,6 @@ mod causes;
 mod commands;
 mod console;
 mod explain;
-mod globs;
 mod inputs;
 mod interrupts;
 mod json;

@@ -78,7 +78,11 @@ impl Finder {
     }
 
     pub fn search<'t>(&self, tree: &'t Tree) -> impl Iterator<Item = Result<Found<'t>, Error>> {
-        self.query.search(tree).inspect(|_| self.has_found.store(true, Ordering::Relaxed))
+        self.query.search(tree).inspect(|_| self.note_find())
+    }
+
+    pub fn note_find(&self) {
+        self.has_found.store(true, Ordering::Relaxed);
     }
 
     /// Ends a run. If it has found nothing, says what may be the cause.

@@ -190,10 +190,14 @@ impl Query {
         Ok(self)
     }
 
+    /// The names of the [captures](Found::captures) of its pattern, in their order there.
+    pub fn capture_names(&self) -> impl Iterator<Item = &str> {
+        self.code().into_iter().flat_map(|code| &code.names).map(|name| &*name.text)
+    }
+
     /// The error for a name that its pattern does not have.
     pub(crate) fn lacks(&self, name: &str) -> Diagnostic {
-        let names = self.code().into_iter().flat_map(|code| &code.names);
-        let names: Vec<String> = names.map(|name| format!("`{}`", name.text)).collect();
+        let names: Vec<String> = self.capture_names().map(|name| format!("`{name}`")).collect();
         usage(format!("the pattern has no capture `{name}`")).with_help(match names.is_empty() {
             true => format!("it has none; {}", doubts::SINGLE_QUOTES),
             false => format!("it has {}", names.join(", ")),

@@ -1,8 +1,8 @@
 //! `gll extract`
 
-use std::io::{self, Write};
+use std::io::Write;
 
-use gll_islands::{Capture, Node, OnAmbiguity};
+use gll_corpus::{Extractor, Row};
 use serde::{Serialize, Serializer};
 
 use crate::batch;
@@ -10,7 +10,7 @@ use crate::console::{Console, Outcome};
 use crate::inputs::InputArgs;
 use crate::json::{self, Place};
 use crate::options::GrammarArgs;
-use crate::selection::{self, SelectionArgs};
+use crate::selection::{self, Finder, SelectionArgs};
 
 /// Print one line of JSON for each selected node
 #[derive(clap::Args)]
@@ -48,71 +48,24 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
         Some(rule) => args.grammar.builder().scan(rule).build()?,
         None => args.grammar.parser()?,
     };
-    let parser = parser.on_ambiguity(OnAmbiguity::Common);
     let is_selective = args.pattern.is_some() || args.selection.has_selectors();
     let finder = is_selective.then(|| args.selection.finder(&parser, args.pattern.as_deref()));
     let finder = finder.transpose()?;
+    let extractor = Extractor::new(&parser, finder.as_ref().map(|it| it.query.clone()));
     batch::run(&args.inputs, &parser, console, |_, source, out| {
-        if finder.as_ref().is_some_and(|finder| finder.rules_out(source)) {
-            return Ok(());
-        }
-        let parse = parser.parse(source);
-        let mut printer = Printer { args, scopes: Scopes::default(), line: Vec::new() };
-        match (parse.recovered_tree(), &finder) {
-            (Some(tree), Some(finder)) => {
-                for found in finder.search(tree) {
-                    match found {
-                        // The root of a scan stands for the whole text, and is no find.
-                        Ok(found) if args.scan.is_some() && found.node() == tree.root() => {}
-                        Ok(found) => printer.print(found.node(), found.captures(), out)?,
-                        Err(error) => out.report_all(error.diagnostics()),
-                    }
-                }
-            }
-            (Some(tree), None) => {
-                tree.root().children().try_for_each(|node| printer.print(node, &[], out))?;
-            }
-            (None, _) => {}
-        }
-        out.report_all(parse.diagnostics());
+        let mut line = Vec::new();
+        let faults = extractor.extract(source, |row| {
+            finder.iter().for_each(Finder::note_find);
+            line.clear();
+            json::push(&mut line, &Found::new(args, row));
+            line.push(b'\n');
+            out.write_all(&line)
+        })?;
+        out.report_all(&faults);
         Ok(())
     })?;
     finder.inspect(|finder| finder.conclude(console));
     Ok(())
-}
-
-/// Prints nodes of one tree, which come in preorder.
-struct Printer<'a, 't> {
-    args: &'a Args,
-    scopes: Scopes<'t>,
-    line: Vec<u8>,
-}
-
-impl<'t> Printer<'_, 't> {
-    fn print(
-        &mut self,
-        node: Node<'t>,
-        captures: &[Capture<'t>],
-        out: &mut impl Write,
-    ) -> io::Result<()> {
-        let Printer { args, scopes, line } = self;
-        line.clear();
-        let name = node.field_text("name");
-        let found = Found {
-            file: node.tree().source().name(),
-            kind: node.kind(),
-            label: node.label(),
-            place: Place::new(node.span(), node.position(), node.end_position()),
-            name,
-            qualified: name.map(|_| scopes.qualify(node)),
-            text: args.text.then(|| node.text()),
-            fields: args.fields.then_some(FieldsOf(node)),
-            captures: args.pattern.as_ref().map(|_| Captures(captures)),
-        };
-        json::push(line, &found);
-        line.push(b'\n');
-        out.write_all(line)
-    }
 }
 
 /// One line of the output.
@@ -131,61 +84,33 @@ struct Found<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     text: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    fields: Option<FieldsOf<'a>>,
+    fields: Option<Pairs<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    captures: Option<Captures<'a>>,
+    captures: Option<Pairs<'a>>,
 }
 
-/// Each name's text, as the file spells it.
-struct Captures<'a>(&'a [Capture<'a>]);
-
-impl Serialize for Captures<'_> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|capture| (capture.name(), capture.source_text())))
+impl<'a> Found<'a> {
+    fn new(args: &Args, row: Row<'a>) -> Found<'a> {
+        let node = row.node();
+        Found {
+            file: node.tree().source().name(),
+            kind: node.kind(),
+            label: node.label(),
+            place: Place::new(node.span(), node.position(), node.end_position()),
+            name: row.name(),
+            qualified: row.qualified(),
+            text: args.text.then(|| node.text()),
+            fields: args.fields.then(|| Pairs(row.fields().collect())),
+            captures: args.pattern.as_ref().map(|_| Pairs(row.captures().collect())),
+        }
     }
 }
 
-/// The text of each of a node's fields, in the order of their first children.
-struct FieldsOf<'t>(Node<'t>);
+/// An object whose keys keep their order.
+struct Pairs<'a>(Vec<(&'a str, &'a str)>);
 
-impl Serialize for FieldsOf<'_> {
+impl Serialize for Pairs<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut names = Vec::new();
-        for name in self.0.children().filter_map(Node::field_name) {
-            if !names.contains(&name) {
-                names.push(name);
-            }
-        }
-        let text = |name| self.0.field_text(name).unwrap_or_default();
-        serializer.collect_map(names.into_iter().map(|name| (name, text(name))))
-    }
-}
-
-/// The path from the root to the last node qualified. Keeping it means that each ancestor's
-/// children are searched for a name once, however many selected nodes lie below it.
-#[derive(Default)]
-struct Scopes<'t> {
-    /// Each node, with the length that `names` had before it.
-    path: Vec<(Node<'t>, usize)>,
-    /// Each name on the path, after a dot.
-    names: String,
-}
-
-impl<'t> Scopes<'t> {
-    /// `node` has a name, and follows the earlier nodes in preorder.
-    fn qualify(&mut self, node: Node<'t>) -> &str {
-        while let Some((_, length)) = self.path.pop_if(|(scope, _)| !scope.contains(node)) {
-            self.names.truncate(length);
-        }
-        let known = self.path.last().map(|&(scope, _)| scope);
-        let upwards = [node].into_iter().chain(node.ancestors());
-        let new: Vec<Node<'t>> = upwards.take_while(|&scope| Some(scope) != known).collect();
-        for scope in new.into_iter().rev() {
-            self.path.push((scope, self.names.len()));
-            if let Some(name) = scope.field_text("name") {
-                self.names.extend([".", name]);
-            }
-        }
-        &self.names[1..]
+        serializer.collect_map(self.0.iter().copied())
     }
 }

@@ -5,10 +5,11 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
+use gll_corpus::Input;
 use gll_islands::{Diagnostic, DiagnosticKind, Error, Parse, Rewritten, Template};
 
 use crate::console::{Console, Outcome, counted, lock};
-use crate::inputs::{Input, InputArgs, work_tree};
+use crate::inputs::InputArgs;
 use crate::listing::with_tabs;
 use crate::options::GrammarArgs;
 use crate::selection::{self, Finder, SelectionArgs};
@@ -81,13 +82,13 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     args.field.iter().try_for_each(|field| finder.query.check_field(field))?;
     // A file that is named twice, or reached through a link too, must not be edited twice.
     let mut seen = HashSet::new();
-    let inputs = args.inputs.list(parser.file_globs())?.filter(move |input| {
-        let real = input.as_ref().ok().and_then(|input| input.path.canonicalize().ok());
+    let mut inputs = args.inputs.list(&parser)?.filter(move |input| {
+        let real = input.as_ref().ok().and_then(|input| input.path().canonicalize().ok());
         real.is_none_or(|real| seen.insert(real))
     });
     let tally = Mutex::new(Tally::default());
     let outcome =
-        batch::run_on(Box::new(inputs), &args.inputs, &parser, console, &|input, source, out| {
+        batch::run_on(&mut inputs, &args.inputs, &parser, console, &|input, source, out| {
             if finder.rules_out(source) {
                 return Ok(());
             }
@@ -121,7 +122,7 @@ fn deliver(
     if !rewritten.is_changed() {
         return Ok(Vec::new());
     } else if args.write {
-        interrupts::replace_file(rewritten, &input.path)?;
+        interrupts::replace_file(rewritten, input.path())?;
         let mut tally = lock(tally);
         tally.files += 1;
         tally.places += rewritten.changed_places();
@@ -137,13 +138,13 @@ fn deliver(
 /// from that folder. Git follows no symbolic link.
 fn git_path(input: &Input) -> Result<PathBuf, Diagnostic> {
     let error =
-        |kind, message| Diagnostic::new(kind, message).in_file(input.path.to_string_lossy());
+        |kind, message| Diagnostic::new(kind, message).in_file(input.path().to_string_lossy());
     let real = |path: &Path| {
         path.canonicalize()
             .map_err(|cause| error(DiagnosticKind::Io, format!("cannot find it: {cause}")))
     };
-    let (here, file) = (real(Path::new("."))?, real(&input.path)?);
-    let top = work_tree(&here).unwrap_or(&here);
+    let (here, file) = (real(Path::new("."))?, real(input.path())?);
+    let top = here.ancestors().find(|above| above.join(".git").exists()).unwrap_or(&here);
     file.strip_prefix(top).map(Path::to_owned).map_err(|_| {
         error(
             DiagnosticKind::Usage,
