@@ -6,6 +6,12 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 git clone --quiet . "$scratch/gll"
 export CARGO_TARGET_DIR=$scratch/target
+# Nothing here is built twice, or runs for long.
+export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=0
+unoptimized=()
+for crate in gll-lexer gll-core disambig; do
+    unoptimized+=(--config "profile.dev.package.$crate.opt-level=0")
+done
 url=file://$scratch/gll
 
 expect() {
@@ -14,9 +20,10 @@ expect() {
     exit 1
 }
 
-cargo package --locked --workspace --manifest-path "$scratch/gll/Cargo.toml"
+cargo package "${unoptimized[@]}" --locked --workspace --exclude gll-typed-tests \
+    --manifest-path "$scratch/gll/Cargo.toml"
 # The release profile has been built already, and would take minutes again.
-cargo install --debug --locked --git "$url" --root "$scratch/root" gll-cli
+cargo install "${unoptimized[@]}" --debug --locked --git "$url" --root "$scratch/root" gll-cli
 
 cd "$scratch"
 cargo new --quiet --vcs none user
