@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-import pyarrow
+import pyarrow  # type: ignore[import-untyped]
 import ray.data
 
 from gll_islands._native import Parser
