@@ -54,8 +54,8 @@ def test_no_rows_still_have_their_columns(folder, java_sql):
 def test_what_is_suspect_is_a_warning(corpus, java_sql):
     with pytest.warns(UserWarning, match="`x.java` matches nothing"):
         assert java_sql.extract(corpus, select="Sql.Table", include="x.java").errors == []
-    with pytest.warns(UserWarning, match="☃"):
-        java_sql.extract(corpus, pattern="a ☃ b")
+    with pytest.warns(UserWarning, match="only a comment"):
+        gll_islands.Parser("java").extract(corpus, pattern="// todo")
 
 
 def test_errors_can_be_rows(json_parser):
