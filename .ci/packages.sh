@@ -4,6 +4,12 @@
 # A virtual environment of Python's.
 tools=target/python-tools
 
+# Steps run side by side, and installers must not.
+alone() {
+    mkdir -p target
+    (flock 9 && "$@") 9>target/installing.lock
+}
+
 # Installs those of some Debian packages that are missing.
 install_packages() {
     local package missing=() sudo=()
@@ -13,14 +19,14 @@ install_packages() {
     done
     ((${#missing[@]})) || return 0
     ((EUID == 0)) || sudo=(sudo)
-    "${sudo[@]}" apt-get update -qq
-    "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
+    alone "${sudo[@]}" apt-get update -qq
+    alone "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -qq --no-install-recommends "${missing[@]}"
 }
 
 install_tree_sitter() {
-    python3 -m venv "$tools"
-    "$tools/bin/pip" install --quiet --disable-pip-version-check tree-sitter==0.27.0 \
+    alone python3 -m venv "$tools"
+    alone "$tools/bin/pip" install --quiet --disable-pip-version-check tree-sitter==0.27.0 \
         tree-sitter-css==0.25.0 tree-sitter-java==0.23.5 tree-sitter-javascript==0.25.0 \
         tree-sitter-json==0.24.8 tree-sitter-python==0.25.0
 }

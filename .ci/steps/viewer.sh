@@ -6,17 +6,10 @@ set -euo pipefail
 GLL=$(realpath "${GLL:-target/release/gll}")
 export GLL
 
-missing=()
-command -v chromium >/dev/null || missing+=(chromium fonts-dejavu-core)
-command -v dot >/dev/null || missing+=(graphviz)
-command -v npm >/dev/null || missing+=(nodejs npm)
-if ((${#missing[@]} > 0)); then
-    as_root=()
-    ((EUID == 0)) || as_root=(sudo)
-    "${as_root[@]}" apt-get update -qq
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq -y --no-install-recommends "${missing[@]}"
-fi
+source .ci/packages.sh
+command -v chromium >/dev/null || install_packages chromium fonts-dejavu-core
+command -v dot >/dev/null || install_packages graphviz
+command -v npm >/dev/null || install_packages nodejs npm
 
 cd gll-viz
 npm ci --no-audit --no-fund
