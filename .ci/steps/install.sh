@@ -20,8 +20,7 @@ expect() {
     exit 1
 }
 
-cargo package "${unoptimized[@]}" --locked --workspace --exclude gll-typed-tests \
-    --manifest-path "$scratch/gll/Cargo.toml"
+cargo package "${unoptimized[@]}" --locked --workspace --manifest-path "$scratch/gll/Cargo.toml"
 # The release profile has been built already, and would take minutes again.
 cargo install "${unoptimized[@]}" --debug --locked --git "$url" --root "$scratch/root" gll-cli
 
