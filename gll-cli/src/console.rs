@@ -50,20 +50,16 @@ impl From<Status> for ExitCode {
     }
 }
 
-/// A kind's name in `--messages json`, and the status that it brings.
-fn classify(kind: DiagnosticKind) -> (&'static str, Status) {
+/// The status that a kind brings.
+fn status_of(kind: DiagnosticKind) -> Status {
     match kind {
-        DiagnosticKind::Warning => ("warning", Status::Done),
-        DiagnosticKind::Note => ("note", Status::Done),
-        DiagnosticKind::Syntax => ("syntax", Status::Syntax),
-        DiagnosticKind::Rewrite => ("rewrite", Status::Syntax),
-        DiagnosticKind::Ambiguity => ("ambiguity", Status::Ambiguous),
+        DiagnosticKind::Warning | DiagnosticKind::Note => Status::Done,
+        DiagnosticKind::Syntax | DiagnosticKind::Rewrite => Status::Syntax,
+        DiagnosticKind::Ambiguity => Status::Ambiguous,
         DiagnosticKind::Limit(_) | DiagnosticKind::Deadline | DiagnosticKind::Cancelled => {
-            ("limit", Status::Limit)
+            Status::Limit
         }
-        DiagnosticKind::Grammar => ("grammar", Status::Usage),
-        DiagnosticKind::Io => ("io", Status::Usage),
-        _ => ("usage", Status::Usage),
+        _ => Status::Usage,
     }
 }
 
@@ -199,7 +195,7 @@ impl Console {
             Messages::Json => json::push(out, &Message::new(diagnostic)),
         }
         out.push(b'\n');
-        classify(diagnostic.kind()).1
+        status_of(diagnostic.kind())
     }
 }
 
@@ -225,7 +221,7 @@ struct Message<'a> {
 
 impl Message<'_> {
     fn new(diagnostic: &Diagnostic) -> Message<'_> {
-        let (kind, status) = classify(diagnostic.kind());
+        let (kind, status) = (diagnostic.kind().name(), status_of(diagnostic.kind()));
         let ends = diagnostic.position().zip(diagnostic.end_position());
         Message {
             severity: if status == Status::Done { kind } else { "error" },

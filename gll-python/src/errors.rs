@@ -38,7 +38,7 @@ impl From<&Diagnostic> for Fault {
     fn from(diagnostic: &Diagnostic) -> Fault {
         let ends = diagnostic.position().zip(diagnostic.end_position());
         Fault {
-            kind: name(diagnostic.kind()),
+            kind: diagnostic.kind().name(),
             message: diagnostic.message().to_owned(),
             report: diagnostic.to_string(),
             file: diagnostic.file().map(str::to_owned),
@@ -58,7 +58,7 @@ impl From<&Diagnostic> for Fault {
 
 impl Fault {
     pub fn is_warning(&self) -> bool {
-        self.kind == name(DiagnosticKind::Warning)
+        self.kind == DiagnosticKind::Warning.name()
     }
 }
 
@@ -73,21 +73,6 @@ impl From<&Ambiguity> for Rivals {
             readings: ambiguity.readings().map(str::to_owned).collect(),
             suggestions: ambiguity.suggestions().map(str::to_owned).collect(),
         }
-    }
-}
-
-/// As in the command's `--messages json`.
-fn name(kind: DiagnosticKind) -> &'static str {
-    match kind {
-        DiagnosticKind::Syntax => "syntax",
-        DiagnosticKind::Ambiguity => "ambiguity",
-        DiagnosticKind::Grammar => "grammar",
-        DiagnosticKind::Io => "io",
-        DiagnosticKind::Rewrite => "rewrite",
-        DiagnosticKind::Limit(_) | DiagnosticKind::Deadline | DiagnosticKind::Cancelled => "limit",
-        DiagnosticKind::Warning => "warning",
-        DiagnosticKind::Note => "note",
-        _ => "usage",
     }
 }
 

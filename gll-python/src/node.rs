@@ -1,6 +1,7 @@
 //! Nodes, and the finds of a pattern.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
 use std::sync::Arc;
 
 use gll_islands::{Format, OwnedNode};
@@ -255,14 +256,22 @@ pub struct Found {
     /// The node.
     #[pyo3(get)]
     pub node: Node,
-    /// Each name, and its nodes.
-    runs: Vec<(String, Vec<Node>)>,
+    runs: Vec<Run>,
+}
+
+/// A capture that borrows nothing.
+struct Run {
+    name: String,
+    nodes: Vec<Node>,
+    span: Option<Range<usize>>,
 }
 
 impl Found {
     pub fn new(found: &gll_islands::Found<'_>, root: &Node) -> Found {
-        let run = |capture: &gll_islands::Capture<'_>| {
-            (capture.name().to_owned(), capture.nodes().map(|it| root.wrap(it)).collect())
+        let run = |capture: &gll_islands::Capture<'_>| Run {
+            name: capture.name().to_owned(),
+            nodes: capture.nodes().map(|it| root.wrap(it)).collect(),
+            span: capture.span(),
         };
         Found { node: root.wrap(found.node()), runs: found.captures().iter().map(run).collect() }
     }
@@ -274,19 +283,14 @@ impl Found {
     #[getter]
     fn captures<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let source = self.node.inner().tree().source();
-        let text = |nodes: &[Node]| {
-            let ends = nodes.first().zip(nodes.last());
-            ends.map_or("", |(first, last)| {
-                source.slice(first.start()..last.end().max(first.start()))
-            })
-        };
-        self.runs.iter().map(|(name, nodes)| (name, text(nodes))).into_py_dict(py)
+        let text = |run: &Run| run.span.clone().map_or("", |span| source.slice(span));
+        self.runs.iter().map(|run| (&run.name, text(run))).into_py_dict(py)
     }
 
     /// For each name, its nodes: one for a `$NAME`, and any number for a `$$$NAME`.
     #[getter]
     fn nodes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        self.runs.clone().into_py_dict(py)
+        self.runs.iter().map(|run| (&run.name, run.nodes.clone())).into_py_dict(py)
     }
 
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {

@@ -42,6 +42,25 @@ pub enum DiagnosticKind {
     Note,
 }
 
+impl DiagnosticKind {
+    /// Its `kind` in the command's `--messages json`. A deadline and a cancellation are `limit`s too.
+    pub fn name(self) -> &'static str {
+        match self {
+            DiagnosticKind::Syntax => "syntax",
+            DiagnosticKind::Ambiguity => "ambiguity",
+            DiagnosticKind::Grammar => "grammar",
+            DiagnosticKind::Usage => "usage",
+            DiagnosticKind::Io => "io",
+            DiagnosticKind::Rewrite => "rewrite",
+            DiagnosticKind::Limit(_) | DiagnosticKind::Deadline | DiagnosticKind::Cancelled => {
+                "limit"
+            }
+            DiagnosticKind::Warning => "warning",
+            DiagnosticKind::Note => "note",
+        }
+    }
+}
+
 /// A message about an input, a grammar or a rule file.
 ///
 /// It prints with its place and source line, and never with a raw control character.
