@@ -39,10 +39,11 @@ impl Outlook {
     }
 
     fn then(self, next: Outlook) -> Outlook {
+        let still_steps = if next.passes == ByteSet::ALL { self.steps } else { ByteSet::NONE };
         Outlook {
             consumes: self.consumes | self.stays & next.consumes,
             stays: self.stays & next.stays,
-            steps: self.passes & next.steps,
+            steps: still_steps | self.passes & next.steps,
             passes: self.passes & next.passes,
         }
     }

@@ -25,6 +25,17 @@ impl ByteSet {
         self.0[next >> 6] >> (next & 63) & 1 == 1
     }
 
+    /// Its member, if that is one byte.
+    pub fn only(self) -> Option<u8> {
+        let first = (0..=u8::MAX).find(|&byte| self.contains(byte.into()));
+        first.filter(|&byte| self == ByteSet::of([byte]))
+    }
+
+    /// Bit `n % 64` of word `n / 64` says whether `n` is a member.
+    pub fn words(self) -> [u64; 5] {
+        self.0
+    }
+
     pub fn is_empty(self) -> bool {
         self == ByteSet::NONE
     }

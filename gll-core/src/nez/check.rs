@@ -10,7 +10,7 @@ use crate::fault::Fault;
 const SUGGESTIONS: usize = 50;
 
 /// Whether each expression may succeed without consuming input.
-fn nullable(syntax: &Syntax, flow: &Flow) -> IdVec<ExprId, bool> {
+pub(super) fn nullable(syntax: &Syntax, flow: &Flow) -> IdVec<ExprId, bool> {
     flow.solve(false, |nullable, id| match &syntax.exprs[id] {
         Expr::Literal(_) | Expr::Set(_) | Expr::Chars(_) => false,
         Expr::Choice(items) => items.iter().any(|&item| nullable[item]),
@@ -73,7 +73,7 @@ impl Findings {
             Fault::new(source, syntax.spans[id].clone(), message)
         }));
 
-        let reachable = reachable(syntax, start);
+        let reachable = reachable(syntax, syntax.productions[start].body);
         let mut undefined = Vec::new();
         for (production, name) in syntax.productions.iter().zip(&syntax.names.list) {
             let span = production.span.clone();
@@ -115,9 +115,9 @@ pub(super) fn defined_names(syntax: &Syntax) -> impl Iterator<Item = &str> {
     named.filter(|(production, _)| production.defined).map(|(_, name)| &**name)
 }
 
-fn reachable(syntax: &Syntax, start: usize) -> IdVec<ExprId, bool> {
+pub(super) fn reachable(syntax: &Syntax, from: ExprId) -> IdVec<ExprId, bool> {
     let mut seen = IdVec::filled(false, syntax.exprs.len());
-    let mut stack = vec![syntax.productions[start].body];
+    let mut stack = vec![from];
     while let Some(id) = stack.pop() {
         if !std::mem::replace(&mut seen[id], true) {
             stack.extend(syntax.parts(id));

@@ -6,54 +6,33 @@
 use gll_lexer::{IdVec, Source};
 use rustc_hash::FxHashMap;
 
-use super::analysis::{self, Access, Outlook, bit};
+use super::analysis::bit;
 use super::brackets;
 use super::bytes::{ByteSet, END};
+use super::facts::{Facts, Framing};
 use super::flow::Flow;
 use super::log::{Action, Verb};
 use super::notation::excerpt;
 use super::program::{Address, Instruction as I, Program, Wanted};
-use super::shaping::{self, Yield};
 use super::syntax::{BRACKET, COUNTER, Expr, ExprId, OPENED, Op, QUIET, Slot, Syntax};
 
-/// The most expressions that are copied in place of a call.
-const INLINE_SIZE: usize = 48;
 /// The fewest alternatives that are worth a table.
 const DISPATCH_SIZE: usize = 3;
 
-/// The fast program and the plain one.
-pub(super) fn compile(source: &Source, syntax: &Syntax, roots: &[ExprId]) -> [Program; 2] {
-    let flow = Flow::new(syntax);
-    let is_read = analysis::read_slots(syntax);
-    let mut sizes = IdVec::filled(usize::MAX, syntax.exprs.len());
-    for &id in flow.order.iter().filter(|&&id| !flow.recursive[id]) {
-        let parts = syntax.parts(id).iter().map(|&part| sizes[part]);
-        let size = parts.fold(1, usize::saturating_add);
-        let twice = matches!(syntax.exprs[id], Expr::Unary(Op::Plus, _));
-        sizes[id] = if twice { size.saturating_mul(2) } else { size };
-    }
-    let facts = Facts {
-        outlooks: analysis::outlooks(syntax, &flow),
-        accesses: analysis::accesses(syntax, &flow, &is_read),
-        yields: shaping::yields(syntax, &flow),
-        is_read,
-        sizes,
-    };
-    [true, false].map(|fast| {
+/// A program for each of `modes`, which says whether it is the fast one.
+pub(super) fn compile<const N: usize>(
+    source: &Source,
+    syntax: &Syntax,
+    roots: &[ExprId],
+    modes: [bool; N],
+) -> [Program; N] {
+    let facts = Facts::new(syntax, &Flow::new(syntax));
+    modes.map(|fast| {
         let program =
             Program { searched: IdVec::filled(false, facts.is_read.len()), ..Program::default() };
         let (sets, units, queue) = Default::default();
         Compiler { source, syntax, facts: &facts, fast, program, sets, units, queue }.run(roots)
     })
-}
-
-struct Facts {
-    outlooks: IdVec<ExprId, Outlook>,
-    accesses: IdVec<ExprId, Access>,
-    yields: IdVec<ExprId, Yield>,
-    is_read: IdVec<Slot, bool>,
-    /// The size of each expression with its calls written out.
-    sizes: IdVec<ExprId, usize>,
 }
 
 struct Compiler<'a> {
@@ -143,8 +122,9 @@ impl Compiler<'_> {
         *self.sets.entry(set).or_insert_with(table)
     }
 
-    fn log(&mut self, verb: Verb, number: u32) {
-        self.emit(I::Log(Action::new(verb, number)));
+    fn log(&mut self, events: impl IntoIterator<Item = (Verb, u32)>) {
+        let logs = events.into_iter().map(|(verb, number)| I::Log(Action::new(verb, number)));
+        self.program.code.extend(logs);
     }
 
     fn unit(&mut self, id: ExprId) -> u32 {
@@ -158,7 +138,7 @@ impl Compiler<'_> {
 
     /// Emits an expression that is used in several places.
     fn shared(&mut self, id: ExprId) {
-        if self.fast && (self.facts.sizes[id] <= INLINE_SIZE || self.as_set(id).is_some()) {
+        if self.fast && self.facts.is_small(id) {
             return self.expr(id);
         }
         let unit = self.units.get(&id).copied().unwrap_or_else(|| {
@@ -170,10 +150,8 @@ impl Compiler<'_> {
         self.emit(I::Call(unit, Address::PENDING));
     }
 
-    /// The bytes that an expression matches, if it does no more than a class would.
     fn as_set(&self, id: ExprId) -> Option<ByteSet> {
-        let outlook = self.facts.outlooks[id];
-        (self.fast && outlook.viable() == outlook.steps).then_some(outlook.steps)
+        self.facts.as_set(id).filter(|_| self.fast)
     }
 
     /// Where it is worth trying an expression.
@@ -213,6 +191,13 @@ impl Compiler<'_> {
         let instruction = match expr {
             Expr::Literal(bytes) if bytes.len() == 1 => I::Byte(bytes[0]),
             _ if let Some(set) = self.as_set(id) => I::Set(self.set(set)),
+            _ if let Some(Framing { before, items, after }) =
+                self.facts.framing(self.syntax, id, self.fast) =>
+            {
+                self.log(before);
+                self.sequence(&items);
+                return self.log(after);
+            }
             Expr::Empty => return,
             Expr::Call(production) => {
                 return self.shared(self.syntax.productions[*production].body);
@@ -220,8 +205,7 @@ impl Compiler<'_> {
             Expr::Sequence(items) => return self.sequence(items),
             Expr::Choice(items) => return self.choice(items),
             Expr::Unary(op, inner) => return self.unary(id, *op, *inner),
-            Expr::Tag(tag) => return self.log(Verb::Tag, *tag),
-            Expr::Replace(text) => return self.log(Verb::Replace, *text),
+            Expr::Tag(_) | Expr::Replace(_) => unreachable!("it has been framed"),
             Expr::Match(table) => {
                 return self.emit_check(I::Match(*table), |_| Wanted::Stored(*table));
             }
@@ -261,10 +245,7 @@ impl Compiler<'_> {
     }
 
     fn choice(&mut self, items: &[ExprId]) {
-        let mut later = vec![ByteSet::NONE; items.len()];
-        for index in (1..items.len()).rev() {
-            later[index - 1] = later[index] | self.viable(items[index]);
-        }
+        let contested = self.facts.contested(items);
         let table = (self.fast && items.len() >= DISPATCH_SIZE).then(|| {
             let table = append(&mut self.program.tables, [Address::PENDING; END + 1]);
             self.emit(I::Dispatch(table));
@@ -284,7 +265,8 @@ impl Compiler<'_> {
                 undecided = undecided & !viable;
             }
             // There is nothing to come back to if no later alternative can start here.
-            let contested = !(viable & later[index]).is_empty() && self.as_set(item).is_none();
+            let contested =
+                if self.fast { contested[index] && self.as_set(item).is_none() } else { !last };
             let choice = contested.then(|| self.emit(I::Choice(Address::PENDING)));
             self.expr(item);
             if !last {
@@ -374,22 +356,7 @@ impl Compiler<'_> {
         self.land(guard.into_iter().chain([choice]));
     }
 
-    /// The inside of braces. A tag at its end travels with the closing brace.
-    fn node_body(&mut self, body: ExprId) {
-        let items = match &self.syntax.exprs[body] {
-            Expr::Sequence(items) => &items[..],
-            _ => std::slice::from_ref(&body),
-        };
-        let (items, tag) = match items.split_last() {
-            Some((&last, rest)) if let Expr::Tag(tag) = self.syntax.exprs[last] => (rest, tag),
-            _ => (items, 0),
-        };
-        self.sequence(items);
-        self.log(Verb::Close, tag);
-    }
-
     fn unary(&mut self, id: ExprId, op: Op, inner: ExprId) {
-        let log = |verb| I::Log(Action::new(verb, 0));
         match op {
             Op::Optional => self.optional(inner),
             Op::Star => self.star(id, inner, Self::expr),
@@ -407,25 +374,7 @@ impl Compiler<'_> {
             }
             Op::And => self.probe(inner, I::Rewind(Address::PENDING), |this| this.wanted(inner)),
             Op::Not => self.not(inner),
-            Op::Node => {
-                self.log(Verb::Open, 0);
-                self.node_body(inner);
-            }
-            Op::Fold(label) => {
-                self.log(Verb::Fold, label);
-                self.node_body(inner);
-            }
-            Op::Link(label) => {
-                if self.fast && self.facts.yields[inner] == Yield::One {
-                    self.expr(inner);
-                } else {
-                    self.between(&[log(Verb::Open)], inner, log(Verb::FirstOrLeaf));
-                }
-                if label != 0 {
-                    self.log(Verb::Label, label);
-                }
-            }
-            Op::First => self.between(&[log(Verb::Open)], inner, log(Verb::First)),
+            Op::Node | Op::Fold(_) | Op::Link(_) | Op::First => unreachable!("it has been framed"),
             Op::Mute => self.between(&[I::PushLog], inner, I::PopLog),
             Op::Symbol(table) if !self.facts.is_read[table] => self.expr(inner),
             Op::Symbol(table) => self.between(&[I::PushPosition], inner, I::Store(table)),

@@ -3,7 +3,8 @@
 //! A Nez production has one result at most, so it needs neither a GSS nor a forest. The stages:
 //! `notation` reads the file into a `syntax`; `check` finds its faults; `shaping` spells out the
 //! implicit tree operators; `compile` makes a `program`; the `machine` runs it, with a `context`
-//! and a `memo`; and the `log` of a successful run becomes the tree.
+//! and a `memo`; and the `log` of a successful run becomes the tree. In place of the last three,
+//! `export` writes source code from the same `facts`.
 
 mod analysis;
 mod brackets;
@@ -12,6 +13,8 @@ mod check;
 mod compile;
 mod context;
 mod examples;
+mod export;
+mod facts;
 mod flow;
 mod log;
 mod machine;
@@ -30,9 +33,10 @@ use std::sync::Arc;
 use gll_lexer::{IdVec, Source};
 
 pub use self::examples::{Example, digest};
+pub use self::export::Target;
 use self::machine::Machine;
 use self::program::Program;
-use self::syntax::Syntax;
+use self::syntax::{Expr, ExprId, Op, Syntax};
 use crate::fault::{Fault, Mismatch};
 use crate::limits::{Budget, Limit, Limits, Phase, Stop, Stopped};
 use crate::tree::{Shape, ShapeId, Tree};
@@ -42,12 +46,17 @@ use crate::tree::{Shape, ShapeId, Tree};
 pub struct Grammar {
     compiled: Arc<Compiled>,
     start: usize,
+    /// Takes the place of the fast program, if no tree is wanted.
+    recognizer: Option<Arc<Program>>,
 }
 
 #[derive(Debug)]
 struct Compiled {
     source: Source,
+    max_depth: u64,
     syntax: Syntax,
+    /// For each production, the expression that builds a whole tree from it.
+    roots: Vec<ExprId>,
     findings: check::Findings,
     shapes: Arc<IdVec<ShapeId, Shape>>,
     fast: Program,
@@ -60,28 +69,43 @@ impl Compiled {
         let flow = flow::Flow::new(&syntax);
         let findings = check::Findings::new(source, &syntax, &flow);
         let roots = shaping::make_explicit(&mut syntax, &flow);
-        let [fast, plain] = compile::compile(source, &syntax, &roots);
+        let [fast, plain] = compile::compile(source, &syntax, &roots, [true, false]);
         let shapes = Arc::new(log::shapes(&syntax));
-        Ok(Compiled { source: source.clone(), syntax, findings, shapes, fast, plain })
-    }
-
-    /// Reading and compiling recurse on the nesting of the grammar, so beyond the default limit
-    /// they get a stack of their own.
-    fn on_large_stack(source: &Source, max_depth: u64) -> Result<Compiled, Fault> {
-        const BYTES_PER_LEVEL: usize = 8 << 10;
-        let brackets = source.text().bytes().filter(|byte| b"({<".contains(byte)).count();
-        let levels = max_depth.min(brackets as u64) as usize;
-        let stack = levels.saturating_add(256).saturating_mul(BYTES_PER_LEVEL);
-        std::thread::scope(|scope| {
-            let builder = std::thread::Builder::new().stack_size(stack);
-            let thread = builder.spawn_scoped(scope, || Compiled::new(source, max_depth));
-            let thread = thread.map_err(|error| {
-                Fault::new(source, 0..0, format!("no room for {levels} levels of nesting: {error}"))
-                    .help(format!("lower {}", Limit::Nesting.option()))
-            })?;
-            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        Ok(Compiled {
+            source: source.clone(),
+            max_depth,
+            syntax,
+            roots,
+            findings,
+            shapes,
+            fast,
+            plain,
         })
     }
+}
+
+/// Reading, compiling and exporting recurse on the nesting of the grammar, so beyond the default
+/// limit they get a stack of their own.
+fn with_stack<T: Send>(
+    source: &Source,
+    max_depth: u64,
+    work: impl FnOnce() -> T + Send,
+) -> Result<T, Fault> {
+    const BYTES_PER_LEVEL: usize = 8 << 10;
+    if max_depth <= Limit::Nesting.default_value() {
+        return Ok(work());
+    }
+    let brackets = source.text().bytes().filter(|byte| b"({<".contains(byte)).count();
+    let levels = max_depth.min(brackets as u64) as usize;
+    let stack = levels.saturating_add(256).saturating_mul(BYTES_PER_LEVEL);
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(stack).spawn_scoped(scope, work);
+        let thread = thread.map_err(|error| {
+            Fault::new(source, 0..0, format!("no room for {levels} levels of nesting: {error}"))
+                .help(format!("lower {}", Limit::Nesting.option()))
+        })?;
+        Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
 }
 
 impl Grammar {
@@ -90,12 +114,8 @@ impl Grammar {
     /// Left recursion is a fault only if the start production reaches it.
     pub fn load(source: &Source, start: Option<&str>, limits: &Limits) -> Result<Grammar, Fault> {
         let max_depth = limits.requested(Limit::Nesting);
-        let compiled = if max_depth > Limit::Nesting.default_value() {
-            Compiled::on_large_stack(source, max_depth)?
-        } else {
-            Compiled::new(source, max_depth)?
-        };
-        let grammar = Grammar { compiled: Arc::new(compiled), start: 0 };
+        let compiled = with_stack(source, max_depth, || Compiled::new(source, max_depth))??;
+        let grammar = Grammar { compiled: Arc::new(compiled), start: 0, recognizer: None };
         grammar.with_start(start.unwrap_or(grammar.start()))
     }
 
@@ -111,6 +131,27 @@ impl Grammar {
         Grammar::load(&Source::verbatim(source.name(), text), Some(&name), limits)
     }
 
+    /// The same language, where each tree is one untagged leaf.
+    pub fn recognizing(&self) -> Result<Grammar, Fault> {
+        let Compiled { source, max_depth, syntax, roots, .. } = &*self.compiled;
+        let mut syntax = shaping::without_trees(syntax);
+        let roots: Vec<_> =
+            roots.iter().map(|&it| syntax.add(Expr::Unary(Op::Node, it), 0..0)).collect();
+        let [program] =
+            with_stack(source, *max_depth, || compile::compile(source, &syntax, &roots, [true]))?;
+        Ok(Grammar { recognizer: Some(Arc::new(program)), ..self.clone() })
+    }
+
+    /// The source of a parser for the start production; with `has_main`, of a program.
+    pub fn export(&self, target: Target, has_main: bool) -> Result<String, Fault> {
+        let Compiled { source, max_depth, syntax, roots, .. } = &*self.compiled;
+        let has_tree = self.recognizer.is_none() && target.has_trees();
+        let syntax = if has_tree { syntax.clone() } else { shaping::without_trees(syntax) };
+        let start = (self.start(), roots[self.start]);
+        let write = || export::write((source, syntax), start, target, has_main);
+        with_stack(source, *max_depth, write)?.map_err(|message| Fault::new(source, 0..0, message))
+    }
+
     /// The same grammar from another production; nothing is compiled again.
     pub fn with_start(&self, name: &str) -> Result<Grammar, Fault> {
         let Compiled { source, syntax, findings, .. } = &*self.compiled;
@@ -120,7 +161,7 @@ impl Grammar {
         })?;
         match findings.error(start) {
             Some(fault) => Err(fault.clone()),
-            None => Ok(Grammar { compiled: self.compiled.clone(), start }),
+            None => Ok(Grammar { start, ..self.clone() }),
         }
     }
 
@@ -145,7 +186,8 @@ impl Grammar {
         if text.len() as u64 > budget.limits.get(Limit::Input) {
             return Err(Stopped::during(Phase::Size, Stop::Limit(Limit::Input)));
         }
-        match self.run(&self.compiled.fast, memo::WORTHWHILE, text, budget)? {
+        let fast = self.recognizer.as_deref().unwrap_or(&self.compiled.fast);
+        match self.run(fast, memo::WORTHWHILE, text, budget)? {
             Ok(tree) => Ok(Ok(tree)),
             Err(_) => self.run(&self.compiled.plain, memo::WORTHWHILE, text, budget),
         }

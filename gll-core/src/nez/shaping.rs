@@ -64,6 +64,19 @@ pub(super) fn make_explicit(syntax: &mut Syntax, flow: &Flow) -> Vec<ExprId> {
     roots
 }
 
+/// The same language, with no tree operator. Each expression keeps its id.
+pub(super) fn without_trees(syntax: &Syntax) -> Syntax {
+    let mut syntax = syntax.clone();
+    for expr in syntax.exprs.iter_mut().filter(|expr| expr.is_tree_operator()) {
+        *expr = if let Expr::Unary(_, inner) = *expr {
+            Expr::Sequence(vec![inner])
+        } else {
+            Expr::Empty
+        };
+    }
+    syntax
+}
+
 /// Puts `op` around an expression, which keeps its id.
 fn wrap(syntax: &mut Syntax, op: Op, id: ExprId) {
     let inner = std::mem::replace(&mut syntax.exprs[id], Expr::Empty);

@@ -71,6 +71,16 @@ pub(super) enum Op {
 }
 
 impl Expr {
+    pub fn is_tree_operator(&self) -> bool {
+        use Op::{First, Fold, Link, Mute, Node};
+        matches!(
+            self,
+            Expr::Tag(_)
+                | Expr::Replace(_)
+                | Expr::Unary(Node | Fold(_) | Link(_) | First | Mute, _)
+        )
+    }
+
     pub fn operands(&self) -> &[ExprId] {
         match self {
             Expr::Sequence(items) | Expr::Choice(items) => items,
@@ -80,7 +90,7 @@ impl Expr {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Production {
     pub body: ExprId,
     /// The name in its definition or, if it has none, in its first use.
@@ -89,7 +99,7 @@ pub(super) struct Production {
 }
 
 /// Strings, numbered in the order of their first mention.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Names {
     pub list: Vec<Arc<str>>,
     numbers: HashMap<Arc<str>, u32>,
@@ -110,7 +120,7 @@ impl Names {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Syntax {
     pub exprs: IdVec<ExprId, Expr>,
     /// Where each expression is written.

@@ -89,3 +89,14 @@ fn the_budget_stops_a_tree_that_doubles_with_each_byte() {
     let stopped = load("A = { 'a' &$(A) $(A) / '' }").parse(&"a".repeat(100), &mut budget);
     assert_eq!(stopped.unwrap_err().stop, Stop::Limit(Limit::Memory));
 }
+
+#[test]
+fn a_recognizer_takes_fewer_steps_and_gives_one_leaf() {
+    let (grammar, input) = (load("A = { $x({ [a-z] #B })* #A }"), "a".repeat(1000));
+    let [(nodes, steps), (leaves, fewer)] =
+        [grammar.clone(), grammar.recognizing().unwrap()].map(|it| {
+            let mut budget = Budget::default();
+            (it.parse(&input, &mut budget).unwrap().unwrap().nodes.len(), budget.work)
+        });
+    assert!((nodes, leaves) == (1001, 1) && fewer < steps / 5, "{steps} steps, and {fewer}");
+}

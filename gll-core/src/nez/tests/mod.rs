@@ -1,6 +1,7 @@
 //! Grammars and inputs, with their trees or faults as text.
 
 mod cost;
+mod generator;
 mod notation;
 mod random;
 mod semantics;
