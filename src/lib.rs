@@ -23,6 +23,7 @@
 //! | deal with several trees | [`Parse::ambiguities`], [`Parse::count`], [`OnAmbiguity`], or the [`Forest`] of [`Parser::forest`] |
 //! | change a file | [`Rewrite`] |
 //! | test a grammar | [`Cases`], [`Parser::warnings`], [`Parser::measure`] |
+//! | write a Nez grammar as C, Java or JavaScript | [`Parser::export`] and [`Target`] |
 //! | send a parser to another process | [`Parser::save`] and [`Builder::restore`] |
 //! | bound the cost of an input | [`Limit`], [`Parser::with_deadline`], [`Parser::with_cancel_flag`] |
 //!
@@ -38,6 +39,7 @@
 mod backend;
 mod cases;
 mod check;
+mod export;
 mod forest;
 mod generate;
 mod load;
@@ -53,6 +55,7 @@ pub use forest::{Forest, ForestNode, IntermediateNode, PackedNode, StackNode, Sy
 pub use gll_core::condition::{Token, Tokens};
 pub use gll_core::external::{Accept, Probe};
 pub use gll_core::limits::Limit;
+pub use gll_core::nez::Target;
 pub use gll_lexer::{Encoding, Position, Source};
 pub use load::{Builder, BundledGrammar};
 pub use parse::{Parse, Parser, Stats};

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
-use gll_islands::{Diagnostic, DiagnosticKind, Parser};
+use gll_islands::{Builder, Diagnostic, DiagnosticKind, Parser};
 
 use crate::console::{Console, Failure, Outcome};
 use crate::inputs::is_standard_input;
@@ -37,7 +37,7 @@ pub fn refuse_standard_input(paths: &[PathBuf]) -> Result<(), Diagnostic> {
 /// or to those that `inputs` lists. It returns only when standard output fails.
 pub fn repeat(
     console: &Console,
-    grammar: &GrammarArgs,
+    (grammar, builder): (&GrammarArgs, &Builder),
     inputs: impl Fn(&Parser) -> Vec<PathBuf>,
     mut run: impl FnMut(&Parser) -> Outcome,
 ) -> Outcome {
@@ -45,7 +45,7 @@ pub fn repeat(
     let mut grammar_files: BTreeSet<PathBuf> = grammar.paths().map(Path::to_owned).collect();
     loop {
         let before_loading = stamps(grammar_files.iter().cloned());
-        let parser = grammar.parser();
+        let parser = builder.build();
         match &parser {
             Ok(parser) => grammar_files.extend(parser.grammar_paths().map(Path::to_owned)),
             Err(error) => grammar_files

@@ -17,6 +17,8 @@ pub(crate) struct Config {
     pub rules: Vec<Source>,
     /// Whether a text that does not parse is repaired.
     pub recovers: bool,
+    /// Whether a Nez grammar leaves out its tree.
+    pub recognizes: bool,
     pub fast_paths: bool,
     pub externs: Vec<(String, Extern)>,
     /// The values of an ANTLR grammar's predicates, by name.

@@ -35,7 +35,12 @@ impl Backend {
         loader: Loader<'_>,
         config: &Config,
     ) -> Result<Backend, Fault> {
-        if !Backend::is_nez(&main.1) {
+        if !Backend::is_nez(&main.1) && config.recognizes {
+            let fault = Fault::new(&main.1, 0..0, "only a .nez grammar can leave out its tree");
+            return Err(fault.help(
+                "in place of --recognize, `gll parse --format none` prints only the errors",
+            ));
+        } else if !Backend::is_nez(&main.1) {
             return Ok(Backend::General(Box::new(General::load(main, loader, config)?)));
         } else if let Some(rules) = config.rules.first() {
             return Err(Fault::new(
@@ -48,7 +53,8 @@ impl Backend {
             return Err(fault.help("--recover takes a .gll or a .g4 grammar"));
         }
         let grammar = nez::Grammar::load(&main.1, config.start.as_deref(), &config.limits)?;
-        Ok(Backend::Nez(if config.scan { grammar.scanning(&config.limits)? } else { grammar }))
+        let grammar = if config.scan { grammar.scanning(&config.limits)? } else { grammar };
+        Ok(Backend::Nez(if config.recognizes { grammar.recognizing()? } else { grammar }))
     }
 
     pub fn is_nez(grammar: &Source) -> bool {

@@ -64,6 +64,7 @@ impl Builder {
             own_rules: true,
             rules: Vec::new(),
             recovers: false,
+            recognizes: false,
             fast_paths: true,
             externs: Vec::new(),
             conditions: Vec::new(),
@@ -147,6 +148,13 @@ impl Builder {
     /// ```
     pub fn recover(mut self, recover: bool) -> Builder {
         self.config.recovers = recover;
+        self
+    }
+
+    /// Only finds out whether an input matches, which is faster. The errors are the same, and the tree
+    /// is one leaf with an empty kind. It takes a Nez grammar.
+    pub fn recognize(mut self, recognize: bool) -> Builder {
+        self.config.recognizes = recognize;
         self
     }
 

@@ -37,6 +37,7 @@ pub(crate) fn write(Files { loaded, links }: &Files, rules: &[Source], config: &
         "start": config.start,
         "scan": config.scan,
         "recover": config.recovers,
+        "recognize": config.recognizes,
         "predicates": Value::from_iter(predicates),
         "limits": Value::from_iter(limits),
     });
@@ -81,6 +82,7 @@ fn read(text: &str) -> Result<Builder, String> {
         builder = builder.limit(limit.ok_or(format!("there is no limit `{option}`"))?, value);
     }
     (builder.config.start, builder.config.scan) = (get(&saved, "start")?, get(&saved, "scan")?);
+    builder = builder.recognize(get::<Option<bool>>(&saved, "recognize")?.unwrap_or(false));
     Ok(builder.own_rules(get(&saved, "own_rules")?).recover(get(&saved, "recover")?))
 }
 

@@ -67,6 +67,7 @@ fn antlr_and_nez_grammars_survive() {
     assert_survives(&antlr, |it, _| it.predicate("old()", false).predicate("new()", true), "a");
     let nez = [("g.nez", "File = { $(Word) #File }\nWord = { [a-z]+ #Word }")];
     assert_survives(&nez, |builder, _| builder.start("Word"), "abc");
+    assert_survives(&nez, |builder, _| builder.recognize(true), "abc");
 }
 
 #[test]

@@ -33,7 +33,12 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Outcome {
     if args.watch {
         let check = |parser: &Parser| check(args, parser, console);
-        return watch::repeat(console, &args.grammar, |_| Vec::new(), check);
+        return watch::repeat(
+            console,
+            (&args.grammar, &args.grammar.builder()),
+            |_| Vec::new(),
+            check,
+        );
     }
     check(args, &args.grammar.parser()?, console)
 }

@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod count;
+mod export;
 mod extract;
 mod forest;
 mod generate;
@@ -49,6 +50,7 @@ enum Command {
     Check(check::Args),
     Test(test::Args),
     Generate(generate::Args),
+    Export(export::Args),
     Grammars(grammars::Args),
     Completions(completions::Args),
 }
@@ -65,6 +67,7 @@ impl Cli {
             Command::Check(args) => check::run(args, console),
             Command::Test(args) => test::run(args, console),
             Command::Generate(args) => generate::run(args, console),
+            Command::Export(args) => export::run(args, console),
             Command::Grammars(args) => grammars::run(args, console),
             Command::Completions(args) => completions::run(args, Cli::command(), console),
         }

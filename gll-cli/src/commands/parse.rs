@@ -31,6 +31,9 @@ pub struct Args {
     /// List which rule dropped which reading, and the rules that never fired
     #[arg(long)]
     explain: bool,
+    /// Build no tree, and only report the errors, which is faster. It takes a .nez grammar
+    #[arg(long, conflicts_with_all = ["format", "trivia", "allow_ambiguous", "explain"])]
+    recognize: bool,
     /// Run again whenever an input, the grammar or its rules change
     #[arg(long)]
     watch: bool,
@@ -53,16 +56,20 @@ enum FormatArg {
 }
 
 pub fn run(args: &Args, console: &Console) -> Outcome {
+    let builder = args.grammar.builder().recognize(args.recognize);
     if !args.watch {
-        return parse_all(args, &args.grammar.parser()?, console);
+        return parse_all(args, &builder.build()?, console);
     }
     watch::refuse_standard_input(args.inputs.paths())?;
     let inputs = |parser: &Parser| args.inputs.files(parser);
-    watch::repeat(console, &args.grammar, inputs, |parser| parse_all(args, parser, console))
+    watch::repeat(console, (&args.grammar, &builder), inputs, |parser| {
+        parse_all(args, parser, console)
+    })
 }
 
 fn parse_all(args: &Args, parser: &Parser, console: &Console) -> Outcome {
     let format = match args.format {
+        _ if args.recognize => None,
         FormatArg::Tree => Some(Format::Tree),
         FormatArg::Sexp => Some(Format::Sexp),
         FormatArg::Json => Some(Format::Json),

@@ -69,7 +69,9 @@ pub fn run(args: &Args, console: &Console) -> Outcome {
     }
     watch::refuse_standard_input(&args.paths)?;
     let inputs = |_: &Parser| args.files().into_iter().flatten().collect();
-    watch::repeat(console, &args.grammar, inputs, |parser| run_all(args, parser, console))
+    watch::repeat(console, (&args.grammar, &args.grammar.builder()), inputs, |parser| {
+        run_all(args, parser, console)
+    })
 }
 
 fn usage(message: &str) -> Diagnostic {
