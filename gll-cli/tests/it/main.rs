@@ -3,6 +3,7 @@
 mod ambiguity;
 mod check;
 mod docs;
+mod export;
 mod extract;
 mod folders;
 mod forest;
