@@ -84,8 +84,9 @@ impl Bench {
         given_or_shared(&self.options.tom, "tom/examples", "`--tom FOLDER`")
     }
 
-    pub fn json_nez(&self) -> Result<PathBuf> {
-        given_or_shared(&self.options.json_nez, "nez/grammars/json.nez", "`--json-nez FILE`")
+    pub fn nez_grammar(&self, name: &str) -> Result<PathBuf> {
+        let given = &self.options.nez_grammars;
+        Ok(given_or_shared(given, "nez/grammars", "`--nez-grammars FOLDER`")?.join(name))
     }
 
     /// A grammar of antlr/grammars-v4, by its path there.

@@ -110,7 +110,7 @@ pub const CASES: &[Case] = &[
 impl Case {
     pub fn run(&self, bench: &Bench) -> Result<Line> {
         let grammar = match self.grammar {
-            "json.nez" => bench.json_nez()?,
+            "json.nez" => bench.nez_grammar("json.nez")?,
             name if name.ends_with(".g4") => bench.antlr_grammar(name)?,
             name => grammar(name),
         };

@@ -6,6 +6,7 @@
 
 mod antlr;
 mod corpus;
+mod export;
 mod generate;
 mod growth;
 mod iguana;
@@ -67,9 +68,9 @@ struct Options {
     /// Pages
     #[arg(long, value_name = "FOLDER", default_value = "/usr/share/doc/python3.11/html")]
     html: PathBuf,
-    /// The Nez project's JSON grammar [default: ../shared/nez/grammars/json.nez]
-    #[arg(long, value_name = "FILE")]
-    json_nez: Option<PathBuf>,
+    /// The Nez project's grammars [default: ../shared/nez/grammars]
+    #[arg(long, value_name = "FOLDER")]
+    nez_grammars: Option<PathBuf>,
     /// The grammars of antlr/grammars-v4 [default: ../shared/antlr/grammars]
     #[arg(long, value_name = "FOLDER")]
     antlr_grammars: Option<PathBuf>,

@@ -5,6 +5,7 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 
+use crate::export::Exported;
 use crate::measure::{self, Clock, Cost, Job};
 use crate::peer::Peer;
 use crate::table::{Line, Missing, duration, megabytes, number};
@@ -18,6 +19,7 @@ pub const ROWS: &[(&str, Row)] = &[
     ("tom", tom),
     ("json", json),
     ("nez", nez),
+    ("export", export),
     ("xml", xml),
     ("java", java),
     ("python", |bench| language(bench, &PYTHON, &bench.options.python)),
@@ -121,11 +123,42 @@ fn json(bench: &Bench) -> Result<Vec<Line>> {
 }
 
 fn nez(bench: &Bench) -> Result<Vec<Line>> {
-    let grammar = bench.json_nez()?;
+    let grammar = bench.nez_grammar("json.nez")?;
     let input = bench.write("10mb.json", generate::json(TEN_MB))?;
     let [ours, theirs] =
         bench.measure([bench.parse(grammar, &input), Peer::PestVm.job(&input)?])?;
     Ok(vec![Work::on("JSON with `json.nez`", &input, ours)?.beside("pest_vm", theirs)])
+}
+
+fn export(bench: &Bench) -> Result<Vec<Line>> {
+    let java = bench.gathered(&bench.java_base()?.join("java/util"), "java")?;
+    remove_broken(bench, &bench.nez_grammar("java8.nez")?, &java)?;
+    let mut lines = Vec::new();
+    for (name, input) in [
+        ("json.nez", bench.write("10mb.json", generate::json(TEN_MB))?),
+        ("xml-classic.nez", bench.write("10mb.xml", generate::xml(TEN_MB))?),
+        ("java8.nez", java),
+    ] {
+        let files = corpus::files(&input)?.into_iter().map(|(file, _)| file).collect();
+        let exported = Exported { bench, grammar: bench.nez_grammar(name)?, files };
+        let [machine, recognizer, c, c_recognizer, javascript, peggy] = bench.measure([
+            exported.machine(&["--format", "none"]),
+            exported.machine(&["--recognize"]),
+            exported.c(&[])?,
+            exported.c(&["--recognize"])?,
+            exported.javascript()?,
+            exported.peggy()?,
+        ])?;
+        for (ours, cost, peer, theirs) in [
+            ("exported to C", c, "`gll parse`", machine),
+            ("exported to JavaScript", javascript, "exported to Peggy", peggy),
+            ("`gll parse --recognize`", recognizer, "with the tree", machine),
+            ("exported to C with `--recognize`", c_recognizer, "with the tree", c),
+        ] {
+            lines.push(Work::on(&format!("`{name}`, {ours}"), &input, cost)?.beside(peer, theirs));
+        }
+    }
+    Ok(lines)
 }
 
 fn xml(bench: &Bench) -> Result<Vec<Line>> {
@@ -173,19 +206,25 @@ const HTML: Language = Language {
     missing: "`--html FOLDER`, or Debian's python3.11-doc",
 };
 
-fn language(bench: &Bench, language: &Language, folder: &Path) -> Result<Vec<Line>> {
-    let Language { name, extension, peer, missing } = *language;
-    ensure!(folder.exists(), Missing(missing));
-    let input = bench.gathered(folder, extension)?;
-    // A file with a syntax error is left out, for both.
-    let arguments = ["parse", "--no-ignore", "--format", "none", "-g", name];
-    let messages = Command::new(&bench.gll).args(arguments).arg(&input).output()?.stderr;
+/// A file with a syntax error is left out, for gll and its peers alike.
+fn remove_broken(bench: &Bench, grammar: &Path, folder: &Path) -> Result<()> {
+    let arguments = ["parse", "--no-ignore", "--format", "none", "-g"];
+    let messages =
+        Command::new(&bench.gll).args(arguments).args([grammar, folder]).output()?.stderr;
     let messages = String::from_utf8_lossy(&messages);
-    for (file, _) in corpus::files(&input)? {
+    for (file, _) in corpus::files(folder)? {
         if messages.contains(&format!("{}:", file.display())) {
             std::fs::remove_file(file)?;
         }
     }
+    Ok(())
+}
+
+fn language(bench: &Bench, language: &Language, folder: &Path) -> Result<Vec<Line>> {
+    let Language { name, extension, peer, missing } = *language;
+    ensure!(folder.exists(), Missing(missing));
+    let input = bench.gathered(folder, extension)?;
+    remove_broken(bench, name.as_ref(), &input)?;
     let files = corpus::files(&input)?;
     let (small, _) =
         files.iter().min_by_key(|(_, size)| size.abs_diff(1000)).expect("it has files");
