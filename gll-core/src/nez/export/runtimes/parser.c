@@ -3,7 +3,7 @@
 //     #define NEZ_DECLARATIONS_ONLY
 //     #include "parser.c"
 //
-// For two parsers in one program, rename the functions, as in -Dnez_parse=json_parse.
+// For two parsers in one program, rename the three functions, as in -Dnez_parse=json_parse.
 
 #include <stddef.h>
 #include <stdint.h>
@@ -21,26 +21,36 @@ typedef enum {
     NEZ_TOO_LARGE
 } NezStatus;
 
+// The number of a node, or 0 for none.
+typedef uint32_t NezId;
+
 // Offsets count bytes from 0. A leaf has no child.
-typedef struct NezNode {
+typedef struct {
     const char *kind;  // The tag, or "".
     const char *field; // The label, or NULL.
     const char *text;  // `length` bytes, with no NUL after them. They may lie in the input.
-    uint32_t length, start, end;
-    struct NezNode *child, *next; // The first child, and the next sibling.
+    size_t length, start, end;
+    NezId child, next; // The first child, and the next sibling.
 } NezNode;
 
 typedef struct {
     NezStatus status;
-    // NULL after an error, and from a parser that builds no tree.
-    NezNode *root;
+    // None after an error, and from a parser that builds no tree.
+    NezId root;
     // The place of an error. Lines and columns count from 1, and a column counts characters.
     size_t offset, line, column;
-    void *memory;
+    // The input, and the tree in a private form.
+    const char *text;
+    size_t length;
+    struct NezRecord *records;
 } NezResult;
 
 // Parses all of a UTF-8 text, which must outlive the result. Threads may call it at once.
 NezResult nez_parse(const char *text, size_t length);
+// <tree>
+// Reads a node of the tree.
+NezNode nez_node(const NezResult *result, NezId id);
+// </tree>
 // Frees the tree.
 void nez_free(NezResult *result);
 
@@ -438,128 +448,168 @@ HELPER void span(Parser *p, const Set set, uint32_t unit) {
 static bool start(Parser *p) { return !SEARCHED || STRINGS[0].length == p->length; }
 // </grammar>
 
-static bool continues(const Parser *p, size_t at) {
-    return at < p->length && (p->input[at] & 0xC0) == 0x80;
+static bool continues(const NezResult *result, size_t at) {
+    return at < result->length && (result->text[at] & 0xC0) == 0x80;
 }
 
 // The start of the character at an offset.
-static size_t floor_boundary(const Parser *p, size_t at) {
-    for (int n = 0; n < 3 && at > 0 && continues(p, at); n++) at--;
+static size_t floor_boundary(const NezResult *result, size_t at) {
+    for (int n = 0; n < 3 && at > 0 && continues(result, at); n++) at--;
     return at;
 }
 
-typedef struct Chunk {
-    struct Chunk *older;
-    size_t free;
-    NezNode nodes[];
-} Chunk;
-
 // <tree>
 // ---- The tree
-//
-// While a node is open, `next` is the open node around it, and its children are linked from the
+
+// A node. While it is open, `next` is the open node around it, and its children are linked from the
 // last to the first.
+typedef struct NezRecord {
+    uint32_t start, end;
+    NezId child, next;
+    // These are indexes of STRINGS.
+    uint16_t kind, field, text;
+} Record;
+
+_Static_assert(sizeof STRINGS / sizeof *STRINGS <= UINT16_MAX, "too many tags, labels and texts");
 
 // The `end` of an open fold with nothing to its left, which makes no node.
 #define VOID_FOLD UINT32_MAX
 
-static NezNode *open_node(Parser *p, NezNode *outer, uint32_t at) {
-    Chunk *chunk = p->result.memory;
-    if (!chunk || chunk->free == 0) {
-        size_t count = p->log.length / 4 < 1 << 16 ? p->log.length / 4 + 64 : 1 << 16;
-        chunk = checked(p, malloc(sizeof(Chunk) + count * sizeof(NezNode)));
-        chunk->older = p->result.memory;
-        chunk->free = count;
-        p->result.memory = chunk;
-    }
-    NezNode *node = &chunk->nodes[--chunk->free];
-    *node = (NezNode){.kind = "", .start = at, .next = outer};
-    return node;
+// Fresh memory is most of what a tree would cost, so it is written over the events that have been read.
+typedef struct {
+    Record *records;
+    NezId length;
+    // The innermost open node.
+    NezId open;
+    // Where the rest of the log starts.
+    size_t unread;
+} Tree;
+
+// Moves the rest of the log up, and says how far.
+RARE size_t make_room(Parser *p, size_t unread) {
+    size_t rest = p->log.length - unread, gap = p->log.length / 8 + 64;
+    extend(p, &p->log, gap);
+    memmove(p->log.items + unread + gap, p->log.items + unread, 4 * rest);
+    return gap;
 }
 
-static void adopt(NezNode *parent, NezNode *child) {
-    child->next = parent->child;
+static inline Record *open_node(Parser *p, Tree *tree, uint32_t at) {
+    if ((tree->length + (size_t)1) * sizeof(Record) > 4 * tree->unread) {
+        tree->unread += make_room(p, tree->unread);
+        tree->records = (Record *)p->log.items;
+    }
+    tree->records[tree->length] = (Record){.start = at, .next = tree->open};
+    tree->open = tree->length++;
+    return &tree->records[tree->open];
+}
+
+static void adopt(const Tree *tree, Record *parent, NezId child) {
+    tree->records[child].next = parent->child;
     parent->child = child;
 }
 
-static void close_node(const Parser *p, NezNode *node, uint32_t end) {
-    if (!node->text) {
-        node->text = (const char *)p->input + node->start;
-        node->length = end - node->start;
+// Gives the innermost open node the last child of the one around it.
+static void fold(const Tree *tree, Record *node, uint16_t label) {
+    Record *outer = &tree->records[node->next];
+    NezId left = outer->child;
+    if (!left) {
+        node->end = VOID_FOLD;
+        return;
     }
-    node->start = (uint32_t)floor_boundary(p, node->start);
-    for (int n = 0; n < 3 && continues(p, end); n++) end++;
-    node->end = end;
-    NezNode *rest = node->child;
-    if (!rest) return;
-    for (node->child = NULL; rest;) {
-        NezNode *child = rest;
-        rest = child->next;
-        adopt(node, child);
+    outer->child = tree->records[left].next;
+    adopt(tree, node, left);
+    node->field = tree->records[left].field;
+    tree->records[left].field = label;
+}
+
+// Ends the innermost open node with CLOSE, FIRST or FIRST_OR_LEAF.
+static void close_node(Tree *tree, uint32_t verb, uint16_t tag, uint32_t at) {
+    NezId id = tree->open;
+    Record *node = &tree->records[id], *outer = &tree->records[node->next];
+    bool is_void = node->end == VOID_FOLD;
+    NezId rest = node->child;
+    tree->open = node->next;
+    node->end = at;
+    for (node->child = 0; rest;) {
+        const Record *child = &tree->records[rest];
+        NezId earlier = child->next;
+        adopt(tree, node, rest);
+        rest = earlier;
         // A folded node starts before its parent's brace, and one from `&e` may end after it.
         if (child->start < node->start) node->start = child->start;
         if (child->end > node->end) node->end = child->end;
     }
-    node->text = (const char *)p->input + node->start;
-    node->length = node->end - node->start;
-}
-
-// Applies one event to the innermost open node, and gives the one that is then open.
-static NezNode *apply(Parser *p, NezNode *node, uint32_t verb, String string, uint32_t at) {
-    NezNode *child = node->child, *outer = node->next;
-    if (verb == OPEN || verb == FOLD) {
-        NezNode *inner = open_node(p, node, at);
-        if (verb == FOLD && !child) inner->end = VOID_FOLD;
-        if (verb == OPEN || !child) return inner;
-        node->child = child->next;
-        adopt(inner, child);
-        inner->field = child->field;
-        child->field = string.bytes;
-        return inner;
-    } else if (verb == TAG) {
-        node->kind = string.bytes;
-        return node;
-    } else if (verb == REPLACE) {
-        node->text = string.bytes;
-        node->length = string.length;
-        return node;
-    } else if (verb == LABEL) {
-        child->field = string.bytes;
-        return node;
-    } else if (verb != CLOSE && child) {
-        while (child->next) child = child->next;
-        child->field = NULL;
-        adopt(outer, child);
+    if (verb != CLOSE && node->child) {
+        tree->records[node->child].field = 0;
+        adopt(tree, outer, node->child);
     } else if (verb == FIRST) {
-        if (*node->kind) outer->kind = node->kind;
-        if (node->text) outer->text = node->text, outer->length = node->length;
-    } else if (node->end != VOID_FOLD) {
-        if (string.bytes) node->kind = string.bytes;
-        close_node(p, node, at);
-        adopt(outer, node);
+        if (node->kind) outer->kind = node->kind;
+        if (node->text) outer->text = node->text;
+    } else if (!is_void) {
+        if (tag) node->kind = tag;
+        adopt(tree, outer, id);
     }
-    return outer;
 }
 
-static NezNode *build(Parser *p) {
-    NezNode *node = open_node(p, NULL, 0);
+static void apply(Parser *p, Tree *tree, uint32_t verb, uint16_t string, uint32_t at) {
+    Record *node = &tree->records[tree->open];
+    if (verb == OPEN || verb == FOLD) {
+        node = open_node(p, tree, at);
+        if (verb == FOLD) fold(tree, node, string);
+    } else if (verb == LABEL) {
+        tree->records[node->child].field = string;
+    } else if (verb == TAG) {
+        node->kind = string;
+    } else if (verb == REPLACE) {
+        node->text = string;
+    } else {
+        close_node(tree, verb, string, at);
+    }
+}
+
+static void build(Parser *p) {
+    Tree tree = {.length = 1};
+    open_node(p, &tree, 0);
     // The stack of attempts is empty by now, and holds where to go on after a kept stretch.
     Stack *suspended = &p->attempts;
-    const Stack *events = &p->log;
-    for (size_t next = 0; events == &p->kept || next < p->log.length; next += 2) {
-        uint32_t action = events->items[next], at = events->items[next + 1];
+    for (size_t kept = 0; kept || tree.unread < p->log.length;) {
+        const uint32_t *event = kept ? p->kept.items + kept : p->log.items + tree.unread;
+        uint32_t action = event[0], at = event[1];
+        if (kept) kept += 2;
+        else tree.unread += 2;
         if (action == KEPT) {
-            *extend(p, suspended, 1) = (uint32_t)next;
-            events = &p->kept;
-            next = at - 2;
+            *extend(p, suspended, 1) = (uint32_t)kept;
+            kept = at;
         } else if (action == RETURN) {
-            next = suspended->items[--suspended->length];
-            if (suspended->length == 0) events = &p->log;
+            kept = suspended->items[--suspended->length];
         } else {
-            node = apply(p, node, action & 15, STRINGS[action >> 4], at);
+            apply(p, &tree, action & 15, (uint16_t)(action >> 4), at);
         }
     }
-    return node->child;
+    p->result.root = tree.records[tree.open].child;
+    p->result.records = tree.records;
+    p->log.items = NULL;
+}
+
+NezNode nez_node(const NezResult *result, NezId id) {
+    const Record *record = &result->records[id];
+    NezNode node = {.kind = record->kind ? STRINGS[record->kind].bytes : "",
+                    .field = STRINGS[record->field].bytes,
+                    .start = floor_boundary(result, record->start),
+                    .end = record->end,
+                    .child = record->child,
+                    .next = record->next};
+    for (int n = 0; n < 3 && continues(result, node.end); n++) node.end++;
+    if (record->text && !record->child) {
+        node.text = STRINGS[record->text].bytes;
+        node.length = STRINGS[record->text].length;
+    } else {
+        // Only the text of a leaf may split a character.
+        size_t start = record->child ? node.start : record->start;
+        node.text = result->text + start;
+        node.length = (record->child ? node.end : record->end) - start;
+    }
+    return node;
 }
 // </tree>
 
@@ -571,14 +621,14 @@ static size_t after_byte_order_mark(const Parser *p) {
 
 static void locate(Parser *p, size_t offset) {
     NezResult *result = &p->result;
-    result->offset = floor_boundary(p, offset);
+    result->offset = floor_boundary(result, offset);
     result->line = result->column = 1;
     for (size_t at = after_byte_order_mark(p); at < result->offset; at++) {
         bool is_pair = p->input[at] == '\r' && at + 1 < p->length && p->input[at + 1] == '\n';
         if (p->input[at] == '\n' || (p->input[at] == '\r' && !is_pair)) {
             result->line++;
             result->column = 1;
-        } else if (!continues(p, at)) {
+        } else if (!continues(result, at)) {
             result->column++;
         }
     }
@@ -605,28 +655,25 @@ static void run(Parser *p) {
         give_up(p, NEZ_SYNTAX_ERROR);
     }
     // <tree>
-    p->result.root = build(p);
+    build(p);
     // </tree>
 }
 
 NezResult nez_parse(const char *text, size_t length) {
     Parser p = {.input = (const unsigned char *)(length ? text : ""), .length = length};
+    p.result = (NezResult){.text = (const char *)p.input, .length = length};
     run(&p);
     uint32_t *const arrays[] = {p.log.items,     p.kept.items,  p.trail.items,
                                 p.symbols.items, p.texts.items, p.attempts.items,
                                 p.results.items, p.results_at,  p.symbols_at};
     for (size_t n = 0; n < sizeof arrays / sizeof *arrays; n++) free(arrays[n]);
-    if (p.result.status != NEZ_MATCH) nez_free(&p.result);
     return p.result;
 }
 
 void nez_free(NezResult *result) {
-    while (result->memory) {
-        Chunk *chunk = result->memory;
-        result->memory = chunk->older;
-        free(chunk);
-    }
-    result->root = NULL;
+    free(result->records);
+    result->records = NULL;
+    result->root = 0;
 }
 
 // <main>
@@ -669,57 +716,97 @@ static char *read_input(size_t *length) {
     if (!text || ferror(stdin)) refuse("cannot read it");
     bool is_whole = true;
     for (size_t at = 0; is_whole && at < *length;) {
-        at += character((const unsigned char *)text + at, *length - at, &is_whole);
+        const unsigned char *bytes = (const unsigned char *)text + at;
+        at += *bytes < 0x80 ? 1 : character(bytes, *length - at, &is_whole);
     }
     if (!is_whole) refuse("it is not UTF-8");
     return text;
 }
 
 // <tree>
-static void print_string(const char *key, const char *text, size_t length) {
+// A call of stdio for each piece would take longer than the parse.
+static char output[1 << 16];
+static size_t buffered;
+
+static void flush(void) {
+    fwrite(output, 1, buffered, stdout);
+    buffered = 0;
+}
+
+// Makes room for a few bytes.
+static inline char *reserve(size_t count) {
+    if (sizeof output - buffered < count) flush();
+    buffered += count;
+    return output + buffered - count;
+}
+
+#define PRINT(literal) memcpy(reserve(sizeof(literal) - 1), literal, sizeof(literal) - 1)
+
+static void print_number(uint32_t number) {
+    size_t count = 1;
+    for (uint64_t power = 10; power <= number; power *= 10) count++;
+    for (char *digits = reserve(count); count > 0; number /= 10) digits[--count] = (char)('0' + number % 10);
+}
+
+// Prints a character that may need an escape, and gives its size.
+static size_t print_character(const unsigned char *bytes, size_t length) {
     static const char CONTROLS[] = "\"\\\b\f\n\r\t", LETTERS[] = "\"\\bfnrt";
-    printf("\"%s\":\"", key);
-    for (size_t at = 0, size; at < length; at += size) {
-        const unsigned char *bytes = (const unsigned char *)text + at;
-        bool is_whole;
-        size = character(bytes, length - at, &is_whole);
-        unsigned code = size == 1 || bytes[0] == 0xC2 ? bytes[size - 1] : 0x100;
-        const char *control = memchr(CONTROLS, bytes[0], sizeof CONTROLS - 1);
-        if (!is_whole) fputs("\xEF\xBF\xBD", stdout);
-        else if (control) printf("\\%c", LETTERS[control - CONTROLS]);
-        else if (code < 0x20 || (code >= 0x7F && code < 0xA0)) printf("\\u%04x", code);
-        else fwrite(bytes, 1, size, stdout);
+    bool is_whole;
+    size_t size = character(bytes, length, &is_whole);
+    unsigned code = size == 1 || bytes[0] == 0xC2 ? bytes[size - 1] : 0x100;
+    const char *control = memchr(CONTROLS, bytes[0], sizeof CONTROLS - 1);
+    char text[8] = "";
+    if (!is_whole) strcpy(text, "\xEF\xBF\xBD");
+    else if (control) text[0] = '\\', text[1] = LETTERS[control - CONTROLS];
+    else if (code < 0x20 || (code >= 0x7F && code < 0xA0)) snprintf(text, sizeof text, "\\u%04x", code);
+    else memcpy(text, bytes, size);
+    memcpy(reserve(strlen(text)), text, strlen(text));
+    return size;
+}
+
+static void print_string(const char *text, size_t length) {
+    const unsigned char *bytes = (const unsigned char *)text, *end = bytes + length;
+    *reserve(1) = '"';
+    while (bytes < end) {
+        if (*bytes >= ' ' && *bytes <= '~' && *bytes != '"' && *bytes != '\\') *reserve(1) = (char)*bytes++;
+        else bytes += print_character(bytes, (size_t)(end - bytes));
     }
-    putchar('"');
+    *reserve(1) = '"';
 }
 
 // Folds make trees of any depth, so this does not recurse.
-static void print_tree(const NezNode *node) {
-    const NezNode **parents = NULL;
+static void print_tree(const NezResult *result) {
+    // The next sibling of each open node.
+    NezId *pending = NULL;
     size_t depth = 0, capacity = 0;
-    fputs("{\"file\":\"<stdin>\",", stdout);
-    for (;;) {
-        print_string("kind", node->kind, strlen(node->kind));
-        if (node->field) {
-            putchar(',');
-            print_string("field", node->field, strlen(node->field));
+    PRINT("{\"file\":\"<stdin>\",");
+    for (NezId id = result->root; id;) {
+        NezNode node = nez_node(result, id);
+        PRINT("\"kind\":");
+        print_string(node.kind, strlen(node.kind));
+        if (node.field) {
+            PRINT(",\"field\":");
+            print_string(node.field, strlen(node.field));
         }
-        printf(",\"start\":%lu,\"end\":%lu,", (unsigned long)node->start, (unsigned long)node->end);
-        if (node->child) {
-            if (depth == capacity) parents = resized(parents, (capacity += depth + 64) * sizeof node);
-            parents[depth++] = node;
-            node = node->child;
-            fputs("\"children\":[{", stdout);
+        PRINT(",\"start\":");
+        print_number((uint32_t)node.start);
+        PRINT(",\"end\":");
+        print_number((uint32_t)node.end);
+        if (node.child) {
+            if (depth == capacity) pending = resized(pending, (capacity += depth + 64) * sizeof id);
+            pending[depth++] = node.next;
+            id = node.child;
+            PRINT(",\"children\":[{");
             continue;
         }
-        print_string("text", node->text, node->length);
-        for (; depth > 0 && !node->next; node = parents[--depth]) fputs("}]", stdout);
-        if (depth == 0) break;
-        node = node->next;
-        fputs("},{", stdout);
+        PRINT(",\"text\":");
+        print_string(node.text, node.length);
+        for (id = node.next; !id && depth > 0; id = pending[--depth]) PRINT("}]");
+        if (id) PRINT("},{");
     }
-    puts("}");
-    free(parents);
+    PRINT("}\n");
+    flush();
+    free(pending);
 }
 // </tree>
 
@@ -736,7 +823,7 @@ int main(void) {
         fprintf(stderr, "<stdin>:%zu:%zu: error: %s\n", result.line, result.column, MESSAGES[result.status]);
     }
     // <tree>
-    if (result.root) print_tree(result.root);
+    if (result.root) print_tree(&result);
     // </tree>
     nez_free(&result);
     free(text);

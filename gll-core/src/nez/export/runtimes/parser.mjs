@@ -366,22 +366,26 @@ function start() {
 // ---- The program, for Node
 
 // <tree>
+function quote(text) {
+  if (!/[^ -~]|["\\]/.test(text)) return `"${text}"`;
+  const escape = (control) => `\\u00${control.charCodeAt(0).toString(16)}`;
+  return JSON.stringify(text).replace(/[\x7f-\x9f]/g, escape);
+}
+
 // Folds make trees of any depth, so this does not recurse.
 function* toJson(root) {
-  const escape = (control) => `\\u00${control.charCodeAt(0).toString(16)}`;
   let json = '{"file":"<stdin>",';
   for (const pending = ["\n", root]; pending.length > 0;) {
     const next = pending.pop();
     if (typeof next === "string") {
       json += next;
-    } else if (next.children.length === 0) {
-      json += JSON.stringify(next)
-        .slice(1)
-        .replace(/[\x7f-\x9f]/g, escape);
     } else {
-      json += JSON.stringify({ ...next.toJSON(), children: [] }).slice(1, -2) + "{";
-      for (let n = next.children.length - 1; n >= 0; n--) {
-        pending.push(n === next.children.length - 1 ? "]}" : ",{", next.children[n]);
+      const { kind, field, start, end, children } = next;
+      json += `"kind":${quote(kind)},${field === null ? "" : `"field":${quote(field)},`}`;
+      json += `"start":${start},"end":${end},`;
+      json += children.length > 0 ? '"children":[{' : `"text":${quote(next.text)}}`;
+      for (let n = children.length - 1; n >= 0; n--) {
+        pending.push(n === children.length - 1 ? "]}" : ",{", children[n]);
       }
     }
     if (json.length > 1 << 16 || pending.length === 0) {
