@@ -1,4 +1,4 @@
-//! The programs of the manual's page, each with the parser that it uses.
+//! Exported parsers as parts of a user's program.
 
 use super::tools::{C, JAVA, JAVASCRIPT, LPEG, PEGGY, PEGTL};
 
@@ -23,5 +23,17 @@ fn the_manuals_programs_run() {
         let folder = target.export(block("nez file:sum.nez"), "");
         folder.write(file, block(&format!("{language} file:{file}")));
         assert_eq!(folder.shell(script).ok(), output, "{}", target.name);
+    }
+}
+
+/// Some of gcc's warnings come only from its optimizer, and only where it can see through a grammar.
+#[test]
+#[ignore = "needs gcc"]
+fn the_c_of_a_tiny_grammar_has_no_warning_when_optimized() {
+    for grammar in ["A = ''", "A = []", "A = { . }", "A = <symbol B> <match B>  B = .*"] {
+        for options in ["--main", "--recognize"] {
+            let folder = C.export(grammar, options);
+            folder.shell("gcc -std=c11 -O2 -Wall -Wextra -Werror -c parser.c").ok();
+        }
     }
 }

@@ -593,16 +593,17 @@ static void build(Parser *p) {
 
 NezNode nez_node(const NezResult *result, NezId id) {
     const Record *record = &result->records[id];
-    NezNode node = {.kind = record->kind ? STRINGS[record->kind].bytes : "",
+    const String kind = STRINGS[record->kind], text = STRINGS[record->text];
+    NezNode node = {.kind = kind.bytes ? kind.bytes : "",
                     .field = STRINGS[record->field].bytes,
                     .start = floor_boundary(result, record->start),
                     .end = record->end,
                     .child = record->child,
                     .next = record->next};
     for (int n = 0; n < 3 && continues(result, node.end); n++) node.end++;
-    if (record->text && !record->child) {
-        node.text = STRINGS[record->text].bytes;
-        node.length = STRINGS[record->text].length;
+    if (text.bytes && !record->child) {
+        node.text = text.bytes;
+        node.length = text.length;
     } else {
         // Only the text of a leaf may split a character.
         size_t start = record->child ? node.start : record->start;
