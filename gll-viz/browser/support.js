@@ -94,6 +94,12 @@ export async function faultyViewer(t, ...args) {
 /** @param {import("node:test").TestContext} t @param {string} html */
 async function browse(t, html) {
   const page = await open(t, file("viewer.html", html));
+  /** After a scroll, the next frame draws the rows anew, which detaches any that a test holds. */
+  const settle = () =>
+    page.evaluate(
+      () => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))),
+    );
+  await settle();
   /** Moves the pointer to the start of some text in the source. @param {string} wanted */
   async function point(wanted) {
     const { x, y } = await page.locator("#source").evaluate((source, wanted) => {
@@ -126,6 +132,7 @@ async function browse(t, html) {
     /** Presses keys, and returns the status line. @param {string[]} keys */
     async press(...keys) {
       for (const key of keys) await page.keyboard.press(key);
+      await settle();
       return page.locator("#status").innerText();
     },
     point,
@@ -134,6 +141,7 @@ async function browse(t, html) {
       await point(wanted);
       await page.mouse.down();
       await page.mouse.up();
+      await settle();
     },
   };
 }
