@@ -8,8 +8,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 
 use crate::measure::Job;
-use crate::table::Missing;
-use crate::{Bench, prepare};
+use crate::{Bench, prepare, require};
 
 /// A Nez grammar, and the files that it is to parse.
 pub struct Exported<'a> {
@@ -20,11 +19,6 @@ pub struct Exported<'a> {
 
 fn driver(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("drivers").join(name)
-}
-
-fn require(program: &str, what: &'static str) -> Result<()> {
-    ensure!(Command::new(program).arg("--version").output().is_ok(), Missing(what));
-    Ok(())
 }
 
 impl Exported<'_> {

@@ -4,10 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
-use crate::table::Missing;
-use crate::{cargo_build, prepare};
+use crate::{cargo_build, prepare, require};
 
 const GRAMMAR: &str = r#"grammar Cubic
 
@@ -52,8 +51,7 @@ pub fn cubic_parser(scratch: &Path) -> Result<PathBuf> {
     if program.exists() {
         return Ok(program);
     }
-    let installed = Command::new("iguana").arg("--version").output().is_ok();
-    ensure!(installed, Missing("`cargo install iguana --version 0.1.0-alpha.4`"));
+    require("iguana", "`cargo install iguana --version 0.1.0-alpha.4`")?;
     fs::create_dir_all(&folder)?;
     fs::write(folder.join("cubic.iggy"), GRAMMAR)?;
     prepare(Command::new("iguana").args(["generate", "--cli", "false"]).current_dir(&folder))?;

@@ -154,6 +154,13 @@ fn prepare(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
+/// Skips the row unless `program` is installed.
+fn require(program: &str, what: &'static str) -> Result<()> {
+    let version = Command::new(program).arg("--version").output();
+    ensure!(version.is_ok_and(|it| it.status.success()), table::Missing(what));
+    Ok(())
+}
+
 fn cargo_build(folder: &Path, package: &str) -> Result<PathBuf> {
     let arguments = ["build", "--release", "--target-dir", "target", "-p", package];
     prepare(Command::new("cargo").args(arguments).current_dir(folder))?;

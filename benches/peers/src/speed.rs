@@ -9,7 +9,7 @@ use crate::export::Exported;
 use crate::measure::{self, Clock, Cost, Job};
 use crate::peer::Peer;
 use crate::table::{Line, Missing, duration, megabytes, number};
-use crate::{Bench, antlr, corpus, generate, grammar, iguana, repository};
+use crate::{Bench, antlr, corpus, generate, grammar, iguana, repository, require};
 
 pub const COLUMNS: &[&str] = &["Work", "gll", "Beside", "Its figures", "Ratio"];
 
@@ -319,8 +319,7 @@ fn outline(bench: &Bench) -> Result<Vec<Line>> {
 const PATTERNS: [&str; 2] = ["System.arraycopy($A, 0, $B, 0, $N)", "$X.$M($$$)"];
 
 fn search(bench: &Bench) -> Result<Vec<Line>> {
-    let version = Command::new("ast-grep").arg("--version").output();
-    ensure!(version.is_ok_and(|it| it.status.success()), Missing("ast-grep"));
+    require("ast-grep", "ast-grep")?;
     let input = bench.java_base()?;
     let line = |pattern: &&str| {
         let options = ["run", "-j", "1", "-l", "java", "--json=stream", "--no-ignore", "vcs"];
