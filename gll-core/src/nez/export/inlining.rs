@@ -33,7 +33,7 @@ impl<'a> Expanded<'a> {
 /// The rules to write in place of their calls, so that at most `max` are left; each after those that it
 /// calls. It takes first what adds least. `None` if that cannot be done.
 pub(super) fn inlined<'a>(translation: &Translation<'a>, max: usize) -> Option<Vec<&'a str>> {
-    let rules = || translation.rules.iter().map(|(name, peg)| (*name, Expanded::of(peg)));
+    let rules = || translation.rules.iter().map(|it| (it.name, Expanded::of(&it.peg)));
     let mut left: BTreeMap<_, _> = rules().collect();
     let mut uses: BTreeMap<_, _> = Expanded::of(&translation.root).calls;
     for (name, count) in left.values().flat_map(|it| &it.calls) {

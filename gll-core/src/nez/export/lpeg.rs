@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::constants::Constants;
 use super::inlining::inlined;
-use super::peg::{Argument, Binding, Peg, Translation, Unary, at_least};
+use super::peg::{Argument, Binding, Peg, Rule, Translation, Unary, at_least};
 use super::plan::Plan;
 use super::runtime::Sections;
 use super::spelling::{self, Escape};
@@ -24,14 +24,13 @@ pub(super) fn write(plan: &Plan<'_>, sections: Sections) -> Result<String, Strin
     };
     let mut code = String::new();
     if !inlined.is_empty() {
-        let bodies: HashMap<_, _> =
-            translation.rules.iter().map(|(name, peg)| (name, peg)).collect();
+        let bodies: HashMap<_, _> = translation.rules.iter().map(|it| (it.name, &it.peg)).collect();
         code += "-- LPeg allows too few rules, so these productions are plain patterns.\nlocal inlined = {}\n";
         code.extend(inlined.iter().map(|name| printer.definition("inlined", name, bodies[name])));
         code += "\n";
     }
     code += &format!("rules[1] = {}\n", printer.text(&translation.root).1);
-    for (name, peg) in &translation.rules {
+    for Rule { name, peg, .. } in &translation.rules {
         if !printer.inlined.contains(name) {
             code += &printer.definition("rules", name, peg);
         }

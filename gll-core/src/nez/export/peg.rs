@@ -52,13 +52,22 @@ pub(super) enum Argument<'a> {
 
 pub(super) struct Translation<'a> {
     pub root: Peg<'a>,
-    pub rules: Vec<(&'a str, Peg<'a>)>,
+    pub rules: Vec<Rule<'a>>,
+}
+
+pub(super) struct Rule<'a> {
+    pub name: &'a str,
+    /// What `peg` is the translation of.
+    pub body: ExprId,
+    pub peg: Peg<'a>,
 }
 
 impl<'a> Translation<'a> {
     pub fn new(plan: &'a Plan<'a>) -> Self {
-        let rule =
-            |it: usize| (&*plan.names[it], translate(plan, plan.syntax.productions[it].body));
+        let rule = |production: usize| {
+            let body = plan.syntax.productions[production].body;
+            Rule { name: &plan.names[production], body, peg: translate(plan, body) }
+        };
         Translation {
             root: translate(plan, plan.root),
             rules: plan.productions().into_iter().map(rule).collect(),
@@ -66,7 +75,7 @@ impl<'a> Translation<'a> {
     }
 
     pub fn uses_context(&self) -> bool {
-        self.rules.iter().any(|it| it.1.uses_context())
+        self.rules.iter().any(|it| it.peg.uses_context())
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::constants::Constants;
 use super::languages::{JavaScript, Language};
-use super::peg::{Argument, Binding, Peg, Translation, Unary, at_least};
+use super::peg::{Argument, Binding, Peg, Rule, Translation, Unary, at_least};
 use super::plan::Plan;
 use super::runtime::Sections;
 use super::spelling::{self, Escape};
@@ -33,7 +33,7 @@ pub(super) fn write(plan: &Plan<'_>, sections: Sections) -> String {
         ),
         false => format!("start$ = \"\\xEF\\xBB\\xBF\"? {root} !. {{ return true; }}\n"),
     };
-    for (name, peg) in &translation.rules {
+    for Rule { name, peg, .. } in &translation.rules {
         let lines: Vec<_> =
             peg.alternatives().iter().map(|it| printer.print(it, Binding::Sequence)).collect();
         rules += &format!("\n{name}\n  = {}\n", lines.join("\n  / "));

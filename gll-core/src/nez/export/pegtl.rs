@@ -1,7 +1,7 @@
 //! Writes C++ for PEGTL.
 
 use super::constants::{Constants, Value};
-use super::peg::{Argument, Peg, Translation, Unary};
+use super::peg::{Argument, Peg, Rule, Translation, Unary};
 use super::plan::Plan;
 use super::runtime::Sections;
 use super::spelling::{self, Escape};
@@ -12,10 +12,9 @@ pub(super) fn write(plan: &Plan<'_>, sections: Sections) -> String {
     let translation = Translation::new(plan);
     let mut printer = Printer { constants: Constants::new(&plan.syntax), texts: Vec::new() };
     let mut rules: String =
-        translation.rules.iter().map(|it| format!("struct rule_{};\n", it.0)).collect();
+        translation.rules.iter().map(|it| format!("struct rule_{};\n", it.name)).collect();
     rules += &format!("\nstruct start : {} {{}};\n", printer.base(&translation.root));
-    for (production, (name, peg)) in plan.productions().into_iter().zip(&translation.rules) {
-        let body = plan.syntax.productions[production].body;
+    for &Rule { name, body, ref peg } in &translation.rules {
         let is_pure = plan.facts.accesses[body] == Access::default() && !plan.facts.is_small(body);
         let mark = if is_pure { "pure, " } else { "" };
         rules += &format!("struct rule_{name} : {mark}{} {{}};\n", printer.base(peg));
