@@ -96,6 +96,19 @@ impl Action {
             _ => true,
         }
     }
+
+    /// Whether the rule cannot end at this position if it is taken.
+    pub fn reads_on(self, tables: &Tables) -> bool {
+        match self {
+            Action::Shift(Shift { edge, .. })
+            | Action::Call { edge, .. }
+            | Action::Cross { edge } => {
+                let mut targets = tables.targets(&tables.edges[edge]);
+                !tables.may_be_empty(edge) || targets.all(|it| !tables.lookahead.may_end[it])
+            }
+            _ => false,
+        }
+    }
 }
 
 /// The tokens that match at a position, as the key to a row of actions.

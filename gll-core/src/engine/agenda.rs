@@ -344,10 +344,10 @@ impl Agenda {
         &mut self.nearest[self.base.nearest..]
     }
 
-    /// One of those descriptors.
+    /// Those descriptors.
     #[inline(always)]
-    pub fn gathered(&self, index: usize) -> Arrival {
-        self.nearest[self.base.nearest + index]
+    pub fn gathered(&self) -> &[Arrival] {
+        &self.nearest[self.base.nearest..]
     }
 
     #[inline(always)]

@@ -189,7 +189,7 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                 Action::Fork { .. } | Action::Arms { .. } => {
                     id = predict(self.job, state, (from.slot, id), RANKED);
                     if let Action::Fork { first, end } = state.lookahead.actions.list[id] {
-                        let only = only_way(self.job, state, from, (first..end, row(class)));
+                        let only = self.only_way(state, from, (first..end, row(class)));
                         let Some(only) = only else { break Some(id) };
                         id = only;
                     }
@@ -217,6 +217,49 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
         state.diagnosis.reach(state.at());
         self.from = from;
         fork
+    }
+
+    /// The way by which to go on alone from a fork. Each other one has failed, or has read a token
+    /// and waits after it.
+    #[inline(never)]
+    fn only_way(
+        &mut self,
+        state: &mut State,
+        from: Descriptor,
+        (ways, row): (Range<ActionId>, Row),
+    ) -> Option<ActionId> {
+        let (job, at) = (self.job, state.at());
+        let leaves = |state: &State, way| match state.lookahead.actions.list[way] {
+            Action::Shift(it) if !RANKED && state.lookahead.end_of(&it, at) > at => Some(it),
+            _ => None,
+        };
+        let (mut stays, mut token) = (None, None);
+        for way in ids(ways.clone()) {
+            if leaves(state, way).is_some() {
+                token = Some(way);
+            } else if is_open(job, state, from, (state.lookahead.actions.list[way], row))
+                && stays.replace(way).is_some()
+            {
+                return None;
+            }
+        }
+        let only = stays.or(token).unwrap_or(Actions::FAIL);
+        let action = state.lookahead.actions.list[only];
+        // A chain of returns beside a rival is for `leo`.
+        if action.needs_fork(job.tables) || token.is_some() && !action.reads_on(job.tables) {
+            return None;
+        }
+        for way in ids(ways.clone()).filter(|&way| way != only && token.is_some()) {
+            if let Some(shift) = leaves(state, way) {
+                let rival = edges::shift(job, &mut state.lookahead, from, &shift);
+                (self.barrier, self.is_only) = (self.barrier.min(rival.at), false);
+                self.floor = state.gss.nodes.next_id();
+                state.meter.tick();
+                state.agenda.defer(rival);
+            }
+        }
+        state.meter.profile.predicted += u64::from(ids(ways).len() > 1);
+        Some(only)
     }
 
     /// Takes an edge other than a call. Returns whether the descriptor goes on alone.
@@ -272,16 +315,10 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
     }
 }
 
-/// The way of a fork that is left, if each other one is a guard that fails, or a return to
-/// callers that cannot go on.
-#[inline(never)]
-fn only_way(
-    job: Job<'_>,
-    state: &mut State,
-    from: Descriptor,
-    (ways, row): (Range<ActionId>, Row),
-) -> Option<ActionId> {
-    let mut open = ids(ways.clone()).filter(|&way| match state.lookahead.actions.list[way] {
+/// False only if a way of a fork is a guard that fails, or a return to callers that cannot go on.
+#[inline(always)]
+fn is_open(job: Job<'_>, state: &mut State, from: Descriptor, (way, row): (Action, Row)) -> bool {
+    match way {
         Action::Cross { edge } if let Symbol::Guard(it) = job.tables.edges[edge].symbol => {
             edges::guard(job, state, from, it).is_some()
         }
@@ -289,10 +326,7 @@ fn only_way(
             Callers::new(job, state, row, from.token_end).may_go_on(from.node, outcome)
         }
         _ => true,
-    });
-    let (only, None) = (open.next().unwrap_or(Actions::FAIL), open.next()) else { return None };
-    state.meter.profile.predicted += u64::from(ids(ways).len() > 1);
-    (!state.lookahead.actions.list[only].needs_fork(job.tables)).then_some(only)
+    }
 }
 
 /// Counts a step, and looks up what `slot` does in `row`.

@@ -212,12 +212,11 @@ impl<'a, 'j> Gll<'a, 'j> {
                 viable += 1;
             }
         }
-        if viable == 1 && state.may_hurry() {
-            let only = state.agenda.gathered(0);
-            let list = state.builder.forest.add_list(only.packed);
-            state.agenda.push(Task::Alone(only.with_list(Some(list)), None));
+        if let Some(only) = self.only_arrival(viable) {
+            let list = self.state.builder.forest.add_list(only.packed);
+            self.state.agenda.push(Task::Alone(only.with_list(Some(list)), None));
         } else {
-            (0..viable).for_each(|index| self.add(self.state.agenda.gathered(index)));
+            (0..viable).for_each(|index| self.add(self.state.agenda.gathered()[index]));
             // Rivals that have become one descriptor go on alone.
             if self.state.may_hurry() && self.state.agenda.isolate() {
                 self.close_position()?;
@@ -225,6 +224,26 @@ impl<'a, 'j> Gll<'a, 'j> {
         }
         self.state.agenda.drop_next();
         Ok(true)
+    }
+
+    /// The first `count` of those that have arrived here as one, if they are one descriptor and the
+    /// judge leaves it one packed node.
+    #[inline(always)]
+    fn only_arrival(&mut self, count: usize) -> Option<Arrival> {
+        let (may_hurry, at) = (self.state.may_hurry(), (self.job.text, self.state.at()));
+        let State { agenda, builder, meter, .. } = &mut *self.state;
+        let arrivals = &agenda.gathered()[..count];
+        let (&first, others) = arrivals.split_first().filter(|_| may_hurry)?;
+        let key = |it: &Arrival| (it.node, it.slot, it.context);
+        if others.is_empty() {
+            return Some(first);
+        } else if others.iter().any(|it| key(it) != key(&first)) {
+            return None;
+        }
+        let (rivals, mut steps) = (arrivals.iter().map(|it| it.packed), 0);
+        let winner = builder.judge(self.judge.as_deref_mut()?, rivals, at, &mut steps);
+        meter.overdue += steps as i64;
+        Some(Arrival { packed: winner?, ..first })
     }
 
     #[inline(always)]

@@ -238,6 +238,20 @@ impl Builder {
         Ok(work)
     }
 
+    /// The packed node that beats its rivals for a list that is yet to be made.
+    #[inline(never)]
+    pub(crate) fn judge(
+        &mut self,
+        judge: &mut dyn Judge,
+        rivals: impl Iterator<Item = Packed>,
+        at: (&str, Offset),
+        work: &mut u64,
+    ) -> Option<Packed> {
+        let kept = winner(judge, &self.forest, rivals.map(|it| Some((it, it))), at, work);
+        self.judged += u64::from(kept.is_some());
+        kept
+    }
+
     fn store_pairs(&mut self) -> Result<(), Stop> {
         let forest = &mut self.forest;
         pages::reserve(&mut forest.pairs, self.pairs.len() - self.base.pairs)?;
