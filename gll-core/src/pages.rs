@@ -14,32 +14,54 @@ const MAX_STEP: usize = 1 << 28;
 /// threads, have no way to fail but to abort.
 const SPARE: usize = 1 << 27;
 
-/// Makes room for `more` elements, and asks that a large array be backed by huge pages. Filling
-/// fresh memory otherwise takes a page fault for every 4 KB.
+/// An array of so many bytes has its pages mapped ahead, if it asks for at least a sixteenth as many
+/// more. That saves a large JSON file a tenth of its time.
+const MAPPED_AHEAD: usize = 1 << 20;
+
+/// What the system is told about some memory. It changes neither its contents nor its validity.
+#[derive(Clone, Copy)]
+enum Advice {
+    HugePages,
+    SoonWritten,
+}
+
+/// Makes room for `more` elements, which are about to be written. Filling fresh memory takes a page
+/// fault for every 4 KB, so a large array gets its pages in batches, or huge ones.
 pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) -> Result<(), Stop> {
-    if array.capacity() - array.len() >= more {
-        return Ok(());
+    if array.capacity() - array.len() < more {
+        grow(array, more)?;
     }
+    let bytes = more * size_of::<T>();
+    if size_of_val(&**array) >= MAPPED_AHEAD && (MAPPED_AHEAD / 16..MAPPED_AHEAD).contains(&bytes) {
+        advise(array.spare_capacity_mut().as_mut_ptr().cast(), bytes, Advice::SoonWritten);
+    }
+    Ok(())
+}
+
+fn grow<T>(array: &mut Vec<T>, more: usize) -> Result<(), Stop> {
     let step = more.max(array.len().min(MAX_STEP / size_of::<T>()));
     let spare = if size_of_val(&**array) >= SPARE { SPARE / size_of::<T>() } else { 0 };
     array.try_reserve_exact(step + spare).or(Err(Stop::Exhausted))?;
     array.shrink_to(array.len() + step);
     if array.capacity() * size_of::<T>() >= LARGE {
-        advise(array.as_mut_ptr().cast(), array.capacity() * size_of::<T>());
+        advise(array.as_mut_ptr().cast(), array.capacity() * size_of::<T>(), Advice::HugePages);
     }
     Ok(())
 }
 
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
-fn advise(start: *mut u8, bytes: usize) {
-    let before = start.addr() % 4096;
-    // SAFETY: `MADV_HUGEPAGE` changes neither the contents nor the validity of any memory, so it
-    // is sound on any range. If the call fails, as it does for other page sizes, nothing is lost.
-    unsafe {
-        libc::madvise(start.wrapping_sub(before).cast(), bytes + before, libc::MADV_HUGEPAGE)
+fn advise(start: *mut u8, bytes: usize, advice: Advice) {
+    let advice = match advice {
+        Advice::HugePages => libc::MADV_HUGEPAGE,
+        Advice::SoonWritten => libc::MADV_POPULATE_WRITE,
     };
+    let before = start.addr() % 4096;
+    // SAFETY: Neither advice changes the contents or the validity of any memory, so both are sound
+    // on any range. If the call fails, as it does for other page sizes or before Linux 5.14,
+    // nothing is lost.
+    unsafe { libc::madvise(start.wrapping_sub(before).cast(), bytes + before, advice) };
 }
 
 #[cfg(not(target_os = "linux"))]
-fn advise(_: *mut u8, _: usize) {}
+fn advise(_: *mut u8, _: usize, _: Advice) {}

@@ -281,11 +281,28 @@ impl Scanner {
         if let Some(&class) = self.replayed.get(at) {
             return class;
         }
-        let mut row = self.starts[want];
-        if row == UNBUILT {
-            row = self.start_wanted(want);
+        // Most tokens are punctuation, for which the loop is not worth setting up. No table is so long
+        // that it has the row `UNBUILT`.
+        let (row, byte) = (self.starts[want], text.as_bytes().get(at));
+        match byte.and_then(|&it| self.table.get(self.cell(row, it))) {
+            Some(&first) if first >= DONE => self.finish(first, at),
+            Some(&next) if next < LOOPS => self.scan_from(text, at, at + 1, next),
+            _ => self.scan_anew(text, at, want),
         }
-        self.scan_from(text, at, row)
+    }
+
+    #[inline(never)]
+    fn scan_anew(&mut self, text: &str, at: usize, want: WantId) -> ClassId {
+        if self.starts[want] == UNBUILT {
+            self.start_wanted(want);
+        }
+        self.scan_from(text, at, at, self.starts[want])
+    }
+
+    /// Where the table has the transition from `row` on a byte.
+    #[inline(always)]
+    fn cell(&self, row: u32, byte: u8) -> usize {
+        row as usize + usize::from(self.columns[usize::from(byte)])
     }
 
     /// Where a terminal of the last class ends, the scan having started at `at`.
@@ -368,7 +385,7 @@ impl Scanner {
             let terminals = self.lexicon.layouts[layout].terminals.clone();
             self.layout_starts[layout] = self.start(&terminals);
         }
-        let class = self.scan_from(text, at, self.layout_starts[layout]);
+        let class = self.scan_from(text, at, at, self.layout_starts[layout]);
         let ends = self.members(class).iter().map(|&terminal| (terminal, self.end(terminal, at)));
         ends.max_by_key(|&(_, end)| end).filter(|&(_, end)| end > at)
     }
@@ -384,9 +401,9 @@ impl Scanner {
     }
 
     #[inline(always)]
-    fn scan_from(&mut self, text: &str, start: usize, row: u32) -> ClassId {
+    fn scan_from(&mut self, text: &str, start: usize, at: usize, row: u32) -> ClassId {
         let bytes = &text.as_bytes()[..text.len().min(start + STRIDE)];
-        let (at, row, exit) = self.run(bytes, start, row);
+        let (at, row, exit) = self.run(bytes, at, row);
         if exit >= DONE { self.finish(exit, at) } else { self.scan_on(text, start, at, row) }
     }
 
@@ -402,7 +419,7 @@ impl Scanner {
     #[inline(always)]
     fn run(&mut self, bytes: &[u8], mut at: usize, mut row: u32) -> (usize, u32, u32) {
         while let Some(&byte) = bytes.get(at) {
-            let next = self.table[row as usize + usize::from(self.columns[usize::from(byte)])];
+            let next = self.table[self.cell(row, byte)];
             if next < LOOPS {
                 row = next;
             } else if next >= EXIT {
@@ -640,7 +657,7 @@ impl Scanner {
     }
 
     #[cold]
-    fn start_wanted(&mut self, want: WantId) -> u32 {
+    fn start_wanted(&mut self, want: WantId) {
         let wanted = &self.wants.members[want];
         let all = self.lexicon.terminals.pairs();
         let terminals: Vec<TerminalId> = all
@@ -648,7 +665,6 @@ impl Scanner {
             .map(|(id, _)| id)
             .collect();
         self.starts[want] = self.start(&terminals);
-        self.starts[want]
     }
 
     fn start(&mut self, terminals: &[TerminalId]) -> u32 {

@@ -108,8 +108,9 @@ fn lines(text: &str, offset: usize) -> impl Iterator<Item = Line<'_>> {
 fn places<'a>(text: &'a str, mark: &'a str) -> impl Iterator<Item = usize> + 'a {
     let is_word = |c: char| c.is_alphanumeric() || c == '_';
     let first = mark.chars().next().unwrap_or_default();
-    let starts = text.match_indices([first.to_ascii_lowercase(), first.to_ascii_uppercase()]);
-    starts.map(|(at, _)| at).filter(move |&at| {
+    let byte = mark.bytes().next().unwrap_or_default();
+    let [lower, upper] = [byte.to_ascii_lowercase(), byte.to_ascii_uppercase()];
+    memchr::memchr2_iter(lower, upper, text.as_bytes()).filter(move |&at| {
         text.get(at..at + mark.len()).is_some_and(|it| it.eq_ignore_ascii_case(mark))
             && !(is_word(first) && text[..at].ends_with(is_word))
             && !(mark.ends_with(is_word) && text[at + mark.len()..].starts_with(is_word))

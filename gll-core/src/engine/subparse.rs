@@ -224,7 +224,7 @@ impl Subparses {
     }
 
     /// If a sub-parse has made this call before: its newest result, if it has any.
-    #[inline]
+    #[inline(always)]
     pub fn recall(
         &self,
         tables: &Tables,
@@ -232,6 +232,9 @@ impl Subparses {
         at: Offset,
         context: ContextId,
     ) -> Option<Option<ResultId>> {
+        if at >= self.horizon() {
+            return None;
+        }
         self.called.get(self.call_key(tables, instance, at, context)?)
     }
 
