@@ -121,6 +121,8 @@ pub struct Scanner {
     deriver: Deriver,
     columns: [u8; 256],
     samples: Vec<char>,
+    /// By byte: whether any layout may start with it.
+    opens_layout: [bool; 256],
     /// A row per state: the terminal that ended before the last character, then a
     /// column per group of ASCII characters, one that stays unbuilt for all other bytes, and one for the end.
     table: Vec<u32>,
@@ -162,6 +164,9 @@ impl Scanner {
             deriver: Deriver::new(lexicon.terms.clone(), max_bytes.min(2 * LOOPS as usize)),
             columns: columns.map(|column| column + HEAD as u8),
             samples,
+            opens_layout: std::array::from_fn(|byte| {
+                lexicon.layouts.iter().any(|it| it.openings[byte] != Opening::None)
+            }),
             // Room that is not used costs nothing, but a table that has to move leaves a hole.
             table: Vec::with_capacity(1 << 18),
             wide: FxHashMap::default(),
@@ -344,18 +349,17 @@ impl Scanner {
     /// scan as they are.
     #[inline(always)]
     pub fn skip(&mut self, text: &str, mut at: usize, layout: LayoutId) -> usize {
-        let (bytes, known) = (text.as_bytes(), &self.lexicon.layouts[layout]);
-        let opening = |at| bytes.get(at).map(|&byte: &u8| known.openings[usize::from(byte)]);
         // Most tokens are followed by nothing, or by one blank.
-        let mut next = opening(at);
-        if next == Some(Opening::Blank) {
+        let may_open =
+            |at| text.as_bytes().get(at).filter(|&&it| self.opens_layout[usize::from(it)]);
+        let Some(&byte) = may_open(at) else { return at };
+        if self.lexicon.layouts[layout].openings[usize::from(byte)] == Opening::Blank {
             at += 1;
-            next = opening(at);
+            if may_open(at).is_none() {
+                return at;
+            }
         }
-        match next {
-            None | Some(Opening::None) => at,
-            _ => self.skip_more(text, at, layout),
-        }
+        self.skip_more(text, at, layout)
     }
 
     #[inline(never)]
@@ -410,8 +414,9 @@ impl Scanner {
     /// The class of a scan that a transition from [`DONE`] up ends.
     #[inline(always)]
     fn finish(&mut self, transition: u32, at: usize) -> ClassId {
-        let end = at as u32 + transition / TAKES % 2;
-        self.ends.as_mut_slice()[(transition % (1 << ENDED_BITS)) as usize] = end;
+        if let ended @ 1.. = transition % (1 << ENDED_BITS) {
+            self.ends.as_mut_slice()[ended as usize] = at as u32 + transition / TAKES % 2;
+        }
         ClassId::new(((transition % TAKES) >> ENDED_BITS) as usize)
     }
 

@@ -8,17 +8,18 @@ use std::ops::Range;
 
 use gll_lexer::{ClassId, WantId, ids};
 
-use super::actions::{Action, ActionId, Actions, Row};
+use super::actions::{Action, ActionId, Actions, Row, Shift};
 use super::agenda::Task;
 use super::callers::Callers;
 use super::descriptor::{Arrival, ContextId, Descriptor, GssId, Job};
 use super::edges::{self, Crossing};
 use super::gss::{Caller, GssNode};
-use super::lookahead::Position;
+use super::lookahead::{Lookahead, Position};
 use super::state::State;
 use crate::forest::{Packed, Reading, SymbolId};
 use crate::offset::Offset;
-use crate::tables::{EdgeId, InstanceId, SlotId, Symbol};
+use crate::tables::{EdgeId, InstanceId, Outcome, SlotId, Symbol};
+use crate::tree::Label;
 
 /// `action` without the ways that further tokens rule out, if the fast paths are on.
 #[inline(always)]
@@ -88,147 +89,199 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
     /// alone, if the descriptor lives on.
     #[inline(never)]
     pub fn run(&mut self, state: &mut State, first: Option<ActionId>) -> Option<ActionId> {
-        let Job { tables, text } = self.job;
-        // A copy, which can stay in registers.
-        let mut from = self.from;
-        let mut class = state.lookahead.position.row.class;
-        let row = |class| Row { is_ranked: RANKED, ..Row::plain(class) };
-        let mut id = first.unwrap_or_else(|| next_action(self.job, state, row(class), from.slot));
+        let mut id = first.unwrap_or_else(|| self.next_action(state));
         let fork = loop {
-            let State { lookahead, agenda, gss, builder, meter, subparses, .. } = state;
-            let (at, forest) = (lookahead.at(), &mut builder.forest);
-            match lookahead.actions.list[id] {
-                Action::Shift(shift) if !meter.is_due() => {
-                    let end = lookahead.end_of(&shift, at);
-                    let packed = Packed::token(shift.edge, from.list, at, end);
-                    let at = if RANKED { end } else { lookahead.skip(text, end, shift.layout) };
-                    from.token_end = if end == packed.start() { from.token_end } else { end };
-                    if at >= self.barrier {
-                        let stays = from.stay(at, shift.edge, shift.target);
-                        agenda.defer(Arrival { packed, ..stays });
-                        break None;
-                    }
-                    (from.slot, from.list) = (shift.target, Some(forest.add_list(packed)));
-                    class = look(state, text, at, shift.want, shift.ends);
-                }
-                Action::Scan { want } => class = look(state, text, at, want, false),
-                Action::Call { .. } if RANKED && at < self.recalls_before => break Some(id),
-                Action::Call { edge, start, recalls }
-                    if !(meter.is_due() || recalls && at < subparses.horizon()) =>
+            let goes_on = match &state.lookahead.actions.list[id] {
+                Action::Shift(_) | Action::Call { .. } | Action::Cross { .. }
+                    if state.meter.is_due() =>
                 {
-                    from.node = gss.push(Caller::new(from, edge), at, None);
-                    (from.slot, from.list) = (start, None);
-                    if from.context != ContextId::EMPTY {
-                        let callee = &tables.instances[tables.slots[start].instance];
-                        from.context = state.contexts.project(from.context, callee.cells);
-                    }
+                    None
                 }
-                Action::Return { label, outcome } => {
-                    let GssNode { mut caller, at: start, memo, link } = gss.nodes[from.node];
-                    let symbol = SymbolId::of(Reading { label, list: from.list });
-                    let found = || from.matched(at, outcome, symbol);
-                    if caller.next.is_some() {
-                        let only = Callers::new(self.job, state, row(class), from.token_end)
-                            .only(from.node, outcome);
-                        let Some(only) = only else { break Some(id) };
-                        caller = only;
-                    }
-                    let State { gss, builder, subparses, ranked, .. } = state;
-                    let Some(call) = caller.edge else {
-                        state.succeed(self.job, found());
-                        break None;
-                    };
-                    // A node that is younger than all of its ancestors is dead now, and so is
-                    // all above it.
-                    if link.is_none() && from.node >= self.floor
-                        || self.is_only
-                            && gss.nodes[caller.node].at < start
-                            && from.node >= gss.frozen.0
-                    {
-                        gss.nodes.cut(from.node);
-                        let lowest = if RANKED { &mut self.lowest } else { &mut self.floor };
-                        *lowest = from.node.min(*lowest);
-                    }
-                    match memo {
-                        Some(call) if RANKED && !ranked.retries.add_result(call, found()) => {
-                            break None;
-                        }
-                        Some(_) if RANKED => ranked.pin_forest(builder.forest.len()),
-                        Some(_) => subparses.memoize(memo, found()),
-                        None => {}
-                    }
-                    let edge = &tables.edges[call];
-                    let Some(slot) = tables.target(edge, outcome) else { break None };
-                    if caller.context != ContextId::EMPTY || edge.record.is_some() {
-                        let span = (start, from.token_end);
-                        let contexts = (caller.context, from.context);
-                        match edges::context_after(self.job, state, edge, contexts, span) {
-                            Some(context) => from.context = context,
-                            None => break None,
-                        }
-                    }
-                    let packed = Packed::rule(call, caller.list, symbol, start);
-                    from.list = Some(state.builder.forest.add_list(packed));
-                    (from.slot, from.node) = (slot, caller.node);
+                &Action::Shift(shift) => Some(self.shift(state, &shift)),
+                &Action::Scan { want } => {
+                    self.look(state, state.at(), want);
+                    Some(true)
                 }
-                Action::Grow { label, edge, target, .. } => {
-                    let symbol = SymbolId::of(Reading { label, list: from.list });
-                    let packed = Packed::rule(edge, None, symbol, gss.nodes[from.node].at);
-                    (from.slot, from.list) = (target, Some(forest.add_list(packed)));
+                Action::Call { .. } if RANKED && state.at() < self.recalls_before => None,
+                &Action::Call { edge, start, recalls }
+                    if !recalls || state.at() >= state.subparses.horizon() =>
+                {
+                    self.enter(state, edge, start);
+                    Some(true)
                 }
-                Action::Finish { label, outcome, grown: Some((edge, target)) } => {
-                    if Callers::new(self.job, state, row(class), from.token_end)
-                        .may_go_on(from.node, outcome)
-                    {
-                        break Some(id);
-                    }
-                    let symbol = SymbolId::of(Reading { label, list: from.list });
-                    let packed = Packed::rule(edge, None, symbol, state.gss.nodes[from.node].at);
-                    (from.slot, from.list) = (target, Some(state.builder.forest.add_list(packed)));
+                &Action::Call { edge, .. } | &Action::Cross { edge } => self.take(state, edge),
+                &Action::Return { label, outcome } => self.finish(state, label, outcome),
+                &Action::Grow { label, edge, target, .. } => {
+                    self.grow(state, label, (edge, target));
+                    Some(true)
                 }
-                Action::Fork { .. } | Action::Arms { .. } => {
-                    id = predict(self.job, state, (from.slot, id), RANKED);
-                    if let Action::Fork { first, end } = state.lookahead.actions.list[id] {
-                        let only = self.only_way(state, from, (first..end, row(class)));
-                        let Some(only) = only else { break Some(id) };
+                &Action::Finish { label, outcome, grown: Some(grown) } => {
+                    let may_return = self.callers(state).may_go_on(self.from.node, outcome);
+                    (!may_return).then(|| self.grow(state, label, grown)).map(|()| true)
+                }
+                Action::Fork { .. } | Action::Arms { .. } => match self.choose(state, id) {
+                    Ok(only) => {
                         id = only;
+                        continue;
                     }
-                    continue;
-                }
-                Action::Call { edge, .. } | Action::Cross { edge } if !meter.is_due() => {
-                    state.diagnosis.reach(at);
-                    self.from = from;
-                    let goes_on = match tables.edges[edge].symbol {
-                        Symbol::Call(instance) => self.call(state, edge, instance),
-                        _ => Some(self.cross(state, edge)),
-                    };
-                    match goes_on {
-                        Some(true) => {}
-                        Some(false) => return None,
-                        None => return Some(id),
-                    }
-                    (from, class) = (self.from, state.lookahead.position.row.class);
-                }
-                Action::Fail => break None,
-                _ => break Some(id),
+                    Err(fork) => break Some(fork),
+                },
+                Action::Fail => Some(false),
+                Action::Finish { .. } => None,
+            };
+            match goes_on {
+                Some(true) => id = self.next_action(state),
+                Some(false) => break None,
+                None => break Some(id),
             }
-            id = next_action(self.job, state, row(class), from.slot);
         };
         state.diagnosis.reach(state.at());
-        self.from = from;
         fork
+    }
+
+    #[inline(always)]
+    fn row(state: &State) -> Row {
+        Row { is_ranked: RANKED, ..Row::plain(state.lookahead.position.row.class) }
+    }
+
+    #[inline(always)]
+    fn callers<'s>(&self, state: &'s mut State) -> Callers<'s>
+    where
+        'a: 's,
+    {
+        Callers::new(self.job, state, Self::row(state), self.from.token_end)
+    }
+
+    /// Counts a step, and looks up what the descriptor does.
+    #[inline(always)]
+    fn next_action(&self, state: &mut State) -> ActionId {
+        let (row, State { lookahead, meter, .. }) = (Self::row(state), state);
+        meter.tick();
+        lookahead.actions.get(self.job.tables, &lookahead.scanner, row, self.from.slot)
+    }
+
+    /// Moves to `at`, and scans there.
+    #[inline(always)]
+    fn look(&self, state: &mut State, at: Offset, want: WantId) {
+        let Lookahead { position, scanner, .. } = &mut state.lookahead;
+        *position = Position { at, want, row: Row::plain(ClassId::UNSCANNED), stale: false };
+        position.row.class = scanner.scan(self.job.text, at.index(), want);
+    }
+
+    /// Reads a token. Returns whether the descriptor goes on alone.
+    #[inline(always)]
+    fn shift(&mut self, state: &mut State, shift: &Shift) -> bool {
+        let (State { lookahead, agenda, builder, .. }, from) = (&mut *state, &mut self.from);
+        let end = lookahead.end_of(shift, lookahead.at());
+        let packed = Packed::token(shift.edge, from.list, lookahead.at(), end);
+        from.token_end = if end == packed.start() { from.token_end } else { end };
+        let at = if RANKED { end } else { lookahead.skip(self.job.text, end, shift.layout) };
+        if at >= self.barrier {
+            agenda.defer(Arrival { packed, ..from.stay(at, shift.edge, shift.target) });
+            return false;
+        }
+        (from.slot, from.list) = (shift.target, Some(builder.forest.add_list(packed)));
+        if shift.ends {
+            let row = Row::plain(ClassId::UNSCANNED);
+            lookahead.position = Position { at, want: shift.want, row, stale: true };
+        } else {
+            self.look(state, at, shift.want);
+        }
+        true
+    }
+
+    /// Makes a call that needs no memo.
+    #[inline(always)]
+    fn enter(&mut self, state: &mut State, edge: EdgeId, start: SlotId) {
+        let (tables, from) = (self.job.tables, &mut self.from);
+        from.node = state.gss.push(Caller::new(*from, edge), state.at(), None);
+        (from.slot, from.list) = (start, None);
+        if from.context != ContextId::EMPTY {
+            let callee = &tables.instances[tables.slots[start].instance];
+            from.context = state.contexts.project(from.context, callee.cells);
+        }
+    }
+
+    /// Ends the rule, and takes a left-recursive edge of its own.
+    #[inline(always)]
+    fn grow(&mut self, state: &mut State, label: Label, (edge, target): (EdgeId, SlotId)) {
+        let from = &mut self.from;
+        let symbol = SymbolId::of(Reading { label, list: from.list });
+        let packed = Packed::rule(edge, None, symbol, state.gss.nodes[from.node].at);
+        (from.slot, from.list) = (target, Some(state.builder.forest.add_list(packed)));
+    }
+
+    /// Ends the rule, and returns whether its caller goes on alone. `None` if several may go on.
+    #[inline(always)]
+    fn finish(&mut self, state: &mut State, label: Label, outcome: Outcome) -> Option<bool> {
+        let (tables, node) = (self.job.tables, self.from.node);
+        let GssNode { mut caller, at: start, memo, link } = state.gss.nodes[node];
+        let symbol = SymbolId::of(Reading { label, list: self.from.list });
+        if caller.next.is_some() {
+            caller = self.callers(state).only(node, outcome)?;
+        }
+        let Some(call) = caller.edge else {
+            state.succeed(self.job, self.from.matched(state.at(), outcome, symbol));
+            return Some(false);
+        };
+        let State { gss, builder, subparses, ranked, lookahead, .. } = state;
+        // A node that is younger than all of its ancestors is dead now, and so is all above it.
+        if link.is_none() && node >= self.floor
+            || self.is_only && gss.nodes[caller.node].at < start && node >= gss.frozen.0
+        {
+            gss.nodes.cut(node);
+            let lowest = if RANKED { &mut self.lowest } else { &mut self.floor };
+            *lowest = node.min(*lowest);
+        }
+        let found = || self.from.matched(lookahead.at(), outcome, symbol);
+        match memo {
+            Some(call) if RANKED && !ranked.retries.add_result(call, found()) => {
+                return Some(false);
+            }
+            Some(_) if RANKED => ranked.pin_forest(builder.forest.len()),
+            Some(_) => subparses.memoize(memo, found()),
+            None => {}
+        }
+        let (edge, from) = (&tables.edges[call], &mut self.from);
+        let Some(slot) = tables.target(edge, outcome) else { return Some(false) };
+        if caller.context != ContextId::EMPTY || edge.record.is_some() {
+            let (contexts, span) = ((caller.context, from.context), (start, from.token_end));
+            match edges::context_after(self.job, state, edge, contexts, span) {
+                Some(context) => from.context = context,
+                None => return Some(false),
+            }
+        }
+        (from.slot, from.node) = (slot, caller.node);
+        let packed = Packed::rule(call, caller.list, symbol, start);
+        from.list = Some(state.builder.forest.add_list(packed));
+        Some(true)
+    }
+
+    /// Takes any edge. Returns whether the descriptor goes on alone, or `None` if it cannot take it so.
+    #[inline(always)]
+    fn take(&mut self, state: &mut State, edge: EdgeId) -> Option<bool> {
+        state.diagnosis.reach(state.at());
+        match self.job.tables.edges[edge].symbol {
+            Symbol::Call(instance) => self.call(state, edge, instance),
+            _ => Some(self.cross(state, edge)),
+        }
+    }
+
+    /// The action by which to go on alone from a fork, or else the ways that prediction leaves.
+    #[inline(never)]
+    fn choose(&mut self, state: &mut State, fork: ActionId) -> Result<ActionId, ActionId> {
+        let id = predict(self.job, state, (self.from.slot, fork), RANKED);
+        match state.lookahead.actions.list[id] {
+            Action::Fork { first, end } => self.only_way(state, first..end).ok_or(id),
+            _ => Ok(id),
+        }
     }
 
     /// The way by which to go on alone from a fork. Each other one has failed, or has read a token
     /// and waits after it.
-    #[inline(never)]
-    fn only_way(
-        &mut self,
-        state: &mut State,
-        from: Descriptor,
-        (ways, row): (Range<ActionId>, Row),
-    ) -> Option<ActionId> {
-        let (job, at) = (self.job, state.at());
+    #[inline(always)]
+    fn only_way(&mut self, state: &mut State, ways: Range<ActionId>) -> Option<ActionId> {
+        let (job, from, at, row) = (self.job, self.from, state.at(), Self::row(state));
         let leaves = |state: &State, way| match state.lookahead.actions.list[way] {
             Action::Shift(it) if !RANKED && state.lookahead.end_of(&it, at) > at => Some(it),
             _ => None,
@@ -327,21 +380,4 @@ fn is_open(job: Job<'_>, state: &mut State, from: Descriptor, (way, row): (Actio
         }
         _ => true,
     }
-}
-
-/// Counts a step, and looks up what `slot` does in `row`.
-#[inline(always)]
-fn next_action(job: Job<'_>, state: &mut State, row: Row, slot: SlotId) -> ActionId {
-    let State { lookahead, meter, .. } = state;
-    meter.tick();
-    lookahead.actions.get(job.tables, &lookahead.scanner, row, slot)
-}
-
-/// Moves to `at` and scans there, unless that is put off.
-#[inline(always)]
-fn look(state: &mut State, text: &str, at: Offset, want: WantId, put_off: bool) -> ClassId {
-    let scanner = &mut state.lookahead.scanner;
-    let class = if put_off { ClassId::UNSCANNED } else { scanner.scan(text, at.index(), want) };
-    state.lookahead.position = Position { at, want, row: Row::plain(class), stale: put_off };
-    class
 }

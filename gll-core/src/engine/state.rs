@@ -204,7 +204,7 @@ impl State {
 
     /// Ends a sub-parse, and goes back to the parse that asked. False if none waits, or if that is
     /// too far back.
-    #[inline]
+    #[inline(never)]
     pub fn resume_suspended(&mut self, tables: &Tables) -> bool {
         if self.leash.is_some()
             && let Run { request: Request { predicate: Some(it), at, .. }, found: None, .. } =

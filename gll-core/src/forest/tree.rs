@@ -118,7 +118,12 @@ impl Forest {
 impl Descent {
     /// Starts on a tree of `forest`.
     pub fn new(forest: &Forest) -> Descent {
-        Descent { out: Writer::new(forest), frames: Vec::with_capacity(32), rest: None, end: Offset::START }
+        Descent {
+            out: Writer::new(forest),
+            frames: Vec::with_capacity(32),
+            rest: None,
+            end: Offset::START,
+        }
     }
 
     /// Writes the tree of one child, or a silent step. False if `picker` gives up.
