@@ -141,6 +141,15 @@ impl Graph {
         !self.is_empty() && self.arcs.len() >= self.positions.len()
     }
 
+    /// The most steps on a path.
+    pub fn longest(&self) -> usize {
+        let mut lengths = IdVec::filled(0, self.positions.len());
+        for arc in &self.arcs {
+            lengths[arc.to] = lengths[arc.to].max(lengths[arc.from] + arc.reads.steps().len());
+        }
+        lengths.last().copied().filter(|_| !self.has_loops).unwrap_or(usize::MAX)
+    }
+
     pub fn bytes(&self) -> usize {
         self.arcs.bytes() + self.positions.bytes()
     }

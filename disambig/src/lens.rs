@@ -45,15 +45,9 @@ impl Lens<'_> {
     #[inline]
     pub fn class(&mut self, step: StepId) -> Option<ClassId> {
         let packed = Some(self.children.steps[step]).filter(|it| !it.is_silent())?;
-        let looked_into =
-            packed.symbol().filter(|_| self.matcher.edge(packed.edge()).is_looked_into);
-        let inner = looked_into.and_then(|symbol| {
-            let settled = self.children.classes.get(step).copied().flatten();
-            settled.or_else(|| {
-                self.matcher.class_of(packed.edge(), self.marks.subtree(self.forest, symbol)?)
-            })
-        });
-        Some(inner.unwrap_or_else(|| self.matcher.outer_class(self.text, packed)))
+        let settled = self.children.classes.get(step).copied().flatten();
+        let view = (self.forest, self.text, self.marks);
+        Some(settled.unwrap_or_else(|| self.matcher.class(packed, view)))
     }
 
     /// The state after the children of an arc.

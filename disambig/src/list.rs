@@ -42,6 +42,11 @@ impl<P: Pattern> List<P> {
         }
     }
 
+    /// The fewest children that it matches.
+    pub fn shortest(&self) -> usize {
+        self.elements.len() - self.runs.count_ones() as usize
+    }
+
     /// Whether the list matches `children`, given which patterns match which child.
     pub fn matches<C>(
         &self,

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use gll_core::forest::{Child, IntermediateId, Packed, Subtree, TreeAutomaton};
+use gll_core::forest::{Child, Forest, IntermediateId, Marks, Packed, Subtree, TreeAutomaton};
 use gll_core::tables::{EdgeId, InstanceId, Symbol, Tables};
 use gll_core::tree::{Label, ShapeId};
 use gll_lexer::{Id, IdVec, Interner, id};
@@ -49,6 +49,16 @@ pub(crate) struct Preference {
     pub rule: RuleNumber,
     pub winner: StateId,
     pub loser: StateId,
+    /// The fewest children that the winner matches, and the loser.
+    shortest: [usize; 2],
+}
+
+impl Preference {
+    /// Whether it might match a stretch that is less than the whole, of a winner and a loser with at
+    /// most so many children.
+    pub fn may_fit_stretch(self, longest: [usize; 2]) -> bool {
+        self.shortest[0] < longest[0] && self.shortest[1] < longest[1]
+    }
 }
 
 /// What the rules ask of the nodes of one kind. Rules that name a child which it cannot have are
@@ -67,6 +77,12 @@ pub(crate) struct Plan {
     pub remove_start: StateId,
     pub probe_start: StateId,
     pub start: StateId,
+    /// The same with the lists of its preferences too.
+    pub whole_start: StateId,
+    /// Whether its preferences take any two parts of a child to be different children.
+    pub tells_parts_apart: bool,
+    /// Whether a node of this kind, or a list in it, can lie on a cycle.
+    pub is_cyclic: bool,
     /// Whether it holds a sea, or calls a rule that ends in one.
     pub has_seas: bool,
     /// Whether the engine has grouped its operators to the left, whatever the rules say.
@@ -79,9 +95,9 @@ impl Plan {
         !self.removes.is_empty() || !self.probes.is_empty()
     }
 
-    /// Whether a node of this kind keeps every reading whose children have a tree.
-    pub fn is_idle(&self) -> bool {
-        !self.inspects() && self.prefers.is_empty() && !self.has_seas && !self.is_flat
+    /// Whether a pattern looks into any child of this kind.
+    pub fn looks_into_any(&self) -> bool {
+        !self.looks_into.is_empty()
     }
 }
 
@@ -113,6 +129,7 @@ pub(crate) struct Matcher {
     /// By instance: the shape of a node that it makes, if it makes any.
     kinds: IdVec<InstanceId, Option<ShapeId>>,
     instances: FxHashMap<Arc<str>, (Vec<InstanceId>, Option<PlanId>)>,
+    shapes: IdVec<ShapeId, Option<PlanId>>,
     edges: IdVec<EdgeId, Option<EdgeFacts>>,
     classes: Interner<ClassId, Class>,
     states: Interner<StateId, Vec<(ListId, Progress)>>,
@@ -120,6 +137,8 @@ pub(crate) struct Matcher {
     transitions: IdVec<ClassId, IdVec<StateId, Option<StateId>>>,
     /// By labelled shape and last state: the node's class, or none if a `remove` matches.
     verdicts: IdVec<ShapeId, IdVec<StateId, Option<Option<ClassId>>>>,
+    /// See [`Matcher::beats`].
+    duels: FxHashMap<(PlanId, StateId, StateId), bool>,
     /// By shape of token: the texts that patterns name.
     texts: IdVec<ShapeId, NamedTexts>,
     bytes: usize,
@@ -141,6 +160,8 @@ impl Matcher {
         let mut matcher = Matcher {
             edges: IdVec::filled(None, tables.edges.len()),
             plans: IdVec::default(),
+            shapes: IdVec::default(),
+            duels: FxHashMap::default(),
             classes: Interner::default(),
             states: Interner::default(),
             outlooks: IdVec::default(),
@@ -176,7 +197,16 @@ impl Matcher {
     }
 
     /// The plan for the nodes of a shape.
+    #[inline]
     pub(crate) fn plan(&mut self, shape: ShapeId) -> PlanId {
+        self.shapes.get(shape).copied().flatten().unwrap_or_else(|| {
+            let plan = self.plan_of_kind(shape);
+            *self.shapes.entry(shape).insert(plan)
+        })
+    }
+
+    #[cold]
+    fn plan_of_kind(&mut self, shape: ShapeId) -> PlanId {
         let kind = &self.tables.shapes[shape].kind;
         let (kind, instances) = match self.instances.get(kind) {
             None => return PlanId::at(0),
@@ -216,18 +246,26 @@ impl Matcher {
         let looking = own()
             .flat_map(probes_in)
             .chain(distinguishing.iter().copied().filter(|_| !applying.is_empty()));
+        let contested =
+            applying.iter().filter(|it| it.1.winner.is_some()).flat_map(|it| it.1.lists());
         let plan = Plan {
             looks_into: looking.map(|probe| rules.probes[probe].kind.clone()).collect(),
             removes: removes().map(|&(number, _)| number).collect(),
             prefers: (applying.iter())
                 .filter_map(|&(rule, it)| {
-                    let [winner, loser] = [it.winner?, it.loser].map(|list| self.start([list]));
-                    Some(Preference { rule, winner, loser })
+                    let lists = [it.winner?, it.loser];
+                    let [winner, loser] = lists.map(|list| self.start([list]));
+                    let shortest = lists.map(|list| rules.lists[list].shortest());
+                    Some(Preference { rule, winner, loser, shortest })
                 })
                 .collect(),
             remove_start: self.start(removes().map(|(_, rule)| rule.loser)),
             probe_start: self.start(own()),
             start: self.start(removes().map(|(_, rule)| rule.loser).chain(own())),
+            whole_start: self
+                .start(removes().map(|(_, rule)| rule.loser).chain(own()).chain(contested)),
+            tells_parts_apart: rules.probes.ids().all(|it| distinguishing.contains(&it)),
+            is_cyclic: edges().any(|it| tables.slots[it.from].on_cycle),
             has_seas: edges()
                 .any(|it| matches!(it.symbol, Symbol::Water(_)) || tables.ends_in_sea(it)),
             is_flat: self.flat.iter().any(|flat| **flat == *kind),
@@ -290,6 +328,18 @@ impl Matcher {
         texts.class(&text[start.index()..end.index()]).unwrap_or(facts.class)
     }
 
+    /// The class of the child of `packed`, with a look into it if that is wanted and it has one tree.
+    #[inline]
+    pub(crate) fn class(
+        &mut self,
+        packed: Packed,
+        (forest, text, marks): (&Forest, &str, &Marks<StateId>),
+    ) -> ClassId {
+        let symbol = packed.symbol().filter(|_| self.edge(packed.edge()).is_looked_into);
+        let inner = symbol.and_then(|it| self.class_of(packed.edge(), marks.subtree(forest, it)?));
+        inner.unwrap_or_else(|| self.outer_class(text, packed))
+    }
+
     /// The class of the rule under `edge`, given its one tree; or none if a `remove` matches that.
     #[inline(always)]
     pub(crate) fn class_of(&mut self, edge: EdgeId, tree: Subtree<StateId>) -> Option<ClassId> {
@@ -338,6 +388,21 @@ impl Matcher {
     pub(crate) fn removing(&self, plan: PlanId, state: StateId) -> Vec<RuleNumber> {
         let removes = self.plans[plan].removes.iter().copied();
         removes.filter(|&rule| self.accepts(state, self.rules.compiled[rule].loser)).collect()
+    }
+
+    /// Whether a preference has a whole reading drop another, given the states that they lead to from
+    /// [`Plan::whole_start`].
+    pub(crate) fn beats(&mut self, plan: PlanId, winner: StateId, loser: StateId) -> bool {
+        if let Some(&known) = self.duels.get(&(plan, winner, loser)) {
+            return known;
+        }
+        let mut rules = self.plans[plan].prefers.iter().map(|it| &self.rules.compiled[it.rule]);
+        let beats = rules.any(|rule| {
+            self.accepts(loser, rule.loser)
+                && rule.winner.is_some_and(|it| self.accepts(winner, it))
+        });
+        self.bytes += 24;
+        *self.duels.entry((plan, winner, loser)).or_insert(beats)
     }
 
     fn accepts(&self, state: StateId, list: ListId) -> bool {

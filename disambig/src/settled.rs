@@ -7,6 +7,8 @@
 use std::rc::Rc;
 
 use gll_core::forest::{Forest, Packed, Placed, Reading, SymbolId};
+use gll_core::offset::Offset;
+use gll_core::tree::ShapeId;
 use gll_lexer::Id;
 use rustc_hash::FxHashMap;
 
@@ -25,25 +27,6 @@ pub(crate) struct Settled {
     pub cause: Option<Rc<Dropped>>,
 }
 
-/// What is known of some lists that have been settled.
-#[derive(Clone, Default)]
-pub(crate) struct Findings {
-    /// Whether two of their paths may spell one tree.
-    pub may_repeat: bool,
-    /// Why the first of their children that has no tree has none.
-    pub cause: Option<Rc<Dropped>>,
-}
-
-impl Findings {
-    pub fn blame(&mut self, cause: &Option<Rc<Dropped>>) {
-        if let Some(new) = cause
-            && self.cause.as_ref().is_none_or(|known| new.start < known.start)
-        {
-            self.cause = Some(new.clone());
-        }
-    }
-}
-
 /// A child that is not plain, and where it is in its parent's graph.
 #[derive(Clone, Copy)]
 pub(crate) struct Open {
@@ -59,7 +42,8 @@ pub(crate) type Splits = FxHashMap<StepId, (StepId, Packed, usize)>;
 #[derive(Default)]
 pub(crate) struct Nodes {
     pub settled: FxHashMap<SymbolId, Settled>,
-    unions: FxHashMap<Vec<SymbolId>, SymbolId>,
+    /// By their members. One without children does not tell its shape and its start, so those are added.
+    unions: FxHashMap<(Vec<SymbolId>, Option<(ShapeId, Offset)>), SymbolId>,
 }
 
 impl Nodes {
@@ -74,16 +58,16 @@ impl Nodes {
         let mut symbols: Vec<SymbolId> = rivals.iter().filter_map(|it| it.symbol()).collect();
         symbols.sort_unstable();
         symbols.dedup();
-        let add = |forest: &mut Forest, symbols: &Vec<SymbolId>| {
+        let (first, is_vague) = (rivals[0], symbols.iter().any(|it| it.index().is_none()));
+        if let [only] = symbols[..] {
+            return first.with_symbol(only);
+        }
+        let key = (symbols, is_vague.then(|| (forest.shape_id(first), first.start())));
+        first.with_symbol(*self.unions.entry(key).or_insert_with_key(|(symbols, _)| {
             let readings: Vec<Reading> =
                 symbols.iter().flat_map(|&it| forest.readings(it)).collect();
-            forest.add_symbol(rivals[0].start(), &readings)
-        };
-        rivals[0].with_symbol(match symbols[..] {
-            [only] => only,
-            _ if symbols.iter().any(|it| it.index().is_none()) => add(forest, &symbols),
-            _ => *self.unions.entry(symbols).or_insert_with_key(|symbols| add(forest, symbols)),
-        })
+            forest.add_symbol(first.start(), &readings)
+        }))
     }
 
     /// Makes one node again of a child that the engine had to keep apart by precedence or context.

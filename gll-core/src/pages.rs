@@ -14,8 +14,7 @@ const MAX_STEP: usize = 1 << 28;
 /// threads, have no way to fail but to abort.
 const SPARE: usize = 1 << 27;
 
-/// An array of so many bytes has its pages mapped ahead, if it asks for at least a sixteenth as many
-/// more. That saves a large JSON file a tenth of its time.
+/// An array of so many bytes may have its pages mapped ahead. That saves 10 MB of JSON 5% of its time.
 const MAPPED_AHEAD: usize = 1 << 20;
 
 /// What the system is told about some memory. It changes neither its contents nor its validity.
@@ -25,20 +24,20 @@ enum Advice {
     SoonWritten,
 }
 
-/// Makes room for `more` elements, which are about to be written. Filling fresh memory takes a page
-/// fault for every 4 KB, so a large array gets its pages in batches, or huge ones.
-pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) -> Result<(), Stop> {
-    if array.capacity() - array.len() < more {
-        grow(array, more)?;
+/// Maps the pages for the next `more` elements of a large array in one go. Filling fresh memory
+/// otherwise takes a page fault for every 4 KB.
+pub(crate) fn map_ahead<T>(array: &mut Vec<T>, more: usize) {
+    let (is_large, room) = (size_of_val(&**array) >= MAPPED_AHEAD, array.spare_capacity_mut());
+    if is_large && room.len() >= more {
+        advise(room.as_mut_ptr().cast(), more * size_of::<T>(), Advice::SoonWritten);
     }
-    let bytes = more * size_of::<T>();
-    if size_of_val(&**array) >= MAPPED_AHEAD && (MAPPED_AHEAD / 16..MAPPED_AHEAD).contains(&bytes) {
-        advise(array.spare_capacity_mut().as_mut_ptr().cast(), bytes, Advice::SoonWritten);
-    }
-    Ok(())
 }
 
-fn grow<T>(array: &mut Vec<T>, more: usize) -> Result<(), Stop> {
+/// Makes room for `more` elements, and asks that a very large array be backed by huge pages.
+pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) -> Result<(), Stop> {
+    if array.capacity() - array.len() >= more {
+        return Ok(());
+    }
     let step = more.max(array.len().min(MAX_STEP / size_of::<T>()));
     let spare = if size_of_val(&**array) >= SPARE { SPARE / size_of::<T>() } else { 0 };
     array.try_reserve_exact(step + spare).or(Err(Stop::Exhausted))?;

@@ -132,9 +132,12 @@ impl<'a> Lists<'a> {
 
     /// The island, if `expr` is a sea or names one.
     pub fn island(&self, expr: ExprId) -> Option<ExprId> {
-        let expr = self.without_names(expr);
-        let named = self.callee(expr).map(|rule| &self.grammar.rules[rule].alternatives[..]);
-        let sea = if let Some([only]) = named { self.without_names(only.body) } else { expr };
+        let body = |&expr: &ExprId| match &self.grammar.rules[self.callee(expr)?].alternatives[..] {
+            [only] => Some(self.without_names(only.body)),
+            _ => None,
+        };
+        let names = std::iter::successors(Some(self.without_names(expr)), body);
+        let sea = names.take(self.grammar.rules.len() + 1).last()?;
         if let Op::Sea(island) = *self.grammar.op(sea) { Some(island) } else { None }
     }
 

@@ -113,6 +113,8 @@ pub(crate) struct Sweep<'a, 'l, 'g> {
     lens: &'a mut Lens<'l>,
     links: Links<'g>,
     preferences: Vec<Preference>,
+    /// No reading has more children.
+    longest: usize,
     searches: Searches,
     states: Interner<SweepId, State>,
     /// By vertex and preference.
@@ -148,6 +150,7 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
             links: Links::new(lens, graph, meter)?,
             lens,
             preferences,
+            longest: graph.longest(),
             searches: Searches::default(),
             states,
             openings: IdVec::default(),
@@ -253,7 +256,10 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
             }
             meter.spend(self.preferences.len(), 0)?;
             for preference in 0..self.preferences.len() {
-                let Preference { winner, loser, .. } = self.preferences[preference];
+                let rule @ Preference { winner, loser, .. } = self.preferences[preference];
+                if !rule.may_fit_stretch([self.longest; 2]) {
+                    continue;
+                }
                 let (source, stretch) =
                     (Source { preference, vertex, state: winner, jumps: None }, Aside([start; 2]));
                 let is_empty_winner = self.lens.matcher.outlook(winner).accepts;

@@ -1,25 +1,56 @@
-//! The fast path for nodes that share their lists: each list is settled once, however many nodes
-//! have it. A node that no rule concerns needs no more, and nor does one that is then left one tree.
+//! The fast path that settles a node by the [`Groups`](crate::groups::Groups) of its lists. It is for
+//! nodes that share their lists, and for those whose readings are too short to differ in a stretch.
 
-use std::rc::Rc;
-
-use gll_core::forest::{IntermediateId, Node, Packed, Placed, Reached, Reading, SymbolId};
+use gll_core::forest::{IntermediateId, Node, Packed, Placed, Reached};
 use gll_core::limits::Stop;
+use gll_core::offset::Offset;
 
-use super::{Interrupt, Memory, Pruning};
-use crate::matcher::{Plan, PlanId};
-use crate::settled::{Findings, Settled};
-use crate::trace::Dropped;
+use super::{Interrupt, Memory, Pruning, Spared, is_older};
+use crate::groups::{Groups, Scene};
+use crate::matcher::PlanId;
 
-impl Pruning<'_, '_> {
-    /// The packed nodes of a list, with their stand-ins.
-    fn rivals(&mut self, list: IntermediateId) -> Result<Vec<Packed>, Interrupt> {
-        let mut rivals: Vec<(Packed, ())> = self.forest.packed(list).map(|it| (it, ())).collect();
-        self.meter.spend(rivals.len(), 0)?;
-        if self.forest.tables.may_repeat && rivals.len() > 1 {
-            self.nodes.rejoin(self.forest, &mut rivals);
+/// A node without preferences is short if its readings have at most so many steps.
+const SHORT: usize = 8;
+
+/// With fewer rivals than this, it saves more to leave the losers' children alone.
+const MANY: usize = 4;
+
+impl<'m> Pruning<'_, 'm> {
+    /// Whether to try to settle a node by its lists.
+    pub(super) fn prefers_lists(&mut self, node: Packed, plan: PlanId) -> bool {
+        let Memory { matcher, rulings, .. } = &mut *self.memory;
+        let (forest, own) = (&*self.forest, &matcher.plans[plan]);
+        let Some(symbol) = node.symbol() else { return false };
+        // Only the graph shows whether the engine's fast paths have lost a reading that matters.
+        if self.options.thorough
+            || own.is_cyclic
+            || own.is_flat && is_older(forest, symbol, self.records)
+            || self.options.judged && rulings.serves(matcher, plan)
+        {
+            return false;
+        } else if self.shares_lists() {
+            return true;
         }
-        rivals.into_iter().map(|(packed, ())| self.stand_in(packed)).collect()
+        let (mut rivals, mut longest) = (0, 0);
+        let own = &self.memory.matcher.plans[plan];
+        for list in forest.readings(symbol).filter_map(|it| it.list) {
+            let mut lasts = forest.packed(list);
+            let left = lasts.clone().next().and_then(Packed::left);
+            let steps = forest.backwards(left, Offset::BEYOND).take(SHORT);
+            longest = longest.max(steps.fold(1, |count, it| count + it.map_or(SHORT, |_| 1)));
+            rivals += lasts.by_ref().take(MANY).count();
+        }
+        let is_top_down = !self.memory.matcher.rules.removes() && !own.looks_into_any();
+        rivals >= if is_top_down { MANY } else { 2 }
+            && longest <= SHORT
+            && !own.prefers.iter().any(|it| it.may_fit_stretch([longest; 2]))
+            && !own.has_seas
+            && self.options.trace.is_none()
+    }
+
+    /// Whether graphs have read more than the forest holds.
+    fn shares_lists(&self) -> bool {
+        self.read > 2 * self.size
     }
 
     /// Enters a node, or one of its lists.
@@ -29,16 +60,14 @@ impl Pruning<'_, '_> {
         visit: &mut impl FnMut(Reached),
     ) -> Result<(), Interrupt> {
         self.members.push(None);
-        let mut lists = Vec::new();
+        let (mut lists, plan) = (Vec::new(), self.owner(reached.node).0);
         match reached.node {
             Node::Symbol(_) => reached.ways(self.forest, |_, [list, _]| lists.extend(list)),
             Node::Intermediate(list) => {
-                for packed in self.rivals(list)? {
+                for packed in self.open_list(list)? {
+                    let end = packed.start();
                     lists.extend(
-                        packed.left().map(|it| Reached {
-                            node: Node::Intermediate(it),
-                            end: packed.start(),
-                        }),
+                        packed.left().map(|it| Reached { node: Node::Intermediate(it), end }),
                     );
                     if !self.is_plain(packed) {
                         visit(Placed { packed, end: reached.end }.into());
@@ -46,116 +75,107 @@ impl Pruning<'_, '_> {
                 }
             }
         }
+        // The marks know nothing of preferences.
+        let has_prefers = !self.memory.matcher.plans[plan].prefers.is_empty();
         let is_marked =
             |it: &Reached| matches!(it.node, Node::Intermediate(it) if self.marks.is_marked(it));
-        lists.into_iter().filter(is_marked).for_each(visit);
+        lists.into_iter().filter(|it| has_prefers || is_marked(it)).for_each(visit);
         Ok(())
+    }
+
+    /// The plan of a node, or of the nodes that have a list; and a step in it or over it.
+    fn owner(&mut self, node: Node) -> (PlanId, Packed) {
+        let matcher = &mut self.memory.matcher;
+        match node {
+            Node::Symbol(packed) => (matcher.plan(self.forest.shape_id(packed)), packed),
+            Node::Intermediate(list) => {
+                let last = self.forest.packed(list).next().expect("a list has a packed node");
+                (matcher.edge(last.edge()).owner, last)
+            }
+        }
+    }
+
+    /// Yields the packed nodes that stand for those of a list.
+    fn open_list(&mut self, list: IntermediateId) -> Result<Vec<Packed>, Interrupt> {
+        let mut rivals: Vec<Packed> = self.forest.packed(list).collect();
+        self.meter.spend(rivals.len(), 0)?;
+        let may_meet = |this: &Self, rivals: &[Packed]| {
+            this.forest.tables.may_repeat
+                && rivals.len() > 1
+                && this.repeats.may_meet(this.forest, &mut rivals.to_vec())
+        };
+        let mut is_regular = !may_meet(self, &rivals);
+        if !is_regular {
+            let mut joined = rivals.iter().map(|&it| (it, ())).collect();
+            self.nodes.rejoin(self.forest, &mut joined);
+            rivals = joined.into_iter().map(|it| it.0).collect();
+            is_regular = !may_meet(self, &rivals);
+        }
+        for packed in &mut rivals {
+            if self.nodes.get(*packed).is_none() {
+                *packed = self.stand_in(*packed)?;
+            }
+        }
+        let is_same = rivals.iter().copied().eq(self.forest.packed(list));
+        let stand_in = if is_same { list } else { self.forest.add_choice(&rivals) };
+        self.groups.open(list, stand_in, is_regular);
+        Ok(rivals)
     }
 
     pub(super) fn leave_list(&mut self, reached: Reached) -> Result<(), Interrupt> {
-        match reached.node {
-            Node::Intermediate(list) => self.settle_list(list),
-            Node::Symbol(packed) => self.settle_by_lists(Placed { packed, end: reached.end }),
-        }
+        let (plan, packed) = self.owner(reached.node);
+        self.charging(plan, packed, |this| match reached.node {
+            Node::Intermediate(list) => {
+                this.memory.tally.lists += 1;
+                Ok(this.with_groups(|groups, scene| groups.close(scene, list, plan))?)
+            }
+            Node::Symbol(_) => {
+                let node = Placed { packed, end: reached.end };
+                if this.settle_by_lists(node, plan)? {
+                    return Ok(());
+                }
+                let member = this.member(node, plan)?;
+                this.settle(member)
+            }
+        })
     }
 
-    /// What is left of a list; `None` if it has no tree.
-    fn left_of(
-        &self,
-        list: Option<IntermediateId>,
-        found: &mut Findings,
-    ) -> Option<Option<IntermediateId>> {
-        let Some((left, own)) = list.and_then(|list| self.lists.get(&list)) else {
-            return Some(list);
+    /// False if that takes the node's graph.
+    fn settle_by_lists(&mut self, node: Placed, plan: PlanId) -> Result<bool, Stop> {
+        let Some(symbol) = node.packed.symbol().filter(|_| !self.may_repeat(node.packed)) else {
+            return Ok(false);
         };
-        found.may_repeat |= own.may_repeat;
-        found.blame(&own.cause);
-        left.map(Some)
+        let survivors =
+            self.with_groups(|groups, scene| groups.settle(scene, (node, symbol), plan))?;
+        let may_spare = !matches!(self.options.spared, Spared::These([]));
+        // The graph tells each drop, and which of several came first.
+        let Some(survivors) = survivors.filter(|it| {
+            let is_retold = self.options.trace.is_some() || may_spare && it.settled.whole.is_none();
+            !(it.has_drops && is_retold || it.has_causes && !self.shares_lists())
+        }) else {
+            return Ok(false);
+        };
+        self.is_ambiguous |= survivors.is_ambiguous;
+        self.nodes.settled.insert(symbol, survivors.settled);
+        Ok(true)
     }
 
-    fn settle_list(&mut self, list: IntermediateId) -> Result<(), Interrupt> {
-        let (mut kept, mut found) = (self.rivals(list)?, Findings::default());
-        kept.retain_mut(|packed| {
-            let left = self.left_of(packed.left(), &mut found);
-            let child = self.nodes.get(*packed).map_or(Some(*packed), |child| {
-                found.blame(&child.cause);
-                child.whole.map(|whole| packed.with_symbol(whole))
-            });
-            child.zip(left).map(|(child, left)| *packed = child.after(left)).is_some()
-        });
-        self.is_ambiguous |= kept.len() > 1;
-        self.forest.reserve(kept.len() + 2)?;
-        let is_same = kept.iter().copied().eq(self.forest.packed(list));
-        let new =
-            (!kept.is_empty()).then(|| if is_same { list } else { self.forest.add_choice(&kept) });
-        found.may_repeat |=
-            self.forest.tables.may_repeat && self.repeats.may_meet(self.forest, &mut kept);
-        self.lists.insert(list, (new, found));
-        self.memory.tally.lists += 1;
-        Ok(())
-    }
-
-    fn settle_by_lists(&mut self, node: Placed) -> Result<(), Interrupt> {
-        let (packed, mut found) = (node.packed, Findings::default());
-        let Some(symbol) = packed.symbol() else { return Ok(()) };
-        let kept: Vec<Reading> = (self.forest.readings(symbol))
-            .filter_map(|it| Some(Reading { list: self.left_of(it.list, &mut found)?, ..it }))
-            .collect();
-        if self.forest.tables.may_repeat && kept.len() > 1 {
-            let lists = kept.iter().filter_map(|it| it.list);
+    /// False only if no two readings of a node spell the same tree.
+    fn may_repeat(&self, node: Packed) -> bool {
+        let symbol = node.symbol().filter(|_| self.forest.tables.may_repeat);
+        let mut readings: Vec<_> =
+            symbol.into_iter().flat_map(|it| self.forest.readings(it)).collect();
+        readings.sort_by_key(|it| it.label);
+        readings.chunk_by(|a, b| a.label == b.label).filter(|same| same.len() > 1).any(|same| {
+            let lists = same.iter().filter_map(|it| it.list);
             let mut lasts: Vec<Packed> = lists.flat_map(|it| self.forest.packed(it)).collect();
-            found.may_repeat |= kept.iter().any(|it| it.list.is_none())
-                || self.repeats.may_meet(self.forest, &mut lasts);
-        }
-        let plan = self.memory.matcher.plan(self.forest.shape_id(packed));
-        let Memory { matcher, rulings, .. } = &mut *self.memory;
-        // A loss may be the judge's doing, which only the graph shows.
-        let settled = if found.may_repeat || self.options.judged && rulings.serves(matcher, plan) {
-            None
-        } else if kept.is_empty() {
-            Some(Settled { cause: found.cause, ..Settled::default() })
-        } else if kept.iter().copied().eq(self.forest.readings(symbol)) {
-            self.inspect(node, plan, symbol)?
-        } else {
-            let whole = self.forest.add_symbol(packed.start(), &kept);
-            self.inspect(node, plan, whole)?
-        };
-        let Some(settled) = settled else {
-            let member = self.charging(plan, packed, |this| this.member(node, plan))?;
-            return self.charging(plan, packed, |this| this.settle(member));
-        };
-        self.is_ambiguous |= kept.len() > 1;
-        self.nodes.settled.insert(symbol, settled);
-        Ok(())
+            same.iter().any(|it| it.list.is_none())
+                || self.repeats.may_meet(self.forest, &mut lasts)
+        })
     }
 
-    /// What the rules leave of a node whose lists have left `symbol`, unless that takes its graph.
-    fn inspect(
-        &mut self,
-        node: Placed,
-        plan: PlanId,
-        symbol: SymbolId,
-    ) -> Result<Option<Settled>, Stop> {
-        let whole = Settled { whole: Some(symbol), ..Settled::default() };
-        if self.memory.matcher.plans[plan].is_idle() {
-            return Ok(Some(whole));
-        }
-        self.mark()?;
-        let Some(tree) = self.marks.subtree(self.forest, symbol) else { return Ok(None) };
-        let matcher = &mut self.memory.matcher;
-        let Plan { probes, start: state, .. } = &matcher.plans[plan];
-        let (is_probed, state) = (!probes.is_empty(), tree.state.unwrap_or(*state));
-        if let Some(class) = matcher.class_of(node.packed.edge(), tree) {
-            return Ok(Some(Settled {
-                parts: Vec::from_iter(is_probed.then_some((class, symbol))),
-                ..whole
-            }));
-        }
-        let (rule, start) = (matcher.removing(plan, state)[0], node.packed.start());
-        let dropped =
-            Dropped { rule, start, end: node.end, node: node.packed, children: Vec::new() };
-        // A trace has the children too.
-        let removed = Settled { cause: Some(Rc::new(dropped)), ..Settled::default() };
-        Ok(self.options.trace.is_none().then_some(removed))
+    fn with_groups<T>(&mut self, work: impl FnOnce(&mut Groups, &mut Scene<'_, 'm>) -> T) -> T {
+        let Pruning { forest, text, marks, memory, nodes, meter, groups, .. } = self;
+        work(groups, &mut Scene { forest, text, marks, matcher: &mut memory.matcher, nodes, meter })
     }
 }

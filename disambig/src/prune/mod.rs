@@ -9,8 +9,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use gll_core::forest::{
-    Forest, IntermediateId, Marks, Node, Packed, Placed, Places, Reached, Reading, SymbolId,
-    Visitor, Walk,
+    Forest, Marks, Node, Packed, Placed, Places, Reached, Reading, SymbolId, Visitor, Walk,
 };
 use gll_core::limits::{Meter, Stop, Stopped};
 use gll_core::offset::Offset;
@@ -20,11 +19,12 @@ use rustc_hash::FxHashMap;
 use self::costs::Costs;
 use crate::early::Rulings;
 use crate::graph::{Graph, Reader, Steps};
+use crate::groups::Groups;
 use crate::lens::{Children, Lens};
 use crate::matcher::{ClassId, Matcher, PlanId, Run, StateId};
 use crate::operators::{Chains, Regrouped};
 use crate::repeats::Repeats;
-use crate::settled::{Findings, Nodes, Open, Settled, Splits};
+use crate::settled::{Nodes, Open, Settled, Splits};
 use crate::trace::{Dropped, Trace};
 use crate::{islands, settle};
 
@@ -147,8 +147,7 @@ struct Pruning<'a, 'm> {
     stand_ins: FxHashMap<Packed, Packed>,
     /// The nodes that have been entered and not left; none for one that is settled by its lists.
     members: Vec<Option<Member>>,
-    /// What is left of each list of such a node.
-    lists: FxHashMap<IntermediateId, (Option<IntermediateId>, Findings)>,
+    groups: Groups,
     repeats: Repeats,
     /// The steps in all graphs so far, and the memory of those of `members`.
     read: usize,
@@ -176,7 +175,7 @@ pub(crate) fn prune(
         nodes: Nodes::default(),
         stand_ins: FxHashMap::default(),
         members: Vec::new(),
-        lists: FxHashMap::default(),
+        groups: Groups::default(),
         read: 0,
         bytes: 0,
         is_ambiguous: false,
@@ -209,9 +208,7 @@ impl Visitor for Pruning<'_, '_> {
             Placed { packed, end: reached.end },
             self.memory.matcher.plan(self.forest.shape_id(packed)),
         );
-        // Once graphs have read more than the forest holds, its nodes share their lists.
-        let is_shared = self.read > 2 * self.size && !self.options.thorough;
-        if is_shared && !self.memory.matcher.plans[plan].is_flat && !self.forest.tables.cyclic {
+        if self.prefers_lists(packed, plan) {
             return self.enter_list(reached, visit);
         }
         let member = self.charging(plan, packed, |this| this.member(node, plan))?;
@@ -304,7 +301,7 @@ impl<'m> Pruning<'_, 'm> {
 
     fn update_meter(&mut self) -> Result<(), Stop> {
         let tables =
-            96 * self.nodes.settled.len() + 48 * self.stand_ins.len() + 64 * self.lists.len();
+            96 * self.nodes.settled.len() + 48 * self.stand_ins.len() + self.groups.bytes();
         self.meter.held = self.forest.bytes()
             + self.marks.bytes()
             + self.memory.matcher.bytes()

@@ -269,7 +269,7 @@ impl State {
         let (profile, nodes) = (&mut self.meter.profile, self.gss.nodes.len());
         profile.stack_nodes = profile.stack_nodes.max(nodes);
         profile.stack_edges = profile.stack_edges.max(nodes + self.gss.callers.len());
-        self.builder.forest.reserve(2 * steps.min(INTERVAL as u64) as usize)?;
+        self.builder.expect(2 * steps.min(INTERVAL as u64) as usize)?;
         if let Some(outermost) = self.suspended.first() {
             // A repair must not depend on what the scanner has learnt before.
             let steps = if self.leash.is_some() { steps - more } else { steps };

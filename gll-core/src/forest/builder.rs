@@ -19,6 +19,9 @@ const MAX_UNDECIDED: usize = 8;
 /// A larger forest is not kept for its memory.
 const MAX_RECYCLED: usize = 1 << 26;
 
+/// Fewer records are not worth a call to the system.
+const MIN_MAPPED: usize = 1 << 12;
+
 /// Settles a choice where its rivals meet, so that the forest never has it.
 pub trait Judge {
     /// Whether each reading that ends in the first of `rivals` beats the second's, and the other
@@ -77,6 +80,8 @@ pub(crate) struct Builder {
     base: Checkpoint,
     /// So much of the forest is never taken back, since the parse may return to it.
     frozen: [usize; 2],
+    /// The pages of so many records have been mapped.
+    mapped: usize,
     /// How many choices a judge has settled.
     pub(crate) judged: u64,
 }
@@ -90,6 +95,7 @@ impl Builder {
             symbols: Vec::new(),
             base: Checkpoint::default(),
             frozen: [0; 2],
+            mapped: 0,
             judged: 0,
         }
     }
@@ -97,7 +103,7 @@ impl Builder {
     pub(crate) fn clear(&mut self) {
         (self.base, self.frozen, self.judged) = (Checkpoint::default(), [0; 2], 0);
         self.leave(Checkpoint::default(), false);
-        (self.forest.slack, self.forest.has_choices) = (Some(0), false);
+        (self.forest.slack, self.forest.has_choices, self.mapped) = (Some(0), false, 0);
     }
 
     /// `lists` and `symbols` are those that may yet get rivals.
@@ -138,6 +144,16 @@ impl Builder {
         if forest.bytes() < MAX_RECYCLED {
             (self.forest.records, self.forest.pairs) = (forest.records, forest.pairs);
         }
+    }
+
+    /// Gets ready for about so many more records.
+    pub(crate) fn expect(&mut self, more: usize) -> Result<(), Stop> {
+        self.forest.reserve(more)?;
+        if self.forest.len() + more / 2 > self.mapped && more >= MIN_MAPPED {
+            pages::map_ahead(&mut self.forest.records, more);
+            self.mapped = self.forest.len() + more;
+        }
+        Ok(())
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -143,7 +143,7 @@ impl<S: Copy> Marks<S> {
 
     /// `None` if the list is marked; and inside that, `None` if it is empty.
     #[inline(always)]
-    fn state(&self, list: Option<IntermediateId>) -> Option<Option<S>> {
+    pub fn state(&self, list: Option<IntermediateId>) -> Option<Option<S>> {
         list.map_or(Some(None), |list| self.states.get(list).copied().flatten().map(Some))
     }
 
