@@ -334,7 +334,7 @@ impl Reader {
         while let Some((end, list, to)) = self.pending.pop() {
             if self.pending.is_empty() && graph.positions.last().is_some_and(|&later| later > end) {
                 // Only a loop leads back to a list, and it stays at one position.
-                self.forget();
+                forget(&mut self.numbers);
                 self.numbers.insert(list, to);
             }
             self.ranks[to] = graph.positions.push(end).index();
@@ -379,16 +379,8 @@ impl Reader {
         graph.arcs.reverse();
         graph.positions.reverse();
         graph.arrange();
-        self.forget();
+        forget(&mut self.numbers);
         (graph, steps)
-    }
-
-    /// Clearing a table takes time in proportion to its room.
-    fn forget(&mut self) {
-        if self.numbers.capacity() > 8 * self.numbers.len() + 64 {
-            self.numbers = FxHashMap::default();
-        }
-        self.numbers.clear();
     }
 
     #[inline]
@@ -409,4 +401,12 @@ impl Reader {
             self.spare.push((graph, steps));
         }
     }
+}
+
+/// Empties a table in time proportional to its entries, where `clear` goes by its room.
+pub(crate) fn forget<K, V>(table: &mut FxHashMap<K, V>) {
+    if table.capacity() > 8 * table.len() + 64 {
+        *table = FxHashMap::default();
+    }
+    table.clear();
 }

@@ -70,6 +70,24 @@ fn the_real_caller_decides_whether_a_rule_may_end() {
 }
 
 #[test]
+fn a_descriptor_goes_on_alone_beside_a_rival_that_has_read_a_token() {
+    let grammar = r#"S ::= (Use | Rest)*  Use ::= "!" Name ";"
+        lexical syntax Rest ::= [!a-z] [a-z;]* context-free syntax"#;
+    let [fast, _] = measure(grammar, "prefer [Use, _*] [Rest, _*]", "!a;x !b;y !c;z", 1);
+    assert_eq!(items(&fast, "descriptors").next(), Some("0 with rivals"), "{fast}");
+    assert!(items(&fast, "fast paths").any(|it| it == "3 judged"), "{fast}");
+}
+
+#[test]
+fn the_calls_of_rivals_that_have_met_are_dropped() {
+    let grammar = r#"S ::= (Use | Water)*  Water ::= Name | ";" | "!"  Use ::= "!" Name ";""#;
+    let input = "a !b; c ".repeat(2000);
+    let [fast, _] = measure(grammar, "prefer [Use, _*] [Water, _*]", &input, 1);
+    let nodes = items(&fast, "GSS").next().and_then(|it| it.split(' ').nth(2)).unwrap();
+    assert!(nodes.parse::<u32>().unwrap() < 20, "{fast}");
+}
+
+#[test]
 fn a_chain_of_returns_is_one_step() {
     let grammar = r#"S ::= L "," "e"  L ::= "i" "," L | "i""#;
     assert_taken("shortcut", grammar, "", &("i,".repeat(300) + "e"), 1);
@@ -98,6 +116,13 @@ fn a_list_that_many_nodes_share_is_pruned_once() {
     let grammar = r#"S ::= W*  W ::= Z+  Z ::= X | Y | U  X ::= "."  Y ::= "."  U ::= "!""#;
     // Each dot has two readings, and each but the first may start a `W`.
     assert_taken("shared", grammar, "prefer [U] [X] in Z", &".".repeat(40), 1 << (40 + 39));
+}
+
+#[test]
+fn short_readings_are_settled_by_their_lists() {
+    let grammar = r#"E ::= Name | E "+" E #Add | E "*" E #Mul | E "-" E"#;
+    let rules = r#"prefer [E, "+", E] [E, "*", E]  prefer [E#Add, "+", E] [E, "+", E#Add]"#;
+    assert_taken("shared", grammar, rules, "a*b+c+d-e", 3);
 }
 
 #[test]

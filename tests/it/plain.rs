@@ -1,7 +1,7 @@
 //! Grammars and rules as people first write them cost few steps for each byte. The limit on work
 //! is the measure, so no clock is involved.
 
-use gll_islands::{DiagnosticKind, Limit, Parse, Parser, Source};
+use gll_islands::{DiagnosticKind, Limit, OnAmbiguity, Parse, Parser, Source};
 
 use crate::support::diagnostic;
 
@@ -215,6 +215,34 @@ fn rules_on_a_list_of_lists_take_quadratic_time() {
         let parser = limited(&grammar, &rules, Limit::Work, steps * input.len().pow(2));
         assert!(parser.forest(input.as_str()).is_ok(), "{rules}");
     }
+}
+
+/// The forest is cubic, and each of its n² middle nodes has n² ways.
+#[test]
+fn rules_on_the_middle_of_three_lists_cost_what_their_forest_does() {
+    const WORDS: usize = 80;
+    let grammar = syntax("S ::= A+  A ::= B+  B ::= Name+");
+    for (rules, trees) in [
+        ("remove [B, B, _*] in A  remove [A, A, _*]", 1),
+        ("prefer [A(B)] [A(B, B, _*)]", 1 << (WORDS - 1)),
+        ("remove [A, A, _*]  prefer [B] [B, B, _*]", 1),
+    ] {
+        let parser = limited(&grammar, rules, Limit::Work, 4 * WORDS.pow(3));
+        let parse = parser.on_ambiguity(OnAmbiguity::Count).parse("a ".repeat(WORDS));
+        assert_eq!(parse.count().unwrap().to_u128(), Some(trees), "{rules}");
+    }
+}
+
+#[test]
+fn a_chain_with_an_unordered_operator_is_pruned_at_the_cost_of_its_forest() {
+    let (grammar, half) = (syntax(&format!(r#"{OPERATORS} | E "-" E"#)), ["a*b"; 15].join("+"));
+    let (input, packed) = (format!("{half}-{half}"), 60usize.pow(3) / 6);
+    let parser = limited(&grammar, PRECEDENCE, Limit::Work, 12 * packed);
+    let plain = Parser::builder().grammar(grammar).rules(PRECEDENCE).fast_paths(false);
+    let [fast, plain] = [parser, plain.build().unwrap()].map(|parser| {
+        parser.on_ambiguity(OnAmbiguity::Count).parse(input.as_str()).count().unwrap().to_string()
+    });
+    assert_eq!(fast, plain);
 }
 
 #[test]

@@ -109,6 +109,7 @@ fn a_list_of_lists_is_found() {
         (r#"S ::= W*  W ::= <layout () Other+>"#, "`W`"),
         (r#"S ::= ~P~*  P ::= "use" Word+"#, "`P`"),
         (r#"S ::= I*  I ::= ~P~  P ::= "use" Word+"#, "`P`"),
+        (r#"S ::= J*  J ::= I  I ::= ~P~  P ::= "use" Word+"#, "`P`"),
     ];
     assert_warned("list of lists", &table);
 }

@@ -42,6 +42,12 @@ impl Builder {
         self.forms[item.form].operands
     }
 
+    /// Sets `forms` to those of some items of the chain at hand and of its atoms, in order.
+    pub fn list_forms(&self, items: &[Item], forms: &mut Vec<FormId>) {
+        forms.clone_from(&self.atoms);
+        items.iter().for_each(|item| insert(forms, item.form));
+    }
+
     /// Lists the items of a chain in the order of the text, however it is grouped; unless it has a
     /// choice that concerns operators.
     pub fn read(&mut self, forest: &Forest, top: Packed, items: &mut Vec<Item>) -> Option<()> {
@@ -229,7 +235,7 @@ impl Builder {
 }
 
 /// Adds a form to a sorted set.
-pub(super) fn insert(forms: &mut Vec<FormId>, form: FormId) {
+fn insert(forms: &mut Vec<FormId>, form: FormId) {
     if let Err(index) = forms.binary_search(&form) {
         forms.insert(index, form);
     }

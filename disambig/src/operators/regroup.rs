@@ -8,7 +8,7 @@ use gll_core::offset::Offset;
 use gll_lexer::Id;
 use rustc_hash::FxHashMap;
 
-use super::chain::{Builder, Item, Operand, insert};
+use super::chain::{Builder, Item, Operand};
 use super::order::{FormId, Grouping, Order, Prover};
 use super::sample::sample;
 use crate::matcher::{Matcher, PlanId, Run, StateId};
@@ -228,8 +228,8 @@ impl Regrouping<'_, '_> {
     }
 
     fn sample(&mut self, items: &[Item]) -> Result<Option<SymbolId>, Stop> {
-        self.order(items)?;
         let Chains { builder, key: (forms, _), .. } = &mut *self.chains;
+        builder.list_forms(items, forms);
         let prover = Prover::new(self.matcher, self.plan, &builder.forms, forms);
         sample(&prover, builder, self.forest, items, self.meter)
     }
@@ -238,8 +238,7 @@ impl Regrouping<'_, '_> {
     fn order(&mut self, items: &[Item]) -> Result<Arc<Order>, Stop> {
         self.meter.spend(2 * items.len(), 0)?;
         let Chains { builder, key: (forms, meeting), .. } = &mut *self.chains;
-        forms.clone_from(&builder.atoms);
-        items.iter().for_each(|item| insert(forms, item.form));
+        builder.list_forms(items, forms);
         *meeting = u128::MAX;
         let general = self.proved()?;
         if general.is_total() {

@@ -91,16 +91,36 @@ struct Search {
 #[derive(Default)]
 pub(super) struct Searches {
     searches: FxHashMap<Source, Search>,
-    /// No search starts before this vertex.
-    cut: Option<VertexId>,
-    /// By vertex: one incoming arc of each class.
-    samples: IdVec<VertexId, Vec<ArcId>>,
+    samples: Samples,
     /// For one cell: the states that it could have, and those that it has.
     possible: Vec<StateId>,
     found: Vec<(StateId, First)>,
     jumps: Jumps,
     /// Where the links from a vertex take a winner that is in some state there.
     landings: FxHashMap<Landing, Option<JumpsId>>,
+}
+
+/// For each vertex that has been asked about: one incoming arc of each class.
+#[derive(Default)]
+struct Samples {
+    places: IdVec<VertexId, Range<u32>>,
+    arcs: Vec<ArcId>,
+}
+
+impl Samples {
+    fn of(&mut self, links: &Links<'_>, vertex: VertexId) -> &[ArcId] {
+        let (place, arcs) = (self.places.entry(vertex), &mut self.arcs);
+        if place.end == 0 {
+            let start = arcs.len();
+            for link in links.incoming.of(vertex) {
+                if arcs[start..].iter().all(|&it| links.class(it) != links.class(link.arc)) {
+                    arcs.push(link.arc);
+                }
+            }
+            *place = start as u32..arcs.len() as u32;
+        }
+        &arcs[place.start as usize..place.end as usize]
+    }
 }
 
 /// The answers for one source.
@@ -165,7 +185,7 @@ impl Search {
 impl Searches {
     /// Forgets the searches that start before `vertex`.
     pub fn forget_before(&mut self, vertex: VertexId) {
-        if self.cut.replace(vertex) != Some(vertex) && !self.searches.is_empty() {
+        if !self.searches.is_empty() {
             let kept = std::mem::take(&mut self.searches).into_iter();
             self.searches = kept.filter(|(source, _)| source.vertex >= vertex).collect();
         }
@@ -264,7 +284,7 @@ struct Filler<'a, 'l, 'g> {
     lens: &'a mut Lens<'l>,
     links: &'a Links<'g>,
     search: &'a mut Search,
-    samples: &'a mut IdVec<VertexId, Vec<ArcId>>,
+    samples: &'a mut Samples,
     possible: &'a mut Vec<StateId>,
     found: &'a mut Vec<(StateId, First)>,
     steps: usize,
@@ -319,13 +339,7 @@ impl Filler<'_, '_, '_> {
         if search.live.is_empty() {
             return;
         }
-        let samples = samples.entry(vertex);
-        if samples.is_empty() {
-            samples.extend(links.incoming.of(vertex).iter().map(|link| link.arc));
-            samples.sort_by_key(|&arc| links.class(arc));
-            samples.dedup_by_key(|arc| links.class(*arc));
-            samples.shrink_to_fit();
-        }
+        let samples = samples.of(links, vertex);
         for (&state, &arc) in
             search.live.iter().flat_map(|it| samples.iter().map(move |arc| (it, arc)))
         {

@@ -5,12 +5,12 @@ use std::hash::{Hash, Hasher};
 
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
-use gll_lexer::{IdVec, Interner, id, ids};
+use gll_lexer::{Interner, id, ids};
 use rustc_hash::FxHashMap;
 
 use super::links::{Key, Link, Links};
 use super::search::{Searches, Source};
-use crate::graph::{ArcId, Graph, VertexId};
+use crate::graph::{ArcId, Graph, VertexId, forget};
 use crate::lens::{Lens, Refusal};
 use crate::matcher::{Preference, StateId};
 use crate::product::Move;
@@ -116,9 +116,11 @@ pub(crate) struct Sweep<'a, 'l, 'g> {
     /// No reading has more children.
     longest: usize,
     searches: Searches,
+    /// The last vertex that every reading has passed between two children.
+    cut: Option<VertexId>,
     states: Interner<SweepId, State>,
-    /// By vertex and preference.
-    openings: IdVec<VertexId, Vec<Option<Openings>>>,
+    /// By vertex and preference, since the last cut.
+    openings: FxHashMap<(VertexId, usize), Openings>,
     /// The links from a vertex with which a reading can match a winner that is in some state there.
     completions: FxHashMap<(VertexId, StateId), Keys>,
     completes: FxHashMap<(VertexId, StateId), bool>,
@@ -152,8 +154,9 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
             preferences,
             longest: graph.longest(),
             searches: Searches::default(),
+            cut: None,
             states,
-            openings: IdVec::default(),
+            openings: FxHashMap::default(),
             completions: FxHashMap::default(),
             completes: FxHashMap::default(),
             before: State::default(),
@@ -188,7 +191,9 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
         if let [only] = self.before.twins[..]
             && self.links.is_cut[only]
             && arc.from == only
+            && self.cut.replace(only) != Some(only)
         {
+            forget(&mut self.openings);
             self.searches.forget_before(only);
         }
         self.part(taken, key, meter)?;
@@ -315,10 +320,8 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
     }
 
     fn openings(&mut self, source: Source) -> Openings {
-        let Sweep { lens, links, openings, preferences, .. } = self;
-        let all = openings.entry(source.vertex);
-        all.resize(preferences.len(), None);
-        *all[source.preference].get_or_insert_with(|| {
+        let Sweep { lens, links, openings, .. } = self;
+        *openings.entry((source.vertex, source.preference)).or_insert_with(|| {
             let (mut openings, at) = (Openings::default(), links.graph.positions[source.vertex]);
             for link in links.outgoing.of(source.vertex).iter().filter(|link| link.key != Key::END)
             {

@@ -28,7 +28,7 @@ impl<'m> Pruning<'_, 'm> {
             || self.options.judged && rulings.serves(matcher, plan)
         {
             return false;
-        } else if self.shares_lists() {
+        } else if self.sharing.is_high() {
             return true;
         }
         let (mut rivals, mut longest) = (0, 0);
@@ -46,11 +46,6 @@ impl<'m> Pruning<'_, 'm> {
             && !own.prefers.iter().any(|it| it.may_fit_stretch([longest; 2]))
             && !own.has_seas
             && self.options.trace.is_none()
-    }
-
-    /// Whether graphs have read more than the forest holds.
-    fn shares_lists(&self) -> bool {
-        self.read > 2 * self.size
     }
 
     /// Enters a node, or one of its lists.
@@ -151,7 +146,7 @@ impl<'m> Pruning<'_, 'm> {
         // The graph tells each drop, and which of several came first.
         let Some(survivors) = survivors.filter(|it| {
             let is_retold = self.options.trace.is_some() || may_spare && it.settled.whole.is_none();
-            !(it.has_drops && is_retold || it.has_causes && !self.shares_lists())
+            !(it.has_drops && is_retold || it.has_causes && !self.sharing.is_high())
         }) else {
             return Ok(false);
         };

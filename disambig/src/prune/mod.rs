@@ -4,6 +4,7 @@
 mod costs;
 mod cycle;
 mod lists;
+mod sharing;
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -17,6 +18,7 @@ use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
 use self::costs::Costs;
+use self::sharing::Sharing;
 use crate::early::Rulings;
 use crate::graph::{Graph, Reader, Steps};
 use crate::groups::Groups;
@@ -139,9 +141,8 @@ struct Pruning<'a, 'm> {
     options: Options<'a>,
     meter: &'a mut Meter<'m>,
     marks: Marks<StateId>,
-    /// The number of records that the engine made, and the size of that forest.
+    /// The number of records that the engine made.
     records: usize,
-    size: usize,
     nodes: Nodes,
     /// What stands in for a child that is a chain of operators, or has no record.
     stand_ins: FxHashMap<Packed, Packed>,
@@ -149,8 +150,8 @@ struct Pruning<'a, 'm> {
     members: Vec<Option<Member>>,
     groups: Groups,
     repeats: Repeats,
-    /// The steps in all graphs so far, and the memory of those of `members`.
-    read: usize,
+    sharing: Sharing,
+    /// The memory of the graphs of `members`.
     bytes: usize,
     /// Whether a node has been left with several trees, and whether any has lost some to a sample.
     is_ambiguous: bool,
@@ -168,7 +169,7 @@ pub(crate) fn prune(
     let Options { thorough, judged, reversible, samples, focus, spared, trace } = options;
     let mut pruning = Pruning {
         records: forest.len(),
-        size: forest.size(),
+        sharing: Sharing::new(forest),
         repeats: Repeats::new(&forest.tables),
         options: Options { thorough, judged, reversible, samples, focus, spared, trace },
         marks: Marks::default(),
@@ -176,7 +177,6 @@ pub(crate) fn prune(
         stand_ins: FxHashMap::default(),
         members: Vec::new(),
         groups: Groups::default(),
-        read: 0,
         bytes: 0,
         is_ambiguous: false,
         is_sampled: false,
@@ -383,7 +383,7 @@ impl<'m> Pruning<'_, 'm> {
             !options.thorough && !splits
         };
         let (graph, steps) = reader.read(forest, node, is_inert);
-        self.read += steps.len();
+        self.sharing.add((node.packed.start(), plan), steps.len());
         self.meter.spend(4 + steps.len() + 2 * graph.arcs.len(), graph.bytes() + steps.bytes())?;
         let children = Children { steps, classes: IdVec::default() };
         let (open, splits, drops) = Default::default();

@@ -35,16 +35,11 @@ enum Task {
     /// So many steps in a row that have no rivals, of which this is the last.
     Run(Placed, usize),
     List(IntermediateId, Offset),
+    /// The paths through a region.
+    Rivals(Vec<Path>),
     /// Opens a node, perhaps that of a rule. Its `Close` is the innermost that waits.
     Open(Option<ShapeId>, Option<Packed>),
     Close(Option<Key>),
-}
-
-/// A region of a node's graph.
-enum Stretch {
-    /// As for [`Task::Run`]; the end of a reading has no step.
-    Run(Option<Placed>, usize),
-    Rivals(Vec<Path>),
 }
 
 struct Expansion<'a, 'm> {
@@ -97,6 +92,7 @@ impl Expansion<'_, '_> {
                     self.written.extend(key.zip(written));
                 }
                 Task::List(list, end) => self.shared_list(list, end),
+                Task::Rivals(paths) => self.readings(paths, |this, it| this.steps(it.steps)),
                 Task::Run(last, count) => {
                     let before = self.forest.backwards(last.packed.left(), last.packed.start());
                     self.tasks.extend(
@@ -246,32 +242,24 @@ impl Expansion<'_, '_> {
             self.rivals(packed, key, rivals, Self::steps);
             return Some(());
         }
-        let listed = |arcs: &&[Arc]| match **arcs {
-            [only] => {
-                Some(Stretch::Run(graph.placed(steps, only).next_back(), only.reads.steps().len()))
-            }
-            _ => paths(arcs).map(Stretch::Rivals),
-        };
-        let mut stretches: Vec<Stretch> = regions.iter().map(listed).collect::<Option<_>>()?;
-        let is_balanced = |stretch: &Stretch| match stretch {
-            Stretch::Rivals(paths) if paths.len() > 1 => {
+        let mut stretches = Vec::with_capacity(regions.len());
+        for &arcs in &regions {
+            stretches.extend(match *arcs {
+                [only] => (graph.placed(steps, only).next_back())
+                    .map(|last| Task::Run(last, only.reads.steps().len())),
+                _ => Some(Task::Rivals(paths(arcs)?)),
+            });
+        }
+        let is_balanced = |stretch: &Task| match stretch {
+            Task::Rivals(paths) if paths.len() > 1 => {
                 paths.iter().all(|it| is_balanced(forest, it))
             }
             _ => true,
         };
         if !stretches.iter().all(is_balanced) {
-            stretches = vec![Stretch::Rivals(paths(&graph.arcs)?)];
+            stretches = vec![Task::Rivals(paths(&graph.arcs)?)];
         }
-        self.rivals(packed, key, vec![(label, stretches)], |this, stretches| {
-            for stretch in stretches {
-                match stretch {
-                    Stretch::Run(last, count) => {
-                        this.tasks.extend(last.map(|it| Task::Run(it, count)))
-                    }
-                    Stretch::Rivals(paths) => this.readings(paths, |this, it| this.steps(it.steps)),
-                }
-            }
-        });
+        self.rivals(packed, key, vec![(label, stretches)], |this, it| this.tasks.extend(it));
         Some(())
     }
 

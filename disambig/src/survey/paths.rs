@@ -22,6 +22,7 @@ impl Path {
             path.steps.extend(graph.placed(steps, arc).rev());
         }
         path.steps.reverse();
+        path.steps.shrink_to_fit();
         path
     }
 }
@@ -59,5 +60,6 @@ pub(super) fn paths(
         }
         options.push(into(arcs[arc].from));
     }
+    paths.shrink_to_fit();
     Some(paths)
 }

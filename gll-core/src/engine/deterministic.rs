@@ -226,12 +226,12 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
         };
         let State { gss, builder, subparses, ranked, lookahead, .. } = state;
         // A node that is younger than all of its ancestors is dead now, and so is all above it.
-        if link.is_none() && node >= self.floor
-            || self.is_only && gss.nodes[caller.node].at < start && node >= gss.frozen.0
-        {
+        if link.is_none() && node >= self.floor {
             gss.nodes.cut(node);
-            let lowest = if RANKED { &mut self.lowest } else { &mut self.floor };
-            *lowest = node.min(*lowest);
+            self.lowest = if RANKED { node.min(self.lowest) } else { self.lowest };
+        } else if self.is_only && gss.nodes[caller.node].at < start {
+            gss.keep_up_to(caller.node);
+            self.floor = self.floor.min(gss.nodes.next_id());
         }
         let found = || self.from.matched(lookahead.at(), outcome, symbol);
         match memo {

@@ -264,7 +264,9 @@ fn diagnose(job: Job<'_>, state: &mut State, request: Request) -> Result<Mismatc
 fn finish(job: Job<'_>, state: &mut State, root: InstanceId) -> Result<Forest, Stop> {
     state.meter.profile.judged = state.builder.judged;
     let mut forest = take_forest(job, state, root)?;
-    if !state.fast_paths {
+    if state.fast_paths {
+        state.gss.release();
+    } else {
         state.gss.nodes.iter_mut().for_each(|node| node.at = state.stream.offset(node.at));
     }
     state.stream.place_forest(&mut forest);

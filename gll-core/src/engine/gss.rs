@@ -7,6 +7,9 @@ use crate::forest::IntermediateId;
 use crate::offset::Offset;
 use crate::tables::{EdgeId, InstanceId, Tables};
 
+/// Room for so many nodes and callers is kept from one text to the next.
+const KEPT: usize = 1 << 14;
+
 id! {
     /// A caller after the first of its node.
     pub(super) struct CallerId;
@@ -112,6 +115,13 @@ impl Gss {
         (self.base, self.frozen) = (Checkpoint::default(), (GssId::BOTTOM, CallerId::at(0)));
         self.late.clear();
         self.leave(Checkpoint::default());
+    }
+
+    /// Clears it, and gives back the memory of a large one.
+    pub fn release(&mut self) {
+        self.clear();
+        self.nodes.shrink_to(KEPT);
+        self.callers.shrink_to(KEPT);
     }
 
     /// Keeps all that it has now.
