@@ -1,7 +1,7 @@
 //! Each fast path runs on an input that calls for it, and changes no answer. Without these, the
 //! tests that compare answers would pass with a fast path that is never taken.
 
-use gll_islands::{Parse, Parser};
+use gll_islands::{OnAmbiguity, Parse, Parser};
 
 use crate::support::count;
 
@@ -123,6 +123,27 @@ fn short_readings_are_settled_by_their_lists() {
     let grammar = r#"E ::= Name | E "+" E #Add | E "*" E #Mul | E "-" E"#;
     let rules = r#"prefer [E, "+", E] [E, "*", E]  prefer [E#Add, "+", E] [E, "+", E#Add]"#;
     assert_taken("shared", grammar, rules, "a*b+c+d-e", 3);
+}
+
+#[test]
+fn shared_lists_leave_the_trees_that_graphs_leave() {
+    let grammar =
+        format!(r#"context-free syntax S ::= A+  A ::= B+  B ::= (Name | "!")+ {TOKENS}"#);
+    let input = "a b ! c ! ! d e f ! ".repeat(4);
+    for rules in [
+        r#"remove [_*, B(_*, "!"), B, _*] in A"#,
+        r#"remove [B("!", _*), _*] in A  remove [_*, A(B), A(B), _*]"#,
+        r#"prefer [B(_*, "!")] [B, B, _*]  prefer [A(B, B)] [A(B, B, B, _*)]"#,
+        r#"prefer [_*, B("!")] [_*, B(Name, "!")]  remove [A(B(Name), _*), _*]"#,
+    ] {
+        let builder = Parser::builder().grammar(grammar.as_str()).rules(rules);
+        let parsers = [true, false].map(|on| builder.clone().fast_paths(on).build().unwrap());
+        let counting = parsers.each_ref().map(|it| it.on_ambiguity(OnAmbiguity::Count));
+        let [fast, plain] = counting.each_ref().map(|parser| count(&parser.parse(input.as_str())));
+        assert_eq!(fast, plain, "{rules}");
+        let stats = counting[0].measure(input.as_str()).to_string();
+        assert!(items(&stats, "fast paths").any(|item| item.ends_with("shared")), "{stats}");
+    }
 }
 
 #[test]

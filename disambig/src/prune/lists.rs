@@ -6,7 +6,7 @@ use gll_core::limits::Stop;
 use gll_core::offset::Offset;
 
 use super::{Interrupt, Memory, Pruning, Spared, is_older};
-use crate::groups::{Groups, Scene};
+use crate::groups::{Groups, Scene, Survivors};
 use crate::matcher::PlanId;
 
 /// A node without preferences is short if its readings have at most so many steps.
@@ -28,7 +28,7 @@ impl<'m> Pruning<'_, 'm> {
             || self.options.judged && rulings.serves(matcher, plan)
         {
             return false;
-        } else if self.sharing.is_high() {
+        } else if self.sharing.is_likely(plan) {
             return true;
         }
         let (mut rivals, mut longest) = (0, 0);
@@ -142,17 +142,43 @@ impl<'m> Pruning<'_, 'm> {
         };
         let survivors =
             self.with_groups(|groups, scene| groups.settle(scene, (node, symbol), plan))?;
-        let may_spare = !matches!(self.options.spared, Spared::These([]));
-        // The graph tells each drop, and which of several came first.
-        let Some(survivors) = survivors.filter(|it| {
-            let is_retold = self.options.trace.is_some() || may_spare && it.settled.whole.is_none();
-            !(it.has_drops && is_retold || it.has_causes && !self.sharing.is_high())
-        }) else {
+        let Some(survivors) = survivors.filter(|it| !self.graph_tells_more(node.packed, plan, it))
+        else {
             return Ok(false);
         };
         self.is_ambiguous |= survivors.is_ambiguous;
         self.nodes.settled.insert(symbol, survivors.settled);
         Ok(true)
+    }
+
+    /// Whether messages could depend on how a node is settled. The trees never do.
+    fn graph_tells_more(&self, node: Packed, plan: PlanId, left: &Survivors) -> bool {
+        let may_spare = !matches!(self.options.spared, Spared::These([]));
+        let is_retold = self.options.trace.is_some() || may_spare && left.settled.whole.is_none();
+        let is_rebuilt = left.is_ambiguous && (left.has_drops || left.settled.parts.len() > 1);
+        left.has_drops && is_retold
+            || !self.sharing.is_costly(plan)
+                && (left.has_causes || is_rebuilt && !self.is_fan(node))
+    }
+
+    /// Whether the paths through a node are short, and share no step. Otherwise the graph may keep the parts of a
+    /// child apart where groups join them, and so have an ambiguity in the node rather than in the child.
+    fn is_fan(&self, node: Packed) -> bool {
+        let (forest, mut firsts) = (&*self.forest, Vec::new());
+        let readings = node.symbol().into_iter().flat_map(|it| forest.readings(it));
+        for list in readings.filter_map(|it| it.list) {
+            for last in forest.packed(list) {
+                let left = |&list: &IntermediateId| forest.only_packed(list)?.left();
+                let first = std::iter::successors(last.left(), left).take(SHORT).last();
+                if first.is_some_and(|it| forest.only_packed(it).is_none() || left(&it).is_some()) {
+                    return false;
+                }
+                firsts.extend(first);
+            }
+            firsts.push(list);
+        }
+        firsts.sort_unstable();
+        firsts.windows(2).all(|it| it[0] != it[1])
     }
 
     /// False only if no two readings of a node spell the same tree.
