@@ -55,8 +55,6 @@ pub(crate) struct Survivors {
     pub settled: Settled,
     /// Whether its own rules have dropped any reading.
     pub has_drops: bool,
-    /// Whether they have removed every reading, and in more than one way.
-    pub has_causes: bool,
     pub is_ambiguous: bool,
 }
 
@@ -184,7 +182,7 @@ impl Groups {
     ) -> Result<Option<Survivors>, Stop> {
         let readings: Vec<Reading> = scene.forest.readings(symbol).collect();
         let (shape, start) = (scene.forest.shape_id(node.packed), node.packed.start());
-        let (mut endings, mut removed) = (Vec::new(), Vec::new());
+        let (mut endings, mut removed) = (Vec::new(), None);
         let mut own = Summary::EMPTY;
         for (reading, &Reading { label, list }) in readings.iter().enumerate() {
             let start = scene.matcher.plans[plan].whole_start;
@@ -192,7 +190,7 @@ impl Groups {
             for (index, &group) in self.lefts.iter().enumerate() {
                 match scene.matcher.verdict(shape, label, group.state) {
                     Some(class) => endings.push(Ending { reading, bit: 1 << index, group, class }),
-                    None => removed.push(group.state),
+                    None => removed = removed.or(Some(group.state)),
                 }
             }
         }
@@ -203,13 +201,12 @@ impl Groups {
         }
         let mut survivors = Survivors {
             settled: Settled::default(),
-            has_drops: !removed.is_empty() || endings.len() < legal,
-            has_causes: endings.is_empty() && removed.len() > 1,
+            has_drops: removed.is_some() || endings.len() < legal,
             is_ambiguous: has_rivals(&endings),
         };
         let settled = &mut survivors.settled;
         if endings.is_empty() {
-            let rule = removed.first().map(|&state| scene.matcher.removing(plan, state)[0]);
+            let rule = removed.map(|state| scene.matcher.removing(plan, state)[0]);
             let (end, node) = (node.end, node.packed);
             let dropped = |rule| Rc::new(Dropped { rule, start, end, node, children: Vec::new() });
             settled.cause = rule.map(dropped).or(own.cause);

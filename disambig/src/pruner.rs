@@ -30,9 +30,11 @@ impl Pruner {
         let has_seas = tables.edges.iter().any(|edge| matches!(edge.symbol, Symbol::Water(_)));
         let settles = has_seas || tables.may_repeat || !rules.rules.is_empty();
         let judges = has_seas || rules.compiled.iter().any(|rule| rule.winner.is_some());
-        let (rulings, (chains, reader, tally)) = (Rulings::new(&rules), Default::default());
+        let (rulings, (chains, exposure, reader, tally)) =
+            (Rulings::new(&rules), Default::default());
         let matcher = Matcher::new(rules, tables, flat);
-        Pruner { memory: Memory { matcher, rulings, chains, reader, tally }, settles, judges }
+        let memory = Memory { matcher, rulings, chains, exposure, reader, tally };
+        Pruner { memory, settles, judges }
     }
 
     /// What settles choices while the engine parses, if anything can.

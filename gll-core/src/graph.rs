@@ -2,7 +2,8 @@
 
 use gll_lexer::{Id, IdVec, ids};
 
-pub(crate) struct Graph<I> {
+/// Its nodes are the first so many ids.
+pub struct Graph<I> {
     /// Where each node's successors start in `successors`; then where the last one's end.
     starts: IdVec<I, usize>,
     successors: Vec<I>,
@@ -17,7 +18,8 @@ pub(crate) struct Components<I> {
 }
 
 impl<I: Id> Graph<I> {
-    pub(crate) fn new(nodes: usize, edges: &[(I, I)]) -> Graph<I> {
+    /// Each edge is from a node, and to one.
+    pub fn new(nodes: usize, edges: &[(I, I)]) -> Graph<I> {
         let (mut starts, mut total) = (IdVec::filled(0, nodes + 1), 0);
         edges.iter().for_each(|&(from, _)| starts[from] += 1);
         for start in starts.iter_mut() {
@@ -45,7 +47,7 @@ impl<I: Id> Graph<I> {
     }
 
     /// Whether each node can be reached from one of `roots`.
-    pub(crate) fn reachable(&self, roots: impl IntoIterator<Item = I>) -> IdVec<I, bool> {
+    pub fn reachable(&self, roots: impl IntoIterator<Item = I>) -> IdVec<I, bool> {
         let mut reached = IdVec::filled(false, self.len());
         self.postorder(roots).into_iter().for_each(|node| reached[node] = true);
         reached

@@ -15,7 +15,7 @@ pub mod external;
 pub mod fault;
 pub mod forest;
 pub mod grammar;
-mod graph;
+pub mod graph;
 pub mod limits;
 pub mod nez;
 pub mod notation;

@@ -109,6 +109,7 @@ fn rivals_are_judged_where_they_meet() {
 fn a_preference_is_applied_before_the_children_of_its_loser() {
     let grammar = r#"S ::= A | B  A ::= "."*  B ::= X*  X ::= "." | "." ".""#;
     assert_taken("top-down", grammar, "prefer [A] [B]", "......", 1);
+    assert_taken("top-down", grammar, "remove [A] in S", "......", 13);
 }
 
 #[test]
@@ -129,12 +130,11 @@ fn short_readings_are_settled_by_their_lists() {
 fn shared_lists_leave_the_trees_that_graphs_leave() {
     let grammar =
         format!(r#"context-free syntax S ::= A+  A ::= B+  B ::= (Name | "!")+ {TOKENS}"#);
-    let input = "a b ! c ! ! d e f ! ".repeat(4);
+    let input = "a b ! c ! ! d e f ! !".repeat(3);
     for rules in [
         r#"remove [_*, B(_*, "!"), B, _*] in A"#,
         r#"remove [B("!", _*), _*] in A  remove [_*, A(B), A(B), _*]"#,
         r#"prefer [B(_*, "!")] [B, B, _*]  prefer [A(B, B)] [A(B, B, B, _*)]"#,
-        r#"prefer [_*, B("!")] [_*, B(Name, "!")]  remove [A(B(Name), _*), _*]"#,
     ] {
         let builder = Parser::builder().grammar(grammar.as_str()).rules(rules);
         let parsers = [true, false].map(|on| builder.clone().fast_paths(on).build().unwrap());

@@ -226,6 +226,7 @@ fn rules_on_the_middle_of_three_lists_cost_what_their_forest_does() {
         ("remove [B, B, _*] in A  remove [A, A, _*]", 1),
         ("prefer [A(B)] [A(B, B, _*)]", 1 << (WORDS - 1)),
         ("remove [A, A, _*]  prefer [B] [B, B, _*]", 1),
+        ("remove [A, A, _*]  prefer [B] [B, B]", 1),
     ] {
         let parser = limited(&grammar, rules, Limit::Work, 4 * WORDS.pow(3));
         let parse = parser.on_ambiguity(OnAmbiguity::Count).parse("a ".repeat(WORDS));

@@ -148,11 +148,13 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
         let mut states = Interner::default();
         states.id(State::default());
         let start = states.id(State { wholes: wholes.collect(), ..State::default() });
+        // An explanation shows the reading that a stretch has refused first.
+        let longest = if lens.explains { usize::MAX } else { graph.longest() };
         let sweep = Sweep {
             links: Links::new(lens, graph, meter)?,
             lens,
             preferences,
-            longest: graph.longest(),
+            longest,
             searches: Searches::default(),
             cut: None,
             states,

@@ -9,10 +9,10 @@ use super::{Interrupt, Memory, Pruning, Spared, is_older};
 use crate::groups::{Groups, Scene, Survivors};
 use crate::matcher::PlanId;
 
-/// A node without preferences is short if its readings have at most so many steps.
+/// A reading with more steps than this is not short, whatever the rules are.
 const SHORT: usize = 8;
 
-/// With fewer rivals than this, it saves more to leave the losers' children alone.
+/// With fewer rivals than this, it saves more to leave the losers' children alone, if the rules allow.
 const MANY: usize = 4;
 
 impl<'m> Pruning<'_, 'm> {
@@ -40,8 +40,7 @@ impl<'m> Pruning<'_, 'm> {
             longest = longest.max(steps.fold(1, |count, it| count + it.map_or(SHORT, |_| 1)));
             rivals += lasts.by_ref().take(MANY).count();
         }
-        let is_top_down = !self.memory.matcher.rules.removes() && !own.looks_into_any();
-        rivals >= if is_top_down { MANY } else { 2 }
+        rivals >= if own.looks_into_any() { 2 } else { MANY }
             && longest <= SHORT
             && !own.prefers.iter().any(|it| it.may_fit_stretch([longest; 2]))
             && !own.has_seas
@@ -154,11 +153,10 @@ impl<'m> Pruning<'_, 'm> {
     /// Whether messages could depend on how a node is settled. The trees never do.
     fn graph_tells_more(&self, node: Packed, plan: PlanId, left: &Survivors) -> bool {
         let may_spare = !matches!(self.options.spared, Spared::These([]));
-        let is_retold = self.options.trace.is_some() || may_spare && left.settled.whole.is_none();
+        let is_dead = left.settled.whole.is_none();
         let is_rebuilt = left.is_ambiguous && (left.has_drops || left.settled.parts.len() > 1);
-        left.has_drops && is_retold
-            || !self.sharing.is_costly(plan)
-                && (left.has_causes || is_rebuilt && !self.is_fan(node))
+        left.has_drops && (self.options.trace.is_some() || may_spare && is_dead)
+            || !self.sharing.is_costly(plan) && (is_dead || is_rebuilt && !self.is_fan(node))
     }
 
     /// Whether the paths through a node are short, and share no step. Otherwise the graph may keep the parts of a

@@ -3,6 +3,7 @@
 
 mod costs;
 mod cycle;
+mod exposure;
 mod lists;
 mod sharing;
 
@@ -18,6 +19,7 @@ use gll_lexer::{Id, IdVec};
 use rustc_hash::FxHashMap;
 
 use self::costs::Costs;
+use self::exposure::Exposure;
 use self::sharing::Sharing;
 use crate::early::Rulings;
 use crate::graph::{Graph, Reader, Steps};
@@ -101,7 +103,7 @@ type Interrupt = Setback<Stop>;
 /// How often each way to settle a node was taken.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tally {
-    /// Nodes whose preferences were applied before their children were entered.
+    /// Nodes whose rules were applied before their children were entered.
     pub top_down: u64,
     /// Lists that were settled once for all the nodes that share them.
     pub lists: u64,
@@ -114,6 +116,7 @@ pub(crate) struct Memory {
     pub matcher: Matcher,
     pub rulings: Rulings,
     pub chains: Chains,
+    pub exposure: Exposure,
     pub reader: Reader,
     pub tally: Tally,
 }
@@ -403,6 +406,7 @@ impl<'m> Pruning<'_, 'm> {
         self.find_open(&mut member)?;
         if self.may_prefer_first(&member) {
             self.memory.tally.top_down += 1;
+            self.remove(&mut member)?;
             self.prefer(&mut member)?;
             member.open.clear();
             self.find_open(&mut member)?;
@@ -469,21 +473,19 @@ impl<'m> Pruning<'_, 'm> {
         Ok(())
     }
 
-    /// Whether nothing that is yet to be found out about the children can change the preferences.
+    /// Whether nothing that is yet to be found out about the children can change what the rules drop.
     /// Then the children of the readings that lose are never entered.
     fn may_prefer_first(&mut self, member: &Member) -> bool {
-        let matcher = &mut self.memory.matcher;
+        let Memory { matcher, exposure, .. } = &mut *self.memory;
         let may_matter = |&Open { child: Placed { packed, end }, .. }: &Open| {
             let spans_all = (packed.start(), end) == (member.node.packed.start(), member.node.end);
-            matcher.edge(packed.edge()).is_looked_into || self.forest.tables.cyclic && spans_all
+            matcher.edge(packed.edge()).is_looked_into
+                || self.forest.tables.cyclic && spans_all
+                || exposure.may_lose_all(matcher, packed.edge())
         };
-        let is_needless = member.open.is_empty()
-            || !member.graph.branches()
-            || member.open.iter().any(may_matter);
-        !(is_needless
-            || self.options.thorough
-            || self.options.trace.is_some()
-            || self.memory.matcher.rules.removes())
+        let is_needless = member.open.is_empty() || !member.graph.branches();
+        let must_enter_all = self.options.thorough || self.options.trace.is_some();
+        !(is_needless || must_enter_all || member.open.iter().any(may_matter))
     }
 
     /// Runs `work` with the patterns' view of a node.
@@ -511,6 +513,10 @@ impl<'m> Pruning<'_, 'm> {
         let Member { graph, children, open, splits, .. } = member;
         member.changed |=
             self.nodes.substitute(&mut self.memory.matcher, (graph, children), open, splits);
+        self.remove(member)
+    }
+
+    fn remove(&mut self, member: &mut Member) -> Result<(), Stop> {
         let kept = self.with_lens(member, settle::legal)?;
         let is_spared = match self.options.spared {
             Spared::These(spans) => spans.contains(&(member.node.packed.start(), member.node.end)),
