@@ -10,6 +10,7 @@
 mod early;
 mod graph;
 mod groups;
+mod infix;
 mod islands;
 mod lens;
 pub mod list;

@@ -11,6 +11,7 @@ use gll_core::tree::{Label, ShapeId};
 use gll_lexer::{Id, IdVec, Interner, id};
 use rustc_hash::FxHashMap;
 
+use crate::infix::may_match_infix;
 use crate::list::Progress;
 use crate::notation::Quoted;
 use crate::rules::{Element, ListId, ProbeId, RuleNumber, Rules};
@@ -49,15 +50,16 @@ pub(crate) struct Preference {
     pub rule: RuleNumber,
     pub winner: StateId,
     pub loser: StateId,
-    /// The fewest children that the winner matches, and the loser.
-    shortest: [usize; 2],
+    /// The fewest children that the winner matches, and the loser; none if one of them can match only
+    /// a whole reading.
+    shortest: Option<[usize; 2]>,
 }
 
 impl Preference {
     /// Whether it might match a stretch that is less than the whole, of a winner and a loser with at
     /// most so many children.
     pub fn may_fit_stretch(self, longest: [usize; 2]) -> bool {
-        self.shortest[0] < longest[0] && self.shortest[1] < longest[1]
+        self.shortest.is_some_and(|[winner, loser]| winner < longest[0] && loser < longest[1])
     }
 }
 
@@ -248,6 +250,8 @@ impl Matcher {
             .chain(distinguishing.iter().copied().filter(|_| !applying.is_empty()));
         let contested =
             applying.iter().filter(|it| it.1.winner.is_some()).flat_map(|it| it.1.lists());
+        let fits_infix =
+            |list| instances.iter().any(|&it| may_match_infix((&rules, &tables), list, it));
         let plan = Plan {
             looks_into: looking.map(|probe| rules.probes[probe].kind.clone()).collect(),
             removes: removes().map(|&(number, _)| number).collect(),
@@ -255,7 +259,8 @@ impl Matcher {
                 .filter_map(|&(rule, it)| {
                     let lists = [it.winner?, it.loser];
                     let [winner, loser] = lists.map(|list| self.start([list]));
-                    let shortest = lists.map(|list| rules.lists[list].shortest());
+                    let shortest = (lists.into_iter().all(fits_infix))
+                        .then(|| lists.map(|list| rules.lists[list].shortest()));
                     Some(Preference { rule, winner, loser, shortest })
                 })
                 .collect(),

@@ -220,7 +220,10 @@ impl Rules {
         match element {
             Element::Any | Element::Run => Some(true),
             Element::Literal(Quoted { text, .. }) if is_literal && kind != text => {
-                (kind.to_lowercase() != text.to_lowercase()).then_some(false)
+                let may_agree = kind.eq_ignore_ascii_case(text)
+                    || !(kind.is_ascii() && text.is_ascii())
+                        && kind.to_lowercase() == text.to_lowercase();
+                (!may_agree).then_some(false)
             }
             Element::Literal(_) => Some(is_literal),
             Element::Kind(wanted) => Some(!is_literal && kind == wanted),

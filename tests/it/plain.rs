@@ -3,7 +3,7 @@
 
 use gll_islands::{DiagnosticKind, Limit, OnAmbiguity, Parse, Parser, Source};
 
-use crate::support::diagnostic;
+use crate::support::{Random, diagnostic};
 
 const N: usize = 3000;
 const STEPS_PER_BYTE: usize = 25;
@@ -149,6 +149,25 @@ fn a_long_chain_without_an_associativity_gets_the_rule_for_it() {
     assert_eq!(suggested, Some(r#"remove [E, "+", E(E, "+", E)]"#));
 }
 
+/// Nearly every chain has a set of operators of its own.
+#[test]
+fn many_operators_take_few_proofs() {
+    let signs: Vec<char> = "|&^=<>+-*/%@".chars().collect();
+    let (mut grammar, mut rules) = (r#"S ::= {E ";"}*  E ::= Name"#.to_owned(), String::new());
+    for (index, sign) in signs.iter().enumerate() {
+        grammar += &format!(r#" | E "{sign}" E #Op{index}"#);
+        rules += &format!(r#"prefer [E#Op{index}, "{sign}", E] [E, "{sign}", E#Op{index}] "#);
+        for tighter in &signs[index + 1..] {
+            rules += &format!(r#"prefer [E, "{sign}", E] [E, "{tighter}", E] "#);
+        }
+    }
+    let mut random = Random(7);
+    let mut chain = || (0..6).map(|_| format!("a{}", signs[random.below(12)])).collect::<String>();
+    let input = (0..N).map(|_| chain() + "a").collect::<Vec<_>>().join(";");
+    let parse = in_linear_steps(&syntax(&grammar), &rules, &input);
+    assert_eq!(found(&parse, "E").len(), 13 * N);
+}
+
 #[test]
 fn operands_that_are_empty_or_hold_a_sea() {
     for (more, operand) in [("()", ""), (r#""[" ~Load~* "]""#, "[ ? load a; ]")] {
@@ -236,8 +255,9 @@ fn rules_on_the_middle_of_three_lists_cost_what_their_forest_does() {
 
 #[test]
 fn a_chain_with_an_unordered_operator_is_pruned_at_the_cost_of_its_forest() {
-    let (grammar, half) = (syntax(&format!(r#"{OPERATORS} | E "-" E"#)), ["a*b"; 15].join("+"));
-    let (input, packed) = (format!("{half}-{half}"), 60usize.pow(3) / 6);
+    let grammar = syntax(&format!(r#"{OPERATORS} | E "?" E ":" E"#));
+    let half = ["a*b"; 15].join("+");
+    let (input, packed) = (format!("{half}?c:{half}"), 60usize.pow(3) / 6);
     let parser = limited(&grammar, PRECEDENCE, Limit::Work, 12 * packed);
     let plain = Parser::builder().grammar(grammar).rules(PRECEDENCE).fast_paths(false);
     let [fast, plain] = [parser, plain.build().unwrap()].map(|parser| {

@@ -9,6 +9,7 @@
 mod chain;
 mod flatten;
 mod order;
+mod proofs;
 mod regroup;
 mod sample;
 

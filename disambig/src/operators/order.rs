@@ -5,6 +5,7 @@
 //! tighter than another operator in it, the roots of a reading's operands are known to lie in
 //! certain sets; so it is enough to run the rules on those.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use gll_core::tables::Tables;
@@ -108,9 +109,10 @@ impl Order {
             })
     }
 
-    /// A bit for each likely level on which two operators of a chain meet.
+    /// A bit for each likely level on which two operators of a chain meet, or may as well.
     pub fn meeting(&self, chain: impl Iterator<Item = FormId>) -> u128 {
-        let (mut open, mut meeting) = (0, 0);
+        let ordered = self.0.iter().filter(|it| it.rank.grouping != Grouping::Any);
+        let (mut open, mut meeting) = (0, ordered.fold(0, |all, it| all | bit(it.likely_level)));
         for bit in chain.filter_map(|form| self.get(form)).map(|it| bit(it.likely_level)) {
             meeting |= open & bit;
             open = open & !(bit - 1) | bit;
@@ -144,8 +146,12 @@ pub(super) struct Prover {
     /// The winner and the loser of each preference.
     prefers: Vec<[ListId; 2]>,
     forms: FxHashMap<FormId, Form>,
+    /// By operator: those of the preferences by which it might win, and lose, in order.
+    stakes: FxHashMap<FormId, [Vec<usize>; 2]>,
     pub atoms: Vec<FormId>,
     pub operators: Vec<FormId>,
+    /// How often it has tried a list of patterns.
+    pub tries: Cell<u64>,
 }
 
 impl Prover {
@@ -162,7 +168,16 @@ impl Prover {
         let (atoms, operators) = present.iter().partition(|&&it| forms[it].is_atom());
         let forms = present.iter().map(|&it| (it, forms[it].clone())).collect();
         let tables = matcher.tables.clone();
-        Prover { rules, tables, removes, prefers, forms, atoms, operators }
+        let (stakes, tries) = Default::default();
+        let own =
+            Prover { rules, tables, removes, prefers, forms, stakes, atoms, operators, tries };
+        let stakes = |form, side: usize| {
+            let is_at_stake =
+                |&it: &usize| own.matches(own.prefers[it][side], Candidate(form, None), false);
+            (0..own.prefers.len()).filter(is_at_stake).collect()
+        };
+        let stakes = own.operators.iter().map(|&it| (it, [0, 1].map(|side| stakes(it, side))));
+        Prover { stakes: stakes.collect(), ..own }
     }
 
     /// The order that the rules suggest for each two operators. Nothing about it is proved.
@@ -341,11 +356,15 @@ impl Prover {
         rivals: impl Iterator<Item = FormId> + Clone,
         roots: &[FormId],
     ) -> bool {
-        let may_drop = |&[won, lost]: &[ListId; 2]| {
-            let may_win = |rival| self.matches(won, Candidate(rival, Some([roots; 2])), false);
+        let may_drop = |rule: &usize| {
+            let [won, lost] = self.prefers[*rule];
+            let may_win = |rival| {
+                self.stakes[&rival][0].binary_search(rule).is_ok()
+                    && self.matches(won, Candidate(rival, Some([roots; 2])), false)
+            };
             self.matches(lost, reading, false) && rivals.clone().any(may_win)
         };
-        !self.is_removed(reading, false) && !self.prefers.iter().any(may_drop)
+        !self.is_removed(reading, false) && !self.stakes[&reading.0][1].iter().any(may_drop)
     }
 
     /// Whether `loser` is sure to be dropped, and cannot drop `winner`.
@@ -355,7 +374,10 @@ impl Prover {
     }
 
     fn beats(&self, winner: Candidate<'_>, loser: Candidate<'_>, surely: bool) -> bool {
-        self.prefers.iter().any(|&[won, lost]| {
+        let (wins, losses) = (&self.stakes[&winner.0][0], &self.stakes[&loser.0][1]);
+        let mut rules = losses.iter().filter(|it| wins.binary_search(it).is_ok());
+        rules.any(|&rule| {
+            let [won, lost] = self.prefers[rule];
             self.matches(lost, loser, surely) && self.matches(won, winner, surely)
         })
     }
@@ -369,6 +391,7 @@ impl Prover {
         let (list, Form { shape, operands, middle }) =
             (&self.rules.lists[list], &self.forms[&form]);
         let own = &self.tables.shapes[*shape];
+        self.tries.update(|tries| tries + 1);
         let Some(middle) = middle else {
             // Only an atom gets here, and it has no node of its own kind at either end.
             let is_operand =

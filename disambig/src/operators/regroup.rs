@@ -6,10 +6,10 @@ use gll_core::forest::{Forest, IntermediateId, Marks, Packed, SymbolId};
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_lexer::Id;
-use rustc_hash::FxHashMap;
 
 use super::chain::{Builder, Item, Operand};
-use super::order::{FormId, Grouping, Order, Prover};
+use super::order::{Grouping, Order, Prover};
+use super::proofs::{Proofs, Question};
 use super::sample::sample;
 use crate::matcher::{Matcher, PlanId, Run, StateId};
 
@@ -31,15 +31,11 @@ pub(crate) enum Regrouped {
     Ambiguous,
 }
 
-/// The forms in a chain, in order, and the levels of their likely order on which operators meet.
-type Key = (Vec<FormId>, u128);
-
 /// Regroups chains. It remembers what it has proved, so reuse it.
 #[derive(Default)]
 pub(crate) struct Chains {
     builder: Builder,
-    orders: FxHashMap<Key, Arc<Order>>,
-    key: Key,
+    proofs: Proofs,
     items: Vec<Item>,
     /// How many chains have been regrouped without their whole forest.
     pub count: u64,
@@ -84,7 +80,7 @@ impl Chains {
         let mut work = Regrouping { chains: self, forest, matcher, plan, meter, forests };
         let order = work.order(&items)?;
         loop {
-            if let Some((whole, _)) = work.group(&items, &order)? {
+            if let Some((whole, _)) = work.group(&items, order.as_deref())? {
                 return Ok(Regrouped::Whole(whole));
             } else if let Some(some) = work.sample(&items)? {
                 return Ok(Regrouped::Sample(some));
@@ -120,12 +116,12 @@ impl Chains {
             let matcher = &mut *run.matcher;
             let mut work =
                 Regrouping { chains: self, forest, matcher, plan, meter, forests: Forests::None };
-            let order = work.order(&items)?;
+            let Some(order) = work.order(&items)? else { continue };
             if work.groups_left(&items, &order) && work.unmark(&items, marks, run.text) {
                 self.count += 1;
                 continue;
             }
-            let Some((tree, _)) = work.group(&items, &order)? else {
+            let Some((tree, _)) = work.group(&items, Some(&order))? else {
                 forest.restore(known);
                 continue;
             };
@@ -171,7 +167,8 @@ impl Regrouping<'_, '_> {
 
     /// The node for some items that make a chain of their own, unless it takes a forest that
     /// is not to be built. It calls itself only on chains with fewer forms.
-    fn group(&mut self, items: &[Item], order: &Order) -> Result<Option<Operand>, Stop> {
+    fn group(&mut self, items: &[Item], order: Option<&Order>) -> Result<Option<Operand>, Stop> {
+        let Some(order) = order else { return self.in_every_way(items) };
         let builder = &self.chains.builder;
         let is_operator = |it: &Item| !builder.forms[it.form].is_atom();
         // A single operator needs no order.
@@ -196,7 +193,7 @@ impl Regrouping<'_, '_> {
                 continue;
             }
             let inner = self.order(part)?;
-            let Some(node) = self.group(part, &inner)? else { return Ok(None) };
+            let Some(node) = self.group(part, inner.as_deref())? else { return Ok(None) };
             outer.push(Item { form: self.chains.builder.atoms[0], node });
         }
         match loosest.grouping {
@@ -228,37 +225,15 @@ impl Regrouping<'_, '_> {
     }
 
     fn sample(&mut self, items: &[Item]) -> Result<Option<SymbolId>, Stop> {
-        let Chains { builder, key: (forms, _), .. } = &mut *self.chains;
-        builder.list_forms(items, forms);
-        let prover = Prover::new(self.matcher, self.plan, &builder.forms, forms);
+        let (builder, mut forms) = (&mut self.chains.builder, Vec::new());
+        builder.list_forms(items, &mut forms);
+        let prover = Prover::new(self.matcher, self.plan, &builder.forms, &forms);
         sample(&prover, builder, self.forest, items, self.meter)
     }
 
-    /// What the rules are sure to make of a chain.
-    fn order(&mut self, items: &[Item]) -> Result<Arc<Order>, Stop> {
-        self.meter.spend(2 * items.len(), 0)?;
-        let Chains { builder, key: (forms, meeting), .. } = &mut *self.chains;
-        builder.list_forms(items, forms);
-        *meeting = u128::MAX;
-        let general = self.proved()?;
-        if general.is_total() {
-            return Ok(general);
-        }
-        self.chains.key.1 = general.meeting(items.iter().map(|it| it.form));
-        self.proved()
-    }
-
-    fn proved(&mut self) -> Result<Arc<Order>, Stop> {
-        let Chains { builder, orders, key, .. } = &mut *self.chains;
-        if let Some(known) = orders.get(key) {
-            return Ok(known.clone());
-        }
-        self.meter.spend(key.0.len().pow(3) * (1 + self.matcher.rules.rules.len()), 0)?;
-        self.meter.check()?;
-        let order =
-            Arc::new(Prover::new(self.matcher, self.plan, &builder.forms, &key.0).order(key.1));
-        orders.insert(key.clone(), order.clone());
-        Ok(order)
+    fn order(&mut self, items: &[Item]) -> Result<Option<Arc<Order>>, Stop> {
+        let Regrouping { chains: Chains { builder, proofs, .. }, matcher, plan, meter, .. } = self;
+        proofs.order(Question { builder, matcher, plan: *plan, items, meter })
     }
 }
 
