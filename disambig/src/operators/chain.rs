@@ -235,7 +235,7 @@ impl Builder {
 }
 
 /// Adds a form to a sorted set.
-fn insert(forms: &mut Vec<FormId>, form: FormId) {
+pub(super) fn insert(forms: &mut Vec<FormId>, form: FormId) {
     if let Err(index) = forms.binary_search(&form) {
         forms.insert(index, form);
     }

@@ -138,16 +138,22 @@ impl<'a> Candidate<'a> {
     }
 }
 
+/// The rules that might match a reading with some operator as its root.
+struct Stakes {
+    removes: Vec<ListId>,
+    /// Places in [`Prover::prefers`], in order.
+    wins: Vec<usize>,
+    losses: Vec<usize>,
+}
+
 /// Runs the rules of one kind on the forms in one chain.
 pub(super) struct Prover {
     rules: Arc<Rules>,
     tables: Arc<Tables>,
-    removes: Vec<ListId>,
     /// The winner and the loser of each preference.
     prefers: Vec<[ListId; 2]>,
     forms: FxHashMap<FormId, Form>,
-    /// By operator: those of the preferences by which it might win, and lose, in order.
-    stakes: FxHashMap<FormId, [Vec<usize>; 2]>,
+    stakes: FxHashMap<FormId, Stakes>,
     pub atoms: Vec<FormId>,
     pub operators: Vec<FormId>,
     /// How often it has tried a list of patterns.
@@ -162,21 +168,22 @@ impl Prover {
         present: &[FormId],
     ) -> Prover {
         let (rules, plan) = (matcher.rules.clone(), &matcher.plans[plan]);
-        let removes = plan.removes.iter().map(|&rule| rules.compiled[rule].loser).collect();
         let prefers = plan.prefers.iter().map(|it| &rules.compiled[it.rule]);
         let prefers = prefers.filter_map(|it| Some([it.winner?, it.loser])).collect();
         let (atoms, operators) = present.iter().partition(|&&it| forms[it].is_atom());
         let forms = present.iter().map(|&it| (it, forms[it].clone())).collect();
         let tables = matcher.tables.clone();
         let (stakes, tries) = Default::default();
-        let own =
-            Prover { rules, tables, removes, prefers, forms, stakes, atoms, operators, tries };
-        let stakes = |form, side: usize| {
-            let is_at_stake =
-                |&it: &usize| own.matches(own.prefers[it][side], Candidate(form, None), false);
-            (0..own.prefers.len()).filter(is_at_stake).collect()
-        };
-        let stakes = own.operators.iter().map(|&it| (it, [0, 1].map(|side| stakes(it, side))));
+        let own = Prover { rules, tables, prefers, forms, stakes, atoms, operators, tries };
+        let stakes = own.operators.iter().map(|&form| {
+            let may_match = |&list: &ListId| own.matches(list, Candidate(form, None), false);
+            let prefers = |side: usize| {
+                (0..own.prefers.len()).filter(|&it| may_match(&own.prefers[it][side])).collect()
+            };
+            let removes = plan.removes.iter().map(|&rule| own.rules.compiled[rule].loser);
+            let removes = removes.filter(may_match).collect();
+            (form, Stakes { removes, wins: prefers(0), losses: prefers(1) })
+        });
         Prover { stakes: stakes.collect(), ..own }
     }
 
@@ -359,12 +366,12 @@ impl Prover {
         let may_drop = |rule: &usize| {
             let [won, lost] = self.prefers[*rule];
             let may_win = |rival| {
-                self.stakes[&rival][0].binary_search(rule).is_ok()
+                self.stakes[&rival].wins.binary_search(rule).is_ok()
                     && self.matches(won, Candidate(rival, Some([roots; 2])), false)
             };
             self.matches(lost, reading, false) && rivals.clone().any(may_win)
         };
-        !self.is_removed(reading, false) && !self.stakes[&reading.0][1].iter().any(may_drop)
+        !self.is_removed(reading, false) && !self.stakes[&reading.0].losses.iter().any(may_drop)
     }
 
     /// Whether `loser` is sure to be dropped, and cannot drop `winner`.
@@ -374,7 +381,7 @@ impl Prover {
     }
 
     fn beats(&self, winner: Candidate<'_>, loser: Candidate<'_>, surely: bool) -> bool {
-        let (wins, losses) = (&self.stakes[&winner.0][0], &self.stakes[&loser.0][1]);
+        let (wins, losses) = (&self.stakes[&winner.0].wins, &self.stakes[&loser.0].losses);
         let mut rules = losses.iter().filter(|it| wins.binary_search(it).is_ok());
         rules.any(|&rule| {
             let [won, lost] = self.prefers[rule];
@@ -383,7 +390,7 @@ impl Prover {
     }
 
     fn is_removed(&self, reading: Candidate<'_>, surely: bool) -> bool {
-        self.removes.iter().any(|&list| self.matches(list, reading, surely))
+        self.stakes[&reading.0].removes.iter().any(|&list| self.matches(list, reading, surely))
     }
 
     /// Whether a list matches a reading: `surely`, or else possibly.

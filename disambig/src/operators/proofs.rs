@@ -10,7 +10,7 @@ use gll_core::limits::{Meter, Stop};
 use gll_lexer::IdVec;
 use rustc_hash::FxHashMap;
 
-use super::chain::{Builder, Item};
+use super::chain::{Builder, Item, insert};
 use super::order::{FormId, Order, Prover};
 use crate::matcher::{Matcher, PlanId};
 
@@ -25,11 +25,20 @@ const STEPS_PER_TRY: u64 = 4;
 /// Some forms, in order, and the levels of their likely order on which operators meet.
 type Key = (Vec<FormId>, u128);
 
+/// How far the rules order the forms of one kind.
+#[derive(Default)]
+struct Coverage {
+    /// The most that have been found to have one order, and all that any chain has had.
+    ordered: Vec<FormId>,
+    seen: Vec<FormId>,
+    /// Whether some of those have none, so that `ordered` must grow chain by chain.
+    has_gaps: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Proofs {
     orders: FxHashMap<Key, Arc<Order>>,
-    /// The most forms that have been found to have one order.
-    widest: IdVec<PlanId, Vec<FormId>>,
+    plans: IdVec<PlanId, Coverage>,
     /// The forms of the chain at hand, and a key to look up.
     own: Vec<FormId>,
     key: Key,
@@ -50,25 +59,33 @@ impl Proofs {
     pub fn order(&mut self, mut chain: Question<'_, '_>) -> Result<Option<Arc<Order>>, Stop> {
         chain.meter.spend(2 * chain.items.len(), 0)?;
         chain.builder.list_forms(chain.items, &mut self.own);
-        let (widest, items) = (self.widest.entry(chain.plan), chain.items);
+        let (Coverage { ordered, seen, .. }, items) = (self.plans.entry(chain.plan), chain.items);
         let settles = |order: &Arc<Order>| {
             order.is_total() && !order.has_inversion(items.iter().map(|it| it.form))
         };
-        let is_covered = self.own.iter().all(|it| widest.binary_search(it).is_ok());
+        let is_covered = self.own.iter().all(|it| ordered.binary_search(it).is_ok());
         if is_covered {
-            self.key.0.clone_from(widest);
+            self.key.0.clone_from(ordered);
             if let Some(order) = self.order_by_key(&mut chain)?.filter(settles) {
                 return Ok(Some(order));
             }
+        } else {
+            self.own.iter().for_each(|&form| insert(seen, form));
         }
         self.key.0.clone_from(&self.own);
-        let own = self.order_by_key(&mut chain)?;
-        if !is_covered && own.as_ref().is_some_and(settles) {
-            self.key.0.extend(&self.widest[chain.plan]);
-            self.key.0.sort_unstable();
-            self.key.0.dedup();
-            if self.order_by_key(&mut chain)?.as_ref().is_some_and(settles) {
-                self.widest[chain.plan].clone_from(&self.key.0);
+        let (known, own) = (self.orders.len(), self.order_by_key(&mut chain)?);
+        if !is_covered && self.orders.len() > known && own.as_ref().is_some_and(settles) {
+            let Coverage { ordered, seen, has_gaps } = &self.plans[chain.plan];
+            if *has_gaps { ordered } else { seen }
+                .iter()
+                .for_each(|&it| insert(&mut self.key.0, it));
+            // It is paid for with the first proof, or it would never have its turn.
+            let debt = std::mem::take(&mut self.debt);
+            let wider = self.order_by_key(&mut chain)?;
+            self.debt += debt;
+            match (&mut self.plans[chain.plan], wider.as_ref().is_some_and(settles)) {
+                (coverage, true) => coverage.ordered.clone_from(&self.key.0),
+                (coverage, false) => coverage.has_gaps = true,
             }
         }
         Ok(own)
