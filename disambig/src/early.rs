@@ -1,96 +1,33 @@
-//! The fast path that applies a `prefer` in the engine, where its rivals meet.
+//! The fast path that applies rules in the engine, where their rivals meet.
 //!
-//! It serves a kind whose preferences are all `prefer [A, _*] [B, _*]` or `prefer [A] [B, _*]`, and
-//! rank their first children in a strict order. Each drop is then by a reading that is better at
-//! the first child in which they differ, so if one reading is left, it is the best of all, and no
-//! dropped reading can beat it. If more are left, or a `remove` takes that one, the pruner asks for
-//! another parse, without the judge.
-//!
-//! Where no rule can take its longer reading away, the judge also drops the shorter of two ends of
-//! an island.
+//! The judge applies the preferences of the kinds that `rulings` lets it. Of a kind that has none, it
+//! drops the short readings that a `remove` matches. Where no rule can take its longer reading away,
+//! it also drops the shorter of two ends of an island.
 
 use gll_core::forest::{Forest, Judge, Packed, Placed};
 use gll_core::offset::Offset;
-use gll_lexer::IdVec;
 use rustc_hash::FxHashMap;
 
 use crate::islands;
 use crate::matcher::{ClassId, Matcher, PlanId, StateId};
-use crate::rules::{Element, Rules};
+use crate::rulings::{Criterion, Rulings};
 
 /// The judge looks at most this deep into a child.
 const MAX_DEPTH: usize = 8;
 
-/// What the judge has found out about some rules.
-#[derive(Default)]
-pub(crate) struct Rulings {
-    /// Whether any rule is a `remove`.
-    removes: bool,
-    serves: IdVec<PlanId, Option<bool>>,
-    /// Whether a rival that starts with the first class beats one that starts with the second: if
-    /// that is all of its stretch, and if not.
-    beats: FxHashMap<(PlanId, ClassId, ClassId), [bool; 2]>,
-}
+/// It judges a whole reading only if that has at most so many steps.
+const MAX_STEPS: usize = 12;
 
-impl Rulings {
-    pub fn new(rules: &Rules) -> Rulings {
-        Rulings { removes: rules.removes(), ..Rulings::default() }
-    }
-
-    /// Whether the judge settles the nodes of a plan.
-    pub fn serves(&mut self, matcher: &Matcher, plan: PlanId) -> bool {
-        *self.serves.entry(plan).get_or_insert_with(|| is_ranked(matcher, plan).is_some())
-    }
-}
-
-fn is_ranked(matcher: &Matcher, plan: PlanId) -> Option<()> {
-    let (rules, plan) = (&*matcher.rules, &matcher.plans[plan]);
-    let heads = plan.prefers.iter().map(|preference| {
-        let rule = &rules.compiled[preference.rule];
-        match [rule.winner?, rule.loser].map(|list| &rules.lists[list].elements[..]) {
-            [[winner, Element::Run], [loser, Element::Run]] => Some([winner, loser]),
-            // The rival that drops a reading by such a rule is not the best, and may be removed.
-            [[winner], [loser, Element::Run]] if plan.removes.is_empty() => Some([winner, loser]),
-            _ => None,
-        }
-    });
-    let pairs: Vec<[&Element; 2]> = heads.collect::<Option<_>>()?;
-    let heads = || pairs.iter().flatten();
-    let is_transitive = |[winner, middle]: &[&Element; 2]| {
-        winner != middle
-            && pairs.iter().all(|&[it, loser]| it != *middle || pairs.contains(&[winner, loser]))
-    };
-    let is_apart = heads().all(|a| heads().all(|b| a == b || are_disjoint(rules, a, b)));
-    (!pairs.is_empty() && !plan.is_flat && is_apart && pairs.iter().all(is_transitive))
-        .then_some(())
-}
-
-/// Whether no child can match both.
-fn are_disjoint(rules: &Rules, a: &Element, b: &Element) -> bool {
-    let (Some(left), Some(right)) = (rules.name(a), rules.name(b)) else { return false };
-    match (a, b) {
-        (Element::Literal(_), Element::Literal(_)) => left.to_lowercase() != right.to_lowercase(),
-        (Element::Literal(_), _) | (_, Element::Literal(_)) => true,
-        _ if left != right => true,
-        (Element::Text(_, a), Element::Text(_, b)) => !a.matches(&b.text) && !b.matches(&a.text),
-        (&Element::Probe(a), &Element::Probe(b)) => {
-            let (a, b) = (&rules.probes[a], &rules.probes[b]);
-            let differ = |(a, b): (_, _)| {
-                let [a, b] = [a, b].map(|list| &rules.lists[list].elements);
-                let mut fixed =
-                    a.iter().zip(b).take_while(|it| ![it.0, it.1].contains(&&Element::Run));
-                fixed.any(|(a, b)| are_disjoint(rules, a, b))
-            };
-            a.label.as_ref().zip(b.label.as_ref()).is_some_and(|(a, b)| a != b)
-                || a.children.zip(b.children).is_some_and(differ)
-        }
-        _ => false,
-    }
-}
+/// Whether a rival that starts with the first class beats one that starts with the second: if that
+/// is all of its stretch, and if not.
+pub(crate) type Heads = FxHashMap<(PlanId, ClassId, ClassId), [bool; 2]>;
 
 pub(crate) struct Early<'a> {
     pub matcher: &'a mut Matcher,
     pub rulings: &'a mut Rulings,
+    pub heads: &'a mut Heads,
+    /// Whether any rule is a `remove`.
+    pub removes: bool,
 }
 
 /// One rival, read backwards.
@@ -121,10 +58,76 @@ impl Early<'_> {
         work: &mut u64,
     ) -> Option<[bool; 2]> {
         let plan = self.matcher.edge(rivals[0].edge()).owner;
-        if !self.rulings.serves(self.matcher, plan) {
-            let is_free = self.matcher.plans[plan].prefers.is_empty() && !self.rulings.removes;
-            return is_free.then(|| islands::compare(forest, rivals, work))?;
+        let own = &self.matcher.plans[plan];
+        match self.rulings.criterion(self.matcher, plan) {
+            Some(Criterion::FirstChild) => self.by_first_child(forest, rivals, (text, end), work),
+            Some(Criterion::Whole) => {
+                let [a, b] = self.states((forest, text), rivals, own.whole_start, work)?;
+                let (a, b) = a.zip(b)?;
+                Some([self.matcher.beats(plan, a, b), self.matcher.beats(plan, b, a)])
+            }
+            None if !own.prefers.is_empty() => None,
+            None if !self.removes => islands::compare(forest, rivals, work),
+            None if own.removes.is_empty() || own.is_flat || own.is_cyclic => None,
+            None => {
+                let states = self.states((forest, text), rivals, own.remove_start, work)?;
+                let [a, b] = states.map(|it| it.is_some_and(|it| self.matcher.outlook(it).accepts));
+                // Of two that are both removed, either will do.
+                Some([b, a && !b])
+            }
         }
+    }
+
+    /// If the rivals end their readings: the state to which each leads from `start`, if that is known.
+    fn states(
+        &mut self,
+        (forest, text): (&Forest, &str),
+        rivals: [Packed; 2],
+        start: StateId,
+        work: &mut u64,
+    ) -> Option<[Option<StateId>; 2]> {
+        // Rivals for a list are in one slot, and those for a symbol node have ended.
+        let targets = |rival| forest.tables.targets(forest.edge(rival));
+        let mut shared = targets(rivals[0]).filter(|&own| targets(rivals[1]).any(|it| it == own));
+        if shared.any(|slot| !forest.tables.slots[slot].edges.is_empty()) {
+            return None;
+        }
+        Some(rivals.map(|last| {
+            let (mut steps, mut count) = ([last; MAX_STEPS], 1);
+            for step in forest.backwards(last.left(), Offset::BEYOND) {
+                (*steps.get_mut(count)?, count) = (step?.packed, count + 1);
+            }
+            *work += count as u64;
+            let mut children = steps[..count].iter().rev().filter(|it| !it.is_silent());
+            children.try_fold(start, |state, &child| {
+                self.step((forest, text), state, (child, MAX_DEPTH), work)
+            })
+        }))
+    }
+
+    /// The state after a child, unless that takes a look at a choice, or more than `depth` into it.
+    fn step(
+        &mut self,
+        view: (&Forest, &str),
+        state: StateId,
+        (child, depth): (Packed, usize),
+        work: &mut u64,
+    ) -> Option<StateId> {
+        if state == StateId::DEAD {
+            return Some(state);
+        }
+        let class = self.class(view, child, depth, work)?;
+        Some(self.matcher.step(state, class))
+    }
+
+    fn by_first_child(
+        &mut self,
+        forest: &Forest,
+        rivals: [Packed; 2],
+        (text, end): (&str, Offset),
+        work: &mut u64,
+    ) -> Option<[bool; 2]> {
+        let plan = self.matcher.edge(rivals[0].edge()).owner;
         let mut trails =
             rivals.map(|packed| Trail { packed, first: None, children: 0 }.take(packed, end));
         while trails[0].packed.left() != trails[1].packed.left() {
@@ -146,7 +149,7 @@ impl Early<'_> {
     }
 
     fn beats(&mut self, plan: PlanId, winner: ClassId, loser: ClassId) -> [bool; 2] {
-        *self.rulings.beats.entry((plan, winner, loser)).or_insert_with(|| {
+        *self.heads.entry((plan, winner, loser)).or_insert_with(|| {
             let mut beats = [false; 2];
             for preference in self.matcher.plans[plan].prefers.clone() {
                 let [won, lost] = [(preference.winner, winner), (preference.loser, loser)].map(
@@ -183,11 +186,8 @@ impl Early<'_> {
         *work += children.len() as u64;
         let mut state = self.matcher.plans[plan].probe_start;
         for child in children.iter().rev().filter(|it| !it.packed.is_silent()) {
-            if state != StateId::DEAD {
-                let class =
-                    self.class((forest, text), child.packed, depth.checked_sub(1)?, work)?;
-                state = self.matcher.step(state, class);
-            }
+            state =
+                self.step((forest, text), state, (child.packed, depth.checked_sub(1)?), work)?;
         }
         self.matcher
             .verdict(shape, reading.label, state)

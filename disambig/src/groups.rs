@@ -146,7 +146,9 @@ impl Groups {
             let state = marks.state(list).flatten().unwrap_or(start);
             return self.lefts.push(Group { state, has_several: false, longest: 0 });
         };
-        self.lefts.extend_from_slice(&self.all[summary.groups.clone().unwrap_or_default()]);
+        for index in summary.groups.clone().unwrap_or_default() {
+            self.lefts.push(self.all[index]);
+        }
         if let Some(user) = user {
             user.groups.take_if(|_| summary.groups.is_none());
             user.is_intact &= summary.is_intact;

@@ -24,6 +24,7 @@ mod pruner;
 mod ranks;
 mod repeats;
 mod rules;
+mod rulings;
 mod settle;
 mod settled;
 pub mod survey;

@@ -112,7 +112,7 @@ pub(crate) struct EdgeFacts {
     /// The class of its child, if no pattern sees that child's text or children.
     pub class: ClassId,
     /// Whether some pattern does.
-    is_inspected: bool,
+    pub is_inspected: bool,
     /// Whether a pattern of its owner looks into its child.
     pub is_looked_into: bool,
     /// Whether it reads the left operand of a [flat](Plan::is_flat) operator.
@@ -439,17 +439,22 @@ impl Matcher {
         known.unwrap_or_else(|| self.add_transition(state, class))
     }
 
-    #[cold]
-    fn add_transition(&mut self, state: StateId, id: ClassId) -> StateId {
-        let (rules, class) = (&self.rules, &self.classes[id]);
-        let fits = |element: &Element| {
-            rules.fits(element, &self.tables.shapes[class.shape]).unwrap_or_else(|| match element {
+    /// Whether a pattern matches the children of a class.
+    pub(crate) fn fits(&self, element: &Element, class: ClassId) -> bool {
+        let class = &self.classes[class];
+        self.rules.fits(element, &self.tables.shapes[class.shape]).unwrap_or_else(
+            || match element {
                 Element::Probe(probe) => class.probes.contains(probe),
                 _ => named_text(element).zip(class.text.as_ref()).is_some_and(|(wanted, known)| {
                     wanted.matches(&known.text) && (wanted.any_case || !known.any_case)
                 }),
-            })
-        };
+            },
+        )
+    }
+
+    #[cold]
+    fn add_transition(&mut self, state: StateId, id: ClassId) -> StateId {
+        let (rules, fits) = (&self.rules, |element: &Element| self.fits(element, id));
         let lists =
             self.states[state].iter().map(|&(list, it)| (list, rules.lists[list].step(it, fits)));
         let next = self.state(lists.filter(|(_, progress)| !progress.is_dead()).collect());

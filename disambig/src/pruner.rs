@@ -8,7 +8,7 @@ use gll_core::tables::{Symbol, Tables};
 use gll_core::tree::ShapeId;
 use gll_lexer::{Id, IdVec};
 
-use crate::early::{Early, Rulings};
+use crate::early::{Early, Heads};
 use crate::matcher::Matcher;
 use crate::prune::{self, Memory, Options, Pruned, Setback, Tally};
 use crate::ranks;
@@ -17,6 +17,7 @@ use crate::rules::Rules;
 /// Prunes forests. It learns as it goes, so reuse it.
 pub struct Pruner {
     memory: Memory,
+    heads: Heads,
     /// Whether anything can settle a choice.
     settles: bool,
     /// Whether that can be done while parsing.
@@ -29,18 +30,18 @@ impl Pruner {
     pub fn new(rules: Arc<Rules>, tables: Arc<Tables>, flat: Vec<String>) -> Pruner {
         let has_seas = tables.edges.iter().any(|edge| matches!(edge.symbol, Symbol::Water(_)));
         let settles = has_seas || tables.may_repeat || !rules.rules.is_empty();
-        let judges = has_seas || rules.compiled.iter().any(|rule| rule.winner.is_some());
-        let (rulings, (chains, exposure, reader, tally)) =
-            (Rulings::new(&rules), Default::default());
+        let judges = has_seas || !rules.rules.is_empty();
+        let (rulings, chains, exposure, reader, tally) = Default::default();
         let matcher = Matcher::new(rules, tables, flat);
         let memory = Memory { matcher, rulings, chains, exposure, reader, tally };
-        Pruner { memory, settles, judges }
+        Pruner { memory, heads: Heads::default(), settles, judges }
     }
 
     /// What settles choices while the engine parses, if anything can.
     pub fn judge(&mut self) -> Option<impl Judge + '_> {
         let Memory { matcher, rulings, .. } = &mut self.memory;
-        self.judges.then_some(Early { matcher, rulings })
+        let removes = matcher.rules.removes();
+        self.judges.then_some(Early { matcher, rulings, heads: &mut self.heads, removes })
     }
 
     /// Whether there is any rule.
@@ -80,7 +81,7 @@ impl Pruner {
         if lacks_rivals && self.may_prefer(forest) {
             return Err(Setback::Judged);
         }
-        let moves_root = options.thorough || options.trace.is_none();
+        let (is_judged, moves_root) = (options.judged, options.thorough || options.trace.is_none());
         let settles = if is_ranked { self.has_rules() } else { self.settles };
         let has_work = self.acts_on_one_tree() || settles && forest.may_be_ambiguous();
         let meter = &mut Meter::new(budget, forest.bytes());
@@ -90,7 +91,8 @@ impl Pruner {
             false => Pruned::Tree,
         };
         match pruned {
-            Pruned::Removed(_) if lacks_rivals => Err(Setback::Judged),
+            // The drop to blame may be one that was never built.
+            Pruned::Removed(_) if is_judged => Err(Setback::Judged),
             Pruned::Trees if is_ranked && moves_root => {
                 (meter.held, meter.scratch) = (forest.bytes(), 0);
                 ranks::settle(forest, meter)

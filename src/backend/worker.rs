@@ -79,7 +79,8 @@ impl Worker {
         profile: bool,
         budget: &mut Budget,
     ) -> Result<Result<Forest, Mismatch>, Stopped> {
-        let mut judge = self.pruner.judge().filter(|_| route.judge);
+        // A node that is spared keeps readings which the judge would remove.
+        let mut judge = self.pruner.judge().filter(|_| route.judge && route.spared.is_empty());
         let judge = judge.as_mut().map(|it| it as &mut dyn Judge);
         let Route { fast_paths, diagnoses, .. } = route;
         let mode = Mode { fast_paths, by_rank: route.judge, profile, diagnoses, judge };

@@ -106,10 +106,39 @@ fn rivals_are_judged_where_they_meet() {
 }
 
 #[test]
+fn whole_readings_are_judged_where_they_meet() {
+    let parts = r#"Water ::= Name | ";" | "!"  Use ::= "!" Name ";""#;
+    for (list, rules) in [
+        ("S ::= S Use | S Water | ()", "prefer [S, Use] [S, Water]"),
+        ("S ::= Use S | Water S | ()", "prefer [Use, _] [Water, _]"),
+        ("S ::= S I | ()  I ::= Use | Water", "prefer [S, I(Use)] [S, I(Water)]"),
+    ] {
+        assert_taken("judged", &format!("{list} {parts}"), rules, "a !b; c !d;", 1);
+    }
+    let grammar = r#"S ::= "+" S | "+" S "-" S | Name"#;
+    assert_taken("judged", grammar, r#"prefer ["+", S] ["+", S, "-", S]"#, "++a-b", 1);
+}
+
+#[test]
+fn a_reading_is_removed_where_it_meets_a_rival() {
+    let grammar = "S ::= T*  T ::= A | B | C  A ::= Name  B ::= Name  C ::= Name";
+    assert_taken("judged", grammar, "remove [A] in T  remove [C] in T", "a b", 1);
+    measure(grammar, "remove [A] in T", "a b", 4);
+    measure(grammar, "remove [_] in T", "a b", 0);
+}
+
+/// Each is beaten, so none is dropped.
+#[test]
+fn preferences_in_a_circle_are_not_judged() {
+    let grammar = "T ::= A | B | C  A ::= Name  B ::= Name  C ::= Name";
+    measure(grammar, "prefer [A] [B]  prefer [B] [C]  prefer [C] [A]", "a", 3);
+}
+
+#[test]
 fn a_preference_is_applied_before_the_children_of_its_loser() {
     let grammar = r#"S ::= A | B  A ::= "."*  B ::= X*  X ::= "." | "." ".""#;
-    assert_taken("top-down", grammar, "prefer [A] [B]", "......", 1);
-    assert_taken("top-down", grammar, "remove [A] in S", "......", 13);
+    assert_taken("top-down", grammar, "prefer [A] [_]", "......", 1);
+    assert_taken("top-down", grammar, "remove [A] in S  prefer [A] [_]", "......", 13);
 }
 
 #[test]

@@ -149,6 +149,20 @@ fn a_long_chain_without_an_associativity_gets_the_rule_for_it() {
     assert_eq!(suggested, Some(r#"remove [E, "+", E(E, "+", E)]"#));
 }
 
+#[test]
+fn operators_that_have_a_rule_or_a_token_of_their_own() {
+    let rules = r#"
+        remove [E(E, Op("+"), E), Op("*"), E]
+        remove [E, Op("*"), E(E, Op, E)]
+        remove [E, Op("+"), E(E, Op("+"), E)]"#;
+    for sign in [r#"Op ::= "+" | "*""#, "lexical syntax Op ::= [+*]"] {
+        let grammar = syntax(&format!("E ::= Name | E Op E #Binary  {sign}"));
+        let parse = in_linear_steps(&grammar, rules, &("a*b+".repeat(N) + "c"));
+        let binary = parse.parser().query("E#Binary").unwrap();
+        assert_eq!(binary.find(parse.tree().unwrap()).filter(|it| it.text() == "a*b").count(), N);
+    }
+}
+
 /// Nearly every chain has a set of operators of its own.
 #[test]
 fn many_operators_take_few_proofs() {

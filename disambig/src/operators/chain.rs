@@ -1,6 +1,6 @@
 //! A chain as a list of operators and atoms, and the trees that can be built over such a list.
 
-use gll_core::forest::{Forest, Packed, Reading, SymbolId};
+use gll_core::forest::{Forest, Marks, Packed, Reading, SymbolId};
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_core::tables::EdgeId;
@@ -9,6 +9,7 @@ use gll_lexer::Interner;
 use rustc_hash::FxHashMap;
 
 use super::order::{Form, FormId, Rank};
+use crate::matcher::{ClassId, Matcher, StateId};
 
 /// A form spells out at most so many children.
 const MAX_MIDDLE: usize = 12;
@@ -24,11 +25,38 @@ pub(super) struct Item {
     pub node: Operand,
 }
 
+/// What it takes to see a child as patterns do.
+pub(crate) struct Sight<'a> {
+    pub matcher: &'a mut Matcher,
+    pub marks: &'a Marks<StateId>,
+    pub text: &'a str,
+}
+
+impl Sight<'_> {
+    /// Whether patterns see more of a child than its shape. An operand does not count.
+    fn sees_into(&mut self, forest: &Forest, child: Packed) -> bool {
+        let facts = self.matcher.edge(child.edge());
+        match forest.tables.child_instance(forest.edge(child)) {
+            Some(_) => facts.is_looked_into && !facts.reads_flat && !facts.is_flat,
+            None => facts.is_inspected,
+        }
+    }
+
+    /// The class of such a child, unless it has several trees or none.
+    fn class(&mut self, forest: &Forest, child: Packed) -> Option<ClassId> {
+        match child.symbol() {
+            _ if !self.sees_into(forest, child) => None,
+            Some(it) => self.matcher.class_of(child.edge(), self.marks.subtree(forest, it)?),
+            None => Some(self.matcher.outer_class(self.text, child)),
+        }
+    }
+}
+
 /// Takes chains apart, and puts their items together in other ways.
 #[derive(Default)]
 pub(super) struct Builder {
     pub forms: Interner<FormId, Form>,
-    /// The forms of readings with few steps, by their edges.
+    /// The forms of readings with few steps, by their edges, if those tell all.
     short_forms: FxHashMap<(ShapeId, [Option<EdgeId>; 3]), FormId>,
     /// The forms of the atoms in the chain at hand, in order.
     pub atoms: Vec<FormId>,
@@ -50,14 +78,20 @@ impl Builder {
 
     /// Lists the items of a chain in the order of the text, however it is grouped; unless it has a
     /// choice that concerns operators.
-    pub fn read(&mut self, forest: &Forest, top: Packed, items: &mut Vec<Item>) -> Option<()> {
+    pub fn read(
+        &mut self,
+        forest: &Forest,
+        sight: &mut Sight<'_>,
+        top: Packed,
+        items: &mut Vec<Item>,
+    ) -> Option<()> {
         items.clear();
         self.atoms.clear();
         // The operators whose right operand is at hand, with their left one.
         let (mut above, mut next) = (Vec::new(), Some(top));
         loop {
             while let Some(operand) = next {
-                let item = self.item(forest, top, operand)?;
+                let item = self.item(forest, sight, top, operand)?;
                 let [left, right] = self.operands(item);
                 let left = self.steps.last().copied().filter(|_| left);
                 next = self.steps.first().copied().filter(|_| right);
@@ -77,7 +111,13 @@ impl Builder {
     }
 
     /// The root of the node under `packed`, unless it is a choice that concerns operators.
-    fn item(&mut self, forest: &Forest, top: Packed, packed: Packed) -> Option<Item> {
+    fn item(
+        &mut self,
+        forest: &Forest,
+        sight: &mut Sight<'_>,
+        top: Packed,
+        packed: Packed,
+    ) -> Option<Item> {
         let (symbol, mut found) = (packed.symbol()?, None::<FormId>);
         for reading in forest.readings(symbol) {
             self.read_steps(forest, reading)?;
@@ -86,7 +126,10 @@ impl Builder {
             let key = (steps.len() <= edges.len()).then_some((shape, edges));
             let form =
                 key.and_then(|key| self.short_forms.get(&key).copied()).unwrap_or_else(|| {
-                    let form = self.forms.id(form(forest, top, shape, steps));
+                    let form = self.forms.id(form(forest, sight, top, shape, steps));
+                    let is_plain = self.forms[form].is_atom()
+                        || !steps.iter().any(|&it| sight.sees_into(forest, it));
+                    let key = key.filter(|_| is_plain);
                     self.short_forms.extend(key.map(|key| (key, form)));
                     form
                 });
@@ -242,7 +285,13 @@ pub(super) fn insert(forms: &mut Vec<FormId>, form: FormId) {
 }
 
 /// The form of a reading with these steps, last to first, in the chain under `top`.
-fn form(forest: &Forest, top: Packed, shape: ShapeId, mut steps: &[Packed]) -> Form {
+fn form(
+    forest: &Forest,
+    sight: &mut Sight<'_>,
+    top: Packed,
+    shape: ShapeId,
+    mut steps: &[Packed],
+) -> Form {
     let rule = |packed: Packed| forest.tables.instances[forest.edge(packed).callee()?].rule;
     let is_operand = |it: &Packed| {
         it.symbol().is_some() && forest.edge(*it).failed.is_none() && rule(*it) == rule(top)
@@ -250,6 +299,8 @@ fn form(forest: &Forest, top: Packed, shape: ShapeId, mut steps: &[Packed]) -> F
     let right = steps.first().is_some_and(is_operand) && steps.split_off_first().is_some();
     let left = steps.last().is_some_and(is_operand) && steps.split_off_last().is_some();
     let children = steps.iter().rev().filter(|it| !it.is_silent());
-    let shapes: Vec<_> = children.take(MAX_MIDDLE + 1).map(|&it| forest.shape_id(it)).collect();
+    let seen =
+        |&it: &Packed| (forest.shape_id(it), sight.class(forest, it).filter(|_| left || right));
+    let shapes: Vec<_> = children.take(MAX_MIDDLE + 1).map(seen).collect();
     Form { shape, operands: [left, right], middle: (shapes.len() <= MAX_MIDDLE).then_some(shapes) }
 }

@@ -13,5 +13,6 @@ mod proofs;
 mod regroup;
 mod sample;
 
+pub(crate) use chain::Sight;
 pub use flatten::flatten;
 pub(crate) use regroup::{Chains, Regrouped};

@@ -6,14 +6,13 @@
 //! certain sets; so it is enough to run the rules on those.
 
 use std::cell::Cell;
-use std::sync::Arc;
 
 use gll_core::tables::Tables;
 use gll_core::tree::ShapeId;
 use gll_lexer::{IdVec, id};
 use rustc_hash::FxHashMap;
 
-use crate::matcher::{Matcher, PlanId};
+use crate::matcher::{ClassId, Matcher, PlanId};
 use crate::rules::{Element, ListId, Rules};
 
 id! {
@@ -27,8 +26,9 @@ pub(super) struct Form {
     pub shape: ShapeId,
     /// Whether it has an operand on the left, and on the right.
     pub operands: [bool; 2],
-    /// Its other children; none if they are many.
-    pub middle: Option<Vec<ShapeId>>,
+    /// Its other children; none if they are many. One that patterns see more of than its shape, such
+    /// as the `Op` in `E Op E`, has its class if that is known.
+    pub middle: Option<Vec<(ShapeId, Option<ClassId>)>>,
 }
 
 impl Form {
@@ -147,9 +147,10 @@ struct Stakes {
 }
 
 /// Runs the rules of one kind on the forms in one chain.
-pub(super) struct Prover {
-    rules: Arc<Rules>,
-    tables: Arc<Tables>,
+pub(super) struct Prover<'m> {
+    matcher: &'m Matcher,
+    rules: &'m Rules,
+    tables: &'m Tables,
     /// The winner and the loser of each preference.
     prefers: Vec<[ListId; 2]>,
     forms: FxHashMap<FormId, Form>,
@@ -160,21 +161,22 @@ pub(super) struct Prover {
     pub tries: Cell<u64>,
 }
 
-impl Prover {
+impl<'m> Prover<'m> {
     pub fn new(
-        matcher: &Matcher,
+        matcher: &'m Matcher,
         plan: PlanId,
         forms: &IdVec<FormId, Form>,
         present: &[FormId],
-    ) -> Prover {
-        let (rules, plan) = (matcher.rules.clone(), &matcher.plans[plan]);
+    ) -> Self {
+        let (rules, plan) = (&*matcher.rules, &matcher.plans[plan]);
         let prefers = plan.prefers.iter().map(|it| &rules.compiled[it.rule]);
         let prefers = prefers.filter_map(|it| Some([it.winner?, it.loser])).collect();
         let (atoms, operators) = present.iter().partition(|&&it| forms[it].is_atom());
         let forms = present.iter().map(|&it| (it, forms[it].clone())).collect();
-        let tables = matcher.tables.clone();
+        let tables = &*matcher.tables;
         let (stakes, tries) = Default::default();
-        let own = Prover { rules, tables, prefers, forms, stakes, atoms, operators, tries };
+        let own =
+            Prover { matcher, rules, tables, prefers, forms, stakes, atoms, operators, tries };
         let stakes = own.operators.iter().map(|&form| {
             let may_match = |&list: &ListId| own.matches(list, Candidate(form, None), false);
             let prefers = |side: usize| {
@@ -411,9 +413,11 @@ impl Prover {
         list.matches(
             left.into_iter().chain(middle.iter().map(Ok)).chain(right),
             |element, child| {
-                let known = self
-                    .rules
-                    .fits(element, child.map_or(own, |&shape| &self.tables.shapes[shape]));
+                let known = match *child {
+                    Ok(&(_, Some(class))) => Some(self.matcher.fits(element, class)),
+                    Ok(&(shape, None)) => self.rules.fits(element, &self.tables.shapes[shape]),
+                    Err(_) => self.rules.fits(element, own),
+                };
                 let (None, Err(side), Some(roots), Some(probe)) =
                     (known, *child, roots, element.probe())
                 else {

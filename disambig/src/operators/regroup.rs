@@ -7,7 +7,7 @@ use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_lexer::Id;
 
-use super::chain::{Builder, Item, Operand};
+use super::chain::{Builder, Item, Operand, Sight};
 use super::order::{Grouping, Order, Prover};
 use super::proofs::{Proofs, Question};
 use super::sample::sample;
@@ -65,18 +65,18 @@ impl Chains {
     pub fn regroup(
         &mut self,
         forest: &mut Forest,
-        matcher: &mut Matcher,
+        mut sight: Sight<'_>,
         (top, is_allowed): (Packed, bool),
         meter: &mut Meter<'_>,
     ) -> Result<Regrouped, Stop> {
         let mut items = Vec::new();
-        if !is_chain(forest, matcher, top) {
+        if !is_chain(forest, sight.matcher, top) {
             return Ok(Regrouped::Unchanged);
-        } else if self.builder.read(forest, top, &mut items).is_none() {
+        } else if self.builder.read(forest, &mut sight, top, &mut items).is_none() {
             return Ok(Regrouped::Ambiguous);
         }
         let forests = if is_allowed { Forests::Affordable } else { Forests::All };
-        let plan = matcher.plan(forest.shape_id(top));
+        let (plan, matcher) = (sight.matcher.plan(forest.shape_id(top)), sight.matcher);
         let mut work = Regrouping { chains: self, forest, matcher, plan, meter, forests };
         let order = work.order(&items)?;
         loop {
@@ -105,13 +105,14 @@ impl Chains {
             let Some(top) = top.filter(|&it| fuel > 0 && is_chain(forest, run.matcher, it)) else {
                 continue;
             };
-            let read = self.builder.read(forest, top, &mut items);
+            marks.run(forest, std::mem::replace(&mut marked, list.index())..list.index(), run);
+            let sight = &mut Sight { matcher: run.matcher, marks, text: run.text };
+            let read = self.builder.read(forest, sight, top, &mut items);
             fuel = fuel.saturating_sub(1 + 2 * items.len());
             if read.is_none() {
                 continue;
             }
             meter.held = forest.bytes() + marks.bytes();
-            marks.run(forest, std::mem::replace(&mut marked, list.index())..list.index(), run);
             let (plan, known) = (run.matcher.plan(forest.shape_id(top)), forest.checkpoint());
             let matcher = &mut *run.matcher;
             let mut work =

@@ -35,14 +35,14 @@ struct Subtree {
 }
 
 struct Sampler<'a> {
-    prover: &'a Prover,
+    prover: &'a Prover<'a>,
     forest: &'a mut Forest,
     survivors: FxHashMap<(FormId, [Roots; 2], u128), bool>,
 }
 
 /// A node with several of the trees that the rules leave, if any are found.
 pub(super) fn sample(
-    prover: &Prover,
+    prover: &Prover<'_>,
     builder: &mut Builder,
     forest: &mut Forest,
     items: &[Item],

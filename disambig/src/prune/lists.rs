@@ -5,7 +5,7 @@ use gll_core::forest::{IntermediateId, Node, Packed, Placed, Reached};
 use gll_core::limits::Stop;
 use gll_core::offset::Offset;
 
-use super::{Interrupt, Memory, Pruning, Spared, is_older};
+use super::{Interrupt, Memory, Pruning, is_older};
 use crate::groups::{Groups, Scene, Survivors};
 use crate::matcher::PlanId;
 
@@ -152,10 +152,10 @@ impl<'m> Pruning<'_, 'm> {
 
     /// Whether messages could depend on how a node is settled. The trees never do.
     fn graph_tells_more(&self, node: Packed, plan: PlanId, left: &Survivors) -> bool {
-        let may_spare = !matches!(self.options.spared, Spared::These([]));
         let is_dead = left.settled.whole.is_none();
         let is_rebuilt = left.is_ambiguous && (left.has_drops || left.settled.parts.len() > 1);
-        left.has_drops && (self.options.trace.is_some() || may_spare && is_dead)
+        left.has_drops
+            && (self.options.trace.is_some() || !self.options.spared.is_empty() && is_dead)
             || !self.sharing.is_costly(plan) && (is_dead || is_rebuilt && !self.is_fan(node))
     }
 

@@ -21,13 +21,13 @@ use rustc_hash::FxHashMap;
 use self::costs::Costs;
 use self::exposure::Exposure;
 use self::sharing::Sharing;
-use crate::early::Rulings;
 use crate::graph::{Graph, Reader, Steps};
 use crate::groups::Groups;
 use crate::lens::{Children, Lens};
 use crate::matcher::{ClassId, Matcher, PlanId, Run, StateId};
-use crate::operators::{Chains, Regrouped};
+use crate::operators::{Chains, Regrouped, Sight};
 use crate::repeats::Repeats;
+use crate::rulings::Rulings;
 use crate::settled::{Nodes, Open, Settled, Splits};
 use crate::trace::{Dropped, Trace};
 use crate::{islands, settle};
@@ -59,6 +59,13 @@ pub enum Spared<'a> {
     These(&'a [(Offset, Offset)]),
     /// Every one.
     All,
+}
+
+impl Spared<'_> {
+    /// Whether it is no node at all.
+    pub fn is_empty(self) -> bool {
+        matches!(self, Spared::These([]))
+    }
 }
 
 impl Default for Spared<'_> {
@@ -150,7 +157,7 @@ struct Pruning<'a, 'm> {
     /// What stands in for a child that is a chain of operators, or has no record.
     stand_ins: FxHashMap<Packed, Packed>,
     /// The nodes that have been entered and not left; none for one that is settled by its lists.
-    members: Vec<Option<Member>>,
+    members: Vec<Option<Box<Member>>>,
     groups: Groups,
     repeats: Repeats,
     sharing: Sharing,
@@ -217,7 +224,7 @@ impl Visitor for Pruning<'_, '_> {
         let member = self.charging(plan, packed, |this| this.member(node, plan))?;
         member.open.iter().for_each(|open| visit(open.child.into()));
         self.bytes += member.bytes();
-        self.members.push(Some(member));
+        self.members.push(Some(Box::new(member)));
         Ok(())
     }
 
@@ -228,16 +235,17 @@ impl Visitor for Pruning<'_, '_> {
         _: &Places,
     ) -> Result<(), Interrupt> {
         let first = self.members.len() - component.len();
-        self.bytes -= self.members[first..].iter().flatten().map(Member::bytes).sum::<usize>();
+        self.bytes -= self.members[first..].iter().flatten().map(|it| it.bytes()).sum::<usize>();
         if is_cycle {
-            let members: Vec<Member> = self.members.drain(first..).flatten().collect();
+            let members: Vec<Member> =
+                self.members.drain(first..).flatten().map(|it| *it).collect();
             return self.charging(members[0].plan, members[0].node.packed, |this| {
                 this.settle_cycle(&members)
             });
         }
         match self.members.pop().flatten() {
             Some(member) => {
-                self.charging(member.plan, member.node.packed, |this| this.settle(member))
+                self.charging(member.plan, member.node.packed, |this| this.settle(*member))
             }
             None => self.leave_list(component[0]),
         }
@@ -346,7 +354,8 @@ impl<'m> Pruning<'_, 'm> {
                 // A parent that looks into the chain would be misled by a sample.
                 let may_sample =
                     this.options.samples && !matcher.edge(packed.edge()).is_looked_into;
-                Ok(chains.regroup(this.forest, matcher, (packed, may_sample), this.meter)?)
+                let sight = Sight { matcher, marks: &this.marks, text: this.text };
+                Ok(chains.regroup(this.forest, sight, (packed, may_sample), this.meter)?)
             })? {
                 Regrouped::Unchanged => return Ok(packed),
                 Regrouped::Ambiguous => return Err(Setback::Flattened),
