@@ -132,6 +132,13 @@ fn a_closure_prunes_as_a_rule_file_does() {
     assert_eq!(forest.prune("remove [Digits]").unwrap_err().kind(), DiagnosticKind::Grammar);
 }
 
+/// The way round the loop is the last to start, and leads to no token.
+#[test]
+fn a_node_with_a_loop_of_empty_children_starts_at_its_first_token() {
+    let parse = parser(r#"S ::= A+ "+"  A ::= Digit | ()"#).parse("1+");
+    assert_eq!(parse.ambiguities().next().unwrap().span(), 0..2);
+}
+
 #[test]
 fn amb_nodes_hold_whole_nodes_or_stretches() {
     let kept = |rules, input| tree_by(OnAmbiguity::Keep, &parser(rules), input).to_string();

@@ -148,13 +148,11 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
         let mut states = Interner::default();
         states.id(State::default());
         let start = states.id(State { wholes: wholes.collect(), ..State::default() });
-        // An explanation shows the reading that a stretch has refused first.
-        let longest = if lens.explains { usize::MAX } else { graph.longest() };
         let sweep = Sweep {
             links: Links::new(lens, graph, meter)?,
             lens,
             preferences,
-            longest,
+            longest: graph.longest(),
             searches: Searches::default(),
             cut: None,
             states,
@@ -264,7 +262,8 @@ impl<'a, 'l, 'g> Sweep<'a, 'l, 'g> {
             meter.spend(self.preferences.len(), 0)?;
             for preference in 0..self.preferences.len() {
                 let rule @ Preference { winner, loser, .. } = self.preferences[preference];
-                if !rule.may_fit_stretch([self.longest; 2]) {
+                // An explanation shows the reading that a stretch has refused first.
+                if !self.lens.explains && !rule.may_fit_stretch([self.longest; 2]) {
                     continue;
                 }
                 let (source, stretch) =

@@ -21,9 +21,11 @@ impl<'m> Pruning<'_, 'm> {
         let Memory { matcher, rulings, .. } = &mut *self.memory;
         let (forest, own) = (&*self.forest, &matcher.plans[plan]);
         let Some(symbol) = node.symbol() else { return false };
-        // Only the graph shows whether the engine's fast paths have lost a reading that matters.
+        // Only the graph shows whether the engine's fast paths have lost a reading that matters. Which
+        // nodes are copied also decides where a cycle is cut in an `Amb` tree.
         if self.options.thorough
             || own.is_cyclic
+            || forest.tables.cyclic && !self.sharing.is_costly(plan)
             || own.is_flat && is_older(forest, symbol, self.records)
             || self.options.judged && rulings.serves(matcher, plan)
         {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::records::{Child, Forest, Node, Packed};
+use super::records::{Child, Forest, IntermediateId, Node, Packed, Reading};
 use crate::offset::Offset;
 
 /// Only a search that passes more nodes than this looks out for those that it has seen.
@@ -27,6 +27,11 @@ impl Forest {
             self.only_packed(list)
                 .or_else(|| self.packed(list).max_by_key(|it| (it.start(), it.edge())))
         };
+        // The packed node that is taken may only lead round a cycle, and then the others have their turn.
+        let others = |list: Option<IntermediateId>| {
+            let choice = list.filter(|&it| self.tables.cyclic && self.only_packed(it).is_none());
+            choice.into_iter().flat_map(|it| self.packed(it)).map(|it| (it, true))
+        };
         while let Some((packed, has_left)) = next.take().or_else(|| pending.pop()) {
             passed += 1;
             let may_return =
@@ -37,12 +42,12 @@ impl Forest {
             if let Some(before) = packed.left().filter(|_| has_left).and_then(last_of) {
                 let (now, later) = ((before, true), (packed, false));
                 if !first {
-                    pending.push(now);
+                    pending.extend(others(packed.left()).chain([now]));
                 } else if pending.len() > UNWATCHED && self.ends_in_text(before) {
                     // The search will end there at the latest, so a long list need not be kept.
                     pending.clear();
                 } else {
-                    pending.push(later);
+                    pending.extend([later].into_iter().chain(others(packed.left())));
                 }
                 next = Some(if first { now } else { later });
                 continue;
@@ -51,12 +56,18 @@ impl Forest {
                 Child::Token(start, end) if start < end => return Some((start, end)),
                 Child::Rule(symbol) => {
                     next = match self.only_reading(symbol) {
-                        Some(only) => only.list.and_then(last_of).map(|last| (last, true)),
+                        Some(only) => {
+                            pending.extend(others(only.list));
+                            only.list.and_then(last_of).map(|last| (last, true))
+                        }
                         // The first reading may lead to no token.
                         None => {
-                            let readings = self.sorted_readings(symbol).into_iter().rev();
-                            pending
-                                .extend(readings.filter_map(|it| Some((last_of(it.list?)?, true))));
+                            for Reading { list, .. } in
+                                self.sorted_readings(symbol).into_iter().rev()
+                            {
+                                let last = list.and_then(last_of).map(|last| (last, true));
+                                pending.extend(others(list).chain(last));
+                            }
                             None
                         }
                     };
