@@ -18,14 +18,20 @@ const MAX_DEPTH: usize = 8;
 /// It judges a whole reading only if that has at most so many steps.
 const MAX_STEPS: usize = 12;
 
-/// Whether a rival that starts with the first class beats one that starts with the second: if that
-/// is all of its stretch, and if not.
-pub(crate) type Heads = FxHashMap<(PlanId, ClassId, ClassId), [bool; 2]>;
+/// What the judge keeps from one text to the next.
+#[derive(Default)]
+pub(crate) struct Notes {
+    /// Whether a rival that starts with the first class beats one that starts with the second: if
+    /// that is all of its stretch, and if not.
+    heads: FxHashMap<(PlanId, ClassId, ClassId), [bool; 2]>,
+    /// The steps that are yet to be matched, of each list that is being looked at.
+    steps: Vec<Packed>,
+}
 
 pub(crate) struct Early<'a> {
     pub matcher: &'a mut Matcher,
     pub rulings: &'a mut Rulings,
-    pub heads: &'a mut Heads,
+    pub notes: &'a mut Notes,
     /// Whether any rule is a `remove`.
     pub removes: bool,
 }
@@ -92,32 +98,37 @@ impl Early<'_> {
         if shared.any(|slot| !forest.tables.slots[slot].edges.is_empty()) {
             return None;
         }
-        Some(rivals.map(|last| {
-            let (mut steps, mut count) = ([last; MAX_STEPS], 1);
-            for step in forest.backwards(last.left(), Offset::BEYOND) {
-                (*steps.get_mut(count)?, count) = (step?.packed, count + 1);
-            }
-            *work += count as u64;
-            let mut children = steps[..count].iter().rev().filter(|it| !it.is_silent());
-            children.try_fold(start, |state, &child| {
-                self.step((forest, text), state, (child, MAX_DEPTH), work)
-            })
-        }))
+        let mut state =
+            |last| self.state((forest, text), (start, last), (MAX_STEPS, MAX_DEPTH), work);
+        Some([state(rivals[0]), state(rivals[1])])
     }
 
-    /// The state after a child, unless that takes a look at a choice, or more than `depth` into it.
-    fn step(
+    /// The state after the list that ends in `last`, unless that takes a look at a choice, at more than
+    /// `length` steps, or more than `depth` into a child.
+    fn state(
         &mut self,
-        view: (&Forest, &str),
-        state: StateId,
-        (child, depth): (Packed, usize),
+        (forest, text): (&Forest, &str),
+        (start, last): (StateId, Packed),
+        (length, depth): (usize, usize),
         work: &mut u64,
     ) -> Option<StateId> {
-        if state == StateId::DEAD {
-            return Some(state);
+        let (base, mut next) = (self.notes.steps.len(), Some(Some(last)));
+        while let Some(Some(step)) = next.filter(|_| self.notes.steps.len() - base < length) {
+            self.notes.steps.push(step);
+            next = step.left().map(|left| forest.only_packed(left));
         }
-        let class = self.class(view, child, depth, work)?;
-        Some(self.matcher.step(state, class))
+        *work += (self.notes.steps.len() - base) as u64;
+        let mut state = next.is_none().then_some(start);
+        while let Some(before) =
+            state.filter(|&it| it != StateId::DEAD && self.notes.steps.len() > base)
+        {
+            if let Some(child) = self.notes.steps.pop().filter(|it| !it.is_silent()) {
+                let class = self.class((forest, text), child, depth, work);
+                state = class.map(|class| self.matcher.step(before, class));
+            }
+        }
+        self.notes.steps.truncate(base);
+        state
     }
 
     fn by_first_child(
@@ -149,7 +160,7 @@ impl Early<'_> {
     }
 
     fn beats(&mut self, plan: PlanId, winner: ClassId, loser: ClassId) -> [bool; 2] {
-        *self.heads.entry((plan, winner, loser)).or_insert_with(|| {
+        *self.notes.heads.entry((plan, winner, loser)).or_insert_with(|| {
             let mut beats = [false; 2];
             for preference in self.matcher.plans[plan].prefers.clone() {
                 let [won, lost] = [(preference.winner, winner), (preference.loser, loser)].map(
@@ -181,13 +192,10 @@ impl Early<'_> {
         };
         let (reading, shape) = (forest.only_reading(symbol)?, forest.shape_id(packed));
         let plan = self.matcher.plan(shape);
-        let children =
-            forest.backwards(reading.list, Offset::BEYOND).collect::<Option<Vec<_>>>()?;
-        *work += children.len() as u64;
         let mut state = self.matcher.plans[plan].probe_start;
-        for child in children.iter().rev().filter(|it| !it.packed.is_silent()) {
-            state =
-                self.step((forest, text), state, (child.packed, depth.checked_sub(1)?), work)?;
+        if let Some(list) = reading.list {
+            let (last, bounds) = (forest.only_packed(list)?, (usize::MAX, depth.checked_sub(1)?));
+            state = self.state((forest, text), (state, last), bounds, work)?;
         }
         self.matcher
             .verdict(shape, reading.label, state)

@@ -10,7 +10,6 @@
 mod early;
 mod graph;
 mod groups;
-mod infix;
 mod islands;
 mod lens;
 pub mod list;

@@ -8,7 +8,7 @@ use gll_core::tables::{Symbol, Tables};
 use gll_core::tree::ShapeId;
 use gll_lexer::{Id, IdVec};
 
-use crate::early::{Early, Heads};
+use crate::early::{Early, Notes};
 use crate::matcher::Matcher;
 use crate::prune::{self, Memory, Options, Pruned, Setback, Tally};
 use crate::ranks;
@@ -17,7 +17,7 @@ use crate::rules::Rules;
 /// Prunes forests. It learns as it goes, so reuse it.
 pub struct Pruner {
     memory: Memory,
-    heads: Heads,
+    notes: Notes,
     /// Whether anything can settle a choice.
     settles: bool,
     /// Whether that can be done while parsing.
@@ -34,14 +34,14 @@ impl Pruner {
         let (rulings, chains, exposure, reader, tally) = Default::default();
         let matcher = Matcher::new(rules, tables, flat);
         let memory = Memory { matcher, rulings, chains, exposure, reader, tally };
-        Pruner { memory, heads: Heads::default(), settles, judges }
+        Pruner { memory, notes: Notes::default(), settles, judges }
     }
 
     /// What settles choices while the engine parses, if anything can.
     pub fn judge(&mut self) -> Option<impl Judge + '_> {
         let Memory { matcher, rulings, .. } = &mut self.memory;
         let removes = matcher.rules.removes();
-        self.judges.then_some(Early { matcher, rulings, heads: &mut self.heads, removes })
+        self.judges.then_some(Early { matcher, rulings, notes: &mut self.notes, removes })
     }
 
     /// Whether there is any rule.

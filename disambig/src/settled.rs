@@ -39,11 +39,13 @@ pub(crate) struct Open {
 /// node, and the number of its parts.
 pub(crate) type Splits = FxHashMap<StepId, (StepId, Packed, usize)>;
 
+/// The nodes in a union; with their shape and start, if one has no children and so does not tell those.
+type Members = (Vec<SymbolId>, Option<(ShapeId, Offset)>);
+
 #[derive(Default)]
 pub(crate) struct Nodes {
     pub settled: FxHashMap<SymbolId, Settled>,
-    /// By their members. One without children does not tell its shape and its start, so those are added.
-    unions: FxHashMap<(Vec<SymbolId>, Option<(ShapeId, Offset)>), SymbolId>,
+    unions: FxHashMap<Members, SymbolId>,
 }
 
 impl Nodes {

@@ -3,29 +3,25 @@
 //! All that patterns can see of a child is its *class*. A *state* follows some lists of patterns
 //! through the children of a node. The state at the end of a reading gives the node's own class.
 
+mod ids;
+mod infix;
+mod plan;
+mod texts;
+
 use std::sync::Arc;
 
 use gll_core::forest::{Child, Forest, IntermediateId, Marks, Packed, Subtree, TreeAutomaton};
-use gll_core::tables::{EdgeId, InstanceId, Symbol, Tables};
+use gll_core::tables::{EdgeId, InstanceId, Tables};
 use gll_core::tree::{Label, ShapeId};
-use gll_lexer::{Id, IdVec, Interner, id};
+use gll_lexer::{Id, IdVec, Interner};
 use rustc_hash::FxHashMap;
 
-use crate::infix::may_match_infix;
+pub(crate) use self::ids::{ClassId, PlanId, StateId};
+pub(crate) use self::plan::{Plan, Preference};
+use self::texts::{NamedTexts, named_text};
 use crate::list::Progress;
 use crate::notation::Quoted;
 use crate::rules::{Element, ListId, ProbeId, RuleNumber, Rules};
-
-id! {
-    pub(crate) struct ClassId;
-    pub(crate) struct StateId;
-    pub(crate) struct PlanId;
-}
-
-impl StateId {
-    /// No list can match any more.
-    pub(crate) const DEAD: StateId = StateId::at(0);
-}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Class {
@@ -42,65 +38,6 @@ pub(crate) struct Outlook {
     /// It accepts whatever follows.
     pub is_certain: bool,
     pub can_go_on: bool,
-}
-
-/// A `prefer`, with the states in which its two lists start.
-#[derive(Clone, Copy)]
-pub(crate) struct Preference {
-    pub rule: RuleNumber,
-    pub winner: StateId,
-    pub loser: StateId,
-    /// The fewest children that the winner matches, and the loser; none if one of them can match only
-    /// a whole reading.
-    shortest: Option<[usize; 2]>,
-}
-
-impl Preference {
-    /// Whether it might match a stretch that is less than the whole, of a winner and a loser with at
-    /// most so many children.
-    pub fn may_fit_stretch(self, longest: [usize; 2]) -> bool {
-        self.shortest.is_some_and(|[winner, loser]| winner < longest[0] && loser < longest[1])
-    }
-}
-
-/// What the rules ask of the nodes of one kind. Rules that name a child which it cannot have are
-/// left out.
-pub(crate) struct Plan {
-    pub kind: Arc<str>,
-    pub removes: Vec<RuleNumber>,
-    pub prefers: Vec<Preference>,
-    /// The probes that look into this kind.
-    pub probes: Vec<ProbeId>,
-    /// The probes with which its rules look into its children.
-    distinguishing: Vec<ProbeId>,
-    /// The kinds of children that its rules or its own probes look into.
-    looks_into: Vec<String>,
-    /// The states at which the lists of its `remove`s start, those of its probes, and all of these.
-    pub remove_start: StateId,
-    pub probe_start: StateId,
-    pub start: StateId,
-    /// The same with the lists of its preferences too.
-    pub whole_start: StateId,
-    /// Whether its preferences take any two parts of a child to be different children.
-    pub tells_parts_apart: bool,
-    /// Whether a node of this kind, or a list in it, can lie on a cycle.
-    pub is_cyclic: bool,
-    /// Whether it holds a sea, or calls a rule that ends in one.
-    pub has_seas: bool,
-    /// Whether the engine has grouped its operators to the left, whatever the rules say.
-    pub is_flat: bool,
-}
-
-impl Plan {
-    /// Whether the patterns decide anything about a node with one reading.
-    pub fn inspects(&self) -> bool {
-        !self.removes.is_empty() || !self.probes.is_empty()
-    }
-
-    /// Whether a pattern looks into any child of this kind.
-    pub fn looks_into_any(&self) -> bool {
-        !self.looks_into.is_empty()
-    }
 }
 
 /// What the automaton needs to know of an edge.
@@ -222,62 +159,8 @@ impl Matcher {
 
     fn add_plan(&mut self, kind: Arc<str>, instances: &[InstanceId]) -> PlanId {
         let (rules, tables) = (self.rules.clone(), self.tables.clone());
-        let edges = || instances.iter().flat_map(|&it| tables.edges_in(it)).map(|(_, edge)| edge);
-        let mut children: Vec<ShapeId> = edges().filter_map(|edge| edge.shape).collect();
-        children.sort_unstable();
-        children.dedup();
-        let can_occur = |element: &Element| {
-            *element == Element::Run
-                || children.iter().any(|&it| rules.fits(element, &tables.shapes[it]) != Some(false))
-        };
-        let can_match = |list: ListId| rules.lists[list].elements.iter().all(can_occur);
-        let applying: Vec<_> = (rules.compiled.pairs())
-            .filter(|(_, rule)| {
-                !instances.is_empty() && rule.applies_to(&kind) && rule.lists().all(can_match)
-            })
-            .collect();
-        let probes_in = |list: ListId| rules.lists[list].elements.iter().filter_map(Element::probe);
-        let distinguishing: Vec<ProbeId> =
-            (rules.compiled.iter().filter(|it| it.applies_to(&kind)))
-                .flat_map(|rule| rule.lists().flat_map(probes_in))
-                .collect();
-        let probes: Vec<ProbeId> =
-            rules.probes.ids().filter(|&it| *rules.probes[it].kind == *kind).collect();
-        let own = || probes.iter().filter_map(|&probe| rules.probes[probe].children);
-        let removes = || applying.iter().filter(|(_, rule)| rule.winner.is_none());
-        let looking = own()
-            .flat_map(probes_in)
-            .chain(distinguishing.iter().copied().filter(|_| !applying.is_empty()));
-        let contested =
-            applying.iter().filter(|it| it.1.winner.is_some()).flat_map(|it| it.1.lists());
-        let fits_infix =
-            |list| instances.iter().any(|&it| may_match_infix((&rules, &tables), list, it));
-        let plan = Plan {
-            looks_into: looking.map(|probe| rules.probes[probe].kind.clone()).collect(),
-            removes: removes().map(|&(number, _)| number).collect(),
-            prefers: (applying.iter())
-                .filter_map(|&(rule, it)| {
-                    let lists = [it.winner?, it.loser];
-                    let [winner, loser] = lists.map(|list| self.start([list]));
-                    let shortest = (lists.into_iter().all(fits_infix))
-                        .then(|| lists.map(|list| rules.lists[list].shortest()));
-                    Some(Preference { rule, winner, loser, shortest })
-                })
-                .collect(),
-            remove_start: self.start(removes().map(|(_, rule)| rule.loser)),
-            probe_start: self.start(own()),
-            start: self.start(removes().map(|(_, rule)| rule.loser).chain(own())),
-            whole_start: self
-                .start(removes().map(|(_, rule)| rule.loser).chain(own()).chain(contested)),
-            tells_parts_apart: rules.probes.ids().all(|it| distinguishing.contains(&it)),
-            is_cyclic: edges().any(|it| tables.slots[it.from].on_cycle),
-            has_seas: edges()
-                .any(|it| matches!(it.symbol, Symbol::Water(_)) || tables.ends_in_sea(it)),
-            is_flat: self.flat.iter().any(|flat| **flat == *kind),
-            distinguishing,
-            probes,
-            kind,
-        };
+        let is_flat = self.flat.iter().any(|flat| **flat == *kind);
+        let plan = Plan::new((&rules, &tables), (kind, is_flat), instances, |it| self.start(it));
         self.plans.push(plan)
     }
 
@@ -479,50 +362,6 @@ impl Matcher {
         }
         id
     }
-}
-
-/// The texts that patterns name for one shape of token, each with its class.
-#[derive(Default)]
-struct NamedTexts {
-    /// By length, and then in order.
-    exact: Vec<(String, ClassId)>,
-    /// In lower case.
-    any_case: FxHashMap<String, ClassId>,
-}
-
-impl NamedTexts {
-    fn new<'a>(
-        named: impl Iterator<Item = &'a Quoted>,
-        mut class: impl FnMut(&Quoted) -> ClassId,
-    ) -> NamedTexts {
-        let mut texts = NamedTexts::default();
-        for quoted in named {
-            if quoted.any_case {
-                texts.any_case.insert(quoted.text.to_lowercase(), class(quoted));
-            } else {
-                texts.exact.push((quoted.text.clone(), class(quoted)));
-            }
-        }
-        texts.exact.sort_by(|a, b| (a.0.len(), &a.0).cmp(&(b.0.len(), &b.0)));
-        texts
-    }
-
-    fn is_empty(&self) -> bool {
-        self.exact.is_empty() && self.any_case.is_empty()
-    }
-
-    #[inline(always)]
-    fn class(&self, text: &str) -> Option<ClassId> {
-        match self.exact.binary_search_by(|(it, _)| (it.len(), &**it).cmp(&(text.len(), text))) {
-            Ok(index) => Some(self.exact[index].1),
-            Err(_) if self.any_case.is_empty() => None,
-            Err(_) => self.any_case.get(&text.to_lowercase()).copied(),
-        }
-    }
-}
-
-fn named_text(element: &Element) -> Option<&Quoted> {
-    if let Element::Literal(text) | Element::Text(_, text) = element { Some(text) } else { None }
 }
 
 /// Runs a [`Matcher`] over a forest. It marks what is removed, and what is yet to be regrouped.

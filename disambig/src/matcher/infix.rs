@@ -7,7 +7,7 @@ use crate::rules::{Element, ListId, Rules};
 
 /// False only if no reading of `instance` has some children in a row that match `list`, and another
 /// before or after them.
-pub(crate) fn may_match_infix(
+pub(super) fn may_match_infix(
     (rules, tables): (&Rules, &Tables),
     list: ListId,
     instance: InstanceId,
