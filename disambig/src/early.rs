@@ -9,7 +9,7 @@ use gll_core::offset::Offset;
 use rustc_hash::FxHashMap;
 
 use crate::islands;
-use crate::matcher::{ClassId, Matcher, PlanId, StateId};
+use crate::matcher::{ClassId, Matcher, Plan, PlanId, StateId};
 use crate::rulings::{Criterion, Rulings};
 
 /// The judge looks at most this deep into a child.
@@ -192,7 +192,11 @@ impl Early<'_> {
         };
         let (reading, shape) = (forest.only_reading(symbol)?, forest.shape_id(packed));
         let plan = self.matcher.plan(shape);
-        let mut state = self.matcher.plans[plan].probe_start;
+        let Plan { probe_start: mut state, ref prefers, .. } = self.matcher.plans[plan];
+        // Its preferences may yet compare it with a node that the engine has kept apart.
+        if forest.tables.may_repeat && !prefers.is_empty() {
+            return None;
+        }
         if let Some(list) = reading.list {
             let (last, bounds) = (forest.only_packed(list)?, (usize::MAX, depth.checked_sub(1)?));
             state = self.state((forest, text), (state, last), bounds, work)?;

@@ -22,6 +22,9 @@ const CREDIT: u64 = 1 << 19;
 const STEPS_PER_PACKED: u64 = 4;
 const STEPS_PER_TRY: u64 = 4;
 
+/// No proof is made for more forms than this, unless one chain has them all.
+const MAX_WIDTH: usize = 128;
+
 /// Some forms, in order, and the levels of their likely order on which operators meet.
 type Key = (Vec<FormId>, u128);
 
@@ -54,19 +57,23 @@ pub(super) struct Question<'a, 'm> {
     pub meter: &'a mut Meter<'m>,
 }
 
+impl Question<'_, '_> {
+    fn is_settled_by(&self, order: &Order) -> bool {
+        order.is_total() && !order.has_inversion(self.items.iter().map(|it| it.form))
+    }
+}
+
 impl Proofs {
     /// What the rules are sure to make of a chain, unless its forest costs less than to find that out.
     pub fn order(&mut self, mut chain: Question<'_, '_>) -> Result<Option<Arc<Order>>, Stop> {
         chain.meter.spend(2 * chain.items.len(), 0)?;
         chain.builder.list_forms(chain.items, &mut self.own);
-        let (Coverage { ordered, seen, .. }, items) = (self.plans.entry(chain.plan), chain.items);
-        let settles = |order: &Arc<Order>| {
-            order.is_total() && !order.has_inversion(items.iter().map(|it| it.form))
-        };
+        let Coverage { ordered, seen, .. } = self.plans.entry(chain.plan);
         let is_covered = self.own.iter().all(|it| ordered.binary_search(it).is_ok());
         if is_covered {
             self.key.0.clone_from(ordered);
-            if let Some(order) = self.order_by_key(&mut chain)?.filter(settles) {
+            if let Some(order) = self.order_by_key(&mut chain)?.filter(|it| chain.is_settled_by(it))
+            {
                 return Ok(Some(order));
             }
         } else {
@@ -74,21 +81,31 @@ impl Proofs {
         }
         self.key.0.clone_from(&self.own);
         let (known, own) = (self.orders.len(), self.order_by_key(&mut chain)?);
-        if !is_covered && self.orders.len() > known && own.as_ref().is_some_and(settles) {
-            let Coverage { ordered, seen, has_gaps } = &self.plans[chain.plan];
-            if *has_gaps { ordered } else { seen }
-                .iter()
-                .for_each(|&it| insert(&mut self.key.0, it));
-            // It is paid for with the first proof, or it would never have its turn.
-            let debt = std::mem::take(&mut self.debt);
-            let wider = self.order_by_key(&mut chain)?;
-            self.debt += debt;
-            match (&mut self.plans[chain.plan], wider.as_ref().is_some_and(settles)) {
-                (coverage, true) => coverage.ordered.clone_from(&self.key.0),
-                (coverage, false) => coverage.has_gaps = true,
-            }
+        if !is_covered
+            && self.orders.len() > known
+            && own.as_ref().is_some_and(|it| chain.is_settled_by(it))
+        {
+            self.widen(&mut chain)?;
         }
         Ok(own)
+    }
+
+    /// Tries for one order of the forms in the key and those of earlier chains.
+    fn widen(&mut self, chain: &mut Question<'_, '_>) -> Result<(), Stop> {
+        let Coverage { ordered, seen, has_gaps } = &self.plans[chain.plan];
+        for &form in if *has_gaps { ordered } else { seen } {
+            insert(&mut self.key.0, form);
+        }
+        // It is paid for with the chain's own proof, or it would never have its turn.
+        let debt = std::mem::take(&mut self.debt);
+        let wider = if self.key.0.len() <= MAX_WIDTH { self.order_by_key(chain)? } else { None };
+        self.debt += debt;
+        let coverage = &mut self.plans[chain.plan];
+        match wider.is_some_and(|it| chain.is_settled_by(&it)) {
+            true => coverage.ordered.clone_from(&self.key.0),
+            false => coverage.has_gaps = true,
+        }
+        Ok(())
     }
 
     /// The order of the forms in the key, as far as they meet in the chain.

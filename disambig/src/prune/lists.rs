@@ -161,8 +161,8 @@ impl<'m> Pruning<'_, 'm> {
             || !self.sharing.is_costly(plan) && (is_dead || is_rebuilt && !self.is_fan(node))
     }
 
-    /// Whether the paths through a node are short, and share no step. Otherwise the graph may keep the parts of a
-    /// child apart where groups join them, and so have an ambiguity in the node rather than in the child.
+    /// Whether the paths through a node are short, and share no step. Otherwise the graph may keep
+    /// the parts of a child apart where groups join them, which moves an ambiguity up to the node.
     fn is_fan(&self, node: Packed) -> bool {
         let (forest, mut firsts) = (&*self.forest, Vec::new());
         let readings = node.symbol().into_iter().flat_map(|it| forest.readings(it));
