@@ -32,8 +32,6 @@ pub(crate) struct Early<'a> {
     pub matcher: &'a mut Matcher,
     pub rulings: &'a mut Rulings,
     pub notes: &'a mut Notes,
-    /// Whether any rule is a `remove`.
-    pub removes: bool,
 }
 
 /// One rival, read backwards.
@@ -66,14 +64,16 @@ impl Early<'_> {
         let plan = self.matcher.edge(rivals[0].edge()).owner;
         let own = &self.matcher.plans[plan];
         match self.rulings.criterion(self.matcher, plan) {
-            Some(Criterion::FirstChild) => self.by_first_child(forest, rivals, (text, end), work),
+            Some(Criterion::FirstChild) => {
+                self.by_first_child((forest, text), plan, rivals, end, work)
+            }
             Some(Criterion::Whole) => {
                 let [a, b] = self.states((forest, text), rivals, own.whole_start, work)?;
                 let (a, b) = a.zip(b)?;
                 Some([self.matcher.beats(plan, a, b), self.matcher.beats(plan, b, a)])
             }
             None if !own.prefers.is_empty() => None,
-            None if !self.removes => islands::compare(forest, rivals, work),
+            None if !self.matcher.has_removes => islands::compare(forest, rivals, work),
             None if own.removes.is_empty() || own.is_flat || own.is_cyclic => None,
             None => {
                 let states = self.states((forest, text), rivals, own.remove_start, work)?;
@@ -133,12 +133,12 @@ impl Early<'_> {
 
     fn by_first_child(
         &mut self,
-        forest: &Forest,
+        (forest, text): (&Forest, &str),
+        plan: PlanId,
         rivals: [Packed; 2],
-        (text, end): (&str, Offset),
+        end: Offset,
         work: &mut u64,
     ) -> Option<[bool; 2]> {
-        let plan = self.matcher.edge(rivals[0].edge()).owner;
         let mut trails =
             rivals.map(|packed| Trail { packed, first: None, children: 0 }.take(packed, end));
         while trails[0].packed.left() != trails[1].packed.left() {

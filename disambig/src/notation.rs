@@ -54,7 +54,15 @@ pub struct Quoted {
 impl Quoted {
     /// Whether `text` is this one.
     pub fn matches(&self, text: &str) -> bool {
-        self.text == text || self.any_case && self.text.to_lowercase() == text.to_lowercase()
+        self.text == text || self.any_case && agree_in_any_case(&self.text, text)
+    }
+}
+
+/// Whether two texts are equal but for letter case.
+pub(crate) fn agree_in_any_case(a: &str, b: &str) -> bool {
+    match a.is_ascii() && b.is_ascii() {
+        true => a.eq_ignore_ascii_case(b),
+        false => a.to_lowercase() == b.to_lowercase(),
     }
 }
 

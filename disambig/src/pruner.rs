@@ -40,8 +40,7 @@ impl Pruner {
     /// What settles choices while the engine parses, if anything can.
     pub fn judge(&mut self) -> Option<impl Judge + '_> {
         let Memory { matcher, rulings, .. } = &mut self.memory;
-        let removes = matcher.rules.removes();
-        self.judges.then_some(Early { matcher, rulings, notes: &mut self.notes, removes })
+        self.judges.then_some(Early { matcher, rulings, notes: &mut self.notes })
     }
 
     /// Whether there is any rule.

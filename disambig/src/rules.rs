@@ -7,7 +7,7 @@ use gll_core::tree::{Role, Shape};
 use gll_lexer::{IdVec, Source, id};
 
 use crate::list;
-use crate::notation::{self, Form, Pattern, Quoted, Rule};
+use crate::notation::{self, Form, Pattern, Quoted, Rule, agree_in_any_case};
 
 id! {
     /// A `remove` or a `prefer`, in the order in which they were added.
@@ -220,10 +220,7 @@ impl Rules {
         match element {
             Element::Any | Element::Run => Some(true),
             Element::Literal(Quoted { text, .. }) if is_literal && kind != text => {
-                let may_agree = kind.eq_ignore_ascii_case(text)
-                    || !(kind.is_ascii() && text.is_ascii())
-                        && kind.to_lowercase() == text.to_lowercase();
-                (!may_agree).then_some(false)
+                (!agree_in_any_case(kind, text)).then_some(false)
             }
             Element::Literal(_) => Some(is_literal),
             Element::Kind(wanted) => Some(!is_literal && kind == wanted),

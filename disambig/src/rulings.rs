@@ -6,7 +6,9 @@
 
 use gll_lexer::IdVec;
 
+use crate::list::List;
 use crate::matcher::{Matcher, Plan, PlanId};
+use crate::notation::agree_in_any_case;
 use crate::rules::{Element, ListId, Rules};
 
 /// What the order of some preferences goes by.
@@ -35,11 +37,9 @@ impl Rulings {
 
 fn criterion(rules: &Rules, plan: &Plan) -> Option<Criterion> {
     let lists = plan.prefers.iter().map(|it| &rules.compiled[it.rule]);
-    let lists = lists.map(|rule| Some([rule.winner?, rule.loser]));
-    let lists: Vec<[ListId; 2]> = lists.collect::<Option<_>>()?;
-    let wholes: Vec<_> =
-        lists.iter().map(|it| it.map(|it| &rules.lists[it].elements[..])).collect();
-    let heads = wholes.iter().map(|pair| match pair {
+    let lists = lists.map(|rule| Some([rule.winner?, rule.loser].map(|it| &rules.lists[it])));
+    let wholes: Vec<_> = lists.collect::<Option<_>>()?;
+    let heads = wholes.iter().map(|pair| match pair.map(|it| &it.elements[..]) {
         [[winner, Element::Run], [loser, Element::Run]] => Some([winner, loser]),
         // The rival that drops a reading by such a rule is not the best, and may be removed.
         [[winner], [loser, Element::Run]] if plan.removes.is_empty() => Some([winner, loser]),
@@ -48,7 +48,7 @@ fn criterion(rules: &Rules, plan: &Plan) -> Option<Criterion> {
     let heads: Option<Vec<_>> = heads.collect();
     let is_whole =
         !plan.is_cyclic && !plan.prefers.iter().any(|it| it.may_fit_stretch([usize::MAX; 2]));
-    if lists.is_empty() || plan.is_flat {
+    if wholes.is_empty() || plan.is_flat {
         None
     } else if heads.is_some_and(|it| is_strict_order(&it, |a, b| are_disjoint(rules, a, b))) {
         Some(Criterion::FirstChild)
@@ -76,14 +76,14 @@ fn is_strict_order<T: Copy + PartialEq>(
 fn are_disjoint(rules: &Rules, a: &Element, b: &Element) -> bool {
     let (Some(left), Some(right)) = (rules.name(a), rules.name(b)) else { return false };
     match (a, b) {
-        (Element::Literal(_), Element::Literal(_)) => left.to_lowercase() != right.to_lowercase(),
+        (Element::Literal(_), Element::Literal(_)) => !agree_in_any_case(left, right),
         (Element::Literal(_), _) | (_, Element::Literal(_)) => true,
         _ if left != right => true,
         (Element::Text(_, a), Element::Text(_, b)) => !a.matches(&b.text) && !b.matches(&a.text),
         (&Element::Probe(a), &Element::Probe(b)) => {
             let (a, b) = (&rules.probes[a], &rules.probes[b]);
             let differ = |(a, b): (ListId, ListId)| {
-                are_lists_disjoint(rules, &rules.lists[a].elements, &rules.lists[b].elements)
+                are_lists_disjoint(rules, &rules.lists[a], &rules.lists[b])
             };
             a.label.as_ref().zip(b.label.as_ref()).is_some_and(|(a, b)| a != b)
                 || a.children.zip(b.children).is_some_and(differ)
@@ -93,12 +93,13 @@ fn are_disjoint(rules: &Rules, a: &Element, b: &Element) -> bool {
 }
 
 /// Whether no list of children can match both.
-fn are_lists_disjoint(rules: &Rules, a: &[Element], b: &[Element]) -> bool {
-    let is_fixed = |&(a, b): &(&Element, &Element)| ![a, b].contains(&&Element::Run);
-    let (front, back) = (a.iter().zip(b), a.iter().rev().zip(b.iter().rev()));
-    let mut fixed = front.take_while(is_fixed).chain(back.take_while(is_fixed));
-    let is_shorter = |a: &[Element], b: &[Element]| {
-        !a.contains(&Element::Run) && a.len() < b.iter().filter(|&it| *it != Element::Run).count()
+fn are_lists_disjoint(rules: &Rules, a: &List<Element>, b: &List<Element>) -> bool {
+    let is_shorter = |a: &List<Element>, b: &List<Element>| {
+        !a.elements.contains(&Element::Run) && a.shortest() < b.shortest()
     };
+    let is_fixed = |&(a, b): &(&Element, &Element)| ![a, b].contains(&&Element::Run);
+    let front = a.elements.iter().zip(&b.elements);
+    let back = a.elements.iter().rev().zip(b.elements.iter().rev());
+    let mut fixed = front.take_while(is_fixed).chain(back.take_while(is_fixed));
     is_shorter(a, b) || is_shorter(b, a) || fixed.any(|(a, b)| are_disjoint(rules, a, b))
 }

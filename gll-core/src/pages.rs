@@ -14,7 +14,7 @@ const MAX_STEP: usize = 1 << 28;
 /// threads, have no way to fail but to abort.
 const SPARE: usize = 1 << 27;
 
-/// An array of so many bytes may have its pages mapped ahead. That saves 10 MB of JSON 5% of its time.
+/// An array of so many bytes may have its pages mapped ahead. That saves 10 MB of JSON 8% of its time.
 const MAPPED_AHEAD: usize = 1 << 20;
 
 /// What the system is told about some memory. It changes neither its contents nor its validity.

@@ -63,6 +63,8 @@ pub(crate) struct Matcher {
     pub(crate) rules: Arc<Rules>,
     pub(crate) tables: Arc<Tables>,
     pub(crate) plans: IdVec<PlanId, Plan>,
+    /// Whether any rule is a `remove`.
+    pub(crate) has_removes: bool,
     /// The kinds that were compiled flat.
     flat: Vec<String>,
     /// By instance: the shape of a node that it makes, if it makes any.
@@ -108,6 +110,7 @@ impl Matcher {
             verdicts: IdVec::default(),
             texts: IdVec::default(),
             bytes: 0,
+            has_removes: rules.removes(),
             rules,
             tables,
             flat,
@@ -122,7 +125,7 @@ impl Matcher {
 
     /// Whether the rules may change a forest that has no choice.
     pub fn acts_on_one_tree(&self) -> bool {
-        self.rules.removes() || self.has_flat_kinds()
+        self.has_removes || self.has_flat_kinds()
     }
 
     /// Whether any kind was compiled flat.

@@ -15,7 +15,7 @@ impl Exposure {
     /// False only if the child of `edge` keeps some tree, whatever the text.
     pub fn may_lose_all(&mut self, matcher: &mut Matcher, edge: EdgeId) -> bool {
         let child = matcher.tables.child_instance(&matcher.tables.edges[edge]);
-        let child = child.filter(|_| matcher.rules.removes());
+        let child = child.filter(|_| matcher.has_removes);
         child.is_some_and(|child| self.0.get_or_insert_with(|| exposed(matcher))[child])
     }
 }

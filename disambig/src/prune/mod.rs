@@ -628,7 +628,7 @@ impl<'m> Pruning<'_, 'm> {
 
     /// Why the first child of a node that has no tree has none.
     fn inherited_cause(&self, member: &Member) -> Option<Rc<Dropped>> {
-        let children = member.open.iter().filter(|_| self.memory.matcher.rules.removes());
+        let children = member.open.iter().filter(|_| self.memory.matcher.has_removes);
         let causes = children.filter_map(|open| self.nodes.get(open.child.packed)?.cause.as_ref());
         causes.min_by_key(|it| it.start).cloned()
     }

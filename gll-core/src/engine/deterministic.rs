@@ -91,6 +91,7 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
     pub fn run(&mut self, state: &mut State, first: Option<ActionId>) -> Option<ActionId> {
         let mut id = first.unwrap_or_else(|| self.next_action(state));
         let fork = loop {
+            // None if the descriptor cannot take the action alone.
             let goes_on = match &state.lookahead.actions.list[id] {
                 Action::Shift(_) | Action::Call { .. } | Action::Cross { .. }
                     if state.meter.is_due() =>
@@ -116,8 +117,11 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
                     Some(true)
                 }
                 &Action::Finish { label, outcome, grown: Some(grown) } => {
-                    let may_return = self.callers(state).may_go_on(self.from.node, outcome);
-                    (!may_return).then(|| self.grow(state, label, grown)).map(|()| true)
+                    if self.callers(state).may_go_on(self.from.node, outcome) {
+                        break Some(id);
+                    }
+                    self.grow(state, label, grown);
+                    Some(true)
                 }
                 Action::Fork { .. } | Action::Arms { .. } => match self.choose(state, id) {
                     Ok(only) => {

@@ -232,6 +232,7 @@ impl Subparses {
         at: Offset,
         context: ContextId,
     ) -> Option<Option<ResultId>> {
+        // Most calls lie past the memo, and are spared the making of a key.
         if at >= self.horizon() {
             return None;
         }
