@@ -1,8 +1,9 @@
 //! The fast path that applies rules in the engine, where their rivals meet.
 //!
 //! The judge applies the preferences of the kinds that `rulings` lets it. Of a kind that has none, it
-//! drops the short readings that a `remove` matches. Where no rule can take its longer reading away,
-//! it also drops the shorter of two ends of an island.
+//! drops the short readings that a `remove` matches; and of any kind, those that end beside a rival
+//! for some other node. Where no rule can take its longer reading away, it also drops the shorter of
+//! two ends of an island.
 
 use gll_core::forest::{Forest, Judge, Packed, Placed};
 use gll_core::offset::Offset;
@@ -74,7 +75,7 @@ impl Early<'_> {
             }
             None if !own.prefers.is_empty() => None,
             None if !self.matcher.has_removes => islands::compare(forest, rivals, work),
-            None if own.removes.is_empty() || own.is_flat || own.is_cyclic => None,
+            None if !own.removes_early() => None,
             None => {
                 let states = self.states((forest, text), rivals, own.remove_start, work)?;
                 let [a, b] = states.map(|it| it.is_some_and(|it| self.matcher.outlook(it).accepts));
@@ -193,8 +194,9 @@ impl Early<'_> {
         let (reading, shape) = (forest.only_reading(symbol)?, forest.shape_id(packed));
         let plan = self.matcher.plan(shape);
         let Plan { probe_start: mut state, ref prefers, .. } = self.matcher.plans[plan];
-        // Its preferences may yet compare it with a node that the engine has kept apart.
-        if forest.tables.may_repeat && !prefers.is_empty() {
+        // Its preferences may yet compare it with a node that the engine has kept apart; or have
+        // left it a reading that a `remove` will take.
+        if (forest.tables.may_repeat || self.matcher.has_removes) && !prefers.is_empty() {
             return None;
         }
         if let Some(list) = reading.list {
@@ -216,5 +218,18 @@ impl Judge for Early<'_> {
         work: &mut u64,
     ) -> [bool; 2] {
         self.verdict(forest, rivals, end, work).unwrap_or_default()
+    }
+
+    fn has_removes(&self) -> bool {
+        self.matcher.has_removes
+    }
+
+    fn removes(&mut self, forest: &Forest, last: Packed, text: &str, work: &mut u64) -> bool {
+        let (plan, tables) = (self.matcher.edge(last.edge()).owner, &forest.tables);
+        let own @ &Plan { remove_start, .. } = &self.matcher.plans[plan];
+        own.removes_early()
+            && tables.targets(forest.edge(last)).all(|slot| tables.slots[slot].edges.is_empty())
+            && (self.state((forest, text), (remove_start, last), (MAX_STEPS, MAX_DEPTH), work))
+                .is_some_and(|state| self.matcher.outlook(state).accepts)
     }
 }

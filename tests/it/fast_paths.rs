@@ -245,3 +245,31 @@ fn the_real_callers_decide_whether_a_rule_ends() {
     let share = items(&fast, "steps").find_map(|it| it.strip_suffix("% with no rival"));
     assert!(share.unwrap().parse::<u32>().unwrap() >= 85, "{fast}");
 }
+
+#[test]
+fn a_reading_is_removed_as_it_ends_beside_a_rival_for_another_node() {
+    let grammar = r#"S ::= (Block | Water)*  Block ::= "(" S ")"  Water ::= Name | Mark
+        lexical syntax Mark ::= [()] context-free syntax"#;
+    let rules = r#"remove [Mark("(")]  remove [Mark(")")]"#;
+    assert_taken("judged", grammar, rules, "a (b (c) d) (e)", 1);
+    // The message is about the rule, and a lookahead does not see it.
+    measure(grammar, rules, "a (b (c) d", 0);
+    measure(&format!(r#"T ::= &(Water Water ")") S  {grammar}"#), rules, "(a)", 1);
+}
+
+#[test]
+fn the_judge_does_not_look_into_a_winner_that_may_yet_be_removed() {
+    let grammar = r#"S ::= C "." | D "."  C ::= W | L  W ::= X  X ::= "a"  L ::= "a"  D ::= "a""#;
+    measure(grammar, r#"prefer [W] [L]  remove ["a"] in X  remove [C(W), "."]"#, "a.", 2);
+}
+
+#[test]
+fn rules_on_an_antlr_grammar_without_its_ranks_see_the_texts_of_its_tokens() {
+    let grammar = "grammar T; s : i+ EOF; i : a | b; a : ID; b : ID; ID : [xé]+; WS : ' ' -> skip;";
+    let parser = Parser::builder()
+        .grammar(gll_islands::Source::new("T.g4", grammar))
+        .own_rules(false)
+        .rules(r#"remove [a(ID("éé"))]  remove [b(ID("xx"))]"#);
+    let tree = parser.build().unwrap().parse("éé xx").into_tree().unwrap();
+    assert_eq!(tree.root().to_string(), r#"(s (i (b (ID "éé"))) (i (a (ID "xx"))))"#);
+}

@@ -93,6 +93,33 @@ fn operators_that_preferences_rank() {
 }
 
 #[test]
+fn operators_in_rules_of_their_own() {
+    let wrapped = [
+        (
+            r#"E ::= Add | Mul | Name  Add ::= E "+" E  Mul ::= E "*" E"#,
+            r#"prefer [Add] [Mul]  remove [E, "+", E(Add)]  remove [E, "*", E(Mul)]"#,
+        ),
+        (
+            r#"E ::= Binary | Name  Binary ::= Add | Mul  Add ::= E "+" E  Mul ::= E "*" E"#,
+            r#"prefer [Add] [Mul]  prefer [E(Binary(Add)), "+", E] [E, "+", E(Binary(Add))]
+               remove [E, "*", E(Binary)]"#,
+        ),
+    ];
+    for (grammar, rules) in wrapped {
+        let parse = in_linear_steps(&syntax(grammar), rules, &("a+b*c*d+".repeat(N) + "e"));
+        assert_eq!(found(&parse, "Mul"), ["b*c*d", "b*c"].repeat(N));
+    }
+}
+
+#[test]
+fn brackets_that_are_removed_from_the_water() {
+    let grammar = r#"File ::= (Block | Water)*  Block ::= "{" File "}"  Water ::= Name | Mark"#;
+    let rules = r#"remove [Mark("{")]  remove [Mark("}")]"#;
+    let parse = in_linear_steps(&syntax(grammar), rules, &"a { b; { c } }".repeat(N));
+    assert_eq!(found(&parse, "Block"), ["{ b; { c } }", "{ c }"].repeat(N));
+}
+
+#[test]
 fn rules_that_cover_only_some_operators() {
     let input = "a+".repeat(N) + "(b*c)";
     for rule in [r#"remove [E, "+", E#Add]"#, r#"prefer [E#Add, "+", E] [E, "+", E#Add]"#] {

@@ -54,7 +54,7 @@ pub(crate) struct EdgeFacts {
     pub is_looked_into: bool,
     /// Whether it reads the left operand of a [flat](Plan::is_flat) operator.
     pub is_flat: bool,
-    /// Whether it reads any other node of a flat kind.
+    /// Whether it reads any other node that can be a chain of such operators.
     pub reads_flat: bool,
 }
 
@@ -184,7 +184,7 @@ impl Matcher {
             class: ClassId::at(0),
             is_inspected: false,
             is_looked_into: false,
-            is_flat: is_flat && edge.grows,
+            is_flat: is_flat && tables.reads_left_operand(edge),
             reads_flat: false,
         };
         if let Some(shape) = edge.shape {
@@ -192,7 +192,8 @@ impl Matcher {
             if tables.child_instance(edge).is_some() {
                 let (plan, kind) = (self.plan(shape), &tables.shapes[shape].kind);
                 facts.is_inspected = self.plans[plan].inspects();
-                facts.reads_flat = self.plans[plan].is_flat && !facts.is_flat;
+                facts.reads_flat =
+                    self.plans[plan].is_flat && tables.has_levels(edge) && !facts.is_flat;
                 facts.is_looked_into = self.plans[owner].looks_into.iter().any(|it| **it == **kind);
             } else {
                 let elements = rules.lists.iter().flat_map(|list| &list.elements);

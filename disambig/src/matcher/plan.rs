@@ -52,7 +52,8 @@ pub(crate) struct Plan {
     pub is_cyclic: bool,
     /// Whether it holds a sea, or calls a rule that ends in one.
     pub has_seas: bool,
-    /// Whether the engine has grouped its operators to the left, whatever the rules say.
+    /// Whether the engine has grouped its operators to the left, whatever the rules say; or those
+    /// that it wraps.
     pub is_flat: bool,
 }
 
@@ -126,6 +127,11 @@ impl Plan {
     /// Whether the patterns decide anything about a node with one reading.
     pub fn inspects(&self) -> bool {
         !self.removes.is_empty() || !self.probes.is_empty()
+    }
+
+    /// Whether it has a `remove` that can be applied to a reading as the engine builds it.
+    pub fn removes_early(&self) -> bool {
+        !(self.removes.is_empty() || self.is_flat || self.is_cyclic)
     }
 
     /// Whether a pattern looks into any child of this kind.

@@ -1,10 +1,10 @@
 //! A chain as a list of operators and atoms, and the trees that can be built over such a list.
 
-use gll_core::forest::{Forest, Marks, Packed, Reading, SymbolId};
+use gll_core::forest::{Forest, IntermediateId, Marks, Packed, Reading, SymbolId};
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_core::tables::EdgeId;
-use gll_core::tree::ShapeId;
+use gll_core::tree::{Label, ShapeId};
 use gll_lexer::Interner;
 use rustc_hash::FxHashMap;
 
@@ -16,6 +16,9 @@ const MAX_MIDDLE: usize = 12;
 
 /// A node and where it starts.
 pub(super) type Operand = (SymbolId, Offset);
+
+/// The labelled shapes of an item's node and of its first two wrappers, and its steps' edges.
+type ShortForm = ([Option<ShapeId>; 3], [Option<EdgeId>; 3]);
 
 /// An operator, or an atom.
 #[derive(Clone, Copy)]
@@ -57,11 +60,15 @@ impl Sight<'_> {
 pub(super) struct Builder {
     pub forms: Interner<FormId, Form>,
     /// The forms of readings with few steps, by their edges, if those tell all.
-    short_forms: FxHashMap<(ShapeId, [Option<EdgeId>; 3]), FormId>,
+    short_forms: FxHashMap<ShortForm, FormId>,
     /// The forms of the atoms in the chain at hand, in order.
     pub atoms: Vec<FormId>,
     /// The steps of one item, last to first.
     steps: Vec<Packed>,
+    /// The labelled shapes of its node and of the wrappers in that.
+    shapes: Vec<ShapeId>,
+    /// The nodes around its steps, outermost first: each as its label and its only step.
+    shells: Vec<(Label, Packed)>,
 }
 
 impl Builder {
@@ -118,21 +125,30 @@ impl Builder {
         top: Packed,
         packed: Packed,
     ) -> Option<Item> {
-        let (symbol, mut found) = (packed.symbol()?, None::<FormId>);
+        self.shapes.clear();
+        let form = self.form_of(forest, sight, top, (packed.symbol()?, forest.shape_id(top)))?;
+        Some(Item { form, node: (packed.symbol()?, packed.start()) })
+    }
+
+    /// The form of a node, or that of a wrapper inside the nodes whose shapes are at hand.
+    fn form_of(
+        &mut self,
+        forest: &Forest,
+        sight: &mut Sight<'_>,
+        top: Packed,
+        (symbol, shape): (SymbolId, ShapeId),
+    ) -> Option<FormId> {
+        let mut found = None::<FormId>;
         for reading in forest.readings(symbol) {
             self.read_steps(forest, reading)?;
-            let (shape, steps) = (forest.shape_id(top).labelled(reading.label), &self.steps);
-            let edges = [0, 1, 2].map(|index| steps.get(index).map(|it| it.edge()));
-            let key = (steps.len() <= edges.len()).then_some((shape, edges));
-            let form =
-                key.and_then(|key| self.short_forms.get(&key).copied()).unwrap_or_else(|| {
-                    let form = self.forms.id(form(forest, sight, top, shape, steps));
-                    let is_plain = self.forms[form].is_atom()
-                        || !steps.iter().any(|&it| sight.sees_into(forest, it));
-                    let key = key.filter(|_| is_plain);
-                    self.short_forms.extend(key.map(|key| (key, form)));
-                    form
-                });
+            self.shapes.push(shape.labelled(reading.label));
+            let form = match wrapper(forest, reading) {
+                Some((step, inner)) => {
+                    self.form_of(forest, sight, top, (inner, forest.shape_id(step)))?
+                }
+                None => self.form_at_hand(forest, sight, top),
+            };
+            self.shapes.pop();
             let is_atom = |form: FormId| self.forms[form].is_atom();
             if found.replace(form).is_some_and(|other| !is_atom(other) || !is_atom(form)) {
                 return None;
@@ -140,7 +156,23 @@ impl Builder {
                 insert(&mut self.atoms, form);
             }
         }
-        Some(Item { form: found?, node: (symbol, packed.start()) })
+        found
+    }
+
+    #[inline]
+    fn form_at_hand(&mut self, forest: &Forest, sight: &mut Sight<'_>, top: Packed) -> FormId {
+        let Builder { forms, short_forms, steps, shapes, .. } = self;
+        let key = (steps.len().max(shapes.len()) <= 3).then(|| {
+            let edges = [0, 1, 2].map(|index| steps.get(index).map(|it| it.edge()));
+            ([0, 1, 2].map(|index| shapes.get(index).copied()), edges)
+        });
+        key.and_then(|key| short_forms.get(&key).copied()).unwrap_or_else(|| {
+            let form = forms.id(form(forest, sight, top, shapes, steps));
+            let is_plain =
+                forms[form].is_atom() || !steps.iter().any(|&it| sight.sees_into(forest, it));
+            short_forms.extend(key.filter(|_| is_plain).map(|key| (key, form)));
+            form
+        })
     }
 
     #[inline]
@@ -152,16 +184,47 @@ impl Builder {
         Some(())
     }
 
-    /// The reading of an operator without its right operand, and the edge that leads over that.
+    /// The innermost reading of an operator. The nodes around that are then at hand.
+    fn unwrap(&mut self, forest: &Forest, item: Item) -> Reading {
+        self.shells.clear();
+        let mut symbol = item.node.0;
+        loop {
+            let reading = forest.only_reading(symbol).expect("an operator has one reading");
+            let Some((step, inner)) = wrapper(forest, reading) else { return reading };
+            self.shells.push((reading.label, step));
+            symbol = inner;
+        }
+    }
+
+    /// An innermost reading, in the nodes that are at hand.
+    fn wrap(&self, forest: &mut Forest, reading: Reading, start: Offset) -> Reading {
+        self.shells.iter().rfold(reading, |inner, &(label, step)| {
+            let packed = Packed::rule(step.edge(), None, SymbolId::of(inner), start);
+            Reading { label, list: Some(forest.add_list(packed)) }
+        })
+    }
+
+    /// The lists that make up an operator, each before those that lead to it.
+    pub fn lists(&mut self, forest: &Forest, item: Item, lists: &mut Vec<IntermediateId>) {
+        let last = self.unwrap(forest, item).list;
+        let nodes = self.shells.iter().filter_map(|it| it.1.symbol());
+        let outer = [item.node.0].into_iter().chain(nodes).take(self.shells.len());
+        lists.clear();
+        lists.extend(outer.filter_map(|it| forest.only_reading(it)?.list));
+        lists.extend(std::iter::successors(last, |&it| forest.only_packed(it)?.left()));
+        lists.reverse();
+    }
+
+    /// The innermost reading of an operator without its right operand, and the edge that leads over that.
     fn opening(
         &mut self,
         forest: &mut Forest,
         item: Item,
         left: Option<Operand>,
     ) -> Result<(Reading, Option<EdgeId>), Stop> {
-        let reading = forest.only_reading(item.node.0).expect("an operator has one reading");
+        let reading = self.unwrap(forest, item);
         self.read_steps(forest, reading);
-        forest.reserve(self.steps.len())?;
+        forest.reserve(self.steps.len() + self.shells.len())?;
         let has_right = self.operands(item)[1];
         if let Some((step, (symbol, start))) = self.steps.last_mut().zip(left) {
             *step = Packed::rule(step.edge(), None, symbol, start);
@@ -182,7 +245,8 @@ impl Builder {
         if let Some((edge, (symbol, start))) = edge.zip(right) {
             reading.list = Some(forest.add_list(Packed::rule(edge, reading.list, symbol, start)));
         }
-        Ok((SymbolId::of(reading), left.unwrap_or(item.node).1))
+        let start = left.unwrap_or(item.node).1;
+        Ok((SymbolId::of(self.wrap(forest, reading, start)), start))
     }
 
     /// The precedence tree of a chain, by the shunting-yard algorithm. `node` makes an operator's
@@ -232,6 +296,12 @@ impl Builder {
         // By first item: each operator that can be the root, and its opening.
         let mut openings: Vec<Vec<(usize, Reading, EdgeId)>> = vec![Vec::new(); items.len()];
         let (mut rivals, mut group) = (Vec::new(), Vec::new());
+        // By item: the first that is in nodes of the same shapes. Their readings share a list.
+        let shapes = |item: &Item| {
+            Some(&self.forms[item.form]).filter(|it| !it.is_atom()).map(|it| &it.nodes)
+        };
+        let kin = |own| items.iter().position(|it| shapes(it) == shapes(own)).unwrap_or_default();
+        let kin: Vec<usize> = items.iter().map(kin).collect();
         for (last, &item) in items.iter().enumerate() {
             let [has_left, has_right] = self.operands(item);
             let mut ending = vec![None; if has_right { 0 } else { last + 1 }];
@@ -242,12 +312,12 @@ impl Builder {
                     ending[first] = Some(item.node);
                     continue;
                 }
-                let mut readings = Vec::new();
+                let (mut readings, start) = (Vec::new(), items[first].node.1);
                 if has_left || first == last {
                     let left = before.get(first).copied().flatten().filter(|_| has_left);
                     match self.opening(forest, item, left)? {
                         (opening, Some(edge)) => openings[first].push((last, opening, edge)),
-                        (postfix, None) => readings.push(postfix),
+                        (postfix, None) => readings.push(self.wrap(forest, postfix, start)),
                     }
                 }
                 if has_right {
@@ -256,25 +326,54 @@ impl Builder {
                 rivals.clear();
                 rivals.extend(openings[first].iter().filter_map(|&(root, opening, edge)| {
                     let (symbol, start) = ending[root + 1]?;
-                    Some((opening.label, Packed::rule(edge, opening.list, symbol, start)))
+                    Some((kin[root], Packed::rule(edge, opening.list, symbol, start)))
                 }));
-                rivals.sort_by_key(|&(label, _)| label);
+                rivals.sort_by_key(|&(kin, _)| kin);
                 meter.held = forest.bytes();
                 meter.spend(1 + rivals.len(), 0)?;
                 forest.reserve(2 * rivals.len() + 2)?;
                 for same in rivals.chunk_by(|a, b| a.0 == b.0) {
                     group.clear();
                     group.extend(same.iter().map(|&(_, packed)| packed));
-                    let list = forest.add_choice(&group);
-                    readings.push(Reading { label: same[0].0, list: Some(list) });
+                    let list = Some(forest.add_choice(&group));
+                    let reading = Reading { list, ..self.unwrap(forest, items[same[0].0]) };
+                    readings.push(self.wrap(forest, reading, start));
                 }
-                let start = items[first].node.1;
-                ending[first] = Some((forest.add_symbol(start, &readings), start));
+                ending[first] = Some((add_node(forest, start, readings), start));
             }
             before = ending;
         }
         Ok(before[0].expect("a chain ends with an operand"))
     }
+}
+
+/// The only step of a reading and its child, if that is a wrapper.
+#[inline]
+pub(super) fn wrapper(forest: &Forest, reading: Reading) -> Option<(Packed, SymbolId)> {
+    let step = forest.only_packed(reading.list?).filter(|it| it.left().is_none())?;
+    forest.tables.calls_wrapper(forest.edge(step)).then_some((step, step.symbol()?))
+}
+
+/// The node with these readings. Those that differ only inside a wrapper become one, as they are under
+/// the grammar as written.
+pub(super) fn add_node(forest: &mut Forest, start: Offset, mut readings: Vec<Reading>) -> SymbolId {
+    let kind = |forest: &Forest, it: Reading| {
+        (it.label, wrapper(forest, it).map(|it| forest.shape_id(it.0)))
+    };
+    readings.sort_by_key(|&it| kind(forest, it));
+    let groups: Vec<_> = readings.chunk_by(|&a, &b| kind(forest, a) == kind(forest, b)).collect();
+    let mut joined = Vec::new();
+    for same in groups {
+        let Some((step, _)) = wrapper(forest, same[0]).filter(|_| same.len() > 1) else {
+            joined.extend(same);
+            continue;
+        };
+        let inner = same.iter().filter_map(|&it| wrapper(forest, it));
+        let inner = inner.flat_map(|it| forest.readings(it.1)).collect();
+        let packed = step.with_symbol(add_node(forest, start, inner));
+        joined.push(Reading { list: Some(forest.add_list(packed)), ..same[0] });
+    }
+    forest.add_symbol(start, &joined)
 }
 
 /// Adds a form to a sorted set.
@@ -284,12 +383,12 @@ pub(super) fn insert(forms: &mut Vec<FormId>, form: FormId) {
     }
 }
 
-/// The form of a reading with these steps, last to first, in the chain under `top`.
+/// The form of a reading in these nodes and with these steps, last to first, in the chain under `top`.
 fn form(
     forest: &Forest,
     sight: &mut Sight<'_>,
     top: Packed,
-    shape: ShapeId,
+    nodes: &[ShapeId],
     mut steps: &[Packed],
 ) -> Form {
     let rule = |packed: Packed| forest.tables.instances[forest.edge(packed).callee()?].rule;
@@ -302,5 +401,6 @@ fn form(
     let seen =
         |&it: &Packed| (forest.shape_id(it), sight.class(forest, it).filter(|_| left || right));
     let shapes: Vec<_> = children.take(MAX_MIDDLE + 1).map(seen).collect();
-    Form { shape, operands: [left, right], middle: (shapes.len() <= MAX_MIDDLE).then_some(shapes) }
+    let nodes = nodes.iter().map(|&shape| (shape, sight.matcher.plan(shape))).collect();
+    Form { nodes, operands: [left, right], middle: (shapes.len() <= MAX_MIDDLE).then_some(shapes) }
 }

@@ -4,6 +4,9 @@
 //! that can be its root. If all shorter parts are left with some tree, and with none whose root is
 //! tighter than another operator in it, the roots of a reading's operands are known to lie in
 //! certain sets; so it is enough to run the rules on those.
+//!
+//! An operator may lie in wrappers, as in `E(Add(E, "+", E))`. The rules then act on each of those
+//! nodes, from the innermost out, and compare two operators in all that they have in common.
 
 use std::cell::Cell;
 
@@ -13,7 +16,7 @@ use gll_lexer::{IdVec, id};
 use rustc_hash::FxHashMap;
 
 use crate::matcher::{ClassId, Matcher, PlanId};
-use crate::rules::{Element, ListId, Rules};
+use crate::rules::{Element, ListId, ProbeId, RuleNumber, Rules};
 
 id! {
     pub(super) struct FormId;
@@ -22,11 +25,11 @@ id! {
 /// What patterns see of an operator, or of an *atom*, which has no operand.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Form {
-    /// The node's shape, with its label.
-    pub shape: ShapeId,
+    /// The labelled shape and the plan of its node, and of each wrapper in that.
+    pub nodes: Vec<(ShapeId, PlanId)>,
     /// Whether it has an operand on the left, and on the right.
     pub operands: [bool; 2],
-    /// Its other children; none if they are many. One that patterns see more of than its shape, such
+    /// The other children of the last; none if they are many. One that patterns see more of than its shape, such
     /// as the `Op` in `E Op E`, has its class if that is known.
     pub middle: Option<Vec<(ShapeId, Option<ClassId>)>>,
 }
@@ -138,23 +141,22 @@ impl<'a> Candidate<'a> {
     }
 }
 
-/// The rules that might match a reading with some operator as its root.
+/// The rules that might match a reading of one of an operator's nodes.
 struct Stakes {
     removes: Vec<ListId>,
-    /// Places in [`Prover::prefers`], in order.
-    wins: Vec<usize>,
-    losses: Vec<usize>,
+    /// Each preference with the list that might match, in order.
+    wins: Vec<(RuleNumber, ListId)>,
+    losses: Vec<(RuleNumber, ListId)>,
 }
 
-/// Runs the rules of one kind on the forms in one chain.
+/// Runs the rules on the forms in one chain.
 pub(super) struct Prover<'m> {
     matcher: &'m Matcher,
     rules: &'m Rules,
     tables: &'m Tables,
-    /// The winner and the loser of each preference.
-    prefers: Vec<[ListId; 2]>,
     forms: FxHashMap<FormId, Form>,
-    stakes: FxHashMap<FormId, Stakes>,
+    /// By operator, and by the depth of its node.
+    stakes: FxHashMap<FormId, Vec<Stakes>>,
     pub atoms: Vec<FormId>,
     pub operators: Vec<FormId>,
     /// How often it has tried a list of patterns.
@@ -162,31 +164,32 @@ pub(super) struct Prover<'m> {
 }
 
 impl<'m> Prover<'m> {
-    pub fn new(
-        matcher: &'m Matcher,
-        plan: PlanId,
-        forms: &IdVec<FormId, Form>,
-        present: &[FormId],
-    ) -> Self {
-        let (rules, plan) = (&*matcher.rules, &matcher.plans[plan]);
-        let prefers = plan.prefers.iter().map(|it| &rules.compiled[it.rule]);
-        let prefers = prefers.filter_map(|it| Some([it.winner?, it.loser])).collect();
+    pub fn new(matcher: &'m Matcher, forms: &IdVec<FormId, Form>, present: &[FormId]) -> Self {
         let (atoms, operators) = present.iter().partition(|&&it| forms[it].is_atom());
         let forms = present.iter().map(|&it| (it, forms[it].clone())).collect();
-        let tables = &*matcher.tables;
-        let (stakes, tries) = Default::default();
-        let own =
-            Prover { matcher, rules, tables, prefers, forms, stakes, atoms, operators, tries };
+        let (rules, tables, (stakes, tries)) =
+            (&*matcher.rules, &*matcher.tables, Default::default());
+        let own = Prover { matcher, rules, tables, forms, stakes, atoms, operators, tries };
         let stakes = own.operators.iter().map(|&form| {
-            let may_match = |&list: &ListId| own.matches(list, Candidate(form, None), false);
-            let prefers = |side: usize| {
-                (0..own.prefers.len()).filter(|&it| may_match(&own.prefers[it][side])).collect()
-            };
-            let removes = plan.removes.iter().map(|&rule| own.rules.compiled[rule].loser);
-            let removes = removes.filter(may_match).collect();
-            (form, Stakes { removes, wins: prefers(0), losses: prefers(1) })
+            (form, (0..own.forms[&form].nodes.len()).map(|it| own.stakes(form, it)).collect())
         });
         Prover { stakes: stakes.collect(), ..own }
+    }
+
+    fn stakes(&self, form: FormId, depth: usize) -> Stakes {
+        let plan = &self.matcher.plans[self.forms[&form].nodes[depth].1];
+        let may_match = |&list: &ListId| self.matches(list, (Candidate(form, None), depth), false);
+        let prefers = || plan.prefers.iter().map(|it| (it.rule, &self.rules.compiled[it.rule]));
+        let wins = prefers().filter_map(|(rule, it)| Some((rule, it.winner?)));
+        let removes = plan.removes.iter().map(|&rule| self.rules.compiled[rule].loser);
+        Stakes {
+            removes: removes.filter(may_match).collect(),
+            wins: wins.filter(|it| may_match(&it.1)).collect(),
+            losses: prefers()
+                .map(|(rule, it)| (rule, it.loser))
+                .filter(|it| may_match(&it.1))
+                .collect(),
+        }
     }
 
     /// The order that the rules suggest for each two operators. Nothing about it is proved.
@@ -259,13 +262,18 @@ impl<'m> Prover<'m> {
 
     /// Whether a preference can apply to the stretch of two readings that differ in one operand.
     pub fn compares_operands(&self) -> bool {
-        let shapes = || self.operators.iter().map(|&it| &self.tables.shapes[self.forms[&it].shape]);
-        let fits_one = |&list: &ListId| {
+        let forms = || self.operators.iter().map(|it| &self.forms[it]);
+        let fits_one = |list: ListId| {
             self.rules.lists[list].matches([()], |element, ()| {
-                shapes().any(|it| self.rules.fits(element, it) != Some(false))
+                let mut shapes = forms().map(|it| &self.tables.shapes[it.nodes[0].0]);
+                shapes.any(|it| self.rules.fits(element, it) != Some(false))
             })
         };
-        self.prefers.iter().any(|lists| lists.iter().all(fits_one))
+        let mut plans: Vec<PlanId> = forms().filter_map(|it| Some(it.nodes.last()?.1)).collect();
+        plans.sort_unstable();
+        plans.dedup();
+        let mut prefers = plans.into_iter().flat_map(|it| &self.matcher.plans[it].prefers);
+        prefers.any(|it| self.rules.compiled[it.rule].lists().all(fits_one))
     }
 
     /// The roots that an operand of these operators can have.
@@ -281,6 +289,10 @@ impl<'m> Prover<'m> {
             inside.iter().partition(|it| it.rank.level == level);
         if own[0].rank.grouping != Grouping::Any {
             return own.iter().all(|root| self.is_root(root, &inside));
+        }
+        // A tighter rival may be all that the preferences leave of a wrapper, and so let them apply.
+        if !tighter.is_empty() && inside.iter().any(|it| self.stakes[&it.form].len() > 1) {
+            return false;
         }
         let any = self.roots(&inside);
         let loses = |rival: &Operator, side: usize, holder: &Operator| {
@@ -354,7 +366,8 @@ impl<'m> Prover<'m> {
                 })
             })
         };
-        !(self.is_removed(reading, false) || may_split && self.beats(reading, reading, false))
+        self.removal(reading, false).is_none()
+            && !(may_split && self.beats([reading; 2], 0, false))
             && (0..2).filter(|&side| root.operands[side]).all(wins_on)
     }
 
@@ -362,45 +375,61 @@ impl<'m> Prover<'m> {
     pub fn survives(
         &self,
         reading: Candidate<'_>,
-        rivals: impl Iterator<Item = FormId> + Clone,
+        rivals: impl IntoIterator<Item = FormId>,
         roots: &[FormId],
     ) -> bool {
-        let may_drop = |rule: &usize| {
-            let [won, lost] = self.prefers[*rule];
-            let may_win = |rival| {
-                self.stakes[&rival].wins.binary_search(rule).is_ok()
-                    && self.matches(won, Candidate(rival, Some([roots; 2])), false)
-            };
-            self.matches(lost, reading, false) && rivals.clone().any(may_win)
-        };
-        !self.is_removed(reading, false) && !self.stakes[&reading.0].losses.iter().any(may_drop)
+        let may_drop = |rival| self.beats([Candidate(rival, Some([roots; 2])), reading], 0, false);
+        self.removal(reading, false).is_none() && !rivals.into_iter().any(may_drop)
     }
 
-    /// Whether `loser` is sure to be dropped, and cannot drop `winner`.
+    /// Whether `loser` is sure to be dropped, and cannot drop `winner` before that.
     fn wins(&self, winner: Candidate<'_>, loser: Candidate<'_>) -> bool {
-        self.is_removed(loser, true)
-            || self.beats(winner, loser, true) && !self.beats(loser, winner, false)
+        let removal = self.removal(loser, true);
+        (removal.is_some() || self.beats([winner, loser], 0, true))
+            && !self.beats([loser, winner], removal.map_or(0, |depth| depth + 1), false)
     }
 
-    fn beats(&self, winner: Candidate<'_>, loser: Candidate<'_>, surely: bool) -> bool {
-        let (wins, losses) = (&self.stakes[&winner.0].wins, &self.stakes[&loser.0].losses);
-        let mut rules = losses.iter().filter(|it| wins.binary_search(it).is_ok());
-        rules.any(|&rule| {
-            let [won, lost] = self.prefers[rule];
-            self.matches(lost, loser, surely) && self.matches(won, winner, surely)
+    /// Whether the first drops the second in a node that they share, and that is at least so deep.
+    fn beats(&self, [winner, loser]: [Candidate<'_>; 2], depth: usize, surely: bool) -> bool {
+        let [own, other] = [winner, loser].map(|it| &self.forms[&it.0].nodes);
+        let shared = own.iter().zip(other).take_while(|(a, b)| a.1 == b.1).count();
+        (depth..shared).any(|depth| {
+            let [won, lost] = [winner, loser].map(|it| &self.stakes[&it.0][depth]);
+            lost.losses.iter().any(|&(rule, lost)| {
+                won.wins.binary_search_by_key(&rule, |it| it.0).is_ok_and(|index| {
+                    self.matches(lost, (loser, depth), surely)
+                        && self.matches(won.wins[index].1, (winner, depth), surely)
+                })
+            })
         })
     }
 
-    fn is_removed(&self, reading: Candidate<'_>, surely: bool) -> bool {
-        self.stakes[&reading.0].removes.iter().any(|&list| self.matches(list, reading, surely))
+    /// The depth of the innermost node in which a `remove` matches.
+    fn removal(&self, reading: Candidate<'_>, surely: bool) -> Option<usize> {
+        let stakes = &self.stakes[&reading.0];
+        (0..stakes.len()).rfind(|&depth| {
+            stakes[depth].removes.iter().any(|&list| self.matches(list, (reading, depth), surely))
+        })
     }
 
-    /// Whether a list matches a reading: `surely`, or else possibly.
-    fn matches(&self, list: ListId, Candidate(form, roots): Candidate<'_>, surely: bool) -> bool {
-        let (list, Form { shape, operands, middle }) =
-            (&self.rules.lists[list], &self.forms[&form]);
-        let own = &self.tables.shapes[*shape];
+    /// Whether a list matches a reading of the node at some depth: `surely`, or else possibly.
+    fn matches(
+        &self,
+        list: ListId,
+        (reading, depth): (Candidate<'_>, usize),
+        surely: bool,
+    ) -> bool {
+        let (list, Form { nodes, operands, middle }) =
+            (&self.rules.lists[list], &self.forms[&reading.0]);
+        let own = &self.tables.shapes[nodes[0].0];
         self.tries.update(|tries| tries + 1);
+        if let Some(&(wrapper, _)) = nodes.get(depth + 1) {
+            return list.matches([()], |element, ()| {
+                let fits = |probe| self.fits(probe, (reading, depth + 1), surely);
+                let known = self.rules.fits(element, &self.tables.shapes[wrapper]);
+                known.unwrap_or_else(|| element.probe().map_or(!surely, fits))
+            });
+        }
         let Some(middle) = middle else {
             // Only an atom gets here, and it has no node of its own kind at either end.
             let is_operand =
@@ -419,19 +448,20 @@ impl<'m> Prover<'m> {
                     Err(_) => self.rules.fits(element, own),
                 };
                 let (None, Err(side), Some(roots), Some(probe)) =
-                    (known, *child, roots, element.probe())
+                    (known, *child, reading.1, element.probe())
                 else {
                     return known.unwrap_or(!surely);
                 };
-                let probe = &self.rules.probes[probe];
-                let fits = |&root: &FormId| {
-                    probe.fits_label(&self.tables.shapes[self.forms[&root].shape])
-                        && probe
-                            .children
-                            .is_none_or(|list| self.matches(list, Candidate(root, None), surely))
-                };
+                let fits = |&root: &FormId| self.fits(probe, (Candidate(root, None), 0), surely);
                 if surely { roots[side].iter().all(fits) } else { roots[side].iter().any(fits) }
             },
         )
+    }
+
+    /// The same for a pattern that looks into that node.
+    fn fits(&self, probe: ProbeId, node: (Candidate<'_>, usize), surely: bool) -> bool {
+        let (probe, shape) = (&self.rules.probes[probe], self.forms[&node.0.0].nodes[node.1].0);
+        probe.fits_label(&self.tables.shapes[shape])
+            && probe.children.is_none_or(|list| self.matches(list, node, surely))
     }
 }

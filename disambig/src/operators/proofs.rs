@@ -124,7 +124,7 @@ impl Proofs {
         if let Some(known) = self.orders.get(&self.key) {
             return Ok(Some(known.clone()));
         }
-        let (Question { builder, matcher, plan, items, meter }, (forms, meeting)) =
+        let (Question { builder, matcher, items, meter, .. }, (forms, meeting)) =
             (chain, &self.key);
         let forest = (items.len() as u64).saturating_add(builder.forest_size(items));
         self.debt = self.debt.saturating_sub(forest.saturating_mul(STEPS_PER_PACKED));
@@ -133,7 +133,7 @@ impl Proofs {
         }
         let least = (forms.len() as u64).saturating_pow(3);
         meter.foresee(least, 0)?;
-        let prover = Prover::new(matcher, *plan, &builder.forms, forms);
+        let prover = Prover::new(matcher, &builder.forms, forms);
         let order = Arc::new(prover.order(*meeting));
         let steps = least + STEPS_PER_TRY * prover.tries.get();
         self.debt += steps;

@@ -7,7 +7,7 @@ use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_lexer::Id;
 
-use super::chain::{Builder, Item, Operand, Sight};
+use super::chain::{Builder, Item, Operand, Sight, wrapper};
 use super::order::{Grouping, Order, Prover};
 use super::proofs::{Proofs, Question};
 use super::sample::sample;
@@ -144,14 +144,14 @@ impl Regrouping<'_, '_> {
     /// Marks the operators of a chain as if they were not flat. Returns whether that leaves the chain
     /// unmarked, so that it needs no copy.
     fn unmark(&mut self, items: &[Item], marks: &mut Marks<StateId>, text: &str) -> bool {
-        let (forest, forms, mut lists) = (&*self.forest, &self.chains.builder.forms, Vec::new());
+        let (forest, builder, mut lists) = (&*self.forest, &mut self.chains.builder, Vec::new());
         let run = &mut Run { matcher: self.matcher, text, flat_records: 0 };
-        items.iter().filter(|it| !forms[it.form].is_atom()).all(|item| {
-            let last = forest.only_reading(item.node.0).and_then(|it| it.list);
-            lists.extend(std::iter::successors(last, |&it| forest.only_packed(it)?.left()));
-            while let Some(list) = lists.pop() {
-                marks.run(forest, list.index()..list.index() + 1, run);
+        items.iter().all(|&item| {
+            if builder.forms[item.form].is_atom() {
+                return true;
             }
+            builder.lists(forest, item, &mut lists);
+            lists.iter().for_each(|it| marks.run(forest, it.index()..it.index() + 1, run));
             marks.subtree(forest, item.node.0).is_some()
         })
     }
@@ -216,7 +216,8 @@ impl Regrouping<'_, '_> {
         let size = self.chains.builder.forest_size(items);
         let foresee =
             |steps| self.meter.foresee(size.saturating_mul(steps), size.saturating_mul(8));
-        let prefers = !self.matcher.plans[self.plan].prefers.is_empty();
+        let mut nodes = items.iter().flat_map(|it| &self.chains.builder.forms[it.form].nodes);
+        let prefers = nodes.any(|&(_, plan)| !self.matcher.plans[plan].prefers.is_empty());
         match self.forests {
             Forests::All => foresee(1)?,
             Forests::Affordable if foresee(STEPS_PER_PACKED[usize::from(prefers)]).is_ok() => {}
@@ -228,7 +229,7 @@ impl Regrouping<'_, '_> {
     fn sample(&mut self, items: &[Item]) -> Result<Option<SymbolId>, Stop> {
         let (builder, mut forms) = (&mut self.chains.builder, Vec::new());
         builder.list_forms(items, &mut forms);
-        let prover = Prover::new(self.matcher, self.plan, &builder.forms, &forms);
+        let prover = Prover::new(self.matcher, &builder.forms, &forms);
         sample(&prover, builder, self.forest, items, self.meter)
     }
 
@@ -238,9 +239,13 @@ impl Regrouping<'_, '_> {
     }
 }
 
-/// Whether the node under `top` has one reading, which starts with an operand.
+/// Whether the node under `top` is no wrapper, and has one reading, which starts with an operand.
 fn is_chain(forest: &Forest, matcher: &mut Matcher, top: Packed) -> bool {
-    let list = top.symbol().and_then(|symbol| forest.only_reading(symbol)?.list);
-    let first = forest.backwards(list, Offset::BEYOND).last().flatten();
+    let outermost = top.symbol().filter(|_| forest.tables.has_levels(forest.edge(top)));
+    let mut reading = outermost.and_then(|it| forest.only_reading(it));
+    while let Some((_, inner)) = reading.and_then(|it| wrapper(forest, it)) {
+        reading = forest.only_reading(inner);
+    }
+    let first = forest.backwards(reading.and_then(|it| it.list), Offset::BEYOND).last().flatten();
     first.is_some_and(|it| matcher.edge(it.packed.edge()).is_flat)
 }

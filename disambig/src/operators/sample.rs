@@ -7,7 +7,7 @@ use gll_core::forest::{Forest, SymbolId};
 use gll_core::limits::{Meter, Stop};
 use rustc_hash::FxHashMap;
 
-use super::chain::{Builder, Item, Operand};
+use super::chain::{Builder, Item, Operand, add_node};
 use super::order::{Candidate, FormId, Prover};
 
 /// What the rules can see of an operand: the operators at the root of its one or two trees, or
@@ -117,7 +117,7 @@ impl Sampler<'_> {
         let readings: Vec<_> = trees.flat_map(|it| self.forest.readings(it.node.0)).collect();
         let start = other.node.1;
         Ok(Some(Part {
-            node: (self.forest.add_symbol(start, &readings), start),
+            node: (add_node(self.forest, start, readings), start),
             roots: Some([own.item.form, child.item.form]),
             is_ambiguous: true,
             ..other

@@ -432,7 +432,11 @@ impl<'m> Pruning<'_, 'm> {
                 .packed
                 .symbol()
                 .is_some_and(|it| is_older(self.forest, it, self.records))
-            && member.children.steps.iter().any(|it| matcher.edge(it.edge()).is_flat);
+            && member.children.steps.iter().any(|&it| {
+                matcher.edge(it.edge()).is_flat
+                    || member.graph.branches()
+                        && self.forest.tables.calls_wrapper(self.forest.edge(it))
+            });
         let is_judged = self.options.judged && rulings.serves(matcher, member.plan);
         if is_flat {
             Err(Setback::Flattened)

@@ -341,13 +341,13 @@ impl Agenda {
         while self.later.peek().is_some_and(|next| next.0.at == at) {
             self.nearest.extend(self.later.pop().map(|next| next.0));
         }
-        &mut self.nearest[self.base.nearest..]
+        self.gathered()
     }
 
     /// Those descriptors.
     #[inline(always)]
-    pub fn gathered(&self) -> &[Arrival] {
-        &self.nearest[self.base.nearest..]
+    pub fn gathered(&mut self) -> &mut [Arrival] {
+        &mut self.nearest[self.base.nearest..]
     }
 
     #[inline(always)]

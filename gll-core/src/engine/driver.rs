@@ -110,10 +110,13 @@ impl Engine {
             // A sound text need not pay for the sub-parses of `<recover>`.
             let may_trust = job.tables.gives_way.contains(&true) && !state.stream.is_on();
             state.trusts_text = may_trust;
-            let ran = Gll::new(job, state, judge.as_deref_mut()).run(request);
+            let ran = Gll::new(job, state, judge.as_deref_mut()).removing().run(request);
             state.trusts_text = false;
             ran?;
-            if may_trust && state.subparses.finished.is_empty() {
+            // Nor for readings that the rules remove. What is wrong with any other shows only in those.
+            let may_have_removed =
+                state.builder.judged > 0 && judge.as_ref().is_some_and(|it| it.has_removes());
+            if (may_trust || may_have_removed) && state.subparses.finished.is_empty() {
                 state.diagnosis = Diagnosis::default();
                 Gll::new(job, state, judge).run(request)?;
             }

@@ -21,6 +21,8 @@ pub(super) struct Gll<'a, 'j> {
     job: Job<'a>,
     state: &'a mut State,
     judge: Option<&'a mut (dyn Judge + 'j)>,
+    /// Whether the judge may take away readings that have no rival for their node.
+    removes: bool,
     hints: Option<Hints>,
 }
 
@@ -30,7 +32,14 @@ impl<'a, 'j> Gll<'a, 'j> {
         state: &'a mut State,
         judge: Option<&'a mut (dyn Judge + 'j)>,
     ) -> Self {
-        Gll { job, state, judge, hints: None }
+        // The positions in a stream count tokens, so a judge could not read their texts.
+        let judge = judge.filter(|_| !state.stream.is_on());
+        Gll { job, state, judge, removes: false, hints: None }
+    }
+
+    /// Lets the judge remove readings as soon as they end. The parse may then fail on a sentence.
+    pub fn removing(self) -> Self {
+        Gll { removes: self.judge.as_ref().is_some_and(|it| it.has_removes()), ..self }
     }
 
     /// Parses what `request` asks for, to the end.
@@ -198,25 +207,19 @@ impl<'a, 'j> Gll<'a, 'j> {
         if at == Offset::BEYOND {
             return Ok(false);
         }
-        let State { agenda, lookahead, diagnosis, .. } = &mut **state;
-        let arrivals = agenda.gather_next();
-        let wants = arrivals.iter().map(|arrival| lookahead.actions.wants[arrival.slot]);
+        let State { agenda, lookahead, .. } = &mut **state;
+        let wants = agenda.gather_next().iter().map(|it| lookahead.actions.wants[it.slot]);
         let want = wants.fold(WantId::NOTHING, |all, want| lookahead.scanner.union(all, want));
-        lookahead.scan(job.text, at, want);
-        diagnosis.reach(at);
-        // Those that can go on come first.
-        let (count, mut viable) = (arrivals.len(), 0);
-        for index in 0..count {
-            if count == 1 || lookahead.action(job.tables, arrivals[index].slot) != Actions::FAIL {
-                arrivals.swap(viable, index);
-                viable += 1;
-            }
-        }
+        state.scan(*job, at, want);
+        let viable = self.sort_arrivals();
         if let Some(only) = self.only_arrival(viable) {
             let list = self.state.builder.forest.add_list(only.packed);
             self.state.agenda.push(Task::Alone(only.with_list(Some(list)), None));
         } else {
-            (0..viable).for_each(|index| self.add(self.state.agenda.gathered()[index]));
+            for index in 0..viable {
+                let arrival = self.state.agenda.gathered()[index];
+                self.add(arrival);
+            }
             // Rivals that have become one descriptor go on alone.
             if self.state.may_hurry() && self.state.agenda.isolate() {
                 self.close_position()?;
@@ -224,6 +227,31 @@ impl<'a, 'j> Gll<'a, 'j> {
         }
         self.state.agenda.drop_next();
         Ok(true)
+    }
+
+    /// Puts first those that have arrived here and can go on, and returns their number.
+    #[inline(always)]
+    fn sort_arrivals(&mut self) -> usize {
+        let Gll { job, state, judge, removes, .. } = self;
+        let State { agenda, lookahead, builder, meter, suspended, .. } = &mut **state;
+        let (arrivals, mut viable, mut steps) = (agenda.gathered(), 0, 0);
+        if arrivals.len() == 1 {
+            return 1;
+        }
+        // Predicates do not see the rules.
+        let mut judge = judge.as_deref_mut().filter(|_| *removes && suspended.is_empty());
+        for index in 0..arrivals.len() {
+            let Arrival { slot, packed, .. } = arrivals[index];
+            if lookahead.action(job.tables, slot) != Actions::FAIL
+                && (judge.as_deref_mut())
+                    .is_none_or(|it| !builder.is_removed(it, packed, job.text, &mut steps))
+            {
+                arrivals.swap(viable, index);
+                viable += 1;
+            }
+        }
+        meter.overdue += steps as i64;
+        viable
     }
 
     /// The first `count` of those that have arrived here as one, if they are one descriptor and the

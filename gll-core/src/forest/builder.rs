@@ -34,6 +34,12 @@ pub trait Judge {
         end: (&str, Offset),
         work: &mut u64,
     ) -> [bool; 2];
+
+    /// Whether it is worth asking what it [`removes`](Judge::removes).
+    fn has_removes(&self) -> bool;
+
+    /// Whether every reading that has `last` is illegal, whatever its rivals are.
+    fn removes(&mut self, forest: &Forest, last: Packed, text: &str, work: &mut u64) -> bool;
 }
 
 id! {
@@ -82,7 +88,7 @@ pub(crate) struct Builder {
     frozen: [usize; 2],
     /// The pages of so many records have been mapped.
     mapped: usize,
-    /// How many choices a judge has settled.
+    /// How many choices a judge has settled, and readings it has removed.
     pub(crate) judged: u64,
 }
 
@@ -266,6 +272,20 @@ impl Builder {
         let kept = winner(judge, &self.forest, rivals.map(|it| Some((it, it))), at, work);
         self.judged += u64::from(kept.is_some());
         kept
+    }
+
+    /// Whether the judge removes the reading that would end in `last`.
+    #[inline(never)]
+    pub(crate) fn is_removed(
+        &mut self,
+        judge: &mut dyn Judge,
+        last: Packed,
+        text: &str,
+        work: &mut u64,
+    ) -> bool {
+        let is_removed = judge.removes(&self.forest, last, text, work);
+        self.judged += u64::from(is_removed);
+        is_removed
     }
 
     fn store_pairs(&mut self) -> Result<(), Stop> {

@@ -39,6 +39,10 @@ pub struct Grammar {
     pub vocabularies: IdVec<VocabularyId, Vocabulary<RuleId>>,
     /// The type of token that each literal of their parser rules stands for.
     pub token_types: FxHashMap<ExprId, RuleId>,
+    /// The calls of *wrappers*, such as `Add` in `E ::= Add`, `Add ::= E "+" E`. Each is a whole
+    /// alternative of a rule with one level, or of a wrapper; and the alternatives that it calls count
+    /// as that rule's own. No notation sets them.
+    pub wrapper_calls: FxHashSet<ExprId>,
 }
 
 /// One grammar file.

@@ -44,7 +44,7 @@ impl<'a> Builder<'a, '_> {
             }
             Body::Root(rule) | Body::Find(rule) => self.node(rule, None, None, ACCEPT),
             Body::Scan(rule) => self.scan(rule),
-            Body::Expr { .. } => unreachable!("no ANTLR expression is parsed on its own"),
+            Body::Expr { .. } | Body::Wrapper { .. } => unreachable!("no ANTLR rule asks for it"),
         };
         self.meter.spend(self.rule, self.registry.shape_bytes() - shapes).map(|()| start)
     }

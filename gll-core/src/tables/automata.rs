@@ -73,6 +73,8 @@ pub struct Instance {
     pub start: SlotId,
     /// Whether the order of its edges ranks its readings, as ANTLR's order of alternatives does.
     pub is_ranked: bool,
+    /// If it is a [wrapper](crate::grammar::Grammar::wrapper_calls): the rule of its operands.
+    pub wraps: Option<RuleId>,
     /// The expression, if it is no rule.
     pub(crate) expr: Option<ExprId>,
     /// How many [`Outcome`]s it has.
@@ -107,6 +109,7 @@ impl Instance {
             rule: Some(rule),
             start,
             is_ranked: false,
+            wraps: None,
             expr,
             outcomes,
             growth: Vec::new(),
@@ -369,6 +372,20 @@ impl Automata {
     /// Whether `edge` is taken only to skip the damage of a `<recover>`.
     pub fn only_recovers(&self, edge: &Edge) -> bool {
         self.instances[self.owner(edge)].only_recovers
+    }
+
+    /// Whether `edge` calls a [wrapper](Instance::wraps).
+    pub fn calls_wrapper(&self, edge: &Edge) -> bool {
+        edge.callee().is_some_and(|callee| self.instances[callee].wraps.is_some())
+    }
+
+    /// Whether `edge` reads the first child of a rule, and that is a node of the same rule or of the one
+    /// that it [wraps](Instance::wraps).
+    pub fn reads_left_operand(&self, edge: &Edge) -> bool {
+        let owner = &self.instances[self.owner(edge)];
+        let is_operand =
+            |callee| owner.wraps.is_some() && self.instances[callee].rule == owner.wraps;
+        edge.grows || edge.from == owner.start && edge.callee().is_some_and(is_operand)
     }
 
     /// The instance whose node an edge adds to a forest.

@@ -24,6 +24,8 @@ pub(super) struct Nfa {
     /// The rule that it reads, or in which the expression that it reads is written.
     pub(super) rule: RuleId,
     pub(super) expr: Option<ExprId>,
+    /// See [`Instance::wraps`](super::Instance::wraps).
+    pub(super) wraps: Option<RuleId>,
     pub(super) outcomes: Outcomes,
     /// Whether it goes back to a context that its caller saved.
     pub(super) restores: bool,

@@ -38,9 +38,8 @@ impl<'a> Registry<'a> {
         let id = self.settings.id(setting);
         if id == self.rules.next_id() {
             self.rules.push(match setting.body {
-                Body::Rule(rule, _) | Body::Root(rule) | Body::Find(rule) | Body::Scan(rule) => {
-                    rule
-                }
+                Body::Rule(rule, _) | Body::Wrapper { rule, .. } => rule,
+                Body::Root(rule) | Body::Find(rule) | Body::Scan(rule) => rule,
                 Body::Expr { .. } => caller,
             });
         }

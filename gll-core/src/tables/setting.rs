@@ -34,6 +34,8 @@ pub(super) enum Body {
     /// A rule, without the left-recursive alternatives that are looser than the level; under
     /// `@strict`, without any that is.
     Rule(RuleId, u32),
+    /// A [wrapper](crate::grammar::Grammar::wrapper_calls), for a [`Body::Rule`] of its `operand`.
+    Wrapper { rule: RuleId, operand: RuleId, loosest: u32 },
     /// An expression; of a sequence, the items from the given one on. `before` is the layout in
     /// force before it, and `exit` leads to it from the sea whose boundary it is.
     Expr { expr: ExprId, from: usize, before: LayoutId, exit: ExitId },

@@ -90,9 +90,11 @@ impl<'a> Translator<'a> {
     pub(super) fn translate(&mut self, instance: InstanceId) -> Result<Option<Nfa>, Fault> {
         let Some((setting, rule)) = self.registry.get(instance) else { return Ok(None) };
         let (scope, layout) = (Scope::new(setting, rule), setting.spacing.layout);
-        let (mut own_expr, mut restores) = (None, false);
+        let (mut own_expr, mut wraps, mut restores) = (None, None, false);
         let outcomes = match setting.body {
-            Body::Rule(rule, _) => self.outcomes[rule].clone(),
+            Body::Rule(rule, _) | Body::Wrapper { operand: rule, .. } => {
+                self.outcomes[rule].clone()
+            }
             _ => Outcomes::SINGLE,
         };
         let is_antlr = self.grammar.vocabulary_of(rule).is_some();
@@ -118,6 +120,10 @@ impl<'a> Translator<'a> {
                 let labels = &self.grammar.rules[rule].labels;
                 self.alternatives((rule, loosest, setting.only), ACCEPT, Scope { labels, ..scope })?
             }
+            Body::Wrapper { rule, operand, loosest } => {
+                wraps = Some(operand);
+                self.wrapper(rule, (operand, loosest), scope)?
+            }
             Body::Expr { expr, from, before, exit } => {
                 let inner = match self.grammar.op(expr) {
                     Op::Seq(_) => self.sequence(expr, from, ACCEPT, scope)?,
@@ -138,7 +144,17 @@ impl<'a> Translator<'a> {
         let states = std::mem::take(&mut self.states);
         let ends_in_sea = setting.boundary != BoundaryId::UNUSED;
         let (expr, is_ranked) = (own_expr, is_antlr && self.ranks);
-        Ok(Some(Nfa { states, start, rule, expr, outcomes, restores, ends_in_sea, is_ranked }))
+        Ok(Some(Nfa {
+            states,
+            start,
+            rule,
+            expr,
+            wraps,
+            outcomes,
+            restores,
+            ends_in_sea,
+            is_ranked,
+        }))
     }
 
     /// The instance to call for `callee` where only some of its labels are taken. It leaves out the
@@ -279,8 +295,13 @@ impl<'a> Translator<'a> {
                 || facts.grammar.bodies(id).any(|body| facts.ends_in_sea[body]),
                 |name| facts.ends_in_sea[name],
             );
+            let is_wrapper =
+                |_: &_| expr.is_some_and(|it| facts.grammar.wrapper_calls.contains(&it));
             let setting = Setting {
-                body: Body::Rule(id, loosest),
+                body: match scope.operator.filter(is_wrapper) {
+                    Some(it) => Body::Wrapper { rule: id, operand: it.rule, loosest: it.loosest },
+                    None => Body::Rule(id, loosest),
+                },
                 spacing,
                 boundary: if ends_in_sea { scope.boundary } else { BoundaryId::UNUSED },
                 for_guest: scope.for_guest && expr.is_some_and(|name| facts.holds_as[name]),
@@ -322,6 +343,24 @@ impl<'a> Translator<'a> {
             arms.push(self.spaced(spacing, next, scope, |this, next, scope| {
                 this.expr(alternative.body, next, scope)
             })?);
+        }
+        Ok(self.states.split(&arms))
+    }
+
+    /// The alternatives of `rule`, each as if it were the first of `operand`.
+    fn wrapper(
+        &mut self,
+        rule: RuleId,
+        (operand, loosest): (RuleId, u32),
+        scope: Scope<'a>,
+    ) -> Built {
+        let (grammar, mut arms) = (self.grammar, Vec::new());
+        let alternative = grammar.rules[operand].alternatives[0];
+        let operator = Operator { rule: operand, alternative, loosest, begins: true, ends: true };
+        let scope =
+            Scope { labels: &grammar.rules[rule].labels, operator: Some(operator), ..scope };
+        for body in grammar.bodies(rule) {
+            arms.push(self.expr(body, ACCEPT, scope)?);
         }
         Ok(self.states.split(&arms))
     }

@@ -79,7 +79,7 @@ impl<'a> Pair<'a> {
         let fast = builder.build().inspect_err(|error| {
             let says = |words| error.to_string().contains(words);
             assert!(
-                ["reaches itself", "automata", "can be empty", "may read nothing"]
+                ["reaches itself", "automat", "can be empty", "may read nothing"]
                     .map(says)
                     .contains(&true),
                 "{error}\n{text}"

@@ -215,6 +215,8 @@ struct Operator {
     label: Option<char>,
     /// From 0 for the tightest.
     level: usize,
+    /// The rules between `A` and this alternative, outermost first.
+    wrappers: &'static str,
 }
 
 impl Operator {
@@ -225,19 +227,43 @@ impl Operator {
             form: forms.swap_remove(random.below(forms.len())),
             label: labelled.then_some(label),
             level: random.below(3),
+            wrappers: "",
         };
         let mut operators: Vec<Operator> = "PQRS".chars().map(operator).collect();
         operators.truncate(2 + random.below(3));
         operators
     }
 
+    /// The same, with most of them in rules of their own, or in shared ones.
+    fn some_wrapped(forms: &[&'static str], random: &mut Random) -> Vec<Operator> {
+        let mut operators = Operator::some(forms, random);
+        operators
+            .iter_mut()
+            .for_each(|it| it.wrappers = random.pick(&["", "B", "B", "C", "CD", "CE", "F"]));
+        operators
+    }
+
+    /// A pattern for the `A` that it is the root of.
+    fn node(&self) -> String {
+        let own = self.wrappers.chars().last().unwrap_or('A');
+        let inner = match self.label {
+            Some(_) => format!("{own}{}", hashed(self.label)),
+            None => format!("{own}({})", self.children(None)),
+        };
+        let around = format!("A{}", self.wrappers);
+        around.chars().rev().skip(1).fold(inner, |inner, outer| format!("{outer}({inner})"))
+    }
+
+    /// The patterns for a reading of the node in so many of its wrappers, given those for its `children`.
+    fn reading(&self, children: &str, depth: usize) -> String {
+        let wrappers = self.wrappers[depth..].chars();
+        wrappers.rfold(children.to_owned(), |inner, outer| format!("{outer}({inner})"))
+    }
+
     /// The patterns for its children, with `operand` in place of the child at the index.
     fn children(&self, operand: Option<(usize, &Operator)>) -> String {
         let child = |(index, item)| match operand {
-            Some((at, inner)) if at == index && inner.label.is_some() => {
-                format!("A{}", hashed(inner.label))
-            }
-            Some((at, inner)) if at == index => format!("A({})", inner.children(None)),
+            Some((at, inner)) if at == index => inner.node(),
             _ if item == 'A' => "A".to_owned(),
             _ => format!("\"{item}\""),
         };
@@ -247,8 +273,25 @@ impl Operator {
 
 /// The operators, the operand `a`, and brackets.
 fn operator_grammar(operators: &[Operator]) -> Grammar {
-    let forms = operators.iter().map(|it| (it.form, it.label)).chain([("a", None), ("(A)", None)]);
-    Grammar(vec![forms.map(|(form, label)| (Expr::spelled(form), label)).collect()])
+    let mut rules =
+        vec![Vec::new(); if operators.iter().all(|it| it.wrappers.is_empty()) { 1 } else { 6 }];
+    let mut called = String::new();
+    for operator in operators {
+        let mut rule = 0;
+        for wrapper in operator.wrappers.chars() {
+            if !called.contains(wrapper) {
+                called.push(wrapper);
+                rules[rule].push((Expr::named(wrapper), None));
+            }
+            rule = wrapper as usize - 'A' as usize;
+        }
+        rules[rule].push((Expr::spelled(operator.form), operator.label));
+    }
+    // Brackets share a wrapper with operators.
+    rules[if called.contains('C') { 2 } else { 0 }].push((Expr::spelled("(A)"), None));
+    let unused = rules.iter_mut().enumerate().filter(|(index, it)| *index == 0 || it.is_empty());
+    unused.for_each(|(_, it)| it.push((Expr::spelled("a"), None)));
+    Grammar(rules)
 }
 
 /// An expression with two to five operators.
@@ -285,35 +328,46 @@ fn precedence_rules(
                 left.children(Some((left.form.len() - 1, right))),
             ];
             let mut tops = [right.children(None), left.children(None)];
+            let mut roots = [right, left];
             if left.level > right.level || left.level == right.level && !groups_left[left.level] {
                 shapes.reverse();
                 tops.reverse();
+                roots.reverse();
             }
-            let mut add = |[good, bad]: [&String; 2], random: &mut Random| {
-                rules.push(Rule::parse(&match verb(random) {
-                    "remove" => format!("remove [{bad}]"),
-                    _ if shallow && left.level != right.level && *good == shapes[0] => {
-                        format!("prefer [{}] [{}]", tops[0], tops[1])
-                    }
-                    _ => format!("prefer [{good}] [{bad}]"),
+            let shared =
+                left.wrappers.chars().zip(right.wrappers.chars()).take_while(|(a, b)| a == b);
+            let shared = shared.count();
+            let mut add = |[good, bad]: [usize; 2], random: &mut Random| {
+                let verb = verb(random);
+                let deepest = if verb == "remove" { roots[bad].wrappers.len() } else { shared };
+                let depth = if deepest == 0 { 0 } else { random.below(deepest + 1) };
+                let is_shallow = shallow && left.level != right.level && good == 0;
+                let lists = if is_shallow && verb != "remove" { &tops } else { &shapes };
+                let list = |it: usize| roots[it].reading(&lists[it], depth);
+                rules.push(Rule::parse(&match verb {
+                    "remove" => format!("remove [{}]", list(bad)),
+                    _ => format!("prefer [{}] [{}]", list(good), list(bad)),
                 }));
             };
             if !omits || random.below(3) > 0 {
-                add([&shapes[0], &shapes[1]], random);
+                add([0, 1], random);
             }
             if contradicts && random.below(3) == 0 {
-                add([&shapes[1], &shapes[0]], random);
+                add([1, 0], random);
             }
         }
     }
     rules
 }
 
-fn compare_operator_rules(verb: fn(&mut Random) -> &'static str) {
+/// [`Operator::some`] or [`Operator::some_wrapped`].
+type Operators = fn(&[&'static str], &mut Random) -> Vec<Operator>;
+
+fn compare_operator_rules(some: Operators, verb: fn(&mut Random) -> &'static str) -> Tally {
     let forms = ["A+A", "A*A", "A^A", "A-A", "-A", "~A", "A%", "AA", "A?A:A"];
     let (tally, mut effective) = (Tally::default(), 0);
     for mut random in cases(40) {
-        let operators = Operator::some(&forms, &mut random);
+        let operators = some(&forms, &mut random);
         let grammar = operator_grammar(&operators);
         let inputs =
             list(&grammar, 150, (0..5).map(|_| expression(&operators, &mut random)), &tally);
@@ -323,27 +377,36 @@ fn compare_operator_rules(verb: fn(&mut Random) -> &'static str) {
         }
     }
     assert!(effective > 200, "{effective}");
-    tally.assert_at_most(&[(Unlisted, 4)]);
+    tally
 }
 
 #[test]
 fn precedence_by_prefer_agrees_with_the_filter() {
-    compare_operator_rules(|_| "prefer");
+    compare_operator_rules(Operator::some, |_| "prefer").assert_at_most(&[(Unlisted, 4)]);
 }
 
 #[test]
 fn precedence_by_remove_agrees_with_the_filter() {
-    compare_operator_rules(|_| "remove");
+    compare_operator_rules(Operator::some, |_| "remove").assert_at_most(&[(Unlisted, 4)]);
 }
 
 #[test]
 fn precedence_by_prefer_and_remove_agrees_with_the_filter() {
-    compare_operator_rules(|random| random.pick(&["prefer", "remove"]));
+    compare_operator_rules(Operator::some, |random| random.pick(&["prefer", "remove"]))
+        .assert_at_most(&[(Unlisted, 4)]);
+}
+
+#[test]
+fn precedence_among_rules_of_their_own_agrees_with_the_filter() {
+    // Wrappers make more trees too large for the model.
+    compare_operator_rules(Operator::some_wrapped, |random| random.pick(&["prefer", "remove"]))
+        .assert_at_most(&[(Unlisted, 12)]);
 }
 
 /// Operators, and rules that say nothing about some pairs of them.
 fn partly_ordered(forms: &[&'static str], random: &mut Random) -> (Vec<Operator>, String) {
-    let operators = Operator::some(forms, random);
+    let operators =
+        random.choose::<Operators>(&[Operator::some, Operator::some_wrapped])(forms, random);
     let verbs: [fn(&mut Random) -> &'static str; 3] =
         [|_| "prefer", |_| "remove", |random| random.pick(&["prefer", "remove"])];
     let rules = precedence_rules(&operators, random.choose(&verbs), random);
@@ -368,11 +431,12 @@ fn chains_that_rules_order_in_part_are_regrouped_as_they_are_pruned() {
         let (operators, rules) = partly_ordered(&forms, &mut random);
         let (atom, spellings) = random.choose(&[
             ("", ["a", "a"]),
-            ("| ()", ["a", ""]),
-            (r#"| "[" ~A~* "]""#, ["a", "[.a.]"]),
-            (r#"| "[" ~"c"~* "]" | "a" #Z"#, ["(a)", "[c.]"]),
+            ("() |", ["a", ""]),
+            (r#""[" ~A~* "]" |"#, ["a", "[.a.]"]),
+            (r#""[" ~"c"~* "]" | "a" #Z |"#, ["(a)", "[c.]"]),
         ]);
-        let grammar = format!("{} {atom}", operator_grammar(&operators));
+        let grammar = operator_grammar(&operators).to_string();
+        let grammar = grammar.replacen("A ::=", &format!("A ::= {atom}"), 1);
         let Some(pair) = Pair::new(&grammar, &rules, &tally) else { continue };
         for _ in 0..6 {
             let input = expression_of(2 + random.below(7), &operators, &mut random);
@@ -570,4 +634,47 @@ fn runs_and_empty_lists_on_islands_agree_with_the_filter() {
     let tally = Tally::default();
     assert!(compare_with_the_filter(80, &tally, short_islands, rule_with_runs) > 50);
     tally.assert_at_most(&[(Unlisted, 2)]);
+}
+
+/// Five rules without recursion, whose readings are short and mostly rivals.
+fn short_readings(random: &mut Random) -> Grammar {
+    let rule = |items: &str| {
+        let items: Vec<char> = items.chars().collect();
+        let mut body = |_| {
+            let letters: String =
+                (0..=random.below(3) / 2).map(|_| random.choose(&items)).collect();
+            (Expr::spelled(&letters), None)
+        };
+        (0..items.len().min(3)).map(&mut body).collect()
+    };
+    Grammar(["BBCCa", "CCDE", "DEa", "Ea", "a"].map(rule).into())
+}
+
+/// Such rules are judged while parsing, in which each must allow for what the others will do.
+#[test]
+fn many_rules_on_whole_readings_agree_with_the_filter() {
+    let (tally, mut effective) = (Tally::default(), 0);
+    for mut random in cases(60) {
+        let grammar = short_readings(&mut random);
+        let inputs = list(&grammar, 100, (1..=3).map(|length| "a".repeat(length)), &tally);
+        let Some((_, table)) = inputs.last() else { continue };
+        let trees: Vec<&Tree> = table.values().flatten().collect();
+        for _ in 0..6 {
+            let rule = |_| {
+                let loser = random.choose(&trees);
+                let is_rival = |it: &&Tree| (it.kind, it.span) == (loser.kind, loser.span);
+                let winner = random.choose(&Vec::from_iter(trees.iter().copied().filter(is_rival)));
+                let prefers = winner != loser && random.below(3) > 0;
+                Rule {
+                    winner: prefers.then(|| Pattern::after(&winner.children, &mut random, 2)),
+                    loser: Pattern::after(&loser.children, &mut random, 2),
+                    scope: Some(loser.kind),
+                }
+            };
+            let rules: Vec<Rule> = (0..4).map(rule).collect();
+            effective += check(&grammar.to_string(), &rules, &inputs, &tally);
+        }
+    }
+    assert!(effective > 60, "{effective}");
+    tally.assert_at_most(&[(Unlisted, 5)]);
 }
