@@ -6,8 +6,8 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 git clone --quiet . "$scratch/gll"
 export CARGO_TARGET_DIR=$scratch/target
-# Nothing here is built twice, or runs for long.
-export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=0
+# Nothing here runs for long.
+export CARGO_PROFILE_DEV_DEBUG=0
 unoptimized=()
 for crate in gll-lexer gll-core disambig; do
     unoptimized+=(--config "profile.dev.package.$crate.opt-level=0")
@@ -20,7 +20,21 @@ expect() {
     exit 1
 }
 
-cargo package "${unoptimized[@]}" --locked --workspace --manifest-path "$scratch/gll/Cargo.toml"
+# Cargo would verify the packages one by one, and build what they share again for each.
+cargo package --no-verify --locked --workspace --manifest-path "$scratch/gll/Cargo.toml"
+mkdir "$scratch/packages"
+(
+    cd "$scratch/packages"
+    for crate in "$CARGO_TARGET_DIR"/package/*.crate; do
+        tar xzf "$crate"
+    done
+    printf '[workspace]\nmembers = ["*"]\nresolver = "3"\n[patch.crates-io]\n' >Cargo.toml
+    for folder in */; do
+        echo "${folder%-*} = { path = \"$folder\" }" >>Cargo.toml
+    done
+    cp ../gll/Cargo.lock .
+    cargo build --workspace
+)
 # The release profile has been built already, and would take minutes again.
 cargo install "${unoptimized[@]}" --debug --locked --git "$url" --root "$scratch/root" gll-cli
 

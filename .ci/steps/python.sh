@@ -9,21 +9,24 @@ root=$PWD
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export CARGO_TARGET_DIR=$root/target/bindings PIP_DISABLE_PIP_VERSION_CHECK=1 PIP_QUIET=1
-# The release profile would take minutes longer, twice.
+# The release profile would take minutes longer.
 export MATURIN_PEP517_ARGS='--profile dev'
+# Without bytecode, each worker of Ray and Spark would compile all that it imports.
+export PYTHONPYCACHEPREFIX=$scratch/bytecode
+unset PYTHONDONTWRITEBYTECODE
 
 (cd gll-python && cargo fmt --check && cargo clippy --locked --all-targets -- -D warnings)
 
-# From the last commit, into an environment that has no other package.
+# From the last commit, and first into an environment that has no other package.
 python3 -m venv "$scratch/bare"
-"$scratch/bare/bin/pip" install "git+file://$root#subdirectory=gll-python"
+"$scratch/bare/bin/pip" wheel --wheel-dir "$scratch" "git+file://$root#subdirectory=gll-python"
+wheels=("$scratch"/gll_islands-*-cp310-abi3-*.whl)
+"$scratch/bare/bin/pip" install "${wheels[0]}"
 "$scratch/bare/bin/python" -I -c 'import gll_islands
 assert len(gll_islands.Parser("json").extract(texts=["[1, 2]"], select="Number")) == 2'
 
 python3 -m venv "$scratch/full"
 PATH=$scratch/full/bin:$PATH
-pip wheel --no-deps --wheel-dir "$scratch" ./gll-python
-wheels=("$scratch"/gll_islands-*-cp310-abi3-*.whl)
 pip install --no-compile "${wheels[0]}[ray]" --requirement gll-python/requirements-test.txt
 
 cd "$scratch"

@@ -9,7 +9,12 @@ use super::rivals::{Fork, Rival};
 /// What a fork has in common with every repeat of it: its most general cure, or else its kind.
 pub fn cause(forest: &Forest, fork: &Fork) -> String {
     let mut lines = Lines::new(forest, fork);
-    let (winner, loser) = (&fork.rivals[0], &fork.rivals[1]);
+    let mut rivals = [&fork.rivals[0], &fork.rivals[1]];
+    // In a chain of operators, the order of a node's wrappers depends on how it came to be made.
+    if rivals.iter().all(|it| it.stretch.len() == 1 && it.stretch[0].packed.symbol().is_some()) {
+        rivals.sort_by_key(|it| &forest.shape(it.stretch[0].packed).kind);
+    }
+    let [winner, loser] = rivals;
     lines.general(winner, loser);
     if lines.all.is_empty() {
         lines.exact(winner, loser);
