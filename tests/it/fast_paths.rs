@@ -193,6 +193,26 @@ fn a_chain_of_operators_is_regrouped() {
 }
 
 #[test]
+fn rival_chains_in_one_list_are_regrouped_each_on_its_own() {
+    let grammar = r#"S ::= E | Q ";"  E ::= Name | Q #Q | P | R
+        Q ::= E "^" E  P ::= E "%"  R ::= Name"#;
+    measure(grammar, r#"prefer [E#Q, "^", E] [_*, "^", _*]"#, "a ^ b ^ c ^ d % % ;", 112);
+}
+
+#[test]
+fn a_chain_that_shares_its_lists_with_a_settled_one_is_regrouped_too() {
+    let rule = r#"prefer [E(E, "=", E), "=", E] [E, "=", E(E, "=", E)]"#;
+    measure(r#"S ::= E+  E ::= Name | E "=" E?"#, rule, "a = b = c", 5);
+}
+
+#[test]
+fn parts_of_an_ambiguous_operand_that_drop_each_other_leave_every_grouping() {
+    let grammar = r#"E ::= Name | R | E !"=" "/" E | E "-" E  R ::= Name"#;
+    let rules = r#"prefer [E, "-", E] [_, _, _]  remove ["(", E(E(Name), _*), ")"]"#;
+    measure(grammar, rules, "a / b - c", 16);
+}
+
+#[test]
 fn further_tokens_pass_over_the_arms_that_must_fail() {
     let grammar = r#"S ::= K*  K ::= "(" "1" / "(" "2" / "(" "3" / "(" "4" / "(" "5" / "(""#;
     assert_taken("predicted", grammar, "", "(4 (1 ( (5", 1);

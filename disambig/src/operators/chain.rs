@@ -17,8 +17,9 @@ const MAX_MIDDLE: usize = 12;
 /// A node and where it starts.
 pub(super) type Operand = (SymbolId, Offset);
 
-/// The labelled shapes of an item's node and of its first two wrappers, and its steps' edges.
-type ShortForm = ([Option<ShapeId>; 3], [Option<EdgeId>; 3]);
+/// The labelled shapes of an item's node and of its first two wrappers, its steps' edges, and whether
+/// it has choices.
+type ShortForm = ([Option<ShapeId>; 3], [Option<EdgeId>; 3], bool);
 
 /// An operator, or an atom.
 #[derive(Clone, Copy)]
@@ -45,7 +46,13 @@ impl Sight<'_> {
         }
     }
 
-    /// The class of such a child, unless it has several trees or none.
+    /// False only if a child has one tree, or is a left operand.
+    fn may_have_choices(&mut self, forest: &Forest, child: Packed) -> bool {
+        child.symbol().is_some_and(|it| self.marks.subtree(forest, it).is_none())
+            && !self.matcher.edge(child.edge()).is_flat
+    }
+
+    /// The class of a child that patterns see into, unless it has several trees or none.
     fn class(&mut self, forest: &Forest, child: Packed) -> Option<ClassId> {
         match child.symbol() {
             _ if !self.sees_into(forest, child) => None,
@@ -126,7 +133,8 @@ impl Builder {
         packed: Packed,
     ) -> Option<Item> {
         self.shapes.clear();
-        let form = self.form_of(forest, sight, top, (packed.symbol()?, forest.shape_id(top)))?;
+        let form =
+            self.form_of(forest, sight, top, (packed.symbol()?, forest.shape_id(top)), false)?;
         Some(Item { form, node: (packed.symbol()?, packed.start()) })
     }
 
@@ -137,16 +145,18 @@ impl Builder {
         sight: &mut Sight<'_>,
         top: Packed,
         (symbol, shape): (SymbolId, ShapeId),
+        is_rival: bool,
     ) -> Option<FormId> {
-        let mut found = None::<FormId>;
+        let (mut found, is_rival) =
+            (None::<FormId>, is_rival || forest.only_reading(symbol).is_none());
         for reading in forest.readings(symbol) {
             self.read_steps(forest, reading)?;
             self.shapes.push(shape.labelled(reading.label));
             let form = match wrapper(forest, reading) {
                 Some((step, inner)) => {
-                    self.form_of(forest, sight, top, (inner, forest.shape_id(step)))?
+                    self.form_of(forest, sight, top, (inner, forest.shape_id(step)), is_rival)?
                 }
-                None => self.form_at_hand(forest, sight, top),
+                None => self.form_at_hand(forest, sight, top, is_rival),
             };
             self.shapes.pop();
             let is_atom = |form: FormId| self.forms[form].is_atom();
@@ -160,14 +170,21 @@ impl Builder {
     }
 
     #[inline]
-    fn form_at_hand(&mut self, forest: &Forest, sight: &mut Sight<'_>, top: Packed) -> FormId {
+    fn form_at_hand(
+        &mut self,
+        forest: &Forest,
+        sight: &mut Sight<'_>,
+        top: Packed,
+        is_rival: bool,
+    ) -> FormId {
         let Builder { forms, short_forms, steps, shapes, .. } = self;
+        let has_choices = is_rival || steps.iter().any(|&it| sight.may_have_choices(forest, it));
         let key = (steps.len().max(shapes.len()) <= 3).then(|| {
             let edges = [0, 1, 2].map(|index| steps.get(index).map(|it| it.edge()));
-            ([0, 1, 2].map(|index| shapes.get(index).copied()), edges)
+            ([0, 1, 2].map(|index| shapes.get(index).copied()), edges, has_choices)
         });
         key.and_then(|key| short_forms.get(&key).copied()).unwrap_or_else(|| {
-            let form = forms.id(form(forest, sight, top, shapes, steps));
+            let form = forms.id(Form { has_choices, ..form(forest, sight, top, shapes, steps) });
             let is_plain =
                 forms[form].is_atom() || !steps.iter().any(|&it| sight.sees_into(forest, it));
             short_forms.extend(key.filter(|_| is_plain).map(|key| (key, form)));
@@ -402,5 +419,6 @@ fn form(
         |&it: &Packed| (forest.shape_id(it), sight.class(forest, it).filter(|_| left || right));
     let shapes: Vec<_> = children.take(MAX_MIDDLE + 1).map(seen).collect();
     let nodes = nodes.iter().map(|&shape| (shape, sight.matcher.plan(shape))).collect();
-    Form { nodes, operands: [left, right], middle: (shapes.len() <= MAX_MIDDLE).then_some(shapes) }
+    let middle = (shapes.len() <= MAX_MIDDLE).then_some(shapes);
+    Form { nodes, operands: [left, right], has_choices: false, middle }
 }

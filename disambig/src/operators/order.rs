@@ -29,6 +29,8 @@ pub(super) struct Form {
     pub nodes: Vec<(ShapeId, PlanId)>,
     /// Whether it has an operand on the left, and on the right.
     pub operands: [bool; 2],
+    /// Whether it may have several trees, however the operators are grouped.
+    pub has_choices: bool,
     /// The other children of the last; none if they are many. One that patterns see more of than its shape, such
     /// as the `Op` in `E Op E`, has its class if that is known.
     pub middle: Option<Vec<(ShapeId, Option<ClassId>)>>,
@@ -248,11 +250,16 @@ impl<'m> Prover<'m> {
                 }
                 true
             });
-        let has_rivals = all.iter().any(|it| it.rank.grouping == Grouping::Any);
-        if !is_proved || has_rivals && self.compares_operands() {
+        if !is_proved || self.may_split(&all) && self.compares_operands() {
             merge(&mut all, 0, Rank { level: usize::MAX, grouping: Grouping::Any });
         }
         Order(all)
+    }
+
+    /// Whether an operand may be ambiguous. It is then split into parts, which must not drop each other.
+    fn may_split(&self, operators: &[Operator]) -> bool {
+        operators.iter().any(|it| it.rank.grouping == Grouping::Any)
+            || self.forms.values().any(|it| it.has_choices)
     }
 
     /// Whether the forms of the operators spell out their children.
@@ -351,8 +358,6 @@ impl<'m> Prover<'m> {
         });
         let roots = below.each_ref().map(|it| self.roots(it.iter().copied()));
         let (reading, own) = (Candidate(root.form, Some([&roots[0], &roots[1]])), [root.form]);
-        // An ambiguous operand is split into parts, which must not drop each other.
-        let may_split = operators.iter().any(|it| it.rank.grouping == Grouping::Any);
         let wins_on = |side: usize| {
             let mut rivals = below[side].iter().filter(|rival| rival.operands[1 - side]);
             rivals.all(|rival| {
@@ -367,7 +372,7 @@ impl<'m> Prover<'m> {
             })
         };
         self.removal(reading, false).is_none()
-            && !(may_split && self.beats([reading; 2], 0, false))
+            && !(self.may_split(operators) && self.beats([reading; 2], 0, false))
             && (0..2).filter(|&side| root.operands[side]).all(wins_on)
     }
 
@@ -419,7 +424,7 @@ impl<'m> Prover<'m> {
         (reading, depth): (Candidate<'_>, usize),
         surely: bool,
     ) -> bool {
-        let (list, Form { nodes, operands, middle }) =
+        let (list, Form { nodes, operands, middle, .. }) =
             (&self.rules.lists[list], &self.forms[&reading.0]);
         let own = &self.tables.shapes[nodes[0].0];
         self.tries.update(|tries| tries + 1);

@@ -118,7 +118,12 @@ impl Chains {
             let mut work =
                 Regrouping { chains: self, forest, matcher, plan, meter, forests: Forests::None };
             let Some(order) = work.order(&items)? else { continue };
-            if work.groups_left(&items, &order) && work.unmark(&items, marks, run.text) {
+            // Another reading of the text could share the lists that would be unmarked.
+            let is_private = !work.forest.may_be_ambiguous();
+            if is_private
+                && work.groups_left(&items, &order)
+                && work.unmark(&items, marks, run.text)
+            {
                 self.count += 1;
                 continue;
             }
@@ -126,8 +131,8 @@ impl Chains {
                 forest.restore(known);
                 continue;
             };
+            forest.set_child(list, tree);
             marks.run(forest, known[0]..forest.len(), run);
-            forest.set_list(list, &[top.with_symbol(tree)]);
             if forest.root.packed.symbol() == top.symbol() {
                 forest.root.packed = forest.root.packed.with_symbol(tree);
             }

@@ -550,6 +550,18 @@ impl Forest {
         self.slack = None;
     }
 
+    /// Replaces the rule's node in a list that has one packed node.
+    pub fn set_child(&mut self, list: IntermediateId, mut symbol: SymbolId) {
+        let old = self.only_packed(list).expect("the list has one packed node");
+        // It may stand for the first packed node of a choice, whose sort the others share.
+        if old.0.sort() == LISTED
+            && let Some(only) = self.only_reading(symbol)
+        {
+            symbol = self.add_symbol(old.start(), &[only]);
+        }
+        self.set_list(list, &[old.with_symbol(symbol)]);
+    }
+
     /// Replaces the readings of a symbol node that was added or reserved.
     pub fn set_symbol(&mut self, symbol: SymbolId, readings: &[Reading]) {
         let start = Offset(self.records[symbol.first_reading()].b);
