@@ -44,7 +44,15 @@ fn group(forest: &Forest, meter: &mut Meter<'_>) -> Result<(Vec<Group>, usize), 
                 groups.len() - 1
             });
             let node = node.get_or_insert_with(|| forest.span(place.packed));
-            groups[number].forks.push((fork, node.clone()));
+            // The engine may have kept one node apart by precedence, or by context.
+            let (known, kind) = (&mut groups[number].forks, &forest.shape(place.packed).kind);
+            let is_repeat = |(other, span): &(Fork, _)| {
+                (span, &other.region, &forest.shape(other.node.packed).kind)
+                    == (&*node, &fork.region, kind)
+            };
+            if !known.last().is_some_and(is_repeat) {
+                known.push((fork, node.clone()));
+            }
         })?;
     }
     Ok((groups, forks.unlisted))

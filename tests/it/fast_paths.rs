@@ -194,8 +194,8 @@ fn a_chain_of_operators_is_regrouped() {
 
 #[test]
 fn rival_chains_in_one_list_are_regrouped_each_on_its_own() {
-    let grammar = r#"S ::= E | Q ";"  E ::= Name | Q #Q | P | R
-        Q ::= E "^" E  P ::= E "%"  R ::= Name"#;
+    let grammar = r#"S ::= E | Q ";"  E ::= Name | Q #Q | P #P | R #R
+        Q ::= E "^" E  P ::= E "%"  R ::= Letter  lexical syntax Letter ::= [a-z]"#;
     measure(grammar, r#"prefer [E#Q, "^", E] [_*, "^", _*]"#, "a ^ b ^ c ^ d % % ;", 112);
 }
 
@@ -207,8 +207,8 @@ fn a_chain_that_shares_its_lists_with_a_settled_one_is_regrouped_too() {
 
 #[test]
 fn parts_of_an_ambiguous_operand_that_drop_each_other_leave_every_grouping() {
-    let grammar = r#"E ::= Name | R | E !"=" "/" E | E "-" E  R ::= Name"#;
-    let rules = r#"prefer [E, "-", E] [_, _, _]  remove ["(", E(E(Name), _*), ")"]"#;
+    let grammar = r#"E ::= Name | Letter #L | E "/" E | E "-" E  lexical syntax Letter ::= [a-z]"#;
+    let rules = r#"prefer [E, "-", E] [_, _*]  remove ["(", E(E(Name), _*), ")"]"#;
     measure(grammar, rules, "a / b - c", 16);
 }
 
