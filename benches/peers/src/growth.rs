@@ -61,6 +61,10 @@ pub const CASES: &[Case] = &[
         100_000, |n| chain("1+1*-1^", n / 4, "1")),
     case("chain-remove", "A sum of n operands under `remove`", "sum.gll",
         10_000, |n| chain("1+", n, "1")),
+    case("chain-wrapped", "n operators in rules of their own, under `prefer` and `remove`",
+        "wrapped.gll", 50_000, |n| chain("1+1*", n / 2, "1")),
+    case("blocks-remove", "n blocks, whose brackets `remove` takes out of the water", "blocks.gll",
+        50_000, |n| "a{b{c}}".repeat(n / 2)),
 
     case("islands", "A Tom file with n islands", "tom",
         20_000, |n| within("class A { void f() {\n", "x = `f(a, g(b));\n", n, "} }\n")),
