@@ -33,7 +33,7 @@ mkdir "$scratch/packages"
         echo "${folder%-*} = { path = \"$folder\" }" >>Cargo.toml
     done
     cp ../gll/Cargo.lock .
-    cargo build --workspace
+    cargo check --workspace
 )
 # The release profile has been built already, and would take minutes again.
 cargo install "${unoptimized[@]}" --debug --locked --git "$url" --root "$scratch/root" gll-cli

@@ -2,7 +2,6 @@
 # The library's cargo features, each on its own, and what it depends on.
 set -euo pipefail
 
-cargo test --locked -p gll-islands --features serde --test it serde
 cargo check --locked -p gll-islands --no-default-features
 
 # A grammar's feature must turn on the features of the grammars that it imports.

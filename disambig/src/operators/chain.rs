@@ -1,14 +1,15 @@
 //! A chain as a list of operators and atoms, and the trees that can be built over such a list.
 
-use gll_core::forest::{Forest, IntermediateId, Marks, Packed, Reading, SymbolId};
+use gll_core::forest::{Forest, Marks, Packed, Reading, SymbolId};
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_core::tables::EdgeId;
-use gll_core::tree::{Label, ShapeId};
+use gll_core::tree::ShapeId;
 use gll_lexer::Interner;
 use rustc_hash::FxHashMap;
 
 use super::order::{Form, FormId, Rank};
+use super::wrappers::{Shells, add_node, wrapper};
 use crate::matcher::{ClassId, Matcher, StateId};
 
 /// A form spells out at most so many children.
@@ -74,8 +75,7 @@ pub(super) struct Builder {
     steps: Vec<Packed>,
     /// The labelled shapes of its node and of the wrappers in that.
     shapes: Vec<ShapeId>,
-    /// The nodes around its steps, outermost first: each as its label and its only step.
-    shells: Vec<(Label, Packed)>,
+    shells: Shells,
 }
 
 impl Builder {
@@ -201,37 +201,6 @@ impl Builder {
         Some(())
     }
 
-    /// The innermost reading of an operator. The nodes around that are then at hand.
-    fn unwrap(&mut self, forest: &Forest, item: Item) -> Reading {
-        self.shells.clear();
-        let mut symbol = item.node.0;
-        loop {
-            let reading = forest.only_reading(symbol).expect("an operator has one reading");
-            let Some((step, inner)) = wrapper(forest, reading) else { return reading };
-            self.shells.push((reading.label, step));
-            symbol = inner;
-        }
-    }
-
-    /// An innermost reading, in the nodes that are at hand.
-    fn wrap(&self, forest: &mut Forest, reading: Reading, start: Offset) -> Reading {
-        self.shells.iter().rfold(reading, |inner, &(label, step)| {
-            let packed = Packed::rule(step.edge(), None, SymbolId::of(inner), start);
-            Reading { label, list: Some(forest.add_list(packed)) }
-        })
-    }
-
-    /// The lists that make up an operator, each before those that lead to it.
-    pub fn lists(&mut self, forest: &Forest, item: Item, lists: &mut Vec<IntermediateId>) {
-        let last = self.unwrap(forest, item).list;
-        let nodes = self.shells.iter().filter_map(|it| it.1.symbol());
-        let outer = [item.node.0].into_iter().chain(nodes).take(self.shells.len());
-        lists.clear();
-        lists.extend(outer.filter_map(|it| forest.only_reading(it)?.list));
-        lists.extend(std::iter::successors(last, |&it| forest.only_packed(it)?.left()));
-        lists.reverse();
-    }
-
     /// The innermost reading of an operator without its right operand, and the edge that leads over that.
     fn opening(
         &mut self,
@@ -239,9 +208,9 @@ impl Builder {
         item: Item,
         left: Option<Operand>,
     ) -> Result<(Reading, Option<EdgeId>), Stop> {
-        let reading = self.unwrap(forest, item);
+        let reading = self.shells.unwrap(forest, item.node.0);
         self.read_steps(forest, reading);
-        forest.reserve(self.steps.len() + self.shells.len())?;
+        forest.reserve(self.steps.len() + self.shells.depth())?;
         let has_right = self.operands(item)[1];
         if let Some((step, (symbol, start))) = self.steps.last_mut().zip(left) {
             *step = Packed::rule(step.edge(), None, symbol, start);
@@ -263,7 +232,7 @@ impl Builder {
             reading.list = Some(forest.add_list(Packed::rule(edge, reading.list, symbol, start)));
         }
         let start = left.unwrap_or(item.node).1;
-        Ok((SymbolId::of(self.wrap(forest, reading, start)), start))
+        Ok((SymbolId::of(self.shells.wrap(forest, reading, start)), start))
     }
 
     /// The precedence tree of a chain, by the shunting-yard algorithm. `node` makes an operator's
@@ -314,11 +283,12 @@ impl Builder {
         let mut openings: Vec<Vec<(usize, Reading, EdgeId)>> = vec![Vec::new(); items.len()];
         let (mut rivals, mut group) = (Vec::new(), Vec::new());
         // By item: the first that is in nodes of the same shapes. Their readings share a list.
-        let shapes = |item: &Item| {
-            Some(&self.forms[item.form]).filter(|it| !it.is_atom()).map(|it| &it.nodes)
+        let mut firsts = FxHashMap::default();
+        let kin = |(index, item): (usize, &Item)| {
+            let form = &self.forms[item.form];
+            *firsts.entry((&form.nodes, form.is_atom())).or_insert(index)
         };
-        let kin = |own| items.iter().position(|it| shapes(it) == shapes(own)).unwrap_or_default();
-        let kin: Vec<usize> = items.iter().map(kin).collect();
+        let kin: Vec<usize> = items.iter().enumerate().map(kin).collect();
         for (last, &item) in items.iter().enumerate() {
             let [has_left, has_right] = self.operands(item);
             let mut ending = vec![None; if has_right { 0 } else { last + 1 }];
@@ -334,7 +304,7 @@ impl Builder {
                     let left = before.get(first).copied().flatten().filter(|_| has_left);
                     match self.opening(forest, item, left)? {
                         (opening, Some(edge)) => openings[first].push((last, opening, edge)),
-                        (postfix, None) => readings.push(self.wrap(forest, postfix, start)),
+                        (postfix, None) => readings.push(self.shells.wrap(forest, postfix, start)),
                     }
                 }
                 if has_right {
@@ -353,8 +323,9 @@ impl Builder {
                     group.clear();
                     group.extend(same.iter().map(|&(_, packed)| packed));
                     let list = Some(forest.add_choice(&group));
-                    let reading = Reading { list, ..self.unwrap(forest, items[same[0].0]) };
-                    readings.push(self.wrap(forest, reading, start));
+                    let reading =
+                        Reading { list, ..self.shells.unwrap(forest, items[same[0].0].node.0) };
+                    readings.push(self.shells.wrap(forest, reading, start));
                 }
                 ending[first] = Some((add_node(forest, start, readings), start));
             }
@@ -362,35 +333,6 @@ impl Builder {
         }
         Ok(before[0].expect("a chain ends with an operand"))
     }
-}
-
-/// The only step of a reading and its child, if that is a wrapper.
-#[inline]
-pub(super) fn wrapper(forest: &Forest, reading: Reading) -> Option<(Packed, SymbolId)> {
-    let step = forest.only_packed(reading.list?).filter(|it| it.left().is_none())?;
-    forest.tables.calls_wrapper(forest.edge(step)).then_some((step, step.symbol()?))
-}
-
-/// The node with these readings. Those that differ only inside a wrapper become one, as they are under
-/// the grammar as written.
-pub(super) fn add_node(forest: &mut Forest, start: Offset, mut readings: Vec<Reading>) -> SymbolId {
-    let kind = |forest: &Forest, it: Reading| {
-        (it.label, wrapper(forest, it).map(|it| forest.shape_id(it.0)))
-    };
-    readings.sort_by_key(|&it| kind(forest, it));
-    let groups: Vec<_> = readings.chunk_by(|&a, &b| kind(forest, a) == kind(forest, b)).collect();
-    let mut joined = Vec::new();
-    for same in groups {
-        let Some((step, _)) = wrapper(forest, same[0]).filter(|_| same.len() > 1) else {
-            joined.extend(same);
-            continue;
-        };
-        let inner = same.iter().filter_map(|&it| wrapper(forest, it));
-        let inner = inner.flat_map(|it| forest.readings(it.1)).collect();
-        let packed = step.with_symbol(add_node(forest, start, inner));
-        joined.push(Reading { list: Some(forest.add_list(packed)), ..same[0] });
-    }
-    forest.add_symbol(start, &joined)
 }
 
 /// Adds a form to a sorted set.

@@ -12,6 +12,7 @@ mod order;
 mod proofs;
 mod regroup;
 mod sample;
+mod wrappers;
 
 pub(crate) use chain::Sight;
 pub use flatten::flatten;

@@ -7,10 +7,11 @@ use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_lexer::Id;
 
-use super::chain::{Builder, Item, Operand, Sight, wrapper};
+use super::chain::{Builder, Item, Operand, Sight};
 use super::order::{Grouping, Order, Prover};
 use super::proofs::{Proofs, Question};
 use super::sample::sample;
+use super::wrappers::{Shells, wrapper};
 use crate::matcher::{Matcher, PlanId, Run, StateId};
 
 /// About what it takes to build and to prune a packed node in the forest of a chain, by `remove`
@@ -149,13 +150,11 @@ impl Regrouping<'_, '_> {
     /// Marks the operators of a chain as if they were not flat. Returns whether that leaves the chain
     /// unmarked, so that it needs no copy.
     fn unmark(&mut self, items: &[Item], marks: &mut Marks<StateId>, text: &str) -> bool {
-        let (forest, builder, mut lists) = (&*self.forest, &mut self.chains.builder, Vec::new());
+        let (forest, forms) = (&*self.forest, &self.chains.builder.forms);
+        let (mut shells, mut lists) = (Shells::default(), Vec::new());
         let run = &mut Run { matcher: self.matcher, text, flat_records: 0 };
-        items.iter().all(|&item| {
-            if builder.forms[item.form].is_atom() {
-                return true;
-            }
-            builder.lists(forest, item, &mut lists);
+        items.iter().filter(|it| !forms[it.form].is_atom()).all(|item| {
+            shells.lists(forest, item.node.0, &mut lists);
             lists.iter().for_each(|it| marks.run(forest, it.index()..it.index() + 1, run));
             marks.subtree(forest, item.node.0).is_some()
         })

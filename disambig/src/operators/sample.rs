@@ -7,8 +7,9 @@ use gll_core::forest::{Forest, SymbolId};
 use gll_core::limits::{Meter, Stop};
 use rustc_hash::FxHashMap;
 
-use super::chain::{Builder, Item, Operand, add_node};
+use super::chain::{Builder, Item, Operand};
 use super::order::{Candidate, FormId, Prover};
+use super::wrappers::add_node;
 
 /// What the rules can see of an operand: the operators at the root of its one or two trees, or
 /// none for an atom.
