@@ -10,7 +10,7 @@ use std::ops::Range;
 use gll_lexer::IdVec;
 
 use super::assembly::{Style, refusal};
-use super::claim::Subject;
+use super::claim::{Claim, Subject};
 use super::edit::ClaimId;
 use super::outline::Outline;
 use super::quoting;
@@ -223,7 +223,7 @@ impl Search<'_> {
 
     /// Tries to do without each pair. Those that do not touch are taken away together.
     fn sweep(&mut self, mut trial: Trial) -> Result<Trial, Diagnostic> {
-        for group in groups(&trial).into_iter().filter(|group| !group.is_empty()) {
+        for group in groups(self.plan, &trial).into_iter().filter(|group| !group.is_empty()) {
             let mut states = trial.states.clone();
             group.iter().for_each(|&claim| states[claim] = State::Bare);
             let mut next = self.retry(&trial, states.clone())?;
@@ -267,18 +267,41 @@ impl Search<'_> {
     }
 }
 
-/// The claims that have [`State::Kept`], in four groups. No group has one and the nearest around
-/// it, or one and the next beside it.
-fn groups(trial: &Trial) -> [Vec<ClaimId>; 4] {
+/// The claims that have [`State::Kept`], in four groups for each [level](levels). No group has one
+/// and the nearest around it, or one and the next beside it.
+fn groups(plan: &Plan, trial: &Trial) -> Vec<Vec<ClaimId>> {
+    let levels = levels(plan, trial);
+    let most = levels.iter().max().copied().unwrap_or(0);
     let mut kept: Vec<_> = trial.placed().filter(|it| trial.states[it.0] == State::Kept).collect();
     kept.sort_by_key(|(_, span)| (span.start, Reverse(span.end)));
-    let (mut groups, mut ends, mut counts) = (<[Vec<_>; 4]>::default(), Vec::new(), Vec::new());
+    let (mut groups, mut ends, mut counts) =
+        (vec![Vec::new(); 4 * (most + 1)], Vec::new(), Vec::new());
     for (claim, span) in kept {
         while ends.pop_if(|end| *end <= span.start).is_some() {}
         counts.resize(ends.len() + 1, 0_usize);
         counts[ends.len()] += 1;
-        groups[2 * (1 - ends.len() % 2) + counts[ends.len()] % 2].push(*claim);
+        groups[4 * (most - levels[*claim]) + 2 * (1 - ends.len() % 2) + counts[ends.len()] % 2]
+            .push(*claim);
         ends.push(span.end);
     }
     groups
+}
+
+/// For each claim: how many captures it lies in that a template repeats. It is placed in just one
+/// copy of those, and touches the claims of all. Each level doubles some text, so there are few.
+fn levels(plan: &Plan, trial: &Trial) -> IdVec<ClaimId, usize> {
+    let place = |&id: &ClaimId| {
+        let Claim { old, subject, .. } = &plan.claims[id];
+        (old.start, Reverse(old.end), matches!(subject, Subject::NewText { .. }))
+    };
+    let mut claims: Vec<ClaimId> = trial.placed().map(|it| it.0).collect();
+    claims.sort_by_key(place);
+    let (mut levels, mut ends) = (IdVec::filled(0, plan.claims.len()), Vec::new());
+    for copies in claims.chunk_by(|a, b| place(a) == place(b)) {
+        let old = &plan.claims[copies[0]].old;
+        while ends.pop_if(|end| *end <= old.start).is_some() {}
+        copies.iter().for_each(|&claim| levels[claim] = ends.len());
+        ends.extend((copies.len() > 1).then_some(old.end));
+    }
+    levels
 }

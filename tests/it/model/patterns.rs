@@ -208,6 +208,14 @@ fn a_rewrite_has_just_the_parentheses_that_precedence_asks_for() {
     assert!(needed > 50, "only {needed} cases had parentheses");
 }
 
+#[test]
+fn a_repeated_capture_loses_the_pair_that_those_inside_it_make_needless() {
+    let parser = parser(&grammar(LISTS[0]));
+    let new = rewrite(&parser, "f[$A, $B]", "($B + $A) * $A", "f[f[b , b] ^ f[a , a] , a]");
+    let power = "((b + b) * b) ^ ((a + a) * a)";
+    assert_eq!(new.unwrap().source().text(), format!("(a + {power}) * {power}"));
+}
+
 /// Each bundled grammar, with the trees of the inputs of its cases.
 fn samples() -> impl Iterator<Item = (Parser, Vec<Tree>)> {
     BundledGrammar::all().iter().map(|grammar| {
