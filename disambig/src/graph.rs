@@ -186,6 +186,12 @@ impl Graph {
         })
     }
 
+    /// What an arc reads, if that is one step.
+    pub fn child(&self, steps: &Steps, arc: ArcId) -> Option<Placed> {
+        let Arc { to, reads, .. } = self.arcs[arc];
+        Some(Placed { packed: steps[reads.step()?], end: self.positions[to] })
+    }
+
     /// The arcs from each vertex that every path crosses to the next, from first to last. Several
     /// arcs are a region in which readings differ.
     pub fn regions(&self) -> Vec<&[Arc]> {

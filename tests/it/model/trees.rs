@@ -178,7 +178,6 @@ fn seas_and_contexts_have_the_same_trees_with_fast_paths() {
 
 /// The random tests of seas and contexts meet such cases only with ten times their usual rounds.
 #[test]
-#[ignore = "the engine counts the tree once for each way of calling `B`"]
 fn a_tree_that_two_contexts_or_boundaries_share_counts_once() {
     let tally = Tally::default();
     let pair = |rules| Pair::new(&format!("context-free syntax {rules}"), "", &tally).unwrap();
@@ -188,5 +187,12 @@ fn a_tree_that_two_contexts_or_boundaries_share_counts_once() {
         "ba",
         &[r#"(A (B "b" "a"))"#, r#"(A (B "b") "a")"#, r#"(A (B "b"))"#].map(String::from),
     );
+    // The nodes of `A` differ in what they have stored, and so do their children, and those of these.
+    let stores =
+        r#"A ::= () | A (<symbol N> | M) | "." <is N>  lexical syntax N ::= [x]  M ::= [x]"#;
+    for length in [4, 40] {
+        let answer = pair(stores).answer(&"x".repeat(length)).unwrap();
+        assert_eq!(answer.count, (1_u64 << length).to_string());
+    }
     tally.assert_at_most(&[]);
 }

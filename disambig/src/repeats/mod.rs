@@ -1,34 +1,30 @@
 //! Making one of readings that differ only in how the engine came by them.
 //!
 //! Predicates, contexts and changes of layout can lead to the same tree along two paths. Where they
-//! might, a node's graph is made deterministic. Its children have been through this before, so their
-//! paths are their trees, and a sum over those paths tells whether two children have the same.
+//! might, a node's graph is made deterministic. Its children have been through this before, so a
+//! `summary` tells whether two have the same trees. Those that share only some are cut up by `overlaps`.
 
-use std::convert::Infallible;
+mod overlaps;
+mod summary;
+
 use std::hash::BuildHasher;
 
-use gll_core::forest::{
-    Child, Forest, Node, Packed, PlaceId, Placed, Places, Reached, Visitor, Walk,
-};
+use gll_core::forest::{Forest, Packed, Placed};
 use gll_core::limits::{Meter, Stop};
 use gll_core::offset::Offset;
 use gll_core::tables::{Symbol, Tables};
-use gll_core::tree::ShapeId;
 use gll_lexer::{Id, IdVec};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use self::overlaps::Overlaps;
+use self::summary::{Key, Summaries};
 use crate::graph::{Arc, ArcId, Graph, Reads, Steps, VertexId};
-use crate::weight::Weight;
-
-/// Equal for children with the same trees: a shape, and a token's span or a node's fingerprint.
-type Key = (Option<ShapeId>, u64);
 
 pub(crate) struct Repeats {
     /// Whether equal trees can span different stretches of trivia.
     is_loose: bool,
-    walk: Walk,
-    /// By place: the sum over the paths of a node, each a product of matrices, one for each child.
-    sums: IdVec<PlaceId, [Weight; 2]>,
+    summaries: Summaries,
+    overlaps: Overlaps,
 }
 
 impl Repeats {
@@ -38,7 +34,7 @@ impl Repeats {
             Symbol::Skip(_) => !tables.roots.contains(&tables.owner(edge)),
             _ => false,
         });
-        Repeats { is_loose, walk: Walk::default(), sums: IdVec::default() }
+        Repeats { is_loose, summaries: Summaries::default(), overlaps: Overlaps::default() }
     }
 
     /// False only if no two of these packed nodes, which end together, add the same trees.
@@ -72,15 +68,13 @@ impl Repeats {
         })
     }
 
-    /// The graph with one path for each tree, unless `graph` is that.
-    ///
-    /// This is the subset construction. Each new arc keeps the silent steps of one old path. Unless
-    /// the readings of all children are `known`, those with the node's own span are told by their ids.
+    /// The graph with one path for each tree, unless `graph` is that. Unless the readings of all
+    /// children are `known`, those with the node's own span are told by their ids.
     pub fn merge(
         &mut self,
-        forest: &Forest,
+        forest: &mut Forest,
         graph: &Graph,
-        steps: &Steps,
+        steps: &mut Steps,
         known: bool,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Graph>, Stop> {
@@ -88,6 +82,30 @@ impl Repeats {
         {
             return Ok(None);
         }
+        let span = [VertexId::START, graph.last()].map(|it| graph.positions[it]);
+        let is_unknown = |child: Placed| !known && span == [child.packed.start(), child.end];
+        let mut has_rivals =
+            graph.regions().into_iter().flat_map(|it| it.iter().map(|_| it.len() > 1));
+        let rivals: Vec<_> = graph
+            .arcs
+            .ids()
+            .filter(|_| has_rivals.next() == Some(true))
+            .filter_map(|arc| Some((arc, graph.child(steps, arc).filter(|&it| !is_unknown(it))?)))
+            .collect();
+        let separated =
+            self.overlaps.separate((forest, &mut self.summaries), (graph, steps), rivals, meter)?;
+        self.determinize(forest, (separated.as_ref().unwrap_or(graph), steps), is_unknown, meter)
+    }
+
+    /// The subset construction, unless it changes nothing. Each new arc keeps the silent steps of one
+    /// old path.
+    fn determinize(
+        &mut self,
+        forest: &Forest,
+        (graph, steps): (&Graph, &Steps),
+        is_unknown: impl Fn(Placed) -> bool,
+        meter: &mut Meter<'_>,
+    ) -> Result<Option<Graph>, Stop> {
         let (outgoing, mut arcs, mut is_needed) = (graph.outgoing(), Vec::new(), false);
         let mut positions: IdVec<VertexId, Offset> = vec![graph.positions[VertexId::START]].into();
         let mut numbers = FxHashMap::default();
@@ -110,19 +128,15 @@ impl Repeats {
                                 && next.is_empty()
                                 && outgoing.of(vertex).len() == 1;
                             let child = Placed { packed: steps[last], end: graph.positions[to] };
-                            let span =
-                                [VertexId::START, graph.last()].map(|it| graph.positions[it]);
-                            match child
-                                .packed
-                                .symbol()
-                                .filter(|_| !known && span == [child.packed.start(), child.end])
-                            {
-                                Some(symbol) => Some(Ok((
+                            match child.packed.symbol().filter(|_| is_unknown(child)) {
+                                Some(symbol) => Some((
                                     forest.edge(child.packed).shape,
                                     FxBuildHasher.hash_one(symbol),
-                                ))),
-                                None => self.key(forest, child, is_alone).map(Ok),
+                                )),
+                                None if is_alone => self.summaries.lone_key(forest, child.packed),
+                                None => self.summaries.of(forest, child).map(|it| it.0),
                             }
+                            .map(Ok)
                         }
                         Reads::Steps { last, .. } => Some(Ok((None, 2 + last.index() as u64))),
                     };
@@ -165,95 +179,5 @@ impl Repeats {
         let to = positions.push(graph.positions[graph.last()]);
         arcs.extend(ends.into_iter().map(|(from, reads)| Arc { from, to, reads }));
         Ok(is_needed.then(|| Graph::new(arcs, positions)))
-    }
-
-    /// `None` for a step that leaves no mark on a tree. A child that `is_alone` is compared with none.
-    fn key(&mut self, forest: &Forest, child: Placed, is_alone: bool) -> Option<Key> {
-        if child.packed.symbol().is_some() && !is_alone {
-            let Ok(()) =
-                self.walk.visit(child.into(), &mut Summer { forest, sums: &mut self.sums });
-        }
-        key(forest, child.packed, self.walk.places(), &self.sums)
-    }
-}
-
-fn key(
-    forest: &Forest,
-    packed: Packed,
-    places: &Places,
-    sums: &IdVec<PlaceId, [Weight; 2]>,
-) -> Option<Key> {
-    let edge = forest.edge(packed);
-    Some(match (packed.child(), edge.symbol) {
-        (Child::Token(start, end), _) if start == end => (edge.shape, 0),
-        (Child::Token(start, end), _) => (edge.shape, u64::from(start.0) << 32 | u64::from(end.0)),
-        (Child::Rule(symbol), _) => {
-            let known = places.get(Node::Symbol(packed)).and_then(|place| sums.get(place));
-            let childless = || forest.only_reading(symbol).map(|it| close(EMPTY, it.label));
-            (edge.shape, known.map(|sum| sum[0]).or_else(childless).map_or(0, Weight::bits))
-        }
-        (Child::Silent, Symbol::Open) => (None, 1),
-        (Child::Silent, Symbol::Close(shape)) => (Some(shape), u64::MAX),
-        (Child::Silent, _) => return None,
-    })
-}
-
-/// The sum for the empty list.
-const EMPTY: [Weight; 2] = [Weight::ONE, Weight::ONE];
-
-/// A row of the matrix for `what`, applied to a sum.
-fn close(sum: [Weight; 2], what: impl std::hash::Hash) -> Weight {
-    let seed = FxBuildHasher.hash_one(what);
-    sum[0] * Weight::random(seed) + sum[1] * Weight::random(!seed)
-}
-
-struct Summer<'a> {
-    forest: &'a Forest,
-    sums: &'a mut IdVec<PlaceId, [Weight; 2]>,
-}
-
-impl Visitor for Summer<'_> {
-    type Error = Infallible;
-
-    fn enter(
-        &mut self,
-        node: Reached,
-        _: &Places,
-        visit: &mut impl FnMut(Reached),
-    ) -> Result<(), Infallible> {
-        node.ways(self.forest, |_, children| children.into_iter().flatten().for_each(&mut *visit));
-        Ok(())
-    }
-
-    fn leave(
-        &mut self,
-        component: &[Reached],
-        is_cycle: bool,
-        places: &Places,
-    ) -> Result<(), Infallible> {
-        let Summer { forest, sums } = self;
-        for member in component {
-            let of = |list: Option<_>| {
-                list.and_then(|it| places.get(Node::Intermediate(it))).map_or(EMPTY, |it| sums[it])
-            };
-            let sum = match member.node {
-                // What is on a cycle is the same as nothing else.
-                _ if is_cycle => [0, 1].map(|row| close(EMPTY, (sums.len(), row, ()))),
-                Node::Symbol(packed) => {
-                    let readings = packed.symbol().into_iter().flat_map(|it| forest.readings(it));
-                    [readings.fold(Weight::ZERO, |sum, it| sum + close(of(it.list), it.label)); 2]
-                }
-                Node::Intermediate(list) => {
-                    forest.packed(list).fold([Weight::ZERO; 2], |sum, packed| {
-                        let (left, key) = (of(packed.left()), key(forest, packed, places, sums));
-                        [0, 1].map(|row| {
-                            sum[row] + key.map_or(left[row], |key| close(left, (key, row)))
-                        })
-                    })
-                }
-            };
-            sums.push(sum);
-        }
-        Ok(())
     }
 }
