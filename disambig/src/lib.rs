@@ -12,7 +12,6 @@ mod graph;
 mod groups;
 mod islands;
 mod lens;
-pub mod list;
 mod matcher;
 pub mod notation;
 mod operators;
@@ -30,7 +29,7 @@ pub mod survey;
 mod trace;
 mod weight;
 
-pub use operators::flatten;
+pub use operators::{compile_removals, flatten};
 pub use prune::{Options, Pruned, Setback, Spared, Tally};
 pub use pruner::Pruner;
 pub use rules::{RuleNumber, Rules};

@@ -3,10 +3,10 @@
 use gll_core::fault::Fault;
 use gll_core::grammar::{Grammar, ModuleId, Op, RuleId, Section};
 use gll_core::limits::{Limit, Limits};
+use gll_core::list;
 use gll_core::tree::{Role, Shape};
 use gll_lexer::{IdVec, Source, id};
 
-use crate::list;
 use crate::notation::{self, Form, Pattern, Quoted, Rule, agree_in_any_case};
 
 id! {

@@ -6,10 +6,10 @@
 
 use gll_lexer::IdVec;
 
-use crate::list::List;
 use crate::matcher::{Matcher, Plan, PlanId};
 use crate::notation::agree_in_any_case;
 use crate::rules::{Element, ListId, Rules};
+use gll_core::list::List;
 
 /// What the order of some preferences goes by.
 #[derive(Clone, Copy, PartialEq)]

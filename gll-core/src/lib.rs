@@ -17,6 +17,7 @@ pub mod forest;
 pub mod grammar;
 pub mod graph;
 pub mod limits;
+pub mod list;
 pub mod nez;
 pub mod notation;
 pub mod offset;

@@ -46,7 +46,9 @@ impl Cost {
             cost.alone += profile.alone;
             cost.descriptors += profile.descriptors;
             let mut tally = Default::default();
-            if let Ok(Ok(forest)) = parsed {
+            if let Err(retry @ Setback::Flattened) = parsed {
+                return Err(retry);
+            } else if let Ok(Ok(forest)) = parsed {
                 (cost.records, cost.forest_bytes) = (forest.size(), forest.bytes());
                 let settled = general.settle((worker, route), forest, text.0, spent);
                 (cost.settling, tally) =

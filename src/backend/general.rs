@@ -55,7 +55,7 @@ pub(crate) struct General {
     /// Whether a text that does not parse is repaired.
     pub recovers: bool,
     main: Pool,
-    /// For the grammar as it is written, if `main` has flat kinds.
+    /// For the grammar as it is written, if `main` has flat kinds or lacks readings.
     plain: OnceLock<Option<Pool>>,
 }
 
@@ -75,8 +75,12 @@ impl General {
         let grammar = Arc::new(grammar);
         let options = Options { start, scan, externs, conditions, ranks: config.own_rules, limits };
         // A scan takes the longest match before the rules apply, so it must see the real nodes.
-        let flattened =
-            (fast_paths && !scan).then(|| disambig::flatten(&grammar, &rules)).flatten();
+        let flatten = || {
+            let with_removals =
+                || Some((disambig::compile_removals(&grammar, &rules)?, Vec::new()));
+            disambig::flatten(&grammar, &rules).or_else(with_removals)
+        };
+        let flattened = (fast_paths && !scan).then(flatten).flatten();
         let compile =
             |(flattened, flat)| Some((Tables::compile(&Arc::new(flattened), &options).ok()?, flat));
         let (tables, flat) = match flattened.and_then(compile) {
@@ -106,7 +110,7 @@ impl General {
     }
 
     fn plain(&self) -> Option<&Pool> {
-        if self.main.flat.is_empty() {
+        if self.main.flat.is_empty() && !self.main.tables.lacks_readings {
             return Some(&self.main);
         }
         let compile = || Tables::compile(&self.grammar, &self.options).ok();

@@ -36,7 +36,9 @@ pub(super) fn recover(
         let nodes: Vec<_> = removals.iter().map(|it: &Removal| it.node).collect();
         let spared =
             if removals.len() > MAX_REMOVALS { Spared::All } else { Spared::These(&nodes) };
-        let route = Route { samples: true, diagnoses: false, spared, ..general.fastest() };
+        // A repair is to the grammar as written, and a node that is spared keeps what `remove` takes.
+        let flat = !general.tables().lacks_readings;
+        let route = Route { samples: true, diagnoses: false, spared, flat, ..general.fastest() };
         let outcome = general.attempt(route, |worker, route| {
             let mut forest = None;
             if repaired.is_none() {

@@ -23,7 +23,7 @@ pub(super) struct Route<'a> {
     pub fast_paths: bool,
     /// Whether preferences apply where their rivals meet, and ranks where they part.
     pub judge: bool,
-    /// Whether chains of operators are parsed as lists.
+    /// Whether chains of operators are parsed as lists, or without the readings that `remove` takes.
     pub flat: bool,
     /// Whether some of the trees will do, if such a chain has too many.
     pub samples: bool,
@@ -78,15 +78,16 @@ impl Worker {
         route: Route<'_>,
         profile: bool,
         budget: &mut Budget,
-    ) -> Result<Result<Forest, Mismatch>, Stopped> {
+    ) -> Result<Result<Forest, Mismatch>, Setback> {
         // A node that is spared keeps readings which the judge would remove.
         let mut judge = self.pruner.judge().filter(|_| route.judge && route.spared.is_empty());
         let judge = judge.as_mut().map(|it| it as &mut dyn Judge);
-        let Route { fast_paths, diagnoses, .. } = route;
+        let is_final = !self.engine.tables().lacks_readings;
+        let (fast_paths, diagnoses) = (route.fast_paths, route.diagnoses && is_final);
         let mode = Mode { fast_paths, by_rank: route.judge, profile, diagnoses, judge };
         let parsed = self.engine.parse(text, root, mode, budget)?;
         debug_assert_eq!(parsed.as_ref().map_or(Ok(()), Forest::validate), Ok(()));
-        Ok(parsed)
+        if parsed.is_ok() || is_final { Ok(parsed) } else { Err(Setback::Flattened) }
     }
 
     /// Repairs a text whose parse has failed at about `first_error`, by the fastest route.
@@ -132,7 +133,11 @@ impl Worker {
             }
         }
         debug_assert_eq!(pruned.as_ref().map_or(Ok(()), |_| forest.validate()), Ok(()));
-        pruned
+        match pruned {
+            // The drop to blame may be one that was never built.
+            Ok(Pruned::Removed(_)) if forest.tables.lacks_readings => Err(Setback::Flattened),
+            pruned => pruned,
+        }
     }
 
     /// Whether to try for the tree of a forest before it is pruned. A small forest seldom has a

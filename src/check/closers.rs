@@ -113,7 +113,7 @@ impl Closer {
 
     fn runs_on(&self, probes: &Probes<'_>, text: &str, gap: &str) -> bool {
         let reads = |probe, start: &[String], times| {
-            probes.reads(probe, &[start, &vec![text.to_owned(); times]].concat(), gap)
+            probes.keeps(probe, &[start, &vec![text.to_owned(); times]].concat(), gap)
         };
         // A list that may not be empty takes the first for its item.
         let ends_twice = |start: Vec<String>| {

@@ -37,15 +37,15 @@ pub(super) struct Probes<'a> {
     modules: HashMap<ModuleId, Module>,
     generator: OnceCell<Generator>,
     random: RefCell<Random>,
-    /// By the module and the tagged text.
-    answers: RefCell<HashMap<(ModuleId, String), bool>>,
+    /// By the module, whether the rules apply, and the tagged text.
+    answers: RefCell<HashMap<(ModuleId, bool, String), bool>>,
 }
 
 #[derive(Default)]
 struct Module {
     numbers: HashMap<String, usize>,
-    /// None if the probes pass a limit of the grammar.
-    parser: OnceCell<Option<Parser>>,
+    /// Without the rules and with them. None if the probes pass a limit of the grammar.
+    parsers: [OnceCell<Option<Parser>>; 2],
 }
 
 /// What opens the text for a probe, and picks its alternative.
@@ -86,19 +86,30 @@ impl<'a> Probes<'a> {
 
     /// Whether `probe` reads all of `words`, with `gap` between each two.
     pub fn reads(&self, probe: Probe, words: &[String], gap: &str) -> bool {
+        self.ask(probe, false, words.join(gap))
+    }
+
+    /// Whether it does, and the rules leave it a tree.
+    pub fn keeps(&self, probe: Probe, words: &[String], gap: &str) -> bool {
+        let removes = self.parser.backend().general().is_some_and(|it| it.rules().removes());
+        self.reads(probe, words, gap) && (!removes || self.ask(probe, true, words.join(gap)))
+    }
+
+    fn ask(&self, probe: Probe, has_rules: bool, text: String) -> bool {
         let mut answers = self.answers.borrow_mut();
         if answers.len() >= MAX_TEXTS {
             return false;
         }
-        let parser = self.modules[&probe.module].parser.get_or_init(|| self.build(probe.module));
+        let parser = &self.modules[&probe.module].parsers[usize::from(has_rules)];
+        let parser = parser.get_or_init(|| self.build(probe.module, has_rules));
         let Some(parser) = parser else { return false };
-        let answer = answers.entry((probe.module, tag(probe.number) + &words.join(gap)));
-        *answer.or_insert_with_key(|(_, text)| {
+        let answer = answers.entry((probe.module, has_rules, tag(probe.number) + &text));
+        *answer.or_insert_with_key(|(.., text)| {
             parser.forest(Source::verbatim("", text.clone())).is_ok()
         })
     }
 
-    fn build(&self, id: ModuleId) -> Option<Parser> {
+    fn build(&self, id: ModuleId, has_rules: bool) -> Option<Parser> {
         let module = &self.grammar.modules[id];
         let mut name = String::from("Probe");
         while module.names.contains_key(&name) {
@@ -111,7 +122,8 @@ impl<'a> Probes<'a> {
         let text =
             format!("{}\ncontext-free syntax {name} ::= {}", module.source.text(), arms.join("|"));
         let builder = self.parser.to_builder().start(format!("{}{name}", module.prefix));
-        let builder = builder.without_rules().limit(Limit::Work, MAX_WORK);
+        let builder = if has_rules { builder } else { builder.without_rules() };
+        let builder = builder.limit(Limit::Work, MAX_WORK);
         builder.build_with(Some(&Source::verbatim(module.source.name(), text))).ok()
     }
 

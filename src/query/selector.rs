@@ -1,9 +1,9 @@
 //! Selectors: the patterns of rule files, and code in backquotes, matched against a tree.
 
-use disambig::list::{self, List};
 use disambig::notation::{Form, Pattern, Quoted, read_patterns};
 use gll_core::fault::Fault;
 use gll_core::limits::Limit;
+use gll_core::list::{self, List};
 use gll_lexer::Source;
 
 use super::checker::Checker;

@@ -35,6 +35,25 @@ fn the_first_rule_for_a_sum_groups_any_sum_to_the_left() {
 }
 
 #[test]
+fn the_first_rule_for_hidden_operands_fits_operands_of_every_kind() {
+    let grammar = r#"S ::= _E  _E ::= Add | Mul | Neg | Digit
+        Add ::= _E "+" _E  Mul ::= _E "*" _E  Neg ::= "-" _E"#;
+    for (input, rule) in [
+        ("1+2+3", r#"remove [_, "+", Add]"#),
+        ("1+2*3", r#"remove [Add, "*", _]"#),
+        ("-1+2", r#"remove ["-", Add]"#),
+    ] {
+        let parse = parser(grammar).parse(input);
+        assert_eq!(parse.ambiguities().next().unwrap().suggestions().next(), Some(rule));
+    }
+    // `remove ["if", If]` would settle this too, and outlaw every `if` in an `if`.
+    let grammar = r#"S ::= _S  _S ::= If | ";"  If ::= "if" _S ("else" _S)?"#;
+    let parse = parser(grammar).parse("if if ; else ;");
+    let offered: Vec<_> = parse.ambiguities().next().unwrap().suggestions().collect();
+    assert!(offered.len() == 2 && offered.iter().all(|it| it.starts_with("prefer")), "{offered:?}");
+}
+
+#[test]
 fn the_first_rule_for_a_dangling_else_gives_it_to_the_nearest_if() {
     for conditional in [
         r#""if" Digit S ("else" S)?"#,

@@ -104,6 +104,10 @@ fn operators_in_rules_of_their_own() {
             r#"prefer [Add] [Mul]  prefer [E(Binary(Add)), "+", E] [E, "+", E(Binary(Add))]
                remove [E, "*", E(Binary)]"#,
         ),
+        (
+            r#"S ::= _E  _E ::= Add | Mul | Name  Add ::= _E "+" _E  Mul ::= _E "*" _E"#,
+            r#"remove [_, _, Add]  remove [Add, "*", _]  remove [_, "*", Mul]"#,
+        ),
     ];
     for (grammar, rules) in wrapped {
         let parse = in_linear_steps(&syntax(grammar), rules, &("a+b*c*d+".repeat(N) + "e"));

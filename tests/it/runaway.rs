@@ -42,6 +42,15 @@ fn assert_quiet(about: &str, table: &[&str]) {
 }
 
 #[test]
+fn a_closer_that_a_rule_removes_from_the_water_is_not_found() {
+    let plain = grammar(r#"S ::= (C | W)*  C ::= Word "(" (C | W)* ")"  W ::= Word | Other"#);
+    for (rules, count) in [(r#"remove [Other(")")]"#, 0), (r#"remove [Other("(")]"#, 1)] {
+        let parser = plain.to_builder().rules(rules).build().unwrap();
+        assert_eq!(warnings(&parser, "can run on").len(), count, "{rules}");
+    }
+}
+
+#[test]
 fn a_closer_that_its_list_reads_is_found() {
     let table = [
         (

@@ -63,6 +63,8 @@ pub const CASES: &[Case] = &[
         10_000, |n| chain("1+", n, "1")),
     case("chain-wrapped", "n operators in rules of their own, under `prefer` and `remove`",
         "wrapped.gll", 50_000, |n| chain("1+1*", n / 2, "1")),
+    case("chain-hidden", "n operators on a hidden `_E`, under `remove`",
+        "hidden.gll", 50_000, |n| chain("1+1*", n / 2, "1")),
     case("blocks-remove", "n blocks, whose brackets `remove` takes out of the water", "blocks.gll",
         50_000, |n| "a{b{c}}".repeat(n / 2)),
 

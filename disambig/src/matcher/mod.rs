@@ -11,6 +11,7 @@ mod texts;
 use std::sync::Arc;
 
 use gll_core::forest::{Child, Forest, IntermediateId, Marks, Packed, Subtree, TreeAutomaton};
+use gll_core::list::Progress;
 use gll_core::tables::{EdgeId, InstanceId, Tables};
 use gll_core::tree::{Label, ShapeId};
 use gll_lexer::{Id, IdVec, Interner};
@@ -19,7 +20,6 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::ids::{ClassId, PlanId, StateId};
 pub(crate) use self::plan::{Plan, Preference};
 use self::texts::{NamedTexts, named_text};
-use crate::list::Progress;
 use crate::notation::Quoted;
 use crate::rules::{Element, ListId, ProbeId, RuleNumber, Rules};
 

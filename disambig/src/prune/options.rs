@@ -69,7 +69,8 @@ pub enum Setback<S = Stopped> {
     Stopped(S),
     /// The judge has dropped readings that matter, so the text must be parsed without it.
     Judged,
-    /// A flat chain lacks readings that matter, so the text must be parsed by the grammar as written.
+    /// A flat chain, or a rule with removals, lacks readings that matter. The text must be parsed by the
+    /// grammar as written.
     Flattened,
 }
 

@@ -1,6 +1,7 @@
 //! Lines for a rule file that might settle a fork. None is offered before it has been tried.
 
 use gll_core::forest::{Forest, Placed};
+use gll_core::grammar::Op;
 use gll_core::tree::Role;
 
 use super::describe::{MAX_CHILDREN, MAX_DEPTH, children, describe, repeats};
@@ -113,6 +114,7 @@ impl<'a> Lines<'a> {
     }
 
     fn general(&mut self, winner: &Rival, loser: &Rival) {
+        self.hidden_operands(winner, loser).into_iter().for_each(|line| self.add(line));
         match (&winner.whole, &loser.whole) {
             (Some(won), Some(lost)) if self.fork.nests(self.forest) => {
                 self.nesting(won, lost, &loser.stretch)
@@ -138,6 +140,39 @@ impl<'a> Lines<'a> {
                 self.add(format!("remove [{opened}]"));
             }
         }
+    }
+
+    /// The line for two operators whose operands are a `_` rule, and so have all kinds. It keeps the
+    /// winner out of the loser's operand.
+    fn hidden_operands(&self, winner: &Rival, loser: &Rival) -> Option<String> {
+        let forest = self.forest;
+        let kind = |piece: Placed| &*forest.shape(piece.packed).kind;
+        let (won, lost, outer) = match (&winner.stretch[..], &loser.stretch[..]) {
+            (&[won], &[lost]) => (kind(won), kind(lost), children(forest, lost)?),
+            _ => (self.kind, self.kind, loser.whole.clone()?),
+        };
+        // The two could change places only if each has an operand that faces the other.
+        let ends = |list: &[Placed]| [list.first().copied(), list.last().copied()];
+        let faces = |side: usize, inner: Placed| {
+            let is_open = |list: Vec<Placed>| {
+                list.len() > 1 && ends(&list)[1 - side].is_some_and(|it| is_inlined(forest, it))
+            };
+            kind(inner) == won
+                && is_inlined(forest, inner)
+                && children(forest, inner).is_some_and(is_open)
+        };
+        let mut sides = ends(&outer).into_iter().enumerate().filter(|_| outer.len() > 1);
+        let inner = sides.rfind(|&(side, it)| it.is_some_and(|it| faces(side, it)))?.1?;
+        let list = self.join(&outer, |it| match it != inner && is_inlined(forest, it) {
+            true => "_".into(),
+            false => describe(forest, it, 0, false),
+        });
+        let has_literal = outer.iter().any(|it| forest.shape(it.packed).role == Role::Literal);
+        Some(if has_literal {
+            format!("remove [{list}]")
+        } else {
+            format!("remove [{list}] in {lost}")
+        })
     }
 
     /// Lines for runs of any length, such as an island and the same text as water.
@@ -218,4 +253,13 @@ impl<'a> Lines<'a> {
             self.add(format!("remove [_*, {kind}#{label}, _*]"));
         }
     }
+}
+
+/// Whether a child is no literal, and is written in a `_` rule that its parent calls.
+fn is_inlined(forest: &Forest, child: Placed) -> bool {
+    let (tables, edge) = (&forest.tables, forest.edge(child.packed));
+    let (grammar, parent) = (&tables.grammar, tables.instances[tables.owner(edge)].rule);
+    let bodies = parent.into_iter().flat_map(|it| grammar.bodies(it));
+    forest.shape(child.packed).role != Role::Literal
+        && !bodies.flat_map(|it| grammar.walk(it, Op::parts)).any(|it| Some(it) == edge.expr)
 }

@@ -11,6 +11,7 @@ use smallvec::{SmallVec, smallvec};
 pub use self::vocabulary::{Mode, Vocabulary, VocabularyId};
 use crate::fault::Fault;
 use crate::graph::Graph;
+use crate::list::{self, List};
 
 id! {
     /// One of [`Grammar::exprs`].
@@ -43,6 +44,28 @@ pub struct Grammar {
     /// alternative of a rule with one level, or of a wrapper; and the alternatives that it calls count
     /// as that rule's own. No notation sets them.
     pub wrapper_calls: FxHashSet<ExprId>,
+    /// The *removals*: lists of children that the nodes of a rule need not have, since the pruner would
+    /// take them away. No notation sets them.
+    pub removals: FxHashMap<RuleId, Vec<List<Sought>>>,
+}
+
+/// What a [removal](Grammar::removals) asks of a child.
+#[derive(Clone, Debug)]
+pub enum Sought {
+    /// Nothing.
+    Any,
+    /// Nothing, of any number of children.
+    Run,
+    /// That it is a token or a rule of this name.
+    Kind(String),
+    /// That it is this literal.
+    Literal(String),
+}
+
+impl list::Pattern for Sought {
+    fn is_run(&self) -> bool {
+        matches!(self, Sought::Run)
+    }
 }
 
 /// One grammar file.

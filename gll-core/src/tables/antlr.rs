@@ -34,7 +34,7 @@ pub(super) struct Builder<'a, 't> {
 
 impl<'a> Builder<'a, '_> {
     pub fn instance(mut self, body: Body) -> Result<StateId, Fault> {
-        let shapes = self.registry.shape_bytes();
+        let shapes = self.registry.shapes().bytes();
         let start = match body {
             Body::Rule(rule, loosest) => {
                 let alternatives = self.grammar.rules[rule].alternatives.iter();
@@ -46,7 +46,7 @@ impl<'a> Builder<'a, '_> {
             Body::Scan(rule) => self.scan(rule),
             Body::Expr { .. } | Body::Wrapper { .. } => unreachable!("no ANTLR rule asks for it"),
         };
-        self.meter.spend(self.rule, self.registry.shape_bytes() - shapes).map(|()| start)
+        self.meter.spend(self.rule, self.registry.shapes().bytes() - shapes).map(|()| start)
     }
 
     fn alternative(&mut self, alternative: &Alternative, loosest: u32) -> Result<StateId, Fault> {

@@ -75,6 +75,8 @@ pub struct Instance {
     pub is_ranked: bool,
     /// If it is a [wrapper](crate::grammar::Grammar::wrapper_calls): the rule of its operands.
     pub wraps: Option<RuleId>,
+    /// Whether a [removal](crate::grammar::Grammar::removals) has taken some of its paths.
+    pub(crate) lacks_readings: bool,
     /// The expression, if it is no rule.
     pub(crate) expr: Option<ExprId>,
     /// How many [`Outcome`]s it has.
@@ -110,6 +112,7 @@ impl Instance {
             start,
             is_ranked: false,
             wraps: None,
+            lacks_readings: false,
             expr,
             outcomes,
             growth: Vec::new(),

@@ -30,7 +30,7 @@ pub(super) fn add_instance(
     let (id, start) = (automata.instances.next_id(), automata.slots.next_id());
     let mut instance = Instance::new(nfa.rule, nfa.expr, nfa.outcomes.count(), start);
     (instance.ends_in_sea, instance.is_ranked) = (nfa.ends_in_sea, nfa.is_ranked);
-    instance.wraps = nfa.wraps;
+    (instance.wraps, instance.lacks_readings) = (nfa.wraps, nfa.lacks_readings);
     instance.cells = if nfa.restores { Cell::bit(Cell::SAVED) } else { 0 };
     let (mut subsets, mut grouping) = (Subsets::new(nfa, start), Grouping::default());
     let mut twins = FxHashSet::default();

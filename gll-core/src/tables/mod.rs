@@ -11,6 +11,7 @@
 //! | `facts` | what is true of each expression, in any setting |
 //! | `translate` | the NFA of one instance. It asks `lexical` for terminals, `boundaries` for what ends its water, and `registry` for the instances that it calls |
 //! | `antlr`, `stream` | the same for an ANTLR rule, whose tokens come from a lexer; and that lexer |
+//! | `removals` | that NFA without the steps that only removed readings take |
 //! | `dfa` | that instance's slots and edges |
 //! | `lookahead` | FIRST and FOLLOW |
 //! | `calls`, `needs` | left recursion, cycles, what to memoize, and the context that each instance sees |
@@ -28,6 +29,7 @@ mod needs;
 mod nfa;
 mod outcomes;
 mod registry;
+mod removals;
 mod scope;
 mod sets;
 mod setting;
@@ -90,6 +92,8 @@ pub struct Tables {
     pub may_repeat: bool,
     /// Whether some input might have infinitely many trees; see [`Slot::on_cycle`].
     pub cyclic: bool,
+    /// Whether it lacks readings of the grammar as written, by its [removals](Grammar::removals).
+    pub lacks_readings: bool,
     /// Whether anything reads or changes a context.
     pub(crate) has_contexts: bool,
     /// By predicate: whether it is that of a `<recover>` under `@recover auto`.
@@ -134,6 +138,10 @@ impl Tables {
             automata = dfa::add_scan_edge(automata, registry.shape("Scan", None, Role::Rule, &[]));
         }
         let (automata, shapes, names) = registry.finish(automata);
+        if let Some(seen) = removals::seen_by_predicates(&automata) {
+            let rule = automata.instances[seen].rule.unwrap_or(start);
+            return Err(grammar.rule_fault(rule, "a predicate must see what this rule removes"));
+        }
 
         let last = automata.instances.last().and_then(|it| it.rule).unwrap_or(start);
         meter.spend(last, automata.slots.len() * lexicon.terminals().len() / 2)?;
@@ -156,6 +164,7 @@ impl Tables {
             as_texts: facts.as_texts.iter().map(|&text| text.to_owned()).collect(),
             may_repeat: calls::may_repeat(&automata),
             cyclic: automata.slots.iter().any(|slot| slot.on_cycle),
+            lacks_readings: automata.instances.iter().any(|it| it.lacks_readings),
             has_contexts: needs::has_contexts(&automata),
             names,
             externs,

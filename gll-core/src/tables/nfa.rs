@@ -32,6 +32,8 @@ pub(super) struct Nfa {
     pub(super) ends_in_sea: bool,
     /// Whether the arms of its splits are in order of rank, which its slots must keep.
     pub(super) is_ranked: bool,
+    /// See [`Instance::lacks_readings`](super::Instance::lacks_readings).
+    pub(super) lacks_readings: bool,
 }
 
 /// What an NFA edge reads. Equal ones become one edge of the DFA.
@@ -80,6 +82,27 @@ pub(super) enum State {
     Edge(Reads, Next, Option<ExprId>),
 }
 
+impl State {
+    /// The states that it leads to.
+    pub(super) fn targets(&mut self) -> &mut [StateId] {
+        match self {
+            State::Accept => &mut [],
+            State::Split(arms) => arms,
+            State::Edge(_, Next::Either(arms), _) => arms,
+            State::Label(_, next)
+            | State::Level(_, next)
+            | State::Edge(
+                _,
+                Next::Always(next)
+                | Next::Only(_, next)
+                | Next::UpTo(.., next)
+                | Next::Open(.., next),
+                _,
+            ) => std::slice::from_mut(next),
+        }
+    }
+}
+
 /// States are added from the end of an automaton towards its start: each method takes the states
 /// that come next, and returns the new one.
 pub(super) struct States(IdVec<StateId, State>);
@@ -101,6 +124,11 @@ impl States {
 
     pub(super) fn add(&mut self, state: State) -> StateId {
         self.0.push(state)
+    }
+
+    /// Makes a state lead nowhere.
+    pub(super) fn kill(&mut self, id: StateId) {
+        self.0[id] = State::Split(SmallVec::new());
     }
 
     pub(super) fn split(&mut self, arms: &[StateId]) -> StateId {
@@ -191,15 +219,10 @@ impl States {
         let first = copy(self, &mut pending, start);
         while let Some(id) = pending.pop() {
             let mut state = self.get(id).clone();
-            let targets = match &mut state {
-                State::Split(arms) => &mut arms[..],
-                State::Edge(_, Next::Either(arms), _) => arms,
-                State::Label(_, next)
-                | State::Level(_, next)
-                | State::Edge(_, Next::Always(next), _) => std::slice::from_mut(next),
-                State::Accept | State::Edge(..) => &mut [],
-            };
-            targets.iter_mut().for_each(|target| *target = copy(self, &mut pending, *target));
+            state
+                .targets()
+                .iter_mut()
+                .for_each(|target| *target = copy(self, &mut pending, *target));
             self.0[id] = state;
         }
         first

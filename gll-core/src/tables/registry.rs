@@ -79,8 +79,8 @@ impl<'a> Registry<'a> {
         })
     }
 
-    pub(super) fn shape_bytes(&self) -> usize {
-        self.shapes.bytes()
+    pub(super) fn shapes(&self) -> &IdVec<ShapeId, Shape> {
+        &self.shapes
     }
 
     /// The cell of a symbol table. `search` is what is asked of it here.

@@ -17,6 +17,7 @@ use super::meter::Meter;
 use super::nfa::{ACCEPT, DEAD, Next, Nfa, Reads, State, StateId, States};
 use super::outcomes::{Admitted, Outcomes, loosest_needed};
 use super::registry::Registry;
+use super::removals;
 use super::scope::{Operator, Scope};
 use super::setting::{Body, BoundaryId, ExitId, Setting, Spacing};
 use super::stream::{Conditions, Streams};
@@ -144,7 +145,7 @@ impl<'a> Translator<'a> {
         let states = std::mem::take(&mut self.states);
         let ends_in_sea = setting.boundary != BoundaryId::UNUSED;
         let (expr, is_ranked) = (own_expr, is_antlr && self.ranks);
-        Ok(Some(Nfa {
+        let mut nfa = Nfa {
             states,
             start,
             rule,
@@ -154,7 +155,12 @@ impl<'a> Translator<'a> {
             restores,
             ends_in_sea,
             is_ranked,
-        }))
+            lacks_readings: false,
+        };
+        if let Body::Rule(..) = setting.body {
+            removals::apply(&mut nfa, self.grammar, self.registry.shapes());
+        }
+        Ok(Some(nfa))
     }
 
     /// The instance to call for `callee` where only some of its labels are taken. It leaves out the
@@ -245,9 +251,9 @@ impl<'a> Translator<'a> {
         labels: &[String],
         scope: Scope<'a>,
     ) -> Result<ShapeId, Fault> {
-        let before = self.registry.shape_bytes();
+        let before = self.registry.shapes().bytes();
         let shape = self.registry.shape(kind, scope.field, role, labels);
-        self.meter.spend(scope.rule, self.registry.shape_bytes() - before).map(|()| shape)
+        self.meter.spend(scope.rule, self.registry.shapes().bytes() - before).map(|()| shape)
     }
 
     fn token(

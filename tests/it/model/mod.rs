@@ -14,6 +14,7 @@ mod operators;
 mod patterns;
 mod pruning;
 mod recovery;
+mod removals;
 mod seas;
 mod tally;
 mod tokens;

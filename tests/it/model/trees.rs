@@ -187,11 +187,11 @@ fn a_tree_that_two_contexts_or_boundaries_share_counts_once() {
         "ba",
         &[r#"(A (B "b" "a"))"#, r#"(A (B "b") "a")"#, r#"(A (B "b"))"#].map(String::from),
     );
-    // The nodes of `A` differ in what they have stored, and so do their children, and those of these.
-    let stores =
-        r#"A ::= () | A (<symbol N> | M) | "." <is N>  lexical syntax N ::= [x]  M ::= [x]"#;
-    for length in [4, 40] {
-        let answer = pair(stores).answer(&"x".repeat(length)).unwrap();
+    // Each `x` is an `N` or an `M`. The nodes of `A` overlap, and so do their children, and theirs.
+    let nested = "A ::= () | A (<symbol N> | M) | <indent> A <is N>
+        lexical syntax N ::= [x]+  M ::= [x]  layout syntax Space ::= [ ]+";
+    for length in [4, 20] {
+        let answer = pair(nested).answer(&" x".repeat(length)).unwrap();
         assert_eq!(answer.count, (1_u64 << length).to_string());
     }
     tally.assert_at_most(&[]);
