@@ -10,7 +10,7 @@ use gll_core::tree::Label;
 use gll_lexer::{IdVec, Interner, id};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::summary::{Key, Summaries, Summary, Trees};
+use super::summary::{Bounds, Key, Summaries, Summary, Trees};
 use crate::graph::{Adjacency, Arc, ArcId, Graph, Reader, Reads, Steps, VertexId};
 use crate::product::Product;
 
@@ -32,24 +32,40 @@ struct Readings {
     has_pieces: bool,
 }
 
-/// Nodes of one shape, in the order of their ids.
-#[derive(Clone)]
-struct Cluster {
-    members: Vec<Placed>,
-    /// The arcs that read them: in which graph, and which member.
-    uses: Vec<(usize, ArcId, usize)>,
+/// A child that is a rule, and the arc that reads it in the graph of some node.
+#[derive(Clone, Copy)]
+struct Child {
+    parent: MemberId,
+    arc: ArcId,
+    node: Placed,
+    symbol: SymbolId,
 }
 
+impl Child {
+    fn new(parent: MemberId, (arc, node): (ArcId, Placed)) -> Option<Child> {
+        Some(Child { parent, arc, node, symbol: node.packed.symbol()? })
+    }
+}
+
+/// Children of one shape, in the order of their nodes.
+#[derive(Clone)]
+struct Cluster(Vec<Child>);
+
 impl Cluster {
+    /// For each of its nodes, the children that are that node.
+    fn members(&self) -> impl Iterator<Item = &[Child]> {
+        self.0.chunk_by(|a, b| a.symbol == b.symbol)
+    }
+
     fn symbols(&self) -> Vec<SymbolId> {
-        self.members.iter().filter_map(|it| it.packed.symbol()).collect()
+        self.members().map(|it| it[0].symbol).collect()
     }
 }
 
 /// A cluster that waits for those among its children.
 struct Waiting {
     cluster: Cluster,
-    graphs: Vec<Readings>,
+    graphs: IdVec<MemberId, Readings>,
     inner: Vec<Cluster>,
     /// How many of those have been cut.
     done: usize,
@@ -71,12 +87,18 @@ impl Overlaps {
         children: Vec<(ArcId, Placed)>,
         meter: &mut Meter<'_>,
     ) -> Result<Option<Graph>, Stop> {
-        let clusters =
-            clusters(forest, summaries, children.into_iter().map(|(arc, it)| (0, arc, it)));
+        let only = MemberId::at(0);
+        let children = children.into_iter().filter_map(|it| Child::new(only, it));
+        let clusters = clusters(forest, summaries, children);
         for cluster in &clusters {
             self.cut_bottom_up(forest, summaries, cluster, meter)?;
         }
-        Ok(self.substitute((0, graph), steps, &clusters))
+        let mut separated = None;
+        for (child, pieces) in self.replacements(&clusters) {
+            replace(separated.get_or_insert_with(|| graph.clone()), steps, child, pieces);
+        }
+        separated.iter_mut().for_each(Graph::arrange);
+        Ok(separated)
     }
 
     /// Finds the pieces of a cluster, after those of the clusters below it.
@@ -90,112 +112,102 @@ impl Overlaps {
         let (mut stack, mut next) = (Vec::new(), Some(cluster.clone()));
         loop {
             if let Some(cluster) = next.filter(|it| !self.pieces.contains_key(&it.symbols())) {
-                let read = |&member| {
-                    let (graph, steps) = self.reader.read(forest, member, |_| false);
-                    Readings { graph, steps, has_pieces: false }
-                };
-                let graphs: Vec<Readings> = cluster.members.iter().map(read).collect();
-                for Readings { graph, steps, .. } in &graphs {
-                    meter.spend(8 * steps.len(), graph.bytes() + steps.bytes())?;
-                }
-                let children =
-                    graphs.iter().enumerate().flat_map(|(index, Readings { graph, steps, .. })| {
-                        graph
-                            .arcs
-                            .ids()
-                            .filter_map(move |arc| Some((index, arc, graph.child(steps, arc)?)))
-                    });
-                let inner = clusters(forest, summaries, children);
-                stack.push(Waiting { cluster, graphs, inner, done: 0 });
+                stack.push(self.open(forest, summaries, cluster, meter)?);
             }
             let Some(top) = stack.last_mut() else { return Ok(()) };
             next = top.inner.get(top.done).cloned();
             top.done += 1;
-            if let Some(Waiting { cluster, mut graphs, inner, .. }) =
-                stack.pop_if(|_| next.is_none())
-            {
-                for (index, own) in graphs.iter_mut().enumerate() {
-                    if let Some(separated) =
-                        self.substitute((index, &own.graph), &mut own.steps, &inner)
-                    {
-                        (own.graph, own.has_pieces) = (separated, true);
-                    }
-                }
-                let pieces = cut(forest, summaries, (&cluster, &graphs), meter)?;
-                self.pieces.insert(cluster.symbols(), pieces);
+            let Some(Waiting { cluster, mut graphs, inner, .. }) = stack.pop_if(|_| next.is_none())
+            else {
+                continue;
+            };
+            for (child, pieces) in self.replacements(&inner) {
+                let Readings { graph, steps, has_pieces } = &mut graphs[child.parent];
+                replace(graph, steps, child, pieces);
+                *has_pieces = true;
             }
+            graphs.iter_mut().for_each(|it| it.graph.arrange());
+            let pieces = cut(forest, summaries, (&cluster, &graphs), meter)?;
+            self.pieces.insert(cluster.symbols(), pieces);
         }
     }
 
-    /// The graph of that number with an arc for each piece of a child, unless each child is its only piece.
-    fn substitute(
-        &self,
-        (number, graph): (usize, &Graph),
-        steps: &mut Steps,
-        clusters: &[Cluster],
-    ) -> Option<Graph> {
-        let mut separated = None;
-        for cluster in clusters {
-            let pieces = &self.pieces[&cluster.symbols()];
-            for &(_, id, member) in cluster.uses.iter().filter(|it| it.0 == number) {
-                let (arc, pieces) = (graph.arcs[id], &pieces[member]);
-                let whole = steps[arc.reads.step().expect("a member is one step")];
-                if pieces.iter().copied().eq(whole.symbol()) {
-                    continue;
-                }
-                let mut over =
-                    |&piece| Arc { reads: Reads::one(steps.push(whole.with_symbol(piece))), ..arc };
-                let arcs = &mut separated.get_or_insert_with(|| graph.clone()).arcs;
-                arcs[id] = over(&pieces[0]);
-                arcs.extend(pieces[1..].iter().map(over));
-            }
+    /// Reads the graphs of a cluster, and finds the clusters among their children.
+    fn open(
+        &mut self,
+        forest: &Forest,
+        summaries: &mut Summaries,
+        cluster: Cluster,
+        meter: &mut Meter<'_>,
+    ) -> Result<Waiting, Stop> {
+        let (mut graphs, mut children) = (IdVec::default(), Vec::new());
+        for member in cluster.members() {
+            let (graph, steps) = self.reader.read(forest, member[0].node, |_| false);
+            meter.spend(8 * steps.len(), graph.bytes() + steps.bytes())?;
+            let child = |arc| Child::new(graphs.next_id(), (arc, graph.child(&steps, arc)?));
+            children.extend(graph.arcs.ids().filter_map(child));
+            graphs.push(Readings { graph, steps, has_pieces: false });
         }
-        separated.iter_mut().for_each(Graph::arrange);
-        separated
+        let inner = clusters(forest, summaries, children.into_iter());
+        Ok(Waiting { cluster, graphs, inner, done: 0 })
+    }
+
+    /// The children in some clusters that have been cut, with their pieces; but for those that are
+    /// their own only piece.
+    fn replacements<'a>(
+        &'a self,
+        clusters: &'a [Cluster],
+    ) -> impl Iterator<Item = (Child, &'a [SymbolId])> {
+        let members = clusters.iter().flat_map(|it| it.members().zip(&self.pieces[&it.symbols()]));
+        members
+            .filter(|(same, pieces)| **pieces != [same[0].symbol])
+            .flat_map(|(same, pieces)| same.iter().map(|&child| (child, &pieces[..])))
     }
 }
 
-/// The clusters among some children, each of which comes with its graph's number and its arc.
+/// Gives each piece an arc in place of that of `child`. The graph must then be arranged.
+fn replace(graph: &mut Graph, steps: &mut Steps, child: Child, pieces: &[SymbolId]) {
+    let arc = graph.arcs[child.arc];
+    let steps = pieces.iter().map(|&piece| steps.push(child.node.packed.with_symbol(piece)));
+    let mut arcs = steps.map(|step| Arc { reads: Reads::one(step), ..arc });
+    graph.arcs[child.arc] = arcs.next().expect("a node has a piece");
+    graph.arcs.extend(arcs);
+}
+
+/// The clusters among some children.
 fn clusters(
     forest: &Forest,
     summaries: &mut Summaries,
-    children: impl Iterator<Item = (usize, ArcId, Placed)>,
+    children: impl Iterator<Item = Child>,
 ) -> Vec<Cluster> {
-    type Found = (Key, Summary, (usize, ArcId, Placed));
-    let rules = children.filter(|it| it.2.packed.symbol().is_some());
-    let summarized =
-        rules.filter_map(|it| summaries.of(forest, it.2).map(|(key, own)| (key, own, it)));
+    let summarized = children.filter_map(|it| Some((it, summaries.of(forest, it.node)?)));
     // Endless trees need not be told apart to be counted.
-    let mut all: Vec<Found> = summarized.filter(|it| it.1.trees < Trees::Endless).collect();
-    let may_overlap = |group: &&mut [Found]| {
-        group.iter().any(|it| it.1.trees == Trees::Several)
-            && group.iter().any(|it| it.0 != group[0].0)
+    let mut all: Vec<_> = summarized.filter(|(_, (_, it))| it.trees < Trees::Endless).collect();
+    let may_overlap = |group: &&mut [(Child, (Key, Summary))]| {
+        let mut keys = group.iter().map(|(_, (key, _))| key);
+        group.iter().any(|(_, (_, it))| it.trees == Trees::Several)
+            && keys.next().is_some_and(|first| keys.any(|key| key != first))
     };
     let mut groups = Vec::from_iter(Some(&mut all[..]).filter(may_overlap));
+    // Those of one shape whose first tokens can meet; and among them, whose last ones can.
     for side in [0, 1] {
+        let place = |&(_, ((shape, _), own)): &(Child, (Key, Summary))| (shape, own.bounds(side));
         for mut rest in std::mem::take(&mut groups) {
-            rest.sort_unstable_by_key(|it| (it.0.0, it.1.bounds(side)));
-            while let Some(&((shape, _), first, _)) = rest.first() {
-                let mut reach = first.bounds(side).1;
-                let meets = |it: &&Found| {
-                    let (least, greatest) = it.1.bounds(side);
-                    let meets = it.0.0 == shape && least <= reach;
+            rest.sort_unstable_by_key(place);
+            while let Some((wanted, (_, mut reach))) = rest.first().map(place) {
+                let meets = |&(shape, (least, greatest)): &(_, Bounds)| {
+                    let meets = shape == wanted && least <= reach;
                     reach = reach.max(greatest);
                     meets
                 };
-                let count = rest.iter().take_while(meets).count();
+                let count = rest.iter().map(place).take_while(meets).count();
                 groups.extend(rest.split_off_mut(..count).filter(may_overlap));
             }
         }
     }
-    let cluster = |group: &mut [Found]| {
-        group.sort_unstable_by_key(|it| it.2.2.packed.symbol());
-        let mut cluster = Cluster { members: Vec::new(), uses: Vec::new() };
-        for same in group.chunk_by(|a, b| a.2.2.packed.symbol() == b.2.2.packed.symbol()) {
-            cluster.uses.extend(same.iter().map(|it| (it.2.0, it.2.1, cluster.members.len())));
-            cluster.members.push(same[0].2.2);
-        }
-        cluster
+    let cluster = |group: &mut [(Child, _)]| {
+        group.sort_unstable_by_key(|(child, _)| child.symbol);
+        Cluster(group.iter().map(|&(child, _)| child).collect())
     };
     groups.into_iter().map(cluster).collect()
 }
@@ -204,13 +216,13 @@ fn clusters(
 fn cut(
     forest: &mut Forest,
     summaries: &mut Summaries,
-    (cluster, graphs): (&Cluster, &[Readings]),
+    (cluster, graphs): (&Cluster, &IdVec<MemberId, Readings>),
     meter: &mut Meter<'_>,
 ) -> Result<Vec<Vec<SymbolId>>, Stop> {
     let (mut all, mut pieces) = (Subsets::new(forest, summaries, graphs), Vec::new());
     let start = all.sets.id(all.members.ids().map(|it| (it, VertexId::START)).collect());
     for ((id, member), Readings { graph, steps, has_pieces }) in
-        all.members.ids().zip(&cluster.members).zip(graphs)
+        all.members.ids().zip(cluster.members().map(|it| it[0])).zip(graphs)
     {
         let product = Product::new(graph, start, meter, |set, next, meter| {
             all.members[id].letters[next.arc]
@@ -220,7 +232,7 @@ fn cut(
         // A reading ends in the last vertices of the members that have its trees.
         let ends: Vec<SubsetId> = product.ends().collect();
         if ends.len() == 1 && !has_pieces {
-            pieces.push(Vec::from_iter(member.packed.symbol()));
+            pieces.push(vec![member.symbol]);
             continue;
         }
         let piece = |end| {
@@ -228,7 +240,7 @@ fn cut(
             meter.spend(graph.arcs.len(), graph.bytes())?;
             forest.reserve(2 * graph.arcs.len())?;
             let readings = graph.store(forest, steps);
-            Ok(forest.add_symbol(member.packed.start(), &readings))
+            Ok(forest.add_symbol(member.node.packed.start(), &readings))
         };
         pieces.push(ends.into_iter().map(piece).collect::<Result<_, Stop>>()?);
     }
