@@ -37,7 +37,8 @@ struct Branch {
 /// What tells tables with one last name apart.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum History {
-    Older(TableId),
+    /// The trie has other keys if it is searched in any letter case.
+    Older(TableId, Search),
     Origin(Offset),
     Forgotten,
 }
@@ -83,7 +84,8 @@ impl Names {
     ) -> TableId {
         let (last, older) = (self.text_id(text), (search != Search::Last).then_some(older));
         let forgotten = if exact { History::Origin(origin) } else { History::Forgotten };
-        let known = self.table_ids.entry((last, older.map_or(forgotten, History::Older)));
+        let history = older.map_or(forgotten, |older| History::Older(older, search));
+        let known = self.table_ids.entry((last, history));
         let id = *known
             .or_insert_with(|| self.tables.push(Table { last: Some(last), origin, trie: None }));
         self.tables[id].origin = origin;

@@ -315,7 +315,7 @@ pub(crate) enum Cell {
 }
 
 /// The most that anything asks of a table, and so what it must keep.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Search {
     /// Its last name.
     Last,

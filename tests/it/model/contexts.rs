@@ -141,3 +141,14 @@ fn repairs_obey_contexts() {
         tally.assert_at_most(&[(Refused, 10), (Limited, 2), (Wrecked, 5), (Undecided, undecided)]);
     }
 }
+
+#[test]
+fn a_table_in_any_case_shares_nothing_with_an_exact_one_of_the_same_names() {
+    let grammar = r#"context-free syntax S ::= <symbol V> <symbol T> <isa V> <isa T i>
+        lexical syntax V ::= [a-zA-Z]+  T ::= [a-zA-Z]+  layout syntax Space ::= [ ]+"#;
+    let tally = Tally::default();
+    let pair = Pair::new(grammar, "", &tally).unwrap();
+    pair.check("Ab Ab Ab aB", &[r#"(S (V "Ab") (T "Ab") (V "Ab") (T "aB"))"#.to_owned()]);
+    pair.check("Ab Ab aB aB", &[]);
+    tally.assert_at_most(&[]);
+}
