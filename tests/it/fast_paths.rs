@@ -61,6 +61,13 @@ fn a_lone_descriptor_tries_the_guards_of_a_fork() {
     assert_eq!(items(&fast, "descriptors").next(), Some("0 with rivals"), "{fast}");
 }
 
+/// A debug build checks that no list has a packed node twice.
+#[test]
+fn a_token_that_is_reached_with_a_guard_and_without_is_read_once() {
+    measure(r#"S ::= Name <if !f>? &"." ".""#, "", "a.", 1);
+    measure(r#"S ::= Name (&("." "."))? &"." "." ".""#, "", "a..", 1);
+}
+
 #[test]
 fn the_real_caller_decides_whether_a_rule_may_end() {
     let grammar = r#"S ::= "(" P ")" | "[" P "." "." "]"  P ::= {Name "."}+"#;

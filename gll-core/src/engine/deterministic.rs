@@ -306,6 +306,14 @@ impl<'a, const RANKED: bool> Lone<'a, RANKED> {
         if action.needs_fork(job.tables) || token.is_some() && !action.reads_on(job.tables) {
             return None;
         }
+        // A guard leaves no record. The way over it may come to a token that lies behind a predicate, and
+        // would then make the same packed node as the way that reads it now.
+        let is_behind = |it: Shift| job.tables.edges[it.edge].from != from.slot;
+        if matches!(action, Action::Cross { .. })
+            && ids(ways.clone()).filter_map(|way| leaves(state, way)).any(is_behind)
+        {
+            return None;
+        }
         for way in ids(ways.clone()).filter(|&way| way != only && token.is_some()) {
             if let Some(shift) = leaves(state, way) {
                 let rival = edges::shift(job, &mut state.lookahead, from, &shift);
