@@ -98,7 +98,7 @@ pub(crate) fn prune(
     let mut pruning = Pruning {
         records: forest.len(),
         sharing: Sharing::new(forest),
-        repeats: Repeats::new(&forest.tables),
+        repeats: Repeats::new(&forest.tables, !samples),
         options: Options { thorough, judged, reversible, samples, focus, spared, trace },
         marks: Marks::default(),
         nodes: Nodes::default(),

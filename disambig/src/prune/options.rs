@@ -16,7 +16,8 @@ pub struct Options<'a> {
     pub judged: bool,
     /// Whether the forest may only be added to, so that it can be restored.
     pub reversible: bool,
-    /// Whether a chain of operators that has too many trees may be left with just some of them.
+    /// Whether the trees need not be exact, as for a report. A chain of operators that has too many may
+    /// then be left with just some, and an ambiguous node may have one twice.
     pub samples: bool,
     /// If the root reaches few of the records: about which. Others are entered without a look at
     /// whether they are plain.

@@ -24,17 +24,23 @@ pub(crate) struct Repeats {
     /// Whether equal trees can span different stretches of trivia.
     is_loose: bool,
     summaries: Summaries,
-    overlaps: Overlaps,
+    /// None if it does no harm that a tree of an ambiguous node is there twice.
+    overlaps: Option<Overlaps>,
 }
 
 impl Repeats {
-    pub fn new(tables: &Tables) -> Repeats {
+    /// Unless it `is_exact`, children that share only some of their trees count as different.
+    pub fn new(tables: &Tables, is_exact: bool) -> Repeats {
         let is_loose = tables.edges.iter().any(|edge| match edge.symbol {
             Symbol::Water(_) => true,
             Symbol::Skip(_) => !tables.roots.contains(&tables.owner(edge)),
             _ => false,
         });
-        Repeats { is_loose, summaries: Summaries::default(), overlaps: Overlaps::default() }
+        Repeats {
+            is_loose,
+            summaries: Summaries::default(),
+            overlaps: is_exact.then(Overlaps::default),
+        }
     }
 
     /// False only if no two of these packed nodes, which end together, add the same trees.
@@ -84,6 +90,9 @@ impl Repeats {
         }
         let span = [VertexId::START, graph.last()].map(|it| graph.positions[it]);
         let is_unknown = |child: Placed| !known && span == [child.packed.start(), child.end];
+        let Some(overlaps) = &mut self.overlaps else {
+            return self.determinize(forest, (graph, steps), is_unknown, meter);
+        };
         let mut has_rivals =
             graph.regions().into_iter().flat_map(|it| it.iter().map(|_| it.len() > 1));
         let rivals: Vec<_> = graph
@@ -93,7 +102,7 @@ impl Repeats {
             .filter_map(|arc| Some((arc, graph.child(steps, arc).filter(|&it| !is_unknown(it))?)))
             .collect();
         let separated =
-            self.overlaps.separate((forest, &mut self.summaries), (graph, steps), rivals, meter)?;
+            overlaps.separate((forest, &mut self.summaries), (graph, steps), rivals, meter)?;
         self.determinize(forest, (separated.as_ref().unwrap_or(graph), steps), is_unknown, meter)
     }
 

@@ -1,6 +1,6 @@
 //! Counts and trees of random grammars.
 
-use gll_islands::{DiagnosticKind, Parser};
+use gll_islands::{DiagnosticKind, Limit, Parser};
 
 use super::grammar::{Grammar, whole};
 use super::tally::Unknown::{Limited, PlainLimited, Refused, Undecided, Unlisted};
@@ -194,5 +194,9 @@ fn a_tree_that_two_contexts_or_boundaries_share_counts_once() {
         let answer = pair(nested).answer(&" x".repeat(length)).unwrap();
         assert_eq!(answer.count, (1_u64 << length).to_string());
     }
+    // A report does not pay for that.
+    let limited =
+        pair(nested).parsers[0].to_builder().limit(Limit::Work, 1_000_000).build().unwrap();
+    assert!(limited.parse(" x".repeat(1000)).ambiguities().next().is_some());
     tally.assert_at_most(&[]);
 }
