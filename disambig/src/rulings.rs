@@ -4,12 +4,12 @@
 //! best of all, and no dropped reading can beat it. If more are left, or a `remove` takes that one, the
 //! pruner asks for another parse, without the judge.
 
+use gll_core::list::List;
 use gll_lexer::IdVec;
 
 use crate::matcher::{Matcher, Plan, PlanId};
 use crate::notation::agree_in_any_case;
 use crate::rules::{Element, ListId, Rules};
-use gll_core::list::List;
 
 /// What the order of some preferences goes by.
 #[derive(Clone, Copy, PartialEq)]

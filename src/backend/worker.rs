@@ -25,7 +25,7 @@ pub(super) struct Route<'a> {
     pub judge: bool,
     /// Whether chains of operators are parsed as lists, or without the readings that `remove` takes.
     pub flat: bool,
-    /// Whether some of the trees will do, if such a chain has too many.
+    /// Whether the trees need not be exact; see [`Options::samples`].
     pub samples: bool,
     /// Whether a syntax error is to have its message.
     pub diagnoses: bool,

@@ -98,7 +98,8 @@ pub(crate) fn prune(
     let mut pruning = Pruning {
         records: forest.len(),
         sharing: Sharing::new(forest),
-        repeats: Repeats::new(&forest.tables, !samples),
+        // Neither a report nor its reversible tries of a rule count the trees.
+        repeats: Repeats::new(&forest.tables, !samples && !reversible),
         options: Options { thorough, judged, reversible, samples, focus, spared, trace },
         marks: Marks::default(),
         nodes: Nodes::default(),

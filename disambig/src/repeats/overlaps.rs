@@ -264,14 +264,14 @@ struct Subsets<'g> {
 impl<'g> Subsets<'g> {
     fn new(forest: &Forest, summaries: &mut Summaries, graphs: &'g [Readings]) -> Subsets<'g> {
         let member = |Readings { graph, steps, .. }: &'g Readings| {
-            let letter = |&arc: &Arc| match arc.reads.end() {
+            let letter = |arc: ArcId| match graph.arcs[arc].reads.end() {
                 Some(reading) => Some(Err(reading.label)),
-                None => Some(Ok(summaries.of(forest, graph.placed(steps, arc).next()?)?.0)),
+                None => Some(Ok(summaries.of(forest, graph.child(steps, arc)?)?.0)),
             };
             Member {
                 graph,
                 outgoing: graph.outgoing(),
-                letters: graph.arcs.iter().map(letter).collect(),
+                letters: graph.arcs.ids().map(letter).collect(),
             }
         };
         let members = graphs.iter().map(member).collect();
